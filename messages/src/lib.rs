@@ -1,0 +1,1 @@
+//! Troupe's chain values and the messages of each role.

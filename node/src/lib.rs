@@ -1,0 +1,1 @@
+//! A BFT validator node of supervised actors, compatible with CometBFT.

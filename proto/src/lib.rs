@@ -1,0 +1,1 @@
+//! Troupe's bytes on the wire and on disk.
