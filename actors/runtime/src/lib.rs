@@ -1,1 +1,28 @@
-//! Troupe's mailboxes and supervisors.
+//! Bounded mailboxes and supervision for actix actors.
+//!
+//! A [`Mailbox`] is the address of a role, and outlives whichever actor fills it. A [`Child`] pairs a
+//! mailbox with a factory, a [`Supervisor`] rebuilds children that fail, and a [`Tree`] runs it all.
+//! Every message has an id and names the message that caused it: see [`current`].
+
+mod cause;
+mod child;
+mod fault;
+mod host;
+mod life;
+mod mailbox;
+mod message;
+mod reply;
+mod serial;
+mod supervisor;
+mod tree;
+
+pub use cause::{MessageId, Stamp, current, spawn, spawn_after, traced};
+pub use child::{Child, Temporary};
+pub use fault::Fault;
+pub use life::{ActorState, ActorStatus, Life};
+pub use mailbox::{Capacity, Mailbox, Refused};
+pub use message::{Idle, Lane, Message, Overflow};
+pub use reply::{CallError, NO_DEADLINE, Reply};
+pub use serial::{Serial, SerialActor};
+pub use supervisor::{Budget, Strategy, Supervisor};
+pub use tree::{Tree, TreeHandle};

@@ -1,0 +1,136 @@
+//! Recipes for the things that a supervisor starts.
+
+use std::sync::Arc;
+
+use actix::{Actor, Context, Handler};
+use tokio::sync::oneshot;
+
+use crate::fault::Fault;
+use crate::host::{self, Lines};
+use crate::life::{Life, Record};
+use crate::mailbox::Mailbox;
+use crate::message::Message;
+use crate::supervisor::Supervisor;
+use crate::tree::Site;
+
+type Exit = oneshot::Sender<Option<Fault>>;
+type Launch = dyn Fn(&Site, &'static str, Lines, Exit) + Send + Sync;
+
+/// How to start one actor or one subtree, as often as needed.
+#[derive(Clone)]
+pub struct Child {
+    pub(crate) name: &'static str,
+    pub(crate) holds_up_siblings: bool,
+    pub(crate) records: Vec<Arc<Record>>,
+    thread: &'static str,
+    launch: Arc<Launch>,
+}
+
+/// A supervisor's ends of the lines to a started child.
+pub(crate) struct Started {
+    pub(crate) ready: Option<oneshot::Receiver<()>>,
+    pub(crate) exit: oneshot::Receiver<Option<Fault>>,
+    stop: oneshot::Sender<()>,
+}
+
+impl Started {
+    /// Returns once the child is gone, so that two runs of one actor never overlap.
+    pub(crate) async fn stop(self) {
+        drop(self.stop);
+        let _ = self.exit.await;
+    }
+}
+
+impl Child {
+    /// An actor that reads `mailbox`, built by `factory` at every start.
+    ///
+    /// The factory runs on the actor's thread. The actor counts as started when the factory returns.
+    pub fn actor<A, M, F>(mailbox: &Mailbox<M>, factory: impl Fn(Life) -> F + Send + Sync + 'static) -> Self
+    where
+        A: Actor<Context = Context<A>> + Handler<M>,
+        M: Message,
+        F: Future<Output = Result<A, Fault>> + 'static,
+    {
+        let (name, mailbox, factory) = (mailbox.name(), mailbox.clone(), Arc::new(factory));
+        let record = Record::new(name);
+        let records = vec![Arc::clone(&record)];
+        let launch = move |site: &Site, thread: &'static str, lines: Lines, exit: Exit| {
+            let life = Life::new(name, site.tree.clone());
+            let (record, mailbox, factory) = (Arc::clone(&record), mailbox.clone(), Arc::clone(&factory));
+            site.thread(thread).spawn_fn(move || {
+                actix::spawn(async move {
+                    let build = async { factory(life.clone()).await };
+                    let _ = exit.send(host::run(life.clone(), record, mailbox, build, lines).await);
+                });
+            });
+        };
+        Self { name, holds_up_siblings: true, records, thread: "main", launch: Arc::new(launch) }
+    }
+
+    /// Runs the actor on the thread of this name, shared with every actor that names it. An actor that
+    /// blocks needs a thread of its own. The default is `main`.
+    pub fn on_thread(mut self, thread: &'static str) -> Self {
+        self.thread = thread;
+        self
+    }
+
+    /// Lets later siblings start without waiting for this child, which may wait long for the outside.
+    pub fn in_background(mut self) -> Self {
+        self.holds_up_siblings = false;
+        self
+    }
+
+    pub(crate) fn start(&self, site: &Site) -> Started {
+        let (ready_sender, ready) = oneshot::channel();
+        let (stop, stop_receiver) = oneshot::channel();
+        let (exit_sender, exit) = oneshot::channel();
+        (self.launch)(site, self.thread, Lines { ready: ready_sender, stop: stop_receiver }, exit_sender);
+        Started { ready: Some(ready), exit, stop }
+    }
+}
+
+impl From<Supervisor> for Child {
+    fn from(supervisor: Supervisor) -> Self {
+        let (name, records) = (supervisor.name, supervisor.records());
+        let launch = move |site: &Site, _thread: &'static str, lines: Lines, exit: Exit| {
+            let (supervisor, site) = (supervisor.clone(), site.clone());
+            actix::spawn(async move {
+                let _ = exit.send(supervisor.run(&site, lines).await);
+            });
+        };
+        Self { name, holds_up_siblings: true, records, thread: "main", launch: Arc::new(launch) }
+    }
+}
+
+/// Keeps alive an actor that is never restarted, such as one connection. Dropping it stops the actor.
+pub struct Temporary {
+    _stop: oneshot::Sender<()>,
+}
+
+impl Life {
+    /// Starts a short-lived actor on the current thread. Its panic or fault ends only itself.
+    ///
+    /// The returned future gives its fault, or `None` if it was stopped. Its mailbox closes with it.
+    pub fn start_temporary<A, M, F>(
+        &self,
+        mailbox: &Mailbox<M>,
+        build: F,
+    ) -> (Temporary, impl Future<Output = Option<Fault>> + use<A, M, F>)
+    where
+        A: Actor<Context = Context<A>> + Handler<M>,
+        M: Message,
+        F: FnOnce(Life) -> A + 'static,
+    {
+        let (name, mailbox) = (mailbox.name(), mailbox.clone());
+        let life = Life::new(name, self.tree.clone());
+        let (stop_sender, stop) = oneshot::channel();
+        let lines = Lines { ready: oneshot::channel().0, stop };
+        let task = actix::spawn(async move {
+            let build = async { Ok(build(life.clone())) };
+            let fault = host::run(life.clone(), Record::new(name), mailbox.clone(), build, lines).await;
+            mailbox.close();
+            fault
+        });
+        (Temporary { _stop: stop_sender }, async { task.await.ok().flatten() })
+    }
+}

@@ -1,0 +1,134 @@
+//! Runs one actix actor: builds it, feeds it from its mailbox, and catches its panics.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::task::{self, Poll};
+
+use actix::dev::MessageResponse;
+use actix::{Actor, ActorContext, ActorFuture, AsyncContext, Context, Handler};
+use futures_util::FutureExt;
+use tokio::sync::oneshot;
+
+use crate::cause::Scope;
+use crate::fault::Fault;
+use crate::life::{ActorState, Life, Record};
+use crate::mailbox::Mailbox;
+use crate::message::Message;
+
+/// How many messages an actor handles before the others on its thread get a turn.
+const MESSAGES_PER_TURN: u32 = 32;
+
+/// A child's ends of the lines to its supervisor.
+pub(crate) struct Lines {
+    pub(crate) ready: oneshot::Sender<()>,
+    /// Resolves when the supervisor drops its end.
+    pub(crate) stop: oneshot::Receiver<()>,
+}
+
+/// Runs the actor to its end, which is `None` when it was told to stop. The actor is gone on return.
+pub(crate) async fn run<A, M>(
+    life: Life,
+    record: Arc<Record>,
+    mailbox: Mailbox<M>,
+    build: impl Future<Output = Result<A, Fault>>,
+    mut lines: Lines,
+) -> Option<Fault>
+where
+    A: Actor<Context = Context<A>> + Handler<M>,
+    M: Message,
+{
+    record.status.lock().state = ActorState::Starting;
+    let fault = match guarded(&life, &mut lines.stop, build).await {
+        Ok(Ok(actor)) => {
+            let mut status = record.status.lock();
+            (status.state, status.starts) = (ActorState::Running, status.starts + 1);
+            drop(status);
+            let _ = lines.ready.send(());
+            let mut ctx = Context::new();
+            ctx.spawn(Pump { mailbox, life: life.clone(), record: Arc::clone(&record), handled: 0 });
+            match guarded(&life, &mut lines.stop, ctx.into_future(actor)).await {
+                Ok(()) if life.has_failed() => Some(life.failed().await),
+                Ok(()) => Some(Fault::Crashed("it stopped by itself".into())),
+                Err(end) => end,
+            }
+        }
+        Ok(Err(fault)) => {
+            life.fail(fault.clone());
+            Some(fault)
+        }
+        Err(end) => end,
+    };
+    let mut status = record.status.lock();
+    status.state = ActorState::Stopped;
+    if fault.is_some() {
+        status.last_fault.clone_from(&fault);
+    }
+    fault
+}
+
+/// Drives `work` until it ends, panics, fails or is told to stop, then drops it.
+async fn guarded<F: Future>(
+    life: &Life,
+    stop: &mut oneshot::Receiver<()>,
+    work: F,
+) -> Result<F::Output, Option<Fault>> {
+    // Owned outside the catch: actix runs the stop hooks on drop, and a panic there during unwinding
+    // would abort the process.
+    let mut work = Box::pin(work);
+    let caught = AssertUnwindSafe(Scope::of(life.name).around(work.as_mut())).catch_unwind();
+    let end = tokio::select! {
+        biased;
+        fault = life.failed() => Err(Some(fault)),
+        _ = stop => Err(None),
+        outcome = caught => outcome.map_err(|panic| Some(panic_fault(&*panic))),
+    };
+    if let Err(panic) = catch_unwind(AssertUnwindSafe(|| Scope::of(life.name).enter(|| drop(work)))) {
+        tracing::error!(actor = life.name, fault = %panic_fault(&*panic), "an actor failed while stopping");
+    }
+    end
+}
+
+fn panic_fault(panic: &(dyn Any + Send)) -> Fault {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    Fault::Crashed(format!("panicked: {}", text.unwrap_or("no message")))
+}
+
+/// Moves messages from a [`Mailbox`] to the actor's handler, in place of actix's own mailbox.
+struct Pump<M> {
+    mailbox: Mailbox<M>,
+    life: Life,
+    record: Arc<Record>,
+    handled: u32,
+}
+
+impl<A, M> ActorFuture<A> for Pump<M>
+where
+    A: Actor<Context = Context<A>> + Handler<M>,
+    M: Message,
+{
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, actor: &mut A, ctx: &mut Context<A>, cx: &mut task::Context<'_>) -> Poll<()> {
+        self.record.pump.register(cx.waker());
+        if self.record.must_panic.swap(false, Ordering::AcqRel) {
+            panic!("a panic was injected");
+        }
+        while !ctx.waiting() && ctx.state().alive() && !self.life.has_failed() {
+            if self.handled == MESSAGES_PER_TURN {
+                self.handled = 0;
+                cx.waker().wake_by_ref();
+                break;
+            }
+            let delivery = Scope::of(self.life.name)
+                .enter(|| self.mailbox.poll_receive(cx).map(|message| actor.handle(message, ctx).handle(ctx, None)));
+            if delivery.is_pending() {
+                break;
+            }
+            self.handled += 1;
+        }
+        Poll::Pending
+    }
+}

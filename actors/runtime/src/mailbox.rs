@@ -1,0 +1,250 @@
+//! The bounded queue that is a role's address.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+
+use parking_lot::Mutex;
+use tokio::sync::Notify;
+
+use crate::cause::Stamp;
+use crate::message::{Lane, Message, Overflow};
+
+/// The bound on each lane of a mailbox. An empty lane takes one message of any size.
+#[derive(Clone, Copy, Debug)]
+pub struct Capacity {
+    messages: usize,
+    bytes: usize,
+}
+
+impl Capacity {
+    /// At most `messages` messages holding at most `bytes` bytes.
+    pub const fn new(messages: usize, bytes: usize) -> Self {
+        Self { messages, bytes }
+    }
+}
+
+/// Why a mailbox did not take a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refused {
+    /// The message's lane is at capacity.
+    #[error("the mailbox is full")]
+    Full,
+    /// No actor will read this mailbox again.
+    #[error("the mailbox is closed")]
+    Closed,
+}
+
+pub(crate) struct Envelope<M> {
+    stamp: Stamp,
+    size: usize,
+    message: M,
+}
+
+impl<M: Message> Envelope<M> {
+    pub(crate) fn new(message: M) -> Self {
+        Self { stamp: Stamp::next(), size: message.size(), message }
+    }
+}
+
+struct Queue<M> {
+    envelopes: VecDeque<Envelope<M>>,
+    bytes: usize,
+}
+
+struct State<M> {
+    lanes: [Queue<M>; 2],
+    reader: Option<Waker>,
+    closed: bool,
+    dropped: u64,
+}
+
+struct Shared<M> {
+    name: &'static str,
+    capacity: Capacity,
+    state: Mutex<State<M>>,
+    room: Notify,
+}
+
+/// The address of a role. Clones share one queue, which survives restarts of the actor behind it.
+pub struct Mailbox<M>(Arc<Shared<M>>);
+
+impl<M> Clone for Mailbox<M> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<M> fmt::Debug for Mailbox<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Mailbox({})", self.0.name)
+    }
+}
+
+/// The fate of one attempt to queue a message.
+pub(crate) enum Offer<M> {
+    Settled(Result<(), Refused>),
+    MustWait(Envelope<M>),
+}
+
+impl<M: Message> Mailbox<M> {
+    /// An empty mailbox. The actor that reads it goes by `name`.
+    pub fn new(name: &'static str, capacity: Capacity) -> Self {
+        let lanes = [(); 2].map(|()| Queue { envelopes: VecDeque::new(), bytes: 0 });
+        let state = Mutex::new(State { lanes, reader: None, closed: false, dropped: 0 });
+        Self(Arc::new(Shared { name, capacity, state, room: Notify::new() }))
+    }
+
+    /// The name of the role.
+    pub fn name(&self) -> &'static str {
+        self.0.name
+    }
+
+    /// How many messages wait.
+    pub fn depth(&self) -> usize {
+        self.0.state.lock().lanes.iter().map(|lane| lane.envelopes.len()).sum()
+    }
+
+    /// How many messages were lost to a full lane.
+    pub fn dropped(&self) -> u64 {
+        self.0.state.lock().dropped
+    }
+
+    /// Queues a message without ever waiting.
+    pub fn tell(&self, message: M) -> Result<(), Refused> {
+        match self.offer(Envelope::new(message)) {
+            Offer::Settled(outcome) => outcome,
+            Offer::MustWait(_lost) => {
+                self.0.state.lock().dropped += 1;
+                Err(Refused::Full)
+            }
+        }
+    }
+
+    /// Queues a message, waiting for room unless its kind says to drop it.
+    pub async fn send(&self, message: M) -> Result<(), Refused> {
+        self.settle(self.offer(Envelope::new(message))).await
+    }
+
+    /// Whether `lane` is below its capacity.
+    pub fn has_room(&self, lane: Lane) -> bool {
+        self.fits(&self.0.state.lock().lanes[lane as usize], 1)
+    }
+
+    /// Waits until `lane` is below its capacity.
+    pub async fn room(&self, lane: Lane) -> Result<(), Refused> {
+        loop {
+            let room = self.0.room.notified();
+            if self.is_closed() {
+                return Err(Refused::Closed);
+            }
+            if self.has_room(lane) {
+                return Ok(());
+            }
+            room.await;
+        }
+    }
+
+    /// Discards what is queued and refuses everything from now on.
+    pub fn close(&self) {
+        let mut state = self.0.state.lock();
+        state.closed = true;
+        let discarded = state.lanes.each_mut().map(|lane| std::mem::take(&mut lane.envelopes));
+        drop(state);
+        drop(discarded);
+        self.0.room.notify_waiters();
+    }
+
+    /// Whether [`Mailbox::close`] was called.
+    pub fn is_closed(&self) -> bool {
+        self.0.state.lock().closed
+    }
+
+    /// Takes the next message, for a reader that is not an actor. A mailbox has one reader.
+    pub async fn receive(&self) -> M {
+        std::future::poll_fn(|cx| self.poll_receive(cx)).await
+    }
+
+    /// Takes the next message if one waits.
+    pub fn try_receive(&self) -> Option<M> {
+        self.take(None)
+    }
+
+    /// Takes the next message, or arranges for a wake-up when one comes.
+    pub fn poll_receive(&self, cx: &mut Context<'_>) -> Poll<M> {
+        self.take(Some(cx.waker())).map_or(Poll::Pending, Poll::Ready)
+    }
+
+    fn take(&self, waker: Option<&Waker>) -> Option<M> {
+        loop {
+            let mut state = self.0.state.lock();
+            let Some(lane) = state.lanes.iter_mut().find(|lane| !lane.envelopes.is_empty()) else {
+                if let Some(waker) = waker {
+                    state.reader = Some(waker.clone());
+                }
+                return None;
+            };
+            let envelope = lane.envelopes.pop_front()?;
+            lane.bytes -= envelope.size;
+            drop(state);
+            self.0.room.notify_waiters();
+            if !envelope.message.is_abandoned() {
+                envelope.stamp.receive(envelope.message.kind());
+                return Some(envelope.message);
+            }
+        }
+    }
+
+    fn fits(&self, lane: &Queue<M>, size: usize) -> bool {
+        let Capacity { messages, bytes } = self.0.capacity;
+        lane.envelopes.is_empty() || (lane.envelopes.len() < messages && lane.bytes.saturating_add(size) <= bytes)
+    }
+
+    pub(crate) fn offer(&self, envelope: Envelope<M>) -> Offer<M> {
+        let overflow = envelope.message.overflow();
+        let mut state = self.0.state.lock();
+        if state.closed {
+            return Offer::Settled(Err(Refused::Closed));
+        }
+        let lane = &mut state.lanes[envelope.message.lane() as usize];
+        if let Overflow::Replace(_) = overflow {
+            let kind = envelope.message.kind();
+            let same = |old: &Envelope<M>| old.message.kind() == kind && old.message.overflow() == overflow;
+            if let Some(old) = lane.envelopes.iter().position(same).and_then(|at| lane.envelopes.remove(at)) {
+                lane.bytes -= old.size;
+            }
+        }
+        if !self.fits(lane, envelope.size) {
+            if overflow != Overflow::Drop {
+                return Offer::MustWait(envelope);
+            }
+            state.dropped += 1;
+            return Offer::Settled(Err(Refused::Full));
+        }
+        lane.bytes += envelope.size;
+        lane.envelopes.push_back(envelope);
+        let reader = state.reader.take();
+        drop(state);
+        if let Some(reader) = reader {
+            reader.wake();
+        }
+        Offer::Settled(Ok(()))
+    }
+
+    pub(crate) async fn settle(&self, mut offer: Offer<M>) -> Result<(), Refused> {
+        loop {
+            let envelope = match offer {
+                Offer::Settled(outcome) => return outcome,
+                Offer::MustWait(envelope) => envelope,
+            };
+            // Listening starts before the retry, so room made in between is not missed.
+            let room = self.0.room.notified();
+            offer = self.offer(envelope);
+            if matches!(offer, Offer::MustWait(_)) {
+                room.await;
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Requests that end in a reply or an error.
+
+use std::fmt;
+use std::time::Duration;
+
+use tokio::sync::oneshot;
+
+use crate::cause::Stamp;
+use crate::mailbox::{Envelope, Mailbox, Refused};
+use crate::message::Message;
+
+/// For calls that may rightly take any time. They still fail if the callee does.
+pub const NO_DEADLINE: Duration = Duration::MAX;
+
+/// Why a call got no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CallError {
+    /// The mailbox did not take the request.
+    #[error("{0} did not take the request: {1}")]
+    Refused(&'static str, Refused),
+    /// The actor failed or gave up before it answered.
+    #[error("{0} stopped before it answered")]
+    Dropped(&'static str),
+    /// The deadline passed.
+    #[error("{0} did not answer within {1:?}")]
+    TimedOut(&'static str, Duration),
+}
+
+/// Where the answer to a request goes. Dropping it fails the call.
+pub struct Reply<T>(oneshot::Sender<(Stamp, T)>);
+
+impl<T> Reply<T> {
+    /// Answers the caller, if it still waits.
+    pub fn send(self, answer: T) {
+        let _caller_gone = self.0.send((Stamp::next(), answer));
+    }
+
+    /// Whether the caller has stopped waiting.
+    pub fn is_abandoned(&self) -> bool {
+        self.0.is_closed()
+    }
+}
+
+impl<T> fmt::Debug for Reply<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Reply")
+    }
+}
+
+impl<M: Message> Mailbox<M> {
+    /// Sends the request that `make` builds, and waits up to `deadline` for room and for the answer.
+    ///
+    /// Where there is room the request is queued before this returns, so calls keep the order in which
+    /// they were made. Dropping the future abandons the request.
+    pub fn call<T, F: FnOnce(Reply<T>) -> M>(
+        &self,
+        deadline: Duration,
+        make: F,
+    ) -> impl Future<Output = Result<T, CallError>> + use<M, T, F> {
+        let (sender, receiver) = oneshot::channel();
+        let offer = self.offer(Envelope::new(make(Reply(sender))));
+        let (mailbox, name) = (self.clone(), self.name());
+        let exchange = async move {
+            mailbox.settle(offer).await.map_err(|refused| CallError::Refused(name, refused))?;
+            let (stamp, answer) = receiver.await.map_err(|_| CallError::Dropped(name))?;
+            stamp.receive("reply");
+            Ok(answer)
+        };
+        async move {
+            if deadline == NO_DEADLINE {
+                return exchange.await;
+            }
+            tokio::time::timeout(deadline, exchange).await.unwrap_or(Err(CallError::TimedOut(name, deadline)))
+        }
+    }
+}
