@@ -1,1 +1,3 @@
 //! A BFT validator node of supervised actors, compatible with CometBFT.
+mod config;
+mod logging;

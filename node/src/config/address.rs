@@ -1,0 +1,111 @@
+//! Addresses as settings spell them. Host names stay unresolved until they are used.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv6Addr};
+use std::path::{Path, PathBuf};
+
+use super::values::Value;
+
+/// A TCP endpoint. It displays as `host:port`, ready to bind or dial.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct HostPort {
+    /// A name or an IP address, without brackets.
+    pub(crate) host: String,
+    pub(crate) port: u16,
+}
+
+/// It displays with its scheme.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Address {
+    Tcp(HostPort),
+    /// Relative to the working directory, as the program at the other end takes it.
+    Unix(PathBuf),
+}
+
+/// Forty lower-case hex digits.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct NodeId(pub(crate) String);
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct PeerAddress {
+    pub(crate) id: NodeId,
+    pub(crate) address: HostPort,
+}
+
+impl HostPort {
+    pub(super) fn is_any_host(&self) -> bool {
+        self.host.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified())
+    }
+
+    /// Whether a listener here would take the other's place.
+    pub(super) fn overlaps(&self, other: &Self) -> bool {
+        let host = |at: &Self| if at.host == "localhost" { "127.0.0.1".to_owned() } else { at.host.clone() };
+        self.port != 0
+            && self.port == other.port
+            && (host(self) == host(other) || self.is_any_host() || other.is_any_host())
+    }
+}
+
+impl Value for HostPort {
+    fn parse(text: &str, _: &Path) -> Result<Self, String> {
+        let fix = "use HOST:PORT or tcp://HOST:PORT, with a port up to 65535 and an IPv6 host in brackets";
+        let (host, port) = text.strip_prefix("tcp://").unwrap_or(text).rsplit_once(':').ok_or(fix)?;
+        let host = match host.strip_prefix('[').and_then(|host| host.strip_suffix(']')) {
+            Some(ip) if ip.parse::<Ipv6Addr>().is_ok() => ip,
+            None if host.is_empty() => "0.0.0.0",
+            None if host.chars().all(|c| c.is_ascii_alphanumeric() || ".-_".contains(c)) => host,
+            _ => return Err(fix.to_owned()),
+        };
+        Ok(Self { host: host.to_owned(), port: port.parse().map_err(|_| fix)? })
+    }
+}
+
+impl Value for Address {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        match text.strip_prefix("unix://") {
+            Some("") => Err("give the socket's path after unix://".to_owned()),
+            Some(path) => Ok(Self::Unix(path.into())),
+            None => HostPort::parse(text, home).map(Self::Tcp),
+        }
+    }
+}
+
+impl Value for NodeId {
+    fn parse(text: &str, _: &Path) -> Result<Self, String> {
+        if text.len() != 40 || !text.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return Err("use the 40 hex digits that `show-node-id` prints as the id".to_owned());
+        }
+        Ok(Self(text.to_ascii_lowercase()))
+    }
+}
+
+impl Value for PeerAddress {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        let text =
+            text.split_once("://").filter(|(scheme, _)| !scheme.contains('@')).map_or(text, |(_, rest)| rest);
+        let (id, address) = text
+            .split_once('@')
+            .filter(|(_, address)| !address.starts_with(':'))
+            .ok_or("use ID@HOST:PORT")?;
+        Ok(Self { id: NodeId::parse(id, home)?, address: HostPort::parse(address, home)? })
+    }
+}
+
+impl fmt::Display for HostPort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.host.contains(':') {
+            write!(f, "[{}]:{}", self.host, self.port)
+        } else {
+            write!(f, "{}:{}", self.host, self.port)
+        }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Tcp(address) => write!(f, "tcp://{address}"),
+            Self::Unix(path) => write!(f, "unix://{}", path.display()),
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The rules that a value's type does not express, and those between values.
+
+use super::address::Address;
+use super::keys::{self, Effect};
+use super::sources::Sources;
+use super::values::{MempoolType, ProxyApp};
+use super::{Config, ConfigError};
+
+pub(super) fn run(config: &Config, sources: &mut Sources) -> Result<(), ConfigError> {
+    unused_keys(sources)?;
+    single_values(config, sources)?;
+    pairs(config, sources)?;
+    addresses(config, sources)?;
+    if config.p2p.seed_mode && !config.p2p.pex {
+        sources.warn("p2p.seed_mode", "has no effect while p2p.pex is false");
+    }
+    Ok(())
+}
+
+fn unused_keys(sources: &mut Sources) -> Result<(), ConfigError> {
+    for key in keys::all() {
+        match key.effect {
+            Effect::Warns if sources.is_changed(&key) => {
+                sources.warn(key.name, &format!("has no effect. {}", key.help))
+            }
+            Effect::Refused if sources.is_changed(&key) => {
+                return Err(sources.error(key.name, &format!("{} Set it to {}.", key.help, key.default)));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn single_values(config: &Config, sources: &Sources) -> Result<(), ConfigError> {
+    let Config { base, rpc, p2p, consensus, .. } = config;
+    let require = |holds: bool, key, fix| if holds { Ok(()) } else { Err(sources.error(key, fix)) };
+    if let Err(error) = crate::logging::parse_level(&base.log_level) {
+        return Err(sources.error("log_level", &error.to_string()));
+    }
+    let printable = base.moniker.chars().all(|c| matches!(c, ' '..='~'));
+    require(
+        printable && !base.moniker.is_empty(),
+        "moniker",
+        "use a name in printable ASCII; peers refuse any other",
+    )?;
+    for (key, path) in files(config) {
+        require(*path != config.home, key, "name a file")?;
+    }
+    require(
+        rpc.subscription_buffer_size >= 100,
+        "rpc.experimental_subscription_buffer_size",
+        "use 100 or more",
+    )?;
+    require(
+        p2p.max_packet_msg_payload_size > 0,
+        "p2p.max_packet_msg_payload_size",
+        "no message would fit; use 1024, or what the peers use",
+    )?;
+    require(
+        !consensus.block_time_tolerance.is_zero(),
+        "consensus.block_time_tolerance",
+        "use a duration above 0, such as \"1m\"",
+    )?;
+    let changes = &consensus.time_rule_changes;
+    require(
+        changes.iter().all(|change| change.0 > 0) && changes.is_sorted_by(|a, b| a.0 < b.0),
+        "consensus.time_rule_changes",
+        "use heights from 1 up, each above the one before",
+    )
+}
+
+fn files(config: &Config) -> [(&'static str, &std::path::PathBuf); 5] {
+    [
+        ("genesis_file", &config.base.genesis_file),
+        ("priv_validator_key_file", &config.base.priv_validator_key_file),
+        ("priv_validator_state_file", &config.base.priv_validator_state_file),
+        ("node_key_file", &config.base.node_key_file),
+        ("p2p.addr_book_file", &config.p2p.addr_book_file),
+    ]
+}
+
+fn pairs(config: &Config, sources: &Sources) -> Result<(), ConfigError> {
+    let Config { rpc, mempool, consensus, .. } = config;
+    let require = |holds: bool, keys, fix| if holds { Ok(()) } else { Err(sources.conflict(keys, fix)) };
+    require(
+        rpc.websocket_write_buffer_size >= rpc.subscription_buffer_size,
+        ["rpc.experimental_websocket_write_buffer_size", "rpc.experimental_subscription_buffer_size"],
+        "make the write buffer at least as large as the subscription buffer",
+    )?;
+    require(
+        rpc.tls_cert_file.is_some() == rpc.tls_key_file.is_some(),
+        ["rpc.tls_cert_file", "rpc.tls_key_file"],
+        "set both for HTTPS, or neither for HTTP",
+    )?;
+    require(
+        mempool.kind == MempoolType::Nop || mempool.max_tx_bytes <= mempool.max_txs_bytes,
+        ["mempool.max_tx_bytes", "mempool.max_txs_bytes"],
+        "make max_txs_bytes at least max_tx_bytes, so that the largest transaction fits",
+    )?;
+    require(
+        mempool.kind != MempoolType::Nop || consensus.create_empty_blocks,
+        ["mempool.type", "consensus.create_empty_blocks"],
+        "no transaction would ever start a block, so create empty blocks or use \"flood\"",
+    )?;
+    let files = files(config);
+    for (index, (key, path)) in files.iter().enumerate() {
+        for (other_key, other) in &files[..index] {
+            require(path != other, [key, other_key], "give each a file of its own")?;
+        }
+    }
+    Ok(())
+}
+
+fn addresses(config: &Config, sources: &Sources) -> Result<(), ConfigError> {
+    let p2p = Address::Tcp(config.p2p.laddr.clone());
+    let mut taken = vec![("p2p.laddr", &p2p)];
+    taken.extend(config.rpc.laddr.iter().map(|address| ("rpc.laddr", address)));
+    if let ProxyApp::Remote(address) = &config.base.proxy_app {
+        // An application on another machine may use any port.
+        let is_local = match address {
+            Address::Tcp(at) => at.is_any_host() || ["localhost", "127.0.0.1", "::1"].contains(&&*at.host),
+            Address::Unix(_) => true,
+        };
+        taken.extend(is_local.then_some(("proxy_app", address)));
+    }
+    for (index, (key, address)) in taken.iter().enumerate() {
+        for (other_key, other) in &taken[..index] {
+            let overlap = match (address, other) {
+                (Address::Tcp(one), Address::Tcp(other)) => one.overlaps(other),
+                _ => address == other,
+            };
+            if overlap {
+                return Err(sources.conflict([key, other_key], "give each a port or socket of its own"));
+            }
+        }
+    }
+    Ok(())
+}

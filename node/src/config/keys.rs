@@ -1,0 +1,116 @@
+//! Every key that the node knows, and what becomes of those that it does not use.
+
+use super::sections::{Base, Consensus, Mempool, P2p, Rpc, Storage, TxIndex};
+
+pub(super) struct Key {
+    /// The dotted name.
+    pub(super) name: &'static str,
+    /// The default, in TOML.
+    pub(super) default: &'static str,
+    pub(super) help: &'static str,
+    pub(super) effect: Effect,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Effect {
+    Used,
+    /// Any value passes in silence. The name also covers the keys beneath it.
+    Silent,
+    /// A value other than the default warns.
+    Warns,
+    /// A value other than the default is an error, since neglecting it would do harm.
+    Refused,
+}
+
+use Effect::{Refused, Silent, Warns};
+
+const STATE_SYNC: &str = "State sync is not supported.";
+const METRICS: &str = "Metrics are not served.";
+const GRPC: &str = "The gRPC broadcast service is not served.";
+const APP_MEMPOOL: &str = "It belongs to the `app` mempool of CometBFT v0.40.";
+const PEER_TESTS: &str = "It belongs to CometBFT's own tests.";
+
+#[rustfmt::skip]
+const UNUSED: &[(&str, &str, Effect, &str)] = &[
+    ("priv_validator_laddr", "\"\"", Refused, "Remote signers are not supported, and the node would sign with its key file."),
+    ("statesync.enable", "false", Refused, STATE_SYNC),
+    ("p2p.libp2p.enabled", "false", Refused, "The libp2p transport is not supported."),
+    ("blocksync.version", "\"v0\"", Refused, "Block sync has one version."),
+    ("version", "\"\"", Silent, "It names the CometBFT release that wrote the file."),
+    ("db_backend", "\"goleveldb\"", Warns, "Troupe has one store of its own, on disk."),
+    ("event_bus_buffer_capacity", "0", Warns, "The event bus sizes its own mailbox."),
+    ("rpc.grpc_laddr", "\"\"", Warns, GRPC),
+    ("rpc.grpc_max_open_connections", "900", Warns, GRPC),
+    ("rpc.pprof_laddr", "\"\"", Warns, "It starts Go's profiler."),
+    ("p2p.libp2p", "\"\"", Silent, "This table and those beneath it tune the libp2p transport."),
+    ("p2p.test_dial_fail", "false", Warns, PEER_TESTS),
+    ("p2p.test_fuzz", "false", Warns, PEER_TESTS),
+    ("p2p.test_fuzz_config", "\"\"", Silent, PEER_TESTS),
+    ("mempool.recheck_timeout", "\"1s\"", Warns, "No block waits for a recheck."),
+    ("mempool.wal_dir", "\"\"", Warns, "Pending transactions are kept in memory only."),
+    ("mempool.max_batch_bytes", "0", Warns, "CometBFT does not use it either."),
+    ("mempool.seen_cache_size", "100000", Warns, APP_MEMPOOL),
+    ("mempool.reap_max_bytes", "0", Warns, APP_MEMPOOL),
+    ("mempool.reap_max_gas", "0", Warns, APP_MEMPOOL),
+    ("mempool.reap_interval", "\"500ms\"", Warns, APP_MEMPOOL),
+    ("mempool.check_tx_retry_delay", "\"5s\"", Warns, APP_MEMPOOL),
+    ("statesync.rpc_servers", "\"\"", Silent, STATE_SYNC),
+    ("statesync.trust_height", "0", Silent, STATE_SYNC),
+    ("statesync.trust_hash", "\"\"", Silent, STATE_SYNC),
+    ("statesync.trust_period", "\"168h\"", Silent, STATE_SYNC),
+    ("statesync.discovery_time", "\"15s\"", Silent, STATE_SYNC),
+    ("statesync.temp_dir", "\"\"", Silent, STATE_SYNC),
+    ("statesync.chunk_request_timeout", "\"10s\"", Silent, STATE_SYNC),
+    ("statesync.chunk_fetchers", "4", Silent, STATE_SYNC),
+    ("statesync.max_snapshot_chunks", "100000", Silent, STATE_SYNC),
+    ("blocksync.adaptive_sync", "false", Warns, "Block sync and consensus take turns."),
+    ("consensus.wal_file", "\"data/cs.wal/wal\"", Warns, "The log lives in `troupe/wal` under `db_dir`."),
+    ("consensus.peer_gossip_sleep_duration", "\"100ms\"", Warns, "Gossip follows events and does not sleep."),
+    ("tx_index.psql-conn", "\"\"", Warns, "The PostgreSQL indexer is not supported."),
+    ("instrumentation.prometheus", "false", Warns, METRICS),
+    ("instrumentation.prometheus_listen_addr", "\":26660\"", Warns, METRICS),
+    ("instrumentation.max_open_connections", "3", Warns, METRICS),
+    ("instrumentation.namespace", "\"cometbft\"", Warns, METRICS),
+];
+
+/// The used keys, section by section, then the rest.
+pub(super) fn all() -> impl Iterator<Item = Key> {
+    let used =
+        [Base::KEYS, Rpc::KEYS, P2p::KEYS, Mempool::KEYS, Consensus::KEYS, Storage::KEYS, TxIndex::KEYS];
+    used.into_iter().flatten().chain(UNUSED).map(|&(name, default, effect, help)| Key {
+        name,
+        default,
+        help,
+        effect,
+    })
+}
+
+pub(super) fn find(name: &str) -> Option<Key> {
+    let covers = |key: &Key| {
+        key.effect == Silent && name.strip_prefix(key.name).is_some_and(|rest| rest.starts_with('.'))
+    };
+    all().find(|key| key.name == name).or_else(|| all().find(covers))
+}
+
+/// The key that `name` misspells, or that it puts in the wrong section.
+pub(super) fn nearest(name: &str) -> Option<Key> {
+    let likeness = |key: &Key| {
+        let last = |name: &str| name.rsplit('.').next().unwrap_or(name).to_owned();
+        let whole = strsim::normalized_damerau_levenshtein(name, key.name);
+        let leaf = strsim::normalized_damerau_levenshtein(&last(name), &last(key.name));
+        (whole + 2.0 * leaf) / 3.0
+    };
+    all().filter(|key| likeness(key) > 0.6).max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+}
+
+impl Key {
+    /// The section, empty at the top level, and the name within it.
+    pub(super) fn split(&self) -> (&'static str, &'static str) {
+        self.name.rsplit_once('.').unwrap_or(("", self.name))
+    }
+
+    /// The environment variable, less its `CMT_`.
+    pub(super) fn variable(&self) -> String {
+        self.name.replace(['.', '-'], "_").to_ascii_uppercase()
+    }
+}

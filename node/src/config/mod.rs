@@ -1,0 +1,99 @@
+//! The node's settings: defaults, then `config/config.toml`, then the environment, then flags.
+
+pub(crate) mod address;
+mod checks;
+pub(crate) mod flags;
+mod keys;
+mod render;
+pub(crate) mod sections;
+mod sources;
+#[cfg(test)]
+mod tests;
+pub(crate) mod values;
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use sections::{Base, Consensus, Mempool, P2p, Rpc, Storage, TxIndex};
+use sources::{Origin, Sources};
+
+/// Every setting that has an effect, parsed and checked.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Config {
+    pub(crate) home: PathBuf,
+    pub(crate) base: Base,
+    pub(crate) rpc: Rpc,
+    pub(crate) p2p: P2p,
+    pub(crate) mempool: Mempool,
+    pub(crate) consensus: Consensus,
+    pub(crate) storage: Storage,
+    pub(crate) tx_index: TxIndex,
+}
+
+/// A setting that keeps the node from starting: where it came from, and the fix.
+#[derive(Debug, thiserror::Error)]
+#[error("{origin}: {problem}")]
+pub(crate) struct ConfigError {
+    origin: Origin,
+    problem: String,
+}
+
+/// A setting that probably does not do what its author meant.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Warning(String);
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl Config {
+    /// Reads the settings of `home`, which need not have a file. `flags` are dotted keys and values.
+    pub(crate) fn load(home: &Path, flags: &[(String, String)]) -> Result<(Self, Vec<Warning>), ConfigError> {
+        let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+        let variables = std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value)));
+        Self::load_with(home, &variables.collect(), flags)
+    }
+
+    /// Where `home` keeps its settings.
+    pub(crate) fn file(home: &Path) -> PathBuf {
+        home.join("config").join("config.toml")
+    }
+
+    /// The commented `config.toml` of a new home. CometBFT can start from it too.
+    pub(crate) fn default_file(moniker: &str) -> String {
+        render::default_file(moniker)
+    }
+
+    fn load_with(
+        home: &Path,
+        variables: &BTreeMap<String, String>,
+        flags: &[(String, String)],
+    ) -> Result<(Self, Vec<Warning>), ConfigError> {
+        let mut sources = Sources::defaults(home);
+        sources.add_file(&Self::file(home))?;
+        sources.add_variables(variables);
+        sources.add_flags(flags);
+        let config = Self {
+            home: home.to_owned(),
+            base: Base::read(&sources)?,
+            rpc: Rpc::read(&sources)?,
+            p2p: P2p::read(&sources)?,
+            mempool: Mempool::read(&sources)?,
+            consensus: Consensus::read(&sources)?,
+            storage: Storage::read(&sources)?,
+            tx_index: TxIndex::read(&sources)?,
+        };
+        checks::run(&config, &mut sources)?;
+        Ok((config, sources.warnings))
+    }
+}
+
+/// The host name, as far as peers accept it.
+pub(crate) fn default_moniker() -> String {
+    let mut name = gethostname::gethostname().to_string_lossy().into_owned();
+    name.retain(|c| c.is_ascii_graphic());
+    if name.is_empty() { "anonymous".to_owned() } else { name }
+}

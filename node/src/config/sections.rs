@@ -1,0 +1,221 @@
+//! The keys that have an effect. Each entry gives the field, its parser, its default, and its text
+//! in `config.toml`, `--help` and the docs.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::ConfigError;
+use super::address::{Address, HostPort, NodeId, PeerAddress};
+use super::keys::Effect;
+use super::sources::Sources;
+use super::values::{AbciTransport, ConfigDirPath, Indexer, MempoolType, ProxyApp, TimeRule};
+use crate::logging::LogFormat;
+
+macro_rules! section {
+    ($section:ident { $($(#[doc = $help:literal])+ $key:literal => $field:ident: $type:ty = $default:tt,)+ }) => {
+        #[derive(Debug, Clone, PartialEq)]
+        pub(crate) struct $section {
+            $($(#[doc = $help])+ pub(crate) $field: $type,)+
+        }
+
+        impl $section {
+            pub(super) const KEYS: &[(&str, &str, Effect, &str)] =
+                &[$(($key, stringify!($default), Effect::Used, concat!($($help, "\n"),+)),)+];
+
+            pub(super) fn read(sources: &Sources) -> Result<Self, ConfigError> {
+                Ok(Self { $($field: sources.get($key)?,)+ })
+            }
+        }
+    };
+}
+
+section!(Base {
+    /// The application: a `tcp://` or `unix://` address, or the built-in `kvstore`,
+    /// `persistent_kvstore` or `noop`.
+    "proxy_app" => proxy_app: ProxyApp = "tcp://127.0.0.1:26658",
+    /// The protocol spoken at that address. Only `socket` is supported.
+    "abci" => abci: AbciTransport = "socket",
+    /// The name that peers and clients see, in printable ASCII.
+    "moniker" => moniker: String = "",
+    /// `trace`, `debug`, `info`, `warn`, `error` or `none`, or a level for each module, as in
+    /// `consensus:debug,*:error`.
+    "log_level" => log_level: String = "info",
+    /// `plain` or `json`.
+    "log_format" => log_format: LogFormat = "plain",
+    /// The chain's genesis.
+    "genesis_file" => genesis_file: PathBuf = "config/genesis.json",
+    /// The key that signs votes and proposals.
+    "priv_validator_key_file" =>
+        priv_validator_key_file: PathBuf = "config/priv_validator_key.json",
+    /// The record of the last signature, which keeps the key from signing twice.
+    "priv_validator_state_file" =>
+        priv_validator_state_file: PathBuf = "data/priv_validator_state.json",
+    /// The key that identifies this node to peers.
+    "node_key_file" => node_key_file: PathBuf = "config/node_key.json",
+    /// Blocks, state and the consensus log go in `troupe` under this directory.
+    "db_dir" => db_dir: PathBuf = "data",
+    /// Ask the application whether to admit each new peer.
+    "filter_peers" => filter_peers: bool = false,
+});
+
+section!(Rpc {
+    /// Where RPC listens: `tcp://` or `unix://` addresses, separated by commas. Empty turns RPC
+    /// off.
+    "rpc.laddr" => laddr: Vec<Address> = "tcp://127.0.0.1:26657",
+    /// Serve the routes that control the node, such as `dial_peers`, to anyone who can reach RPC.
+    "rpc.unsafe" => unsafe_routes: bool = false,
+    /// The origins whose web pages may call RPC; `"*"` is any. Empty turns CORS off.
+    "rpc.cors_allowed_origins" => cors_allowed_origins: Vec<String> = [],
+    /// The methods that those pages may use.
+    "rpc.cors_allowed_methods" => cors_allowed_methods: Vec<String> = ["HEAD", "GET", "POST"],
+    /// The headers that those pages may send.
+    "rpc.cors_allowed_headers" =>
+        cors_allowed_headers: Vec<String> = ["Origin", "Accept", "Content-Type", "X-Requested-With", "X-Server-Time"],
+    /// Most client connections at once. 0 lifts the limit.
+    "rpc.max_open_connections" => max_open_connections: usize = 900,
+    /// Most clients that hold subscriptions at once.
+    "rpc.max_subscription_clients" => max_subscription_clients: usize = 100,
+    /// Most subscriptions that one client holds.
+    "rpc.max_subscriptions_per_client" => max_subscriptions_per_client: usize = 5,
+    /// Events that may wait for one subscription before it is cancelled. At least 100.
+    "rpc.experimental_subscription_buffer_size" => subscription_buffer_size: usize = 200,
+    /// Messages that may wait for one WebSocket. At least the subscription buffer's size.
+    "rpc.experimental_websocket_write_buffer_size" => websocket_write_buffer_size: usize = 200,
+    /// Close a WebSocket whose client cannot keep up.
+    "rpc.experimental_close_on_slow_client" => close_on_slow_client: bool = false,
+    /// How long `broadcast_tx_commit` waits for a block.
+    "rpc.timeout_broadcast_tx_commit" => timeout_broadcast_tx_commit: Duration = "10s",
+    /// Most requests in one JSON-RPC batch. 0 lifts the limit.
+    "rpc.max_request_batch_size" => max_request_batch_size: usize = 10,
+    /// The largest request body.
+    "rpc.max_body_bytes" => max_body_bytes: usize = 1000000,
+    /// The largest request line and headers.
+    "rpc.max_header_bytes" => max_header_bytes: usize = 1048576,
+    /// The PEM certificate chain for HTTPS, relative to `config`. Set it together with
+    /// `tls_key_file`.
+    "rpc.tls_cert_file" => tls_cert_file: Option<ConfigDirPath> = "",
+    /// That certificate's PEM private key, relative to `config`.
+    "rpc.tls_key_file" => tls_key_file: Option<ConfigDirPath> = "",
+});
+
+section!(P2p {
+    /// Where the node listens for peers. Port 0 picks a free one.
+    "p2p.laddr" => laddr: HostPort = "tcp://0.0.0.0:26656",
+    /// The `host:port` that peers are told to dial, when it differs from `laddr`.
+    "p2p.external_address" => external_address: Option<HostPort> = "",
+    /// Nodes to ask for addresses, as `id@host:port`, separated by commas.
+    "p2p.seeds" => seeds: Vec<PeerAddress> = "",
+    /// Peers to stay connected to, as `id@host:port`, separated by commas.
+    "p2p.persistent_peers" => persistent_peers: Vec<PeerAddress> = "",
+    /// The longest pause between dials of a persistent peer. 0 leaves it to the node.
+    "p2p.persistent_peers_max_dial_period" => persistent_peers_max_dial_period: Duration = "0s",
+    /// Ids of peers that are admitted beyond the peer limits, separated by commas.
+    "p2p.unconditional_peer_ids" => unconditional_peer_ids: Vec<NodeId> = "",
+    /// Ids of peers whose addresses are never passed on, separated by commas.
+    "p2p.private_peer_ids" => private_peer_ids: Vec<NodeId> = "",
+    /// Where known addresses are kept.
+    "p2p.addr_book_file" => addr_book_file: PathBuf = "config/addrbook.json",
+    /// Keep only publicly routable addresses. Turn it off on a private network.
+    "p2p.addr_book_strict" => addr_book_strict: bool = true,
+    /// Most peers that dialled this node.
+    "p2p.max_num_inbound_peers" => max_num_inbound_peers: usize = 40,
+    /// Most peers that this node dials, besides persistent ones.
+    "p2p.max_num_outbound_peers" => max_num_outbound_peers: usize = 10,
+    /// The longest that outgoing bytes may wait for more to join them.
+    "p2p.flush_throttle_timeout" => flush_throttle_timeout: Duration = "100ms",
+    /// The largest packet payload. Peers drop a node that sends more than their own setting.
+    "p2p.max_packet_msg_payload_size" => max_packet_msg_payload_size: usize = 1024,
+    /// Bytes a second to each peer. 0 lifts the limit.
+    "p2p.send_rate" => send_rate: u64 = 5120000,
+    /// Bytes a second from each peer. 0 lifts the limit.
+    "p2p.recv_rate" => recv_rate: u64 = 5120000,
+    /// Exchange addresses with peers.
+    "p2p.pex" => pex: bool = true,
+    /// Crawl the network, hand out addresses and hang up. Needs `pex`.
+    "p2p.seed_mode" => seed_mode: bool = false,
+    /// Admit several peers from one IP address.
+    "p2p.allow_duplicate_ip" => allow_duplicate_ip: bool = false,
+    /// How long a new connection has to identify itself.
+    "p2p.handshake_timeout" => handshake_timeout: Duration = "20s",
+    /// How long a dial may take.
+    "p2p.dial_timeout" => dial_timeout: Duration = "3s",
+});
+
+section!(Mempool {
+    /// `flood` keeps and gossips transactions. `nop` refuses them, for applications that supply
+    /// their own.
+    "mempool.type" => kind: MempoolType = "flood",
+    /// Check pending transactions again after each block.
+    "mempool.recheck" => recheck: bool = true,
+    /// Pass transactions on to peers.
+    "mempool.broadcast" => broadcast: bool = true,
+    /// Most pending transactions.
+    "mempool.size" => size: usize = 5000,
+    /// Most bytes in all pending transactions.
+    "mempool.max_txs_bytes" => max_txs_bytes: usize = 1073741824,
+    /// The largest transaction. At most `max_txs_bytes`.
+    "mempool.max_tx_bytes" => max_tx_bytes: usize = 1048576,
+    /// How many recent transactions are remembered, to refuse repeats. 0 turns the cache off.
+    "mempool.cache_size" => cache_size: usize = 10000,
+    /// Remember refused transactions too. Use it only if none can become valid later.
+    "mempool.keep-invalid-txs-in-cache" => keep_invalid_txs_in_cache: bool = false,
+    /// Drop a transaction that has waited this long. 0 is never. Troupe only.
+    "mempool.ttl_duration" => ttl_duration: Duration = "0s",
+    /// Drop a transaction that has waited this many blocks. 0 is never. Troupe only.
+    "mempool.ttl_num_blocks" => ttl_num_blocks: u64 = 0,
+    /// Most persistent peers that are sent transactions. 0 is all.
+    "mempool.experimental_max_gossip_connections_to_persistent_peers" =>
+        max_gossip_connections_to_persistent_peers: usize = 0,
+    /// Most other peers that are sent transactions. 0 is all.
+    "mempool.experimental_max_gossip_connections_to_non_persistent_peers" =>
+        max_gossip_connections_to_non_persistent_peers: usize = 0,
+});
+
+section!(Consensus {
+    /// How long to wait for a proposal before prevoting nil.
+    "consensus.timeout_propose" => timeout_propose: Duration = "3s",
+    /// What each further round adds to `timeout_propose`.
+    "consensus.timeout_propose_delta" => timeout_propose_delta: Duration = "500ms",
+    /// How long to wait for agreement once over two thirds have prevoted.
+    "consensus.timeout_prevote" => timeout_prevote: Duration = "1s",
+    /// What each further round adds to `timeout_prevote`.
+    "consensus.timeout_prevote_delta" => timeout_prevote_delta: Duration = "500ms",
+    /// How long to wait for agreement once over two thirds have precommitted.
+    "consensus.timeout_precommit" => timeout_precommit: Duration = "1s",
+    /// What each further round adds to `timeout_precommit`.
+    "consensus.timeout_precommit_delta" => timeout_precommit_delta: Duration = "500ms",
+    /// The pause after each block, in which late precommits still count.
+    "consensus.timeout_commit" => timeout_commit: Duration = "1s",
+    /// End that pause as soon as every validator has precommitted.
+    "consensus.skip_timeout_commit" => skip_timeout_commit: bool = false,
+    /// Make blocks with no transactions. When off, a changed app hash still gets a block.
+    "consensus.create_empty_blocks" => create_empty_blocks: bool = true,
+    /// Wait this long for a transaction, then make an empty block. 0 leaves it to
+    /// `create_empty_blocks`.
+    "consensus.create_empty_blocks_interval" => create_empty_blocks_interval: Duration = "0s",
+    /// Refuse to join consensus if this key signed within so many recent blocks. 0 skips the
+    /// check.
+    "consensus.double_sign_check_height" => double_sign_check_height: u64 = 0,
+    /// How often peers are told which blocks have two thirds of the votes.
+    "consensus.peer_query_maj23_sleep_duration" =>
+        peer_query_maj23_sleep_duration: Duration = "2s",
+    /// Refuse a block whose time is this far ahead of the local clock. Above 0.
+    "consensus.block_time_tolerance" => block_time_tolerance: Duration = "1m0s",
+    /// The CometBFT release whose block time rule the chain starts with: `v0.38.26` (also older
+    /// ones, and v0.39), `v0.38.27` or `v0.40`. Troupe only.
+    "consensus.time_rule" => time_rule: TimeRule = "v0.38.27",
+    /// The rising heights from which other rules apply, as in `1200:v0.38.27,90000:v0.40`. Troupe
+    /// only.
+    "consensus.time_rule_changes" => time_rule_changes: Vec<(u64, TimeRule)> = "",
+});
+
+section!(Storage {
+    /// Keep only the latest block's results. It saves disk, and `block_results` fails for older
+    /// heights.
+    "storage.discard_abci_responses" => discard_abci_responses: bool = false,
+});
+
+section!(TxIndex {
+    /// `kv` indexes transactions and events, and `null` does not.
+    "tx_index.indexer" => indexer: Indexer = "kv",
+});

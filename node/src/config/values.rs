@@ -1,0 +1,178 @@
+//! Parsers for settings. Each reads text, so that a file, a variable and a flag mean the same.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::address::Address;
+use crate::logging::LogFormat;
+
+pub(super) trait Value: Sized {
+    /// The error says what to write instead.
+    fn parse(text: &str, home: &Path) -> Result<Self, String>;
+}
+
+macro_rules! choices {
+    ($type:ty, $fix:literal, $($text:pat => $value:expr),+) => {
+        impl Value for $type {
+            fn parse(text: &str, _: &Path) -> Result<Self, String> {
+                match text.to_ascii_lowercase().as_str() {
+                    $($text => Ok($value),)+
+                    _ => Err($fix.to_owned()),
+                }
+            }
+        }
+    };
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum AbciTransport {
+    Socket,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum MempoolType {
+    Flood,
+    Nop,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Indexer {
+    Kv,
+    Null,
+}
+
+/// The CometBFT release whose way of working out a block's time applies.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum TimeRule {
+    V0_38_26,
+    V0_38_27,
+    V0_40,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum ProxyApp {
+    KvStore,
+    Noop,
+    Remote(Address),
+}
+
+/// A path that was resolved against `config/` rather than the home.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct ConfigDirPath(pub(crate) PathBuf);
+
+choices!(bool, "use true or false", "true" | "t" | "1" => true, "false" | "f" | "0" => false);
+choices!(LogFormat, "use \"plain\" or \"json\"", "plain" => Self::Plain, "json" => Self::Json);
+choices!(AbciTransport, "use \"socket\" (\"grpc\" is not supported)", "socket" => Self::Socket);
+choices!(MempoolType, "use \"flood\" or \"nop\" (\"app\" is not supported)",
+    "flood" | "" => Self::Flood, "nop" => Self::Nop);
+choices!(Indexer, "use \"kv\" or \"null\" (\"psql\" is not supported)",
+    "kv" => Self::Kv, "null" | "none" | "" => Self::Null);
+choices!(TimeRule, "use the rule \"v0.38.26\", \"v0.38.27\" or \"v0.40\"",
+    "v0.38.26" => Self::V0_38_26, "v0.38.27" => Self::V0_38_27, "v0.40" => Self::V0_40);
+
+impl Value for ProxyApp {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        match text.trim_end_matches("_connsync") {
+            "kvstore" | "persistent_kvstore" => Ok(Self::KvStore),
+            "noop" => Ok(Self::Noop),
+            _ => Address::parse(text, home).map(Self::Remote).map_err(|_| {
+                "use tcp://HOST:PORT, unix://PATH, kvstore, persistent_kvstore or noop".to_owned()
+            }),
+        }
+    }
+}
+
+impl Value for String {
+    fn parse(text: &str, _: &Path) -> Result<Self, String> {
+        Ok(text.to_owned())
+    }
+}
+
+impl Value for PathBuf {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        Ok(home.join(text))
+    }
+}
+
+impl Value for ConfigDirPath {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        Ok(Self(home.join("config").join(text)))
+    }
+}
+
+impl Value for u64 {
+    fn parse(text: &str, _: &Path) -> Result<Self, String> {
+        // Go's range, which also leaves room to add two settings.
+        let number = text.replace('_', "").parse::<i64>().ok();
+        number
+            .and_then(|number| number.try_into().ok())
+            .ok_or_else(|| format!("use a whole number from 0 to {}, with no unit", i64::MAX))
+    }
+}
+
+impl Value for usize {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        Ok(u64::parse(text, home)?.try_into().unwrap_or(Self::MAX))
+    }
+}
+
+impl Value for (u64, TimeRule) {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        let (height, rule) = text.split_once(':').ok_or("use HEIGHT:RULE, as in 1200:v0.38.27")?;
+        Ok((u64::parse(height.trim(), home)?, TimeRule::parse(rule.trim(), home)?))
+    }
+}
+
+impl<T: Value> Value for Option<T> {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        (!text.is_empty()).then(|| T::parse(text, home)).transpose()
+    }
+}
+
+impl<T: Value> Value for Vec<T> {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        let items = text.split(',').map(str::trim).filter(|item| !item.is_empty());
+        items.map(|item| T::parse(item, home).map_err(|fix| format!("in place of {item:?}, {fix}"))).collect()
+    }
+}
+
+impl Value for Duration {
+    fn parse(text: &str, _: &Path) -> Result<Self, String> {
+        go_duration(text).ok_or_else(|| {
+            "use a duration from 0 to 292 years, with a unit (ns, us, ms, s, m or h), \
+             as in \"500ms\" or \"1m30s\""
+                .to_owned()
+        })
+    }
+}
+
+/// Reads Go's notation for durations, negative ones excepted.
+pub(super) fn go_duration(text: &str) -> Option<Duration> {
+    let numeric = |c: char| c.is_ascii_digit() || c == '.';
+    let mut rest = text.strip_prefix('+').unwrap_or(text);
+    if rest == "0" {
+        return Some(Duration::ZERO);
+    }
+    let mut total = 0_u128;
+    loop {
+        let (number, tail) = rest.split_at(rest.find(|c| !numeric(c))?);
+        let (unit, tail) = tail.split_at(tail.find(numeric).unwrap_or(tail.len()));
+        let nanos: u128 = match unit {
+            "ns" => 1,
+            "us" | "\u{B5}s" | "\u{3BC}s" => 1_000,
+            "ms" => 1_000_000,
+            "s" => 1_000_000_000,
+            "m" => 60_000_000_000,
+            "h" => 3_600_000_000_000,
+            _ => return None,
+        };
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        let digits: u128 = format!("{whole}{fraction}").parse().ok()?;
+        let scale = 10_u128.checked_pow(fraction.len().try_into().ok()?)?;
+        total = total.checked_add(digits.checked_mul(nanos)? / scale)?;
+        if tail.is_empty() {
+            return Some(Duration::from_nanos(i64::try_from(total).ok()?.unsigned_abs()));
+        }
+        rest = tail;
+    }
+}
