@@ -98,14 +98,14 @@ fn gives_up_on_a_failing_block(message: &str) -> String {
 
 #[test]
 fn a_block_that_always_fails_ends_the_node_with_the_applications_message() {
-    // The Go server hangs up after an error without flushing its 4 KiB buffer, so only a longer
-    // message is sure to be sent.
+    // After an error the Go server's hang-up races with the flush of its 4 KiB buffer, so only a
+    // longer message is sure to be sent.
     let cause = "the ledger does not balance";
     let log = gives_up_on_a_failing_block(&format!("{cause}{}", ".".repeat(4096)));
     assert!(log.contains(cause), "the message is missing from:\n{log}");
 }
 
 #[test]
-fn a_block_that_always_fails_ends_the_node_even_if_the_message_is_lost() {
+fn a_block_that_always_fails_ends_the_node_even_if_the_message_may_be_lost() {
     gives_up_on_a_failing_block("short enough to stay in the buffer");
 }
