@@ -1,1 +1,11 @@
 //! Troupe's bytes on the wire and on disk.
+
+pub mod block;
+pub mod files;
+pub mod records;
+pub mod text;
+
+pub use prost;
+pub use tendermint_proto::google::protobuf as google;
+/// CometBFT's protobuf messages.
+pub use tendermint_proto::v0_38 as comet;

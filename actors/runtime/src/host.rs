@@ -48,7 +48,13 @@ where
             drop(status);
             let _ = lines.ready.send(());
             let mut ctx = Context::new();
-            ctx.spawn(Pump { mailbox, life: life.clone(), record: Arc::clone(&record), handled: 0 });
+            mailbox.set_attended(true);
+            ctx.spawn(Pump {
+                mailbox: mailbox.clone(),
+                life: life.clone(),
+                record: Arc::clone(&record),
+                handled: 0,
+            });
             match guarded(&life, &mut lines.stop, ctx.into_future(actor)).await {
                 Ok(()) if life.has_failed() => Some(life.failed().await),
                 Ok(()) => Some(Fault::Crashed("it stopped by itself".into())),
@@ -61,6 +67,7 @@ where
         }
         Err(end) => end,
     };
+    mailbox.set_attended(false);
     let mut status = record.status.lock();
     status.state = ActorState::Stopped;
     if fault.is_some() {
@@ -111,7 +118,12 @@ where
 {
     type Output = ();
 
-    fn poll(mut self: Pin<&mut Self>, actor: &mut A, ctx: &mut Context<A>, cx: &mut task::Context<'_>) -> Poll<()> {
+    fn poll(
+        mut self: Pin<&mut Self>,
+        actor: &mut A,
+        ctx: &mut Context<A>,
+        cx: &mut task::Context<'_>,
+    ) -> Poll<()> {
         self.record.pump.register(cx.waker());
         if self.record.must_panic.swap(false, Ordering::AcqRel) {
             panic!("a panic was injected");
@@ -122,8 +134,9 @@ where
                 cx.waker().wake_by_ref();
                 break;
             }
-            let delivery = Scope::of(self.life.name)
-                .enter(|| self.mailbox.poll_receive(cx).map(|message| actor.handle(message, ctx).handle(ctx, None)));
+            let delivery = Scope::of(self.life.name).enter(|| {
+                self.mailbox.poll_receive(cx).map(|message| actor.handle(message, ctx).handle(ctx, None))
+            });
             if delivery.is_pending() {
                 break;
             }

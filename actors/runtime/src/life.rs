@@ -46,7 +46,11 @@ pub(crate) struct Record {
 impl Record {
     pub(crate) fn new(name: &'static str) -> Arc<Self> {
         let status = ActorStatus { name, state: ActorState::Stopped, starts: 0, last_fault: None };
-        Arc::new(Self { status: Mutex::new(status), must_panic: AtomicBool::new(false), pump: AtomicWaker::new() })
+        Arc::new(Self {
+            status: Mutex::new(status),
+            must_panic: AtomicBool::new(false),
+            pump: AtomicWaker::new(),
+        })
     }
 
     pub(crate) fn inject_panic(&self) {

@@ -11,7 +11,7 @@ use tokio::sync::Notify;
 use crate::cause::Stamp;
 use crate::message::{Lane, Message, Overflow};
 
-/// The bound on each lane of a mailbox. An empty lane takes one message of any size.
+/// The bound on each lane of a mailbox. A lane below it takes one more message of any size.
 #[derive(Clone, Copy, Debug)]
 pub struct Capacity {
     messages: usize,
@@ -54,10 +54,17 @@ struct Queue<M> {
     bytes: usize,
 }
 
+impl<M> Default for Queue<M> {
+    fn default() -> Self {
+        Self { envelopes: VecDeque::new(), bytes: 0 }
+    }
+}
+
 struct State<M> {
     lanes: [Queue<M>; 2],
     reader: Option<Waker>,
     closed: bool,
+    attended: bool,
     dropped: u64,
 }
 
@@ -66,6 +73,7 @@ struct Shared<M> {
     capacity: Capacity,
     state: Mutex<State<M>>,
     room: Notify,
+    closing: Notify,
 }
 
 /// The address of a role. Clones share one queue, which survives restarts of the actor behind it.
@@ -92,9 +100,9 @@ pub(crate) enum Offer<M> {
 impl<M: Message> Mailbox<M> {
     /// An empty mailbox. The actor that reads it goes by `name`.
     pub fn new(name: &'static str, capacity: Capacity) -> Self {
-        let lanes = [(); 2].map(|()| Queue { envelopes: VecDeque::new(), bytes: 0 });
-        let state = Mutex::new(State { lanes, reader: None, closed: false, dropped: 0 });
-        Self(Arc::new(Shared { name, capacity, state, room: Notify::new() }))
+        let lanes = Default::default();
+        let state = Mutex::new(State { lanes, reader: None, closed: false, attended: false, dropped: 0 });
+        Self(Arc::new(Shared { name, capacity, state, room: Notify::new(), closing: Notify::new() }))
     }
 
     /// The name of the role.
@@ -116,10 +124,7 @@ impl<M: Message> Mailbox<M> {
     pub fn tell(&self, message: M) -> Result<(), Refused> {
         match self.offer(Envelope::new(message)) {
             Offer::Settled(outcome) => outcome,
-            Offer::MustWait(_lost) => {
-                self.0.state.lock().dropped += 1;
-                Err(Refused::Full)
-            }
+            Offer::MustWait(_lost) => self.count_drop(),
         }
     }
 
@@ -128,9 +133,34 @@ impl<M: Message> Mailbox<M> {
         self.settle(self.offer(Envelope::new(message))).await
     }
 
+    /// Like [`Mailbox::send`], but waits only while an actor is running behind the mailbox. So a slow
+    /// actor slows the sender down, and an absent one does not.
+    pub async fn deliver(&self, message: M) -> Result<(), Refused> {
+        let mut envelope = Envelope::new(message);
+        loop {
+            let room = self.0.room.notified();
+            match self.offer(envelope) {
+                Offer::Settled(outcome) => return outcome,
+                Offer::MustWait(returned) if self.0.state.lock().attended => envelope = returned,
+                Offer::MustWait(_lost) => return self.count_drop(),
+            }
+            room.await;
+        }
+    }
+
+    fn count_drop(&self) -> Result<(), Refused> {
+        self.0.state.lock().dropped += 1;
+        Err(Refused::Full)
+    }
+
+    pub(crate) fn set_attended(&self, attended: bool) {
+        self.0.state.lock().attended = attended;
+        self.0.room.notify_waiters();
+    }
+
     /// Whether `lane` is below its capacity.
     pub fn has_room(&self, lane: Lane) -> bool {
-        self.fits(&self.0.state.lock().lanes[lane as usize], 1)
+        self.is_open(&self.0.state.lock().lanes[lane as usize])
     }
 
     /// Waits until `lane` is below its capacity.
@@ -151,10 +181,19 @@ impl<M: Message> Mailbox<M> {
     pub fn close(&self) {
         let mut state = self.0.state.lock();
         state.closed = true;
-        let discarded = state.lanes.each_mut().map(|lane| std::mem::take(&mut lane.envelopes));
+        let discarded = std::mem::take(&mut state.lanes);
         drop(state);
         drop(discarded);
         self.0.room.notify_waiters();
+        self.0.closing.notify_waiters();
+    }
+
+    /// Waits until [`Mailbox::close`] is called.
+    pub async fn closed(&self) {
+        let closing = self.0.closing.notified();
+        if !self.is_closed() {
+            closing.await;
+        }
     }
 
     /// Whether [`Mailbox::close`] was called.
@@ -197,9 +236,8 @@ impl<M: Message> Mailbox<M> {
         }
     }
 
-    fn fits(&self, lane: &Queue<M>, size: usize) -> bool {
-        let Capacity { messages, bytes } = self.0.capacity;
-        lane.envelopes.is_empty() || (lane.envelopes.len() < messages && lane.bytes.saturating_add(size) <= bytes)
+    fn is_open(&self, lane: &Queue<M>) -> bool {
+        lane.envelopes.len() < self.0.capacity.messages && lane.bytes < self.0.capacity.bytes
     }
 
     pub(crate) fn offer(&self, envelope: Envelope<M>) -> Offer<M> {
@@ -216,7 +254,7 @@ impl<M: Message> Mailbox<M> {
                 lane.bytes -= old.size;
             }
         }
-        if !self.fits(lane, envelope.size) {
+        if !self.is_open(lane) {
             if overflow != Overflow::Drop {
                 return Offer::MustWait(envelope);
             }

@@ -144,7 +144,9 @@ impl Supervisor {
             crashes.retain(|at| at.elapsed() < period);
             crashes.push_back(Instant::now());
             if crashes.len() > restarts {
-                return Err(Fault::Crashed(format!("{fault} (gave up after {restarts} restarts in {period:?})")));
+                return Err(Fault::Crashed(format!(
+                    "{fault} (gave up after {restarts} restarts in {period:?})"
+                )));
             }
         }
         Ok(())

@@ -86,7 +86,8 @@ impl Tree {
     pub fn start(root: Supervisor) -> io::Result<Self> {
         let handle = TreeHandle { records: root.records().into(), end: watch::Sender::new(None) };
         let tree = handle.clone();
-        let thread = std::thread::Builder::new().name("supervisors".into()).spawn(move || supervise(&root, tree))?;
+        let thread =
+            std::thread::Builder::new().name("supervisors".into()).spawn(move || supervise(&root, tree))?;
         Ok(Self { handle, thread: Some(thread) })
     }
 

@@ -51,11 +51,11 @@ fn mailbox() -> Mailbox<Note> {
 #[test]
 fn control_overtakes_a_full_bulk_lane() {
     let notes = mailbox();
-    notes.tell(Note::Data(60)).unwrap();
+    notes.tell(Note::Data(100)).unwrap();
     assert_eq!(notes.clone().tell(Note::Data(60)), Err(Refused::Full));
     notes.tell(Note::Vote(1)).unwrap();
     assert!(matches!(notes.try_receive(), Some(Note::Vote(1))));
-    assert!(matches!(notes.try_receive(), Some(Note::Data(60))));
+    assert!(matches!(notes.try_receive(), Some(Note::Data(100))));
     assert_eq!(notes.tell(Note::Data(1000)), Ok(()), "an empty lane takes any size");
 }
 
@@ -66,6 +66,7 @@ async fn a_full_lane_waits_drops_or_replaces() {
     notes.tell(Note::Vote(1)).unwrap();
     assert_eq!(notes.send(Note::Gossip).await, Err(Refused::Full));
     assert_eq!(notes.dropped(), 1);
+    assert_eq!(notes.deliver(Note::Vote(9)).await, Err(Refused::Full), "no actor is there to wait for");
     notes.tell(Note::Height(2)).unwrap();
 
     let mut waiting = Box::pin(notes.send(Note::Vote(2)));

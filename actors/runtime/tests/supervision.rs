@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use troupe_runtime::{
-    ActorState, Budget, CallError, Capacity, Child, Fault, Mailbox, Message, Reply, Serial, SerialActor, Stamp,
-    Strategy, Supervisor, Tree,
+    ActorState, Budget, CallError, Capacity, Child, Fault, Mailbox, Message, Reply, Serial, SerialActor,
+    Stamp, Strategy, Supervisor, Tree,
 };
 
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -73,7 +73,10 @@ struct Cast {
 
 impl Cast {
     fn new() -> Self {
-        Self { boxes: ["a", "b", "c"].map(|name| Mailbox::new(name, Capacity::new(16, 1))), journal: Journal::default() }
+        Self {
+            boxes: ["a", "b", "c"].map(|name| Mailbox::new(name, Capacity::new(16, 1))),
+            journal: Journal::default(),
+        }
     }
 
     fn child(&self, index: usize) -> Child {
@@ -90,7 +93,8 @@ impl Cast {
     }
 
     async fn start(&self, strategy: Strategy) -> Tree {
-        let root = (0..3).fold(Supervisor::new("root", strategy, BUDGET), |root, i| root.child(self.child(i)));
+        let root =
+            (0..3).fold(Supervisor::new("root", strategy, BUDGET), |root, i| root.child(self.child(i)));
         let tree = Tree::start(root).expect("a thread");
         self.count(2).await;
         tree
@@ -160,7 +164,8 @@ async fn a_halt_is_never_restarted() {
 #[tokio::test]
 async fn a_subtree_without_budget_hands_its_fault_to_the_parent() {
     let cast = Cast::new();
-    let inner = Supervisor::new("inner", Strategy::AllForOne, Budget::NONE).child(cast.child(0)).child(cast.child(1));
+    let inner =
+        Supervisor::new("inner", Strategy::AllForOne, Budget::NONE).child(cast.child(0)).child(cast.child(1));
     let root = Supervisor::new("root", Strategy::RestForOne, BUDGET).child(inner).child(cast.child(2));
     let tree = Tree::start(root).unwrap();
     cast.count(2).await;
@@ -173,7 +178,8 @@ async fn a_subtree_without_budget_hands_its_fault_to_the_parent() {
 #[tokio::test]
 async fn a_background_child_holds_up_neither_siblings_nor_shutdown() {
     let cast = Cast::new();
-    let waiting = Child::actor(&cast.boxes[0], |_| std::future::pending::<Result<SerialActor<Counter>, Fault>>());
+    let waiting =
+        Child::actor(&cast.boxes[0], |_| std::future::pending::<Result<SerialActor<Counter>, Fault>>());
     let root = Supervisor::new("root", Strategy::RestForOne, BUDGET).child(waiting.in_background());
     let tree = Tree::start(root.child(cast.child(1))).unwrap();
     assert_eq!(cast.count(1).await, 1);

@@ -1,0 +1,183 @@
+//! Whole blocks, kept together with their encoding.
+
+use bytes::Bytes;
+use prost::Message;
+use troupe_proto::block as wire;
+use troupe_proto::comet::types as pb;
+
+use super::merkle::{self, Tree};
+use super::{
+    BlockId, Commit, Evidence, Hash, Header, Height, Invalid, PART_BYTES, Part, PartSetHeader, Tx, required,
+    unsigned,
+};
+use crate::ensure;
+
+/// A block whose header matches its contents.
+#[derive(Clone, Debug)]
+pub struct Block {
+    id: BlockId,
+    header: Header,
+    txs: Vec<Tx>,
+    evidence: Vec<Evidence>,
+    last_commit: Option<Commit>,
+    encoded: Bytes,
+    parts: Tree,
+}
+
+fn content_hashes(txs: &[Tx], evidence: &[Evidence], last_commit: Option<&Commit>) -> [Hash; 3] {
+    let commit_hash = last_commit.map_or_else(|| Hash::of(&[]), Commit::hash);
+    [merkle::root(txs.iter().map(Tx::hash)), Evidence::root(evidence), commit_hash]
+}
+
+fn cut_into_parts(encoded: &[u8]) -> (Tree, u32) {
+    (Tree::new(encoded.chunks(PART_BYTES)), encoded.len().div_ceil(PART_BYTES) as u32)
+}
+
+impl Block {
+    /// Encodes a block, filling in the header's three hashes of the contents.
+    pub fn new(
+        mut header: Header,
+        txs: Vec<Tx>,
+        evidence: Vec<Evidence>,
+        mut last_commit: Option<Commit>,
+    ) -> Self {
+        for sig in last_commit.iter_mut().flat_map(|commit| &mut commit.signatures).flatten() {
+            sig.extension = None;
+        }
+        [header.data_hash, header.evidence_hash, header.last_commit_hash] =
+            content_hashes(&txs, &evidence, last_commit.as_ref());
+        let message = wire::Block {
+            header: Some(header.to_proto()),
+            data: Some(wire::Txs { txs: Tx::bodies(&txs) }),
+            evidence: Some(pb::EvidenceList { evidence: evidence.iter().map(Evidence::to_proto).collect() }),
+            last_commit: Some(Self::commit_to_proto(last_commit.as_ref())),
+        };
+        let encoded = Bytes::from(message.encode_to_vec());
+        let (parts, total) = cut_into_parts(&encoded);
+        let id = BlockId::new(header.hash(), PartSetHeader::new(total, parts.root()));
+        Self { id, header, txs, evidence, last_commit, encoded, parts }
+    }
+
+    /// Decodes a block and checks its form. The transactions share `encoded`.
+    pub fn decode(encoded: Bytes) -> Result<Self, Invalid> {
+        let (parts, total) = cut_into_parts(&encoded);
+        Self::decode_with_tree(encoded, parts, total)
+    }
+
+    pub(super) fn decode_with_tree(encoded: Bytes, parts: Tree, total: u32) -> Result<Self, Invalid> {
+        let message = wire::Block::decode(encoded.clone())?;
+        let header = Header::from_proto(required(message.header, "the block's header")?)?;
+        let txs: Vec<Tx> = message.data.unwrap_or_default().txs.into_iter().map(Tx::new).collect();
+        let evidence = message.evidence.unwrap_or_default().evidence.into_iter().map(Evidence::from_proto);
+        let evidence: Vec<Evidence> = evidence.collect::<Result<_, _>>()?;
+        let commit = required(message.last_commit, "the block's last commit")?;
+        let is_blank = commit.height == 0 && commit.round >= 0 && commit.signatures.is_empty();
+        let last_commit = if is_blank { None } else { Some(Commit::from_proto(commit)?) };
+
+        let [data_hash, evidence_hash, commit_hash] = content_hashes(&txs, &evidence, last_commit.as_ref());
+        ensure!(header.data_hash == data_hash, "the block's transactions do not match its data hash");
+        ensure!(
+            header.evidence_hash == evidence_hash,
+            "the block's evidence does not match its evidence hash"
+        );
+        ensure!(header.last_commit_hash == commit_hash, "the block's last commit does not match its hash");
+        let id = BlockId::new(header.hash(), PartSetHeader::new(total, parts.root()));
+        Ok(Self { id, header, txs, evidence, last_commit, encoded, parts })
+    }
+
+    /// The protobuf form of a last commit, which in the first block is present and blank.
+    pub fn commit_to_proto(commit: Option<&Commit>) -> pb::Commit {
+        commit.map_or_else(
+            || pb::Commit { block_id: Some(BlockId::to_proto(None)), ..Default::default() },
+            Commit::to_proto,
+        )
+    }
+
+    /// What votes name this block by.
+    pub fn id(&self) -> BlockId {
+        self.id
+    }
+
+    /// Its height.
+    pub fn height(&self) -> Height {
+        self.header.height
+    }
+
+    /// Its header.
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// Its transactions.
+    pub fn txs(&self) -> &[Tx] {
+        &self.txs
+    }
+
+    /// Its evidence.
+    pub fn evidence(&self) -> &[Evidence] {
+        &self.evidence
+    }
+
+    /// The commit of the block before, which the first block lacks.
+    pub fn last_commit(&self) -> Option<&Commit> {
+        self.last_commit.as_ref()
+    }
+
+    /// The bytes that its parts are cut from.
+    pub fn encoded(&self) -> &Bytes {
+        &self.encoded
+    }
+
+    /// The part at `index`.
+    pub fn part(&self, index: u32) -> Option<Part> {
+        let proof = self.parts.proof(index as usize)?;
+        let start = index as usize * PART_BYTES;
+        Some(Part { bytes: self.encoded.slice(start..self.encoded.len().min(start + PART_BYTES)), proof })
+    }
+
+    /// Its summary.
+    pub fn meta(&self) -> BlockMeta {
+        BlockMeta {
+            id: self.id,
+            header: self.header.clone(),
+            size: self.encoded.len(),
+            tx_count: self.txs.len(),
+        }
+    }
+}
+
+/// What is known of a block without reading its body.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockMeta {
+    /// Its id.
+    pub id: BlockId,
+    /// Its header.
+    pub header: Header,
+    /// The size of its encoding.
+    pub size: usize,
+    /// How many transactions it has.
+    pub tx_count: usize,
+}
+
+impl BlockMeta {
+    /// Checks the form of a summary.
+    pub fn from_proto(meta: pb::BlockMeta) -> Result<Self, Invalid> {
+        Ok(Self {
+            id: required(BlockId::from_proto(meta.block_id.as_ref())?, "a block's id")?,
+            header: Header::from_proto(required(meta.header, "a block's header")?)?,
+            size: unsigned(meta.block_size, "a block's size")?,
+            tx_count: unsigned(meta.num_txs, "a block's count of transactions")?,
+        })
+    }
+
+    /// The protobuf form.
+    pub fn to_proto(&self) -> pb::BlockMeta {
+        pb::BlockMeta {
+            block_id: Some(BlockId::to_proto(Some(self.id))),
+            block_size: self.size as i64,
+            header: Some(self.header.to_proto()),
+            num_txs: self.tx_count as i64,
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! How a block's time follows from the commit that it carries. CometBFT's releases disagree on it.
+
+use std::fmt;
+
+use super::{Commit, Height, Invalid, Timestamp, ValidatorSet};
+
+/// One way to take the weighted median of a commit's times.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeRule {
+    /// Up to v0.38.26, and v0.39: nil votes count, and reaching half the power is enough.
+    V0_38_26,
+    /// Only votes for the block count, and half the power must be exceeded. The time of
+    /// [`TimeRule::V0_38_26`] is accepted too.
+    #[default]
+    V0_38_27,
+    /// Only votes for the block count, and reaching half the power is enough.
+    V0_40,
+}
+
+impl TimeRule {
+    /// Every rule.
+    pub const ALL: &[Self] = &[Self::V0_38_26, Self::V0_38_27, Self::V0_40];
+
+    /// The value of `consensus.time_rule` that picks it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::V0_38_26 => "v0.38.26",
+            Self::V0_38_27 => "v0.38.27",
+            Self::V0_40 => "v0.40",
+        }
+    }
+
+    /// The time of a block that carries `commit`, which `validators` signed.
+    pub fn median(self, commit: &Commit, validators: &ValidatorSet) -> Timestamp {
+        let slots = commit.signatures.iter().zip(validators.iter());
+        let mut times: Vec<(Timestamp, u64)> = slots
+            .filter_map(|(slot, validator)| Some((slot.as_ref()?, validator.power)))
+            .filter(|(sig, _)| sig.for_block || self == Self::V0_38_26)
+            .map(|(sig, power)| (sig.timestamp, power))
+            .collect();
+        times.sort_unstable();
+        let needed =
+            times.iter().map(|(_, power)| power).sum::<u64>() / 2 + u64::from(self == Self::V0_38_27);
+        let mut passed = 0;
+        let median = times.into_iter().find(|(_, power)| {
+            passed += power;
+            passed >= needed
+        });
+        median.map_or(Timestamp::ZERO, |(time, _)| time)
+    }
+
+    fn accepts(self, time: Timestamp, commit: &Commit, validators: &ValidatorSet) -> bool {
+        time == self.median(commit, validators)
+            || (self == Self::V0_38_27 && time == Self::V0_38_26.median(commit, validators))
+    }
+}
+
+impl fmt::Display for TimeRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// The rule of a chain at each height.
+#[derive(Clone, Debug, Default)]
+pub struct TimeRules {
+    first: TimeRule,
+    changes: Vec<(Height, TimeRule)>,
+}
+
+impl TimeRules {
+    /// `first` holds until the first of `changes`, each of which holds from its height on.
+    pub fn new(first: TimeRule, mut changes: Vec<(Height, TimeRule)>) -> Self {
+        changes.sort_by_key(|(height, _)| *height);
+        Self { first, changes }
+    }
+
+    /// The rule for the block at `height`.
+    pub fn at(&self, height: Height) -> TimeRule {
+        self.changes.iter().rfind(|(from, _)| *from <= height).map_or(self.first, |(_, rule)| *rule)
+    }
+
+    /// Checks the time of the block after `commit`. If another rule would accept it, the error says so.
+    pub(super) fn check(
+        &self,
+        time: Timestamp,
+        commit: &Commit,
+        validators: &ValidatorSet,
+    ) -> Result<(), Invalid> {
+        let height = commit.height + 1;
+        let rule = self.at(height);
+        if rule.accepts(time, commit, validators) {
+            return Ok(());
+        }
+        let mut why =
+            format!("its time is {time}, but rule {rule} gives {}", rule.median(commit, validators));
+        let fitting = TimeRule::ALL.iter().filter(|other| other.median(commit, validators) == time);
+        let fitting: Vec<&str> = fitting.map(|other| other.name()).collect();
+        if let Some(first) = fitting.first() {
+            why += &format!(
+                "; the time fits consensus.time_rule = \"{}\": set the one that this chain's CometBFT release uses, \
+                 or, if the chain changed release here, add \"{height}:{first}\" to consensus.time_rule_changes",
+                fitting.join("\" or \"")
+            );
+        }
+        Err(Invalid(why))
+    }
+}

@@ -1,0 +1,259 @@
+//! The genesis file.
+
+use bytes::Bytes;
+use serde::Deserialize;
+use serde_json::json;
+use serde_json::value::{RawValue, Value};
+use troupe_proto::comet::types as pb;
+use troupe_proto::google;
+
+use super::header::MAX_CHAIN_ID_BYTES;
+use super::lenient::{self, parsed};
+use super::{Height, Invalid, Params, PublicKey, Timestamp, Validator, ValidatorSet, unsigned};
+use crate::ensure;
+
+/// A validator named in the genesis file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GenesisValidator {
+    /// Its key and power.
+    pub validator: Validator,
+    /// A label for people.
+    pub name: String,
+}
+
+impl GenesisValidator {
+    /// A validator with a label.
+    pub fn new(pub_key: PublicKey, power: u64, name: impl Into<String>) -> Self {
+        Self { validator: Validator::new(pub_key, power), name: name.into() }
+    }
+}
+
+/// Where a chain starts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Genesis {
+    /// The time of the first block, or [`Timestamp::ZERO`] for the time of the first start.
+    pub time: Timestamp,
+    /// The name of the chain.
+    pub chain_id: String,
+    /// The height of the first block.
+    pub initial_height: Height,
+    /// The parameters, unless the application gives others.
+    pub params: Params,
+    /// The validators, unless the application gives others.
+    pub validators: Vec<GenesisValidator>,
+    /// The app hash, unless the application gives another.
+    pub app_hash: Bytes,
+    /// The JSON for the application, exactly as written. Empty if there is none.
+    pub app_state: Bytes,
+}
+
+#[derive(Deserialize)]
+struct File<'a> {
+    #[serde(default, deserialize_with = "parsed")]
+    genesis_time: Timestamp,
+    chain_id: String,
+    #[serde(default, deserialize_with = "parsed")]
+    initial_height: i64,
+    consensus_params: Option<ParamsFile>,
+    validators: Option<Vec<ValidatorFile>>,
+    #[serde(default, deserialize_with = "lenient::hex")]
+    app_hash: Vec<u8>,
+    #[serde(borrow)]
+    app_state: Option<&'a RawValue>,
+}
+
+#[derive(Deserialize)]
+struct ValidatorFile {
+    #[serde(default, deserialize_with = "lenient::hex")]
+    address: Vec<u8>,
+    pub_key: PublicKey,
+    #[serde(deserialize_with = "parsed")]
+    power: u64,
+    name: Option<String>,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+struct Number(#[serde(deserialize_with = "parsed")] i64);
+
+/// The fields of every section. As in CometBFT, one that is left out is zero, not its default.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Section {
+    max_bytes: Number,
+    max_gas: Number,
+    max_age_num_blocks: Number,
+    max_age_duration: Number,
+    pub_key_types: Vec<String>,
+    #[serde(deserialize_with = "parsed")]
+    app: u64,
+    vote_extensions_enable_height: Number,
+}
+
+#[derive(Deserialize)]
+struct ParamsFile {
+    block: Section,
+    evidence: Section,
+    validator: Section,
+    version: Option<Section>,
+    abci: Option<Section>,
+}
+
+impl ParamsFile {
+    fn check(self) -> Result<Params, Invalid> {
+        let age = self.evidence.max_age_duration.0;
+        let params = pb::ConsensusParams {
+            block: Some(pb::BlockParams { max_bytes: self.block.max_bytes.0, max_gas: self.block.max_gas.0 }),
+            evidence: Some(pb::EvidenceParams {
+                max_age_num_blocks: self.evidence.max_age_num_blocks.0,
+                max_age_duration: Some(google::Duration {
+                    seconds: age / 1_000_000_000,
+                    nanos: (age % 1_000_000_000) as i32,
+                }),
+                max_bytes: self.evidence.max_bytes.0,
+            }),
+            validator: Some(pb::ValidatorParams { pub_key_types: self.validator.pub_key_types }),
+            version: self.version.map(|version| pb::VersionParams { app: version.app }),
+            abci: self.abci.map(|abci| pb::AbciParams {
+                vote_extensions_enable_height: abci.vote_extensions_enable_height.0,
+            }),
+        };
+        Params::default().merged(&params).map_err(|error| Invalid(format!("consensus_params.{error}")))
+    }
+}
+
+impl ValidatorFile {
+    fn check(self) -> Result<GenesisValidator, Invalid> {
+        let address = self.pub_key.address();
+        ensure!(self.power > 0, "validator {address} has no power: give it some, or remove it");
+        ensure!(
+            self.address.is_empty() || self.address == address.0,
+            "validator {} has the key of {address}: correct the address or the key",
+            hex::encode_upper(&self.address)
+        );
+        Ok(GenesisValidator::new(self.pub_key, self.power, self.name.unwrap_or_default()))
+    }
+}
+
+impl Genesis {
+    /// A chain that starts at height 1 with the default parameters.
+    pub fn new(chain_id: impl Into<String>, time: Timestamp, validators: Vec<GenesisValidator>) -> Self {
+        let (app_hash, app_state) = (Bytes::new(), Bytes::new());
+        Self {
+            time,
+            chain_id: chain_id.into(),
+            initial_height: 1,
+            params: Params::default(),
+            validators,
+            app_hash,
+            app_state,
+        }
+    }
+
+    /// Reads and checks the text of a genesis file.
+    pub fn parse(text: String) -> Result<Self, Invalid> {
+        let text = Bytes::from(text);
+        let file: File<'_> = serde_json::from_slice(&text).map_err(|error| Invalid(error.to_string()))?;
+        let length = file.chain_id.len();
+        ensure!(
+            (1..=MAX_CHAIN_ID_BYTES).contains(&length),
+            "chain_id has {length} bytes, and must have 1 to {MAX_CHAIN_ID_BYTES}"
+        );
+        let validators = file.validators.unwrap_or_default().into_iter().map(ValidatorFile::check);
+        let genesis = Self {
+            time: file.genesis_time,
+            chain_id: file.chain_id,
+            initial_height: unsigned::<_, Height>(file.initial_height, "initial_height")?.max(1),
+            params: file.consensus_params.map_or_else(|| Ok(Params::default()), ParamsFile::check)?,
+            validators: validators.collect::<Result<_, _>>()?,
+            app_hash: file.app_hash.into(),
+            app_state: file.app_state.map(|state| text.slice_ref(state.get().as_bytes())).unwrap_or_default(),
+        };
+        genesis.validator_set().map(|_| genesis)
+    }
+
+    /// The validators as a set, if the file names any.
+    pub fn validator_set(&self) -> Result<Option<ValidatorSet>, Invalid> {
+        let validators: Vec<Validator> =
+            self.validators.iter().map(|named| named.validator.clone()).collect();
+        (!validators.is_empty()).then(|| ValidatorSet::new(&validators)).transpose()
+    }
+
+    /// The text of the file, in CometBFT's form and order.
+    pub fn to_json(&self) -> String {
+        let validator = |GenesisValidator { validator, name }: &GenesisValidator| {
+            let (address, power) = (validator.address.to_string(), validator.power.to_string());
+            json!({ "address": address, "pub_key": validator.pub_key, "power": power, "name": name })
+        };
+        let mut fields = vec![
+            ("genesis_time", json!(self.time.to_string())),
+            ("chain_id", json!(self.chain_id)),
+            ("initial_height", json!(self.initial_height.to_string())),
+            ("consensus_params", self.params.to_json()),
+        ];
+        if !self.validators.is_empty() {
+            fields.push(("validators", self.validators.iter().map(validator).collect()));
+        }
+        fields.push(("app_hash", json!(hex::encode_upper(&self.app_hash))));
+        let mut lines: Vec<String> = fields
+            .iter()
+            .map(|(name, value)| format!("\"{name}\": {value:#}").replace('\n', "\n  "))
+            .collect();
+        if !self.app_state.is_empty() {
+            lines.push(format!("\"app_state\": {}", String::from_utf8_lossy(&self.app_state)));
+        }
+        format!("{{\n  {}\n}}\n", lines.join(",\n  "))
+    }
+}
+
+impl Params {
+    /// The form used in genesis files and by the RPC.
+    pub fn to_json(&self) -> Value {
+        json!({
+            "block": { "max_bytes": self.block_max_bytes.to_string(), "max_gas": self.block_max_gas.to_string() },
+            "evidence": {
+                "max_age_num_blocks": self.evidence_max_age_blocks.to_string(),
+                "max_age_duration": self.evidence_max_age.as_nanos().to_string(),
+                "max_bytes": self.evidence_max_bytes.to_string(),
+            },
+            "validator": { "pub_key_types": self.pub_key_types },
+            "version": { "app": self.app_version.to_string() },
+            "abci": { "vote_extensions_enable_height": self.vote_extensions_enable_height.to_string() },
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sample() -> Genesis {
+        let validator = GenesisValidator::new(PublicKey::Ed25519([7; 32]), 10, "one\n\"two\"");
+        let mut genesis = Genesis::new("chain", Timestamp::from_unix_nanos(1_500_000_000), vec![validator]);
+        genesis.app_state = "{ \"b\":1.50,\n\"a\": 1e400 }".into();
+        genesis
+    }
+
+    #[test]
+    fn the_app_state_is_kept_byte_for_byte_and_numbers_may_be_bare() {
+        let text = sample().to_json();
+        assert_eq!(Genesis::parse(text.clone()), Ok(sample()));
+        assert_eq!(Genesis::parse(text.replace("\"10\"", "10").replace("\"-1\"", "-1")), Ok(sample()));
+    }
+
+    #[test]
+    fn a_bad_file_is_refused_by_its_cause() {
+        for (good, bad, cause) in [
+            ("\"10\"", "\"0\"", "has no power"),
+            ("\"10\"", "\"ten\"", "cannot read \"ten\""),
+            ("\"chain\"", "\"\"", "chain_id has 0 bytes"),
+            ("\"22020096\"", "\"0\"", "consensus_params.block.max_bytes is 0"),
+            ("PubKeyEd25519", "PubKeySr25519", "PubKeySr25519"),
+            ("BwcHBwcH", "CAcHBwcH", "correct the address or the key"),
+        ] {
+            let error = Genesis::parse(sample().to_json().replacen(good, bad, 1)).unwrap_err().to_string();
+            assert!(error.contains(cause), "{error}");
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! The Merkle tree of RFC 6962, as CometBFT uses it.
+
+use sha2::{Digest, Sha256};
+use troupe_proto::comet::crypto as pb;
+
+use super::{Hash, Invalid, unsigned};
+use crate::ensure;
+
+const MAX_AUNTS: usize = 100;
+
+/// The hash of one leaf.
+pub fn leaf_hash(item: &[u8]) -> Hash {
+    Hash(Sha256::new().chain_update([0]).chain_update(item).finalize().into())
+}
+
+fn inner_hash(left: Hash, right: Hash) -> Hash {
+    Hash(Sha256::new().chain_update([1]).chain_update(left).chain_update(right).finalize().into())
+}
+
+/// Hashes pairs and lifts an odd last node, which gives the tree that splits at powers of two.
+fn level_above(level: &[Hash]) -> Vec<Hash> {
+    level
+        .chunks(2)
+        .map(|pair| if let [left, right] = *pair { inner_hash(left, right) } else { pair[0] })
+        .collect()
+}
+
+/// The root over `items`.
+pub fn root<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> Hash {
+    let mut level: Vec<Hash> = items.into_iter().map(|item| leaf_hash(item.as_ref())).collect();
+    while level.len() > 1 {
+        level = level_above(&level);
+    }
+    level.pop().unwrap_or_else(|| Hash::of(&[]))
+}
+
+/// A whole tree, from which proofs are read.
+#[derive(Clone, Debug)]
+pub struct Tree {
+    /// From the leaves up.
+    levels: Vec<Vec<Hash>>,
+}
+
+impl Tree {
+    /// The tree over `items`.
+    pub fn new<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> Self {
+        Self::from_leaf_hashes(items.into_iter().map(|item| leaf_hash(item.as_ref())).collect())
+    }
+
+    pub(super) fn from_leaf_hashes(leaves: Vec<Hash>) -> Self {
+        let above = |level: &Vec<Hash>| (level.len() > 1).then(|| level_above(level));
+        Self { levels: std::iter::successors(Some(leaves), above).collect() }
+    }
+
+    /// The root hash.
+    pub fn root(&self) -> Hash {
+        self.levels.last().and_then(|top| top.first().copied()).unwrap_or_else(|| Hash::of(&[]))
+    }
+
+    /// The proof of the leaf at `index`, if there is one.
+    pub fn proof(&self, index: usize) -> Option<Proof> {
+        let leaves = self.levels.first()?;
+        let leaf_hash = *leaves.get(index)?;
+        let aunts =
+            self.levels.iter().enumerate().filter_map(|(depth, level)| level.get((index >> depth) ^ 1));
+        Some(Proof {
+            total: leaves.len() as u64,
+            index: index as u64,
+            leaf_hash,
+            aunts: aunts.copied().collect(),
+        })
+    }
+}
+
+/// Shows that one leaf is under a root.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Proof {
+    /// How many leaves the tree has.
+    pub total: u64,
+    /// Which leaf this is.
+    pub index: u64,
+    /// The leaf's hash.
+    pub leaf_hash: Hash,
+    /// The siblings on the way up.
+    pub aunts: Vec<Hash>,
+}
+
+impl Proof {
+    /// Whether this proves that `item` is under `root`.
+    pub fn proves(&self, root: Hash, item: &[u8]) -> bool {
+        self.implied_root() == Some(root) && leaf_hash(item) == self.leaf_hash
+    }
+
+    fn implied_root(&self) -> Option<Hash> {
+        let (mut hash, mut index, mut width) = (self.leaf_hash, self.index, self.total);
+        let mut aunts = self.aunts.iter().copied();
+        while width > 1 {
+            if index % 2 == 1 {
+                hash = inner_hash(aunts.next()?, hash);
+            } else if index + 1 < width {
+                hash = inner_hash(hash, aunts.next()?);
+            }
+            (index, width) = (index / 2, width.div_ceil(2));
+        }
+        (self.index < self.total && aunts.next().is_none()).then_some(hash)
+    }
+
+    /// Checks the form of a proof.
+    pub fn from_proto(proof: &pb::Proof) -> Result<Self, Invalid> {
+        ensure!(proof.aunts.len() <= MAX_AUNTS, "a proof has {} aunts, above {MAX_AUNTS}", proof.aunts.len());
+        Ok(Self {
+            total: unsigned(proof.total, "a proof's total")?,
+            index: unsigned(proof.index, "a proof's index")?,
+            leaf_hash: proof.leaf_hash.as_slice().try_into()?,
+            aunts: proof.aunts.iter().map(|aunt| aunt.as_slice().try_into()).collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// The protobuf form.
+    pub fn to_proto(&self) -> pb::Proof {
+        pb::Proof {
+            total: self.total as i64,
+            index: self.index as i64,
+            leaf_hash: self.leaf_hash.to_vec(),
+            aunts: self.aunts.iter().map(Hash::to_vec).collect(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_proof_fits_only_its_own_leaf_and_place() {
+        for total in 1..20u8 {
+            let items: Vec<[u8; 1]> = (0..total).map(|item| [item]).collect();
+            let tree = Tree::new(&items);
+            assert_eq!(tree.root(), root(&items));
+            for (index, item) in items.iter().enumerate() {
+                let proof = tree.proof(index).unwrap();
+                assert!(proof.proves(tree.root(), item));
+                assert!(!proof.proves(tree.root(), b"other"));
+                assert!(!Proof { index: proof.index + 1, ..proof }.proves(tree.root(), item));
+            }
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! A transaction and its hash.
+
+use bytes::Bytes;
+
+use super::Hash;
+
+/// A transaction, hashed once. Clones share the bytes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Tx {
+    hash: Hash,
+    bytes: Bytes,
+}
+
+impl Tx {
+    /// Hashes `bytes`.
+    pub fn new(bytes: impl Into<Bytes>) -> Self {
+        let bytes = bytes.into();
+        Self { hash: Hash::of(&bytes), bytes }
+    }
+
+    /// The SHA-256 of the bytes.
+    pub fn hash(&self) -> Hash {
+        self.hash
+    }
+
+    /// The transaction itself.
+    pub fn bytes(&self) -> &Bytes {
+        &self.bytes
+    }
+
+    /// The room that it takes in a block, framing included.
+    pub fn framed_size(&self) -> usize {
+        prost::encoding::bytes::encoded_len(1, &self.bytes)
+    }
+
+    /// The same transaction in a buffer of its own, so that keeping it keeps nothing larger alive.
+    pub fn detached(&self) -> Self {
+        Self { hash: self.hash, bytes: Bytes::copy_from_slice(&self.bytes) }
+    }
+
+    /// The bytes of each transaction, as ABCI requests take them.
+    pub fn bodies(txs: &[Self]) -> Vec<Bytes> {
+        txs.iter().map(|tx| tx.bytes.clone()).collect()
+    }
+}

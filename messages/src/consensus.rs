@@ -1,0 +1,180 @@
+//! Consensus agrees with the other validators on each block.
+
+use std::sync::Arc;
+
+use troupe_runtime::{Capacity, Lane, Message, Overflow, Reply};
+
+use crate::Answer;
+use crate::chain::{BlockId, Height, PartSetHeader, Proposal, Round, Timestamp, ValidatorSet, Vote};
+use crate::peer::{Peer, PeerEvent};
+use crate::role::{MIB, PROMPTLY, role};
+
+/// The channel of proposals and block parts, which votes overtake.
+pub const DATA_CHANNEL: u8 = 0x21;
+
+/// Where a node is within a round, numbered as on the wire.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Step {
+    /// Waiting out `timeout_commit` before round 0.
+    #[default]
+    NewHeight = 1,
+    /// Waiting for transactions.
+    NewRound = 2,
+    /// Waiting for the proposal.
+    Propose = 3,
+    /// Prevoted.
+    Prevote = 4,
+    /// Saw two thirds of the prevotes, not alike.
+    PrevoteWait = 5,
+    /// Precommitted.
+    Precommit = 6,
+    /// Saw two thirds of the precommits, not alike.
+    PrecommitWait = 7,
+    /// Decided, and fetching or applying the block.
+    Commit = 8,
+}
+
+/// The votes of one kind in one round.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct VotesView {
+    /// The round.
+    pub round: Round,
+    /// The votes, by validator index.
+    pub votes: Vec<Option<Arc<Vote>>>,
+    /// The power that has voted.
+    pub power: u64,
+    /// The power of the whole set.
+    pub total_power: u64,
+}
+
+/// What this node believes about a peer.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct PeerView {
+    /// Its height.
+    pub height: Height,
+    /// Its round.
+    pub round: Round,
+    /// Its step.
+    pub step: Step,
+    /// Whether it has its round's proposal.
+    pub has_proposal: bool,
+    /// The block that it collects, and the parts that it has.
+    pub parts: Option<(PartSetHeader, Vec<bool>)>,
+    /// The prevotes of its round that it has.
+    pub prevotes: Vec<bool>,
+    /// The precommits of its round that it has.
+    pub precommits: Vec<bool>,
+    /// The round of its last commit.
+    pub last_commit_round: Option<Round>,
+    /// The precommits of its last commit that it has.
+    pub last_commit: Vec<bool>,
+}
+
+/// A snapshot of consensus, for people.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ConsensusView {
+    /// The height being decided.
+    pub height: Height,
+    /// The round.
+    pub round: Round,
+    /// The step.
+    pub step: Step,
+    /// When round 0 began, or is to begin.
+    pub start_time: Timestamp,
+    /// When the last block was decided.
+    pub commit_time: Timestamp,
+    /// The validators, rotated to this round. Always present.
+    pub validators: Option<Arc<ValidatorSet>>,
+    /// The validators of the last block.
+    pub last_validators: Option<Arc<ValidatorSet>>,
+    /// This round's proposal.
+    pub proposal: Option<Proposal>,
+    /// Its block, once whole.
+    pub proposal_block: Option<BlockId>,
+    /// The lock, and its round.
+    pub locked: Option<(Round, BlockId)>,
+    /// The block to propose again, and its round.
+    pub valid: Option<(Round, BlockId)>,
+    /// The round that decided.
+    pub commit_round: Option<Round>,
+    /// The prevotes and precommits of each round, from 0 to one past the present.
+    pub rounds: Vec<(VotesView, VotesView)>,
+    /// The precommits for the last block.
+    pub last_commit: Option<VotesView>,
+    /// The connected peers.
+    pub peers: Vec<(Peer, PeerView)>,
+}
+
+/// What consensus is told and asked.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum ConsensusMessage {
+    /// Block sync began or ended. While it lasts, consensus rests. At its end, consensus takes up the
+    /// height that the store has reached.
+    Syncing(bool),
+    /// Asks for a snapshot.
+    #[non_exhaustive]
+    Inspect {
+        /// Takes it.
+        reply: Reply<Box<ConsensusView>>,
+    },
+    /// News from the network.
+    Peer(PeerEvent),
+}
+
+impl From<PeerEvent> for ConsensusMessage {
+    fn from(event: PeerEvent) -> Self {
+        Self::Peer(event)
+    }
+}
+
+impl Message for ConsensusMessage {
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Syncing(_) => "Syncing",
+            Self::Inspect { .. } => "Inspect",
+            Self::Peer(event) => event.kind(),
+        }
+    }
+
+    fn lane(&self) -> Lane {
+        match self {
+            Self::Inspect { .. } | Self::Peer(PeerEvent::Received { channel: DATA_CHANNEL, .. }) => {
+                Lane::Bulk
+            }
+            _ => Lane::Control,
+        }
+    }
+
+    fn overflow(&self) -> Overflow {
+        if matches!(self, Self::Syncing(_)) { Overflow::Replace(0) } else { Overflow::Wait }
+    }
+
+    fn size(&self) -> usize {
+        if let Self::Peer(event) = self { event.size() } else { 0 }
+    }
+
+    fn is_abandoned(&self) -> bool {
+        matches!(self, Self::Inspect { reply } if reply.is_abandoned())
+    }
+}
+
+role!(
+    /// The handle of consensus.
+    Consensus(ConsensusMessage), "consensus", Capacity::new(8192, 32 * MIB)
+);
+
+impl Consensus {
+    /// See [`ConsensusMessage::Syncing`].
+    pub async fn set_syncing(&self, syncing: bool) {
+        let _absent_and_will_ask = self.0.deliver(ConsensusMessage::Syncing(syncing)).await;
+    }
+
+    /// See [`ConsensusMessage::Inspect`].
+    pub fn inspect(&self) -> impl Answer<Box<ConsensusView>> + use<> {
+        self.0.call(PROMPTLY, |reply| ConsensusMessage::Inspect { reply })
+    }
+}

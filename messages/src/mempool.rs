@@ -1,0 +1,214 @@
+//! The mempool holds checked transactions until a block takes them.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use troupe_runtime::{Capacity, Lane, Message, NO_DEADLINE, Overflow, Reply};
+
+use crate::Answer;
+use crate::abci::types::ResponseCheckTx;
+use crate::chain::Tx;
+use crate::event_bus::AppliedBlock;
+use crate::peer::PeerEvent;
+use crate::role::{MIB, PROMPTLY, role};
+
+/// Why a transaction was turned away. The texts are CometBFT's, because clients match on them.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TxRefusal {
+    /// It was seen lately.
+    #[error("tx already exists in cache")]
+    InCache,
+    /// There is no room now. It may be sent again.
+    #[error(
+        "mempool is full: number of txs {} (max: {}), total txs bytes {} (max: {})",
+        .held.txs, .limit.txs, .held.bytes, .limit.bytes
+    )]
+    Full {
+        /// What the mempool holds or is checking.
+        held: Usage,
+        /// What it may hold.
+        limit: Usage,
+    },
+    /// It is over `mempool.max_tx_bytes`.
+    #[error("Tx too large. Max size is {limit}, but got {size}")]
+    TooLarge {
+        /// Its size.
+        size: usize,
+        /// The setting.
+        limit: usize,
+    },
+    /// No block could take it, or this mempool takes none.
+    #[error("{0}")]
+    Unfit(String),
+}
+
+/// The application's answer, which may have a non-zero code, or why it was not asked or not heeded.
+pub type Admission = Result<ResponseCheckTx, TxRefusal>;
+
+/// An amount of transactions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Usage {
+    /// How many.
+    pub txs: usize,
+    /// Their size together.
+    pub bytes: usize,
+}
+
+/// What the mempool is asked.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum MempoolMessage {
+    /// Offers transactions from a client.
+    #[non_exhaustive]
+    Submit {
+        /// The transactions, each in a buffer of its own.
+        txs: Vec<Tx>,
+        /// Whether to wait for the application. If not, an admission is an empty response.
+        await_check: bool,
+        /// Takes one admission for each.
+        reply: Reply<Vec<Admission>>,
+    },
+    /// Asks for the transactions of the next block. They stay in the mempool.
+    #[non_exhaustive]
+    Reap {
+        /// The room for them, framing included.
+        max_bytes: Option<usize>,
+        /// The gas that they may want.
+        max_gas: Option<u64>,
+        /// Takes them, in order.
+        reply: Reply<Vec<Tx>>,
+    },
+    /// Stops checking transactions until the next `Update`, so that the application can commit.
+    #[non_exhaustive]
+    Pause {
+        /// Told once no check is under way.
+        reply: Reply<()>,
+    },
+    /// A block was committed.
+    Update(Arc<AppliedBlock>),
+    /// Asks to be told as soon as the mempool is not empty.
+    #[non_exhaustive]
+    AwaitTxs {
+        /// Told then.
+        reply: Reply<()>,
+    },
+    /// Asks what the mempool holds.
+    #[non_exhaustive]
+    List {
+        /// How many transactions to list.
+        limit: usize,
+        /// Takes the total and the first transactions.
+        reply: Reply<(Usage, Vec<Tx>)>,
+    },
+    /// Empties the mempool and its cache.
+    #[non_exhaustive]
+    Flush {
+        /// Told when done.
+        reply: Reply<()>,
+    },
+    /// News from the network.
+    Peer(PeerEvent),
+}
+
+impl From<PeerEvent> for MempoolMessage {
+    fn from(event: PeerEvent) -> Self {
+        Self::Peer(event)
+    }
+}
+
+impl Message for MempoolMessage {
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Submit { .. } => "Submit",
+            Self::Reap { .. } => "Reap",
+            Self::Pause { .. } => "Pause",
+            Self::Update(_) => "Update",
+            Self::AwaitTxs { .. } => "AwaitTxs",
+            Self::List { .. } => "List",
+            Self::Flush { .. } => "Flush",
+            Self::Peer(event) => event.kind(),
+        }
+    }
+
+    fn lane(&self) -> Lane {
+        match self {
+            Self::Submit { .. } | Self::List { .. } | Self::Peer(PeerEvent::Received { .. }) => Lane::Bulk,
+            _ => Lane::Control,
+        }
+    }
+
+    fn overflow(&self) -> Overflow {
+        match self {
+            // Waiting here would hold up the votes behind it on the same connection.
+            Self::Peer(PeerEvent::Received { .. }) => Overflow::Drop,
+            Self::Peer(event) => event.overflow(),
+            _ => Overflow::Wait,
+        }
+    }
+
+    fn size(&self) -> usize {
+        match self {
+            Self::Submit { txs, .. } => txs.iter().map(|tx| tx.bytes().len()).sum(),
+            Self::Peer(event) => event.size(),
+            _ => 0,
+        }
+    }
+
+    fn is_abandoned(&self) -> bool {
+        match self {
+            Self::Submit { reply, .. } => reply.is_abandoned(),
+            Self::Reap { reply, .. } => reply.is_abandoned(),
+            Self::Pause { reply } | Self::AwaitTxs { reply } | Self::Flush { reply } => reply.is_abandoned(),
+            Self::List { reply, .. } => reply.is_abandoned(),
+            Self::Update(_) | Self::Peer(_) => false,
+        }
+    }
+}
+
+role!(
+    /// The handle of the mempool.
+    Mempool(MempoolMessage), "mempool", Capacity::new(65_536, 64 * MIB)
+);
+
+impl Mempool {
+    /// See [`MempoolMessage::Submit`].
+    pub fn submit(
+        &self,
+        deadline: Duration,
+        txs: Vec<Tx>,
+        await_check: bool,
+    ) -> impl Answer<Vec<Admission>> + use<> {
+        self.0.call(deadline, move |reply| MempoolMessage::Submit { txs, await_check, reply })
+    }
+
+    /// See [`MempoolMessage::Reap`].
+    pub fn reap(&self, max_bytes: Option<usize>, max_gas: Option<u64>) -> impl Answer<Vec<Tx>> + use<> {
+        self.0.call(PROMPTLY, move |reply| MempoolMessage::Reap { max_bytes, max_gas, reply })
+    }
+
+    /// See [`MempoolMessage::Pause`].
+    pub fn pause(&self) -> impl Answer<()> + use<> {
+        self.0.call(NO_DEADLINE, |reply| MempoolMessage::Pause { reply })
+    }
+
+    /// See [`MempoolMessage::Update`].
+    pub async fn update(&self, applied: Arc<AppliedBlock>) {
+        let _absent_and_will_read_the_store = self.0.deliver(MempoolMessage::Update(applied)).await;
+    }
+
+    /// See [`MempoolMessage::AwaitTxs`].
+    pub fn await_txs(&self) -> impl Answer<()> + use<> {
+        self.0.call(NO_DEADLINE, |reply| MempoolMessage::AwaitTxs { reply })
+    }
+
+    /// See [`MempoolMessage::List`].
+    pub fn list(&self, limit: usize) -> impl Answer<(Usage, Vec<Tx>)> + use<> {
+        self.0.call(PROMPTLY, move |reply| MempoolMessage::List { limit, reply })
+    }
+
+    /// See [`MempoolMessage::Flush`].
+    pub fn flush(&self) -> impl Answer<()> + use<> {
+        self.0.call(PROMPTLY, |reply| MempoolMessage::Flush { reply })
+    }
+}

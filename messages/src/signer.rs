@@ -1,0 +1,117 @@
+//! The signer holds the validator's key, and never signs twice.
+
+use troupe_runtime::{Capacity, Message, NO_DEADLINE, Reply};
+
+use crate::Answer;
+use crate::chain::{BlockId, Height, Proposal, PublicKey, Round, Vote};
+use crate::role::{MIB, role};
+
+/// The signer would not sign, because that could conflict with an earlier signature.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SignRefusal(pub String);
+
+/// How far the signer has signed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LastSigned {
+    /// The height of the last signature.
+    pub height: Height,
+    /// Its round.
+    pub round: Round,
+    /// The block, if it was a precommit for one.
+    pub precommitted: Option<BlockId>,
+}
+
+impl LastSigned {
+    /// Describes a last signature.
+    pub fn new(height: Height, round: Round, precommitted: Option<BlockId>) -> Self {
+        Self { height, round, precommitted }
+    }
+}
+
+/// Who the signer is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Identity {
+    /// The validator's key.
+    pub pub_key: PublicKey,
+    /// Its last signature, if it has made one and can tell.
+    pub last_signed: Option<LastSigned>,
+}
+
+impl Identity {
+    /// Describes a signer.
+    pub fn new(pub_key: PublicKey, last_signed: Option<LastSigned>) -> Self {
+        Self { pub_key, last_signed }
+    }
+}
+
+/// What the signer is asked. Asked again for the same thing at a later time, it answers with the
+/// first time and signature.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum SignerMessage {
+    /// Asks who signs.
+    #[non_exhaustive]
+    Identify {
+        /// Takes the answer.
+        reply: Reply<Identity>,
+    },
+    /// Signs a vote, and its extension if it has one.
+    #[non_exhaustive]
+    SignVote {
+        /// The vote, unsigned.
+        vote: Vote,
+        /// Takes it signed, once that is durably noted.
+        reply: Reply<Result<Vote, SignRefusal>>,
+    },
+    /// Signs a proposal.
+    #[non_exhaustive]
+    SignProposal {
+        /// The proposal, unsigned.
+        proposal: Proposal,
+        /// Takes it signed, once that is durably noted.
+        reply: Reply<Result<Proposal, SignRefusal>>,
+    },
+}
+
+impl Message for SignerMessage {
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Identify { .. } => "Identify",
+            Self::SignVote { .. } => "SignVote",
+            Self::SignProposal { .. } => "SignProposal",
+        }
+    }
+
+    fn is_abandoned(&self) -> bool {
+        match self {
+            Self::Identify { reply } => reply.is_abandoned(),
+            Self::SignVote { reply, .. } => reply.is_abandoned(),
+            Self::SignProposal { reply, .. } => reply.is_abandoned(),
+        }
+    }
+}
+
+role!(
+    /// The handle of the signer.
+    Signer(SignerMessage), "signer", Capacity::new(16, 16 * MIB)
+);
+
+impl Signer {
+    /// See [`SignerMessage::Identify`].
+    pub fn identify(&self) -> impl Answer<Identity> + use<> {
+        self.0.call(NO_DEADLINE, |reply| SignerMessage::Identify { reply })
+    }
+
+    /// See [`SignerMessage::SignVote`].
+    pub fn sign_vote(&self, vote: Vote) -> impl Answer<Result<Vote, SignRefusal>> + use<> {
+        self.0.call(NO_DEADLINE, |reply| SignerMessage::SignVote { vote, reply })
+    }
+
+    /// See [`SignerMessage::SignProposal`].
+    pub fn sign_proposal(&self, proposal: Proposal) -> impl Answer<Result<Proposal, SignRefusal>> + use<> {
+        self.0.call(NO_DEADLINE, |reply| SignerMessage::SignProposal { proposal, reply })
+    }
+}

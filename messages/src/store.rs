@@ -1,0 +1,166 @@
+//! The store keeps blocks, their results and the chain's state.
+
+use std::sync::Arc;
+
+use troupe_runtime::{Capacity, Fault, Message, NO_DEADLINE, Reply};
+
+use crate::Answer;
+use crate::abci::types::ResponseFinalizeBlock;
+use crate::chain::{Block, BlockMeta, Commit, Hash, Height, Params, State, ValidatorSet};
+use crate::role::{MIB, role};
+
+/// The store could not be read: it is damaged, or the disk failed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct StoreError(pub String);
+
+impl From<StoreError> for Fault {
+    fn from(error: StoreError) -> Self {
+        Self::halt(
+            error,
+            "Check the disk, then restore data/troupe from a backup or sync it again from peers",
+        )
+    }
+}
+
+/// The outcome of a read: `None` for what the store does not hold.
+pub type Found<T> = Result<Option<T>, StoreError>;
+
+/// Reads the store from any thread without queueing behind the writer. It sees every write that has
+/// been answered, and only what is durable. Reads may block on the disk.
+pub trait StoreRead: Send + Sync {
+    /// The state after the last executed block, or `None` before `InitChain`.
+    fn state(&self) -> Option<Arc<State>>;
+
+    /// The lowest and highest stored block. The highest may be one above the state, not yet executed.
+    fn block_range(&self) -> Option<(Height, Height)>;
+
+    /// The block at `height`.
+    fn block(&self, height: Height) -> Found<Arc<Block>>;
+
+    /// The summary of the block at `height`.
+    fn meta(&self, height: Height) -> Found<BlockMeta>;
+
+    /// The height of the block with this hash.
+    fn height_of(&self, hash: Hash) -> Found<Height>;
+
+    /// The commit that this node saw for `height`, with extensions if they were enabled there.
+    fn seen_commit(&self, height: Height) -> Found<Arc<Commit>>;
+
+    /// The commit for `height` that the next block carries.
+    fn canonical_commit(&self, height: Height) -> Found<Commit>;
+
+    /// What the application answered to the block at `height`.
+    fn results(&self, height: Height) -> Found<Arc<ResponseFinalizeBlock>>;
+
+    /// The validators at `height`, known up to two above the last executed block.
+    fn validators(&self, height: Height) -> Found<Arc<ValidatorSet>>;
+
+    /// The parameters at `height`, known up to one above the last executed block.
+    fn params(&self, height: Height) -> Found<Arc<Params>>;
+}
+
+/// A shared [`StoreRead`], good until the store restarts, which restarts its holders too.
+pub type StoreReader = Arc<dyn StoreRead>;
+
+/// What the store is asked. A write is answered once it is durable; a failed one halts the node.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum StoreMessage {
+    /// Asks for a reader, which comes after every earlier write.
+    #[non_exhaustive]
+    Reader {
+        /// Takes it.
+        reply: Reply<StoreReader>,
+    },
+    /// Sets the state before the first block, replacing any earlier one. No block is stored yet.
+    #[non_exhaustive]
+    Begin {
+        /// The state.
+        state: Arc<State>,
+        /// Told when it is durable.
+        reply: Reply<()>,
+    },
+    /// Adds the block that follows the state.
+    #[non_exhaustive]
+    SaveBlock {
+        /// The block.
+        block: Arc<Block>,
+        /// The commit that decided it.
+        commit: Arc<Commit>,
+        /// Told when it is durable.
+        reply: Reply<()>,
+    },
+    /// Adds what came of executing the highest block.
+    #[non_exhaustive]
+    SaveOutcome {
+        /// The application's answer.
+        results: Arc<ResponseFinalizeBlock>,
+        /// The state after the block.
+        state: Arc<State>,
+        /// Told when it is durable.
+        reply: Reply<()>,
+    },
+}
+
+impl Message for StoreMessage {
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Reader { .. } => "Reader",
+            Self::Begin { .. } => "Begin",
+            Self::SaveBlock { .. } => "SaveBlock",
+            Self::SaveOutcome { .. } => "SaveOutcome",
+        }
+    }
+
+    fn size(&self) -> usize {
+        if let Self::SaveBlock { block, .. } = self { block.encoded().len() } else { 0 }
+    }
+
+    fn is_abandoned(&self) -> bool {
+        match self {
+            Self::Reader { reply } => reply.is_abandoned(),
+            Self::Begin { reply, .. } | Self::SaveBlock { reply, .. } | Self::SaveOutcome { reply, .. } => {
+                reply.is_abandoned()
+            }
+        }
+    }
+}
+
+role!(
+    /// The handle of the store.
+    Store(StoreMessage), "store", Capacity::new(64, 256 * MIB)
+);
+
+impl Store {
+    /// See [`StoreMessage::Reader`].
+    pub fn reader(&self) -> impl Answer<StoreReader> + use<> {
+        self.0.call(NO_DEADLINE, |reply| StoreMessage::Reader { reply })
+    }
+
+    /// See [`StoreMessage::Begin`].
+    pub fn begin(&self, state: Arc<State>) -> impl Answer<()> + use<> {
+        self.0.call(NO_DEADLINE, |reply| StoreMessage::Begin { state, reply })
+    }
+
+    /// See [`StoreMessage::SaveBlock`].
+    pub fn save_block(&self, block: Arc<Block>, commit: Arc<Commit>) -> impl Answer<()> + use<> {
+        self.0.call(NO_DEADLINE, |reply| StoreMessage::SaveBlock { block, commit, reply })
+    }
+
+    /// See [`StoreMessage::SaveOutcome`].
+    pub fn save_outcome(
+        &self,
+        results: Arc<ResponseFinalizeBlock>,
+        state: Arc<State>,
+    ) -> impl Answer<()> + use<> {
+        self.0.call(NO_DEADLINE, |reply| StoreMessage::SaveOutcome { results, state, reply })
+    }
+
+    /// A reader and the present state, for an actor that starts after the executor.
+    pub async fn reader_and_state(&self) -> Result<(StoreReader, Arc<State>), Fault> {
+        let reader = self.reader().await?;
+        let state = reader.state().ok_or_else(|| Fault::Unavailable("the chain has not begun".into()))?;
+        Ok((reader, state))
+    }
+}

@@ -1,0 +1,30 @@
+//! CometBFT's block message, with transactions that share the buffer they were decoded from.
+
+use bytes::Bytes;
+
+use crate::comet::types::{Commit, EvidenceList, Header};
+
+/// A whole block.
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct Block {
+    /// Always written.
+    #[prost(message, optional, tag = "1")]
+    pub header: Option<Header>,
+    /// Always written.
+    #[prost(message, optional, tag = "2")]
+    pub data: Option<Txs>,
+    /// Always written.
+    #[prost(message, optional, tag = "3")]
+    pub evidence: Option<EvidenceList>,
+    /// Present but empty in the first block.
+    #[prost(message, optional, tag = "4")]
+    pub last_commit: Option<Commit>,
+}
+
+/// A list of transactions, as in a block or a mempool message.
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct Txs {
+    /// The transactions, in order.
+    #[prost(bytes = "bytes", repeated, tag = "1")]
+    pub txs: Vec<Bytes>,
+}

@@ -1,0 +1,62 @@
+//! File operations that survive a power cut.
+
+use std::fs::{self, DirBuilder, File, OpenOptions};
+use std::io::{self, Write};
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+/// Makes the creation, renaming or removal of `path` durable.
+pub fn sync_parent(path: &Path) -> io::Result<()> {
+    let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+    File::open(parent.unwrap_or(Path::new(".")))?.sync_all()
+}
+
+/// Durably creates a directory and its missing parents, for the owner only.
+pub fn create_dir(path: &Path) -> io::Result<()> {
+    if path.as_os_str().is_empty() || path.is_dir() {
+        return Ok(());
+    }
+    path.parent().map_or(Ok(()), create_dir)?;
+    DirBuilder::new().recursive(true).mode(0o700).create(path)?;
+    sync_parent(path)
+}
+
+/// Durably replaces the file at `path`: a crash leaves either the old contents or the new.
+///
+/// A symbolic link is followed, so that a file kept on another volume stays there.
+pub fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
+    let path = if path.is_symlink() { fs::canonicalize(path)? } else { path.to_owned() };
+    let mut draft = path.clone().into_os_string();
+    draft.push(".tmp");
+    let draft = PathBuf::from(draft);
+    let create = || OpenOptions::new().write(true).create_new(true).mode(mode).open(&draft);
+    let mut file = match create() {
+        // A leftover may have another mode, or be a link to elsewhere.
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+            fs::remove_file(&draft).and_then(|()| create())
+        }
+        opened => opened,
+    }?;
+    file.write_all(contents)?;
+    file.sync_all()?;
+    fs::rename(&draft, &path)?;
+    sync_parent(&path)
+}
+
+/// The numbers of the files in `dir` that are named `NUMBER.extension`, in rising order.
+pub fn numbered(dir: &Path, extension: &str) -> io::Result<Vec<u64>> {
+    let mut numbers = Vec::new();
+    for entry in fs::read_dir(dir)? {
+        let path = entry?.path();
+        if path.extension().is_some_and(|found| found == extension) {
+            numbers.extend(path.file_stem().and_then(|stem| stem.to_str()?.parse::<u64>().ok()));
+        }
+    }
+    numbers.sort_unstable();
+    Ok(numbers)
+}
+
+/// The path that [`numbered`] lists as `number`.
+pub fn numbered_path(dir: &Path, number: u64, extension: &str) -> PathBuf {
+    dir.join(format!("{number:020}.{extension}"))
+}
