@@ -1,9 +1,11 @@
 //! The peer manager decides whom to dial, keep, evict and ban.
 
-use troupe_runtime::{Capacity, Message};
+use troupe_runtime::{Capacity, Lane, Message, Reply};
 
-use crate::peer::Peer;
-use crate::role::{MIB, role};
+use crate::Answer;
+use crate::chain::Invalid;
+use crate::peer::{Peer, PeerEvent};
+use crate::role::{MIB, PROMPTLY, role};
 
 /// What an actor can say of a peer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,17 +19,82 @@ pub enum Conduct {
     Misbehaved(String),
 }
 
+/// How to treat addresses that an operator gives to a running node.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DialMode {
+    /// Ask them for addresses.
+    pub seed: bool,
+    /// Dial them again whenever the connection ends.
+    pub persistent: bool,
+    /// Admit them beyond the peer limits.
+    pub unconditional: bool,
+    /// Never pass their addresses on.
+    pub private: bool,
+}
+
 /// What the peer manager is told and asked.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum PeerManagerMessage {
     /// An actor's word on a peer.
     Report(Peer, Conduct),
+    /// A peer connected, or sent something on the peer exchange channel.
+    Peer(PeerEvent),
+    /// The router asks whether a node that has shaken hands may become a peer.
+    #[non_exhaustive]
+    Admit {
+        /// The connection, which holds its place until it is closed.
+        peer: Peer,
+        /// Takes the verdict.
+        reply: Reply<Result<(), Invalid>>,
+    },
+    /// An operator's order to dial.
+    #[non_exhaustive]
+    Dial {
+        /// Each as `id@host:port`.
+        addresses: Vec<String>,
+        /// How to treat them.
+        mode: DialMode,
+        /// Answered before the dials end. If one address is malformed, none is dialled.
+        reply: Reply<Result<(), Invalid>>,
+    },
+}
+
+impl From<PeerEvent> for PeerManagerMessage {
+    fn from(event: PeerEvent) -> Self {
+        Self::Peer(event)
+    }
 }
 
 impl Message for PeerManagerMessage {
     fn kind(&self) -> &'static str {
-        "Report"
+        match self {
+            Self::Report(..) => "Report",
+            Self::Peer(event) => event.kind(),
+            Self::Admit { .. } => "Admit",
+            Self::Dial { .. } => "Dial",
+        }
+    }
+
+    /// Neither peers' traffic nor praise can crowd out a complaint.
+    fn lane(&self) -> Lane {
+        match self {
+            Self::Peer(_) | Self::Report(_, Conduct::Useful) => Lane::Bulk,
+            _ => Lane::Control,
+        }
+    }
+
+    fn size(&self) -> usize {
+        match self {
+            Self::Peer(event) => event.size(),
+            Self::Dial { addresses, .. } => addresses.iter().map(String::len).sum(),
+            Self::Report(..) | Self::Admit { .. } => 0,
+        }
+    }
+
+    fn is_abandoned(&self) -> bool {
+        matches!(self, Self::Admit { reply, .. } | Self::Dial { reply, .. } if reply.is_abandoned())
     }
 }
 
@@ -40,5 +107,15 @@ impl PeerManager {
     /// See [`PeerManagerMessage::Report`].
     pub fn report(&self, peer: &Peer, conduct: Conduct) {
         let _counted_by_the_mailbox = self.0.tell(PeerManagerMessage::Report(peer.clone(), conduct));
+    }
+
+    /// See [`PeerManagerMessage::Admit`].
+    pub fn admit(&self, peer: Peer) -> impl Answer<Result<(), Invalid>> + use<> {
+        self.0.call(PROMPTLY, |reply| PeerManagerMessage::Admit { peer, reply })
+    }
+
+    /// See [`PeerManagerMessage::Dial`].
+    pub fn dial(&self, addresses: Vec<String>, mode: DialMode) -> impl Answer<Result<(), Invalid>> + use<> {
+        self.0.call(PROMPTLY, move |reply| PeerManagerMessage::Dial { addresses, mode, reply })
     }
 }
