@@ -1,0 +1,200 @@
+//! The table of routes, and a request to one of them with its arguments read.
+
+use troupe_messages::abci::types::RequestQuery;
+use troupe_messages::chain::Tx;
+
+use crate::args::Args;
+use crate::error::Error;
+use crate::{Settings, syntax};
+
+/// How long a broadcast waits before it answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wait {
+    Nothing,
+    Check,
+    Commit,
+}
+
+/// A read of the store. No height means the latest.
+pub(crate) enum Read {
+    Block(Option<i64>),
+    BlockByHash(Vec<u8>),
+    BlockResults(Option<i64>),
+    Blockchain { min: i64, max: i64 },
+    Commit(Option<i64>),
+    ConsensusParams(Option<i64>),
+    Header(Option<i64>),
+    HeaderByHash(Vec<u8>),
+    Validators { height: Option<i64>, page: Option<i64>, per_page: Option<i64> },
+}
+
+pub(crate) enum Call {
+    AbciInfo,
+    AbciQuery(Box<RequestQuery>),
+    Broadcast(Wait, Tx),
+    BroadcastEvidence(Option<Box<serde_json::Value>>),
+    CheckTx(Vec<u8>),
+    ConsensusState,
+    DialPeers {
+        peers: Vec<String>,
+        persistent: bool,
+        unconditional: bool,
+        private: bool,
+    },
+    DialSeeds(Vec<String>),
+    DumpConsensusState,
+    FlushMempool,
+    Genesis,
+    GenesisChunk(u64),
+    Health,
+    NetInfo,
+    NumUnconfirmedTxs,
+    Read(Read),
+    /// A question for the index of transactions or of blocks.
+    Search(&'static str),
+    Status,
+    Subscribe(String),
+    UnconfirmedTxs(Option<i64>),
+    Unsubscribe(String),
+    UnsubscribeAll,
+}
+
+type Build = fn(&Args<'_>) -> Result<Call, String>;
+
+pub(crate) struct Route {
+    pub(crate) name: &'static str,
+    pub(crate) params: &'static [&'static str],
+    build: Build,
+}
+
+const fn entry(name: &'static str, params: &'static [&'static str], build: Build) -> Route {
+    Route { name, params, build }
+}
+
+fn height(args: &Args<'_>) -> Result<Option<i64>, String> {
+    args.integer(0, "int64")
+}
+
+fn broadcast(wait: Wait, args: &Args<'_>) -> Result<Call, String> {
+    Ok(Call::Broadcast(wait, Tx::new(args.bytes(0, "types.Tx")?)))
+}
+
+/// Checks the types of a search's query, and of the paging arguments from `page` on.
+fn search(index: &'static str, args: &Args<'_>, page: usize) -> Result<Call, String> {
+    args.string(0)?;
+    args.integer::<i64>(page, "int")?;
+    args.integer::<i64>(page + 1, "int")?;
+    args.string(page + 2).map(|_| Call::Search(index))
+}
+
+const ROUTES: &[Route] = &[
+    entry("abci_info", &[], |_| Ok(Call::AbciInfo)),
+    entry("abci_query", &["path", "data", "height", "prove"], |args| {
+        Ok(Call::AbciQuery(Box::new(RequestQuery {
+            path: args.string(0)?,
+            data: args.hex_bytes(1)?.into(),
+            height: args.integer(2, "int64")?.unwrap_or(0),
+            prove: args.boolean(3)?,
+        })))
+    }),
+    entry("block", &["height"], |args| height(args).map(Read::Block).map(Call::Read)),
+    entry("block_by_hash", &["hash"], |args| args.bytes(0, "[]uint8").map(Read::BlockByHash).map(Call::Read)),
+    entry("block_results", &["height"], |args| height(args).map(Read::BlockResults).map(Call::Read)),
+    entry("block_search", &["query", "page", "per_page", "order_by"], |args| search("block", args, 1)),
+    entry("blockchain", &["minHeight", "maxHeight"], |args| {
+        let (min, max) = (height(args)?.unwrap_or(0), args.integer(1, "int64")?.unwrap_or(0));
+        Ok(Call::Read(Read::Blockchain { min, max }))
+    }),
+    entry("broadcast_evidence", &["evidence"], |args| {
+        let evidence = args.json(0, "interface")?.map(|text| syntax::parse(text, "types.Evidence"));
+        evidence.transpose().map(Call::BroadcastEvidence)
+    }),
+    entry("broadcast_tx_async", &["tx"], |args| broadcast(Wait::Nothing, args)),
+    entry("broadcast_tx_commit", &["tx"], |args| broadcast(Wait::Commit, args)),
+    entry("broadcast_tx_sync", &["tx"], |args| broadcast(Wait::Check, args)),
+    entry("check_tx", &["tx"], |args| args.bytes(0, "types.Tx").map(Call::CheckTx)),
+    entry("commit", &["height"], |args| height(args).map(Read::Commit).map(Call::Read)),
+    entry("consensus_params", &["height"], |args| height(args).map(Read::ConsensusParams).map(Call::Read)),
+    entry("consensus_state", &[], |_| Ok(Call::ConsensusState)),
+    entry("dump_consensus_state", &[], |_| Ok(Call::DumpConsensusState)),
+    entry("genesis", &[], |_| Ok(Call::Genesis)),
+    entry("genesis_chunked", &["chunk"], |args| {
+        Ok(Call::GenesisChunk(args.integer(0, "uint")?.unwrap_or(0)))
+    }),
+    entry("header", &["height"], |args| height(args).map(Read::Header).map(Call::Read)),
+    entry("header_by_hash", &["hash"], |args| args.hex_bytes(0).map(Read::HeaderByHash).map(Call::Read)),
+    entry("health", &[], |_| Ok(Call::Health)),
+    entry("net_info", &[], |_| Ok(Call::NetInfo)),
+    entry("num_unconfirmed_txs", &[], |_| Ok(Call::NumUnconfirmedTxs)),
+    entry("status", &[], |_| Ok(Call::Status)),
+    entry("subscribe", &["query"], |args| args.string(0).map(Call::Subscribe)),
+    entry("tx", &["hash", "prove"], |args| {
+        args.bytes(0, "[]uint8").and(args.boolean(1)).map(|_| Call::Search("transaction"))
+    }),
+    entry("tx_search", &["query", "prove", "page", "per_page", "order_by"], |args| {
+        args.boolean(1).and_then(|_| search("transaction", args, 2))
+    }),
+    entry("unconfirmed_txs", &["limit"], |args| args.integer(0, "int").map(Call::UnconfirmedTxs)),
+    entry("unsubscribe", &["query"], |args| args.string(0).map(Call::Unsubscribe)),
+    entry("unsubscribe_all", &[], |_| Ok(Call::UnsubscribeAll)),
+    entry("validators", &["height", "page", "per_page"], |args| {
+        let (height, page, per_page) = (height(args)?, args.integer(1, "int")?, args.integer(2, "int")?);
+        Ok(Call::Read(Read::Validators { height, page, per_page }))
+    }),
+];
+
+const UNSAFE_ROUTES: &[Route] = &[
+    entry("dial_peers", &["peers", "persistent", "unconditional", "private"], |args| {
+        Ok(Call::DialPeers {
+            peers: args.strings(0)?,
+            persistent: args.boolean(1)?,
+            unconditional: args.boolean(2)?,
+            private: args.boolean(3)?,
+        })
+    }),
+    entry("dial_seeds", &["seeds"], |args| args.strings(0).map(Call::DialSeeds)),
+    entry("unsafe_flush_mempool", &[], |_| Ok(Call::FlushMempool)),
+];
+
+pub(crate) fn routes(settings: &Settings) -> impl Iterator<Item = &'static Route> + use<> {
+    ROUTES.iter().chain(if settings.unsafe_routes { UNSAFE_ROUTES } else { &[] })
+}
+
+pub(crate) fn route(name: &str, settings: &Settings) -> Option<&'static Route> {
+    routes(settings).find(|route| route.name == name)
+}
+
+impl Route {
+    pub(crate) fn needs_websocket(&self) -> bool {
+        matches!(self.name, "subscribe" | "unsubscribe" | "unsubscribe_all")
+    }
+}
+
+impl Call {
+    pub(crate) fn from_uri(route: &Route, query: &str, form: &[u8]) -> Result<Self, Error> {
+        (route.build)(&Args::from_uri(route.params, query, form)).map_err(|why| {
+            Error::InvalidParams(format!("error converting http params to arguments: {why:.1000}"))
+        })
+    }
+
+    pub(crate) fn from_json(route: &Route, params: Option<&str>) -> Result<Self, Error> {
+        Args::from_json(route.params, params).and_then(|args| (route.build)(&args)).map_err(|why| {
+            Error::InvalidParams(format!("error converting json params to arguments: {why:.1000}"))
+        })
+    }
+
+    /// Whether a result, once given, never changes.
+    pub(crate) fn is_permanent(&self) -> bool {
+        match self {
+            Self::Read(
+                Read::Block(height)
+                | Read::BlockResults(height)
+                | Read::ConsensusParams(height)
+                | Read::Header(height)
+                | Read::Validators { height, .. },
+            ) => height.is_some(),
+            Self::Genesis | Self::GenesisChunk(_) => true,
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Accepts connections, and sends each HTTP request to the part that answers it.
+
+use std::fmt::Write;
+use std::rc::Rc;
+use std::time::Duration;
+
+use tokio::task::JoinSet;
+use tokio_rustls::TlsAcceptor;
+
+use crate::call::{self, Call};
+use crate::error::Error;
+use crate::http::{PATIENCE, Request, Response, Unread, Wire};
+use crate::jsonrpc::{self, Answers, Id};
+use crate::listeners::{Acceptor, Stream};
+use crate::server::Server;
+use crate::{Settings, cors};
+
+const OK: &str = "200 OK";
+const BAD_REQUEST: &str = "400 Bad Request";
+const NOT_FOUND: &str = "404 Not Found";
+const FAILED: &str = "500 Internal Server Error";
+/// The pause after a failed accept, which mostly means that the process is out of descriptors.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+
+/// Serves one address for ever. Dropping the future ends its connections.
+pub(crate) async fn accept_all(server: Rc<Server>, acceptor: Acceptor) {
+    let mut connections = JoinSet::new();
+    let limit = server.settings.max_open_connections;
+    let mut is_failing = false;
+    loop {
+        tokio::select! {
+            biased;
+            Some(ended) = connections.join_next() => {
+                if let Err(error) = ended {
+                    tracing::error!(%error, "an RPC connection failed");
+                }
+            }
+            accepted = acceptor.accept(), if limit == 0 || connections.len() < limit => match accepted {
+                Ok(stream) => {
+                    is_failing = false;
+                    let serving = serve(Rc::clone(&server), stream, acceptor.tls.clone());
+                    connections.spawn_local(troupe_runtime::traced(serving));
+                }
+                Err(error) => {
+                    if !std::mem::replace(&mut is_failing, true) {
+                        let fix = "raise the limit on open files, or lower rpc.max_open_connections";
+                        tracing::warn!(%error, "cannot accept RPC clients: {fix}");
+                    }
+                    tokio::time::sleep(ACCEPT_PAUSE).await;
+                }
+            },
+        }
+    }
+}
+
+async fn serve(server: Rc<Server>, mut stream: Box<dyn Stream>, tls: Option<TlsAcceptor>) {
+    if let Some(tls) = tls {
+        let Ok(Ok(secured)) = tokio::time::timeout(PATIENCE, tls.accept(stream)).await else { return };
+        stream = Box::new(secured);
+    }
+    let mut wire = Wire::new(stream);
+    loop {
+        let request = match wire.read_request(&server.settings).await {
+            Ok(request) => request,
+            Err(unread) => {
+                let Some(refusal) = refusal(unread, &server.settings) else { return };
+                let _closing_anyway = wire.respond(None, refusal).await;
+                return wire.close().await;
+            }
+        };
+        // WEBSOCKET
+        let mut response = if cors::is_preflight(&server.settings, &request) {
+            Response::empty("204 No Content")
+        } else {
+            answer(&server, &request).await
+        };
+        cors::allow(&server.settings, &request, &mut response);
+        if wire.respond(Some(&request), response).await.is_err() {
+            return;
+        }
+        if !request.keeps_alive() {
+            return wire.close().await;
+        }
+    }
+}
+
+fn refusal(unread: Unread, settings: &Settings) -> Option<Response> {
+    Some(match unread {
+        Unread::Gone => return None,
+        Unread::TimedOut => {
+            Response::text("408 Request Timeout", &format!("the request did not arrive within {PATIENCE:?}"))
+        }
+        Unread::Malformed(why) => Response::text(BAD_REQUEST, &format!("{BAD_REQUEST}: {why}")),
+        Unread::HeadTooLarge => Response::text(
+            "431 Request Header Fields Too Large",
+            &format!("the URL and headers exceed rpc.max_header_bytes ({})", settings.max_header_bytes),
+        ),
+        Unread::BodyTooLarge => {
+            let why = "error reading request body: http: request body too large";
+            Response::json(BAD_REQUEST, jsonrpc::failure(Id::None, &Error::InvalidRequest(why.into())))
+        }
+    })
+}
+
+async fn answer(server: &Server, request: &Request) -> Response {
+    let (path, query) = request.path_and_query();
+    if path == "/" {
+        return if request.body.is_empty() { index(server, request) } else { post(server, request).await };
+    }
+    let name = path.strip_prefix('/').unwrap_or_default();
+    let Some(route) = call::route(name, &server.settings) else {
+        return Response::text(NOT_FOUND, "404 page not found");
+    };
+    if route.needs_websocket() {
+        return Response::json(NOT_FOUND, jsonrpc::failure(Id::OF_URI, &Error::MethodNotFound));
+    }
+    let is_form = request
+        .header("content-type")
+        .is_some_and(|kind| kind.starts_with("application/x-www-form-urlencoded"));
+    let call = Call::from_uri(route, query, if is_form { &request.body } else { &[] });
+    let mut answers = Answers::new(server);
+    answers.run(vec![(Id::OF_URI, call)]).await;
+    respond(if answers.has_failure() { FAILED } else { OK }, answers)
+}
+
+async fn post(server: &Server, request: &Request) -> Response {
+    match jsonrpc::parse_body(&request.body, &server.settings) {
+        Ok(calls) if calls.is_empty() => Response::empty(OK),
+        Ok(calls) => {
+            let mut answers = Answers::new(server);
+            answers.run(calls).await;
+            respond(OK, answers)
+        }
+        Err(error) => {
+            let status = if matches!(error, Error::Parse(_)) { FAILED } else { OK };
+            Response::json(status, jsonrpc::failure(Id::None, &error))
+        }
+    }
+}
+
+fn respond(status: &'static str, answers: Answers<'_>) -> Response {
+    let is_permanent = answers.is_permanent();
+    let mut response = Response::json(status, answers.finish());
+    if is_permanent {
+        response.headers.push(("Cache-Control", "public, max-age=86400".into()));
+    }
+    response
+}
+
+/// The page of links that a browser gets.
+fn index(server: &Server, request: &Request) -> Response {
+    let is_plain = |host: &&str| {
+        host.len() <= 260 && host.chars().all(|c| c.is_ascii_alphanumeric() || ".-_:[]".contains(c))
+    };
+    let base = request.header("host").filter(is_plain).map(|host| format!("//{host}")).unwrap_or_default();
+    let mut page = String::from("<html><body>");
+    for (title, has_args) in [("Available endpoints", false), ("Endpoints that require arguments", true)] {
+        let _ = write!(page, "<br>{title}:<br>");
+        for route in call::routes(&server.settings).filter(|route| route.params.is_empty() != has_args) {
+            let args: Vec<String> = route.params.iter().map(|name| format!("{name}=_")).collect();
+            let link = format!("{base}/{}{}{}", route.name, if has_args { "?" } else { "" }, args.join("&"));
+            let _ = write!(page, "<a href=\"{link}\">{link}</a></br>");
+        }
+    }
+    Response::new(OK, "text/html", page + "</body></html>")
+}

@@ -1,0 +1,216 @@
+//! JSON-RPC envelopes: reading requests and batches, and writing their answers in order.
+
+use bytes::Bytes;
+
+use crate::Settings;
+use crate::budget::Charge;
+use crate::call::{self, Call, Wait};
+use crate::error::{Error, Outcome};
+use crate::json::Json;
+use crate::routes::{self, broadcast};
+use crate::server::Server;
+use crate::syntax::{self, Fields, Objects};
+
+/// Go reads these names in any case, and its own clients may leave them capitalised.
+const FIELDS: &[&str] = &["id", "method", "params", "ID", "Id", "Method", "Params"];
+type Envelope<'a> = [Option<&'a str>; FIELDS.len()];
+
+/// How many calls of a batch run before other connections get a turn.
+const CALLS_PER_TURN: usize = 64;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Id<'a> {
+    /// The request could not be read.
+    None,
+    /// A string or an integer, as the client wrote it.
+    Verbatim(&'a str),
+    /// A number with a fraction or an exponent, cut to an integer.
+    Cut(i64),
+}
+
+impl<'a> Id<'a> {
+    pub(crate) const OF_URI: Self = Self::Verbatim("-1");
+
+    fn read(json: &'a str) -> Result<Self, Error> {
+        if json.starts_with('"') || json.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-') {
+            return Ok(Self::Verbatim(json));
+        }
+        let go_type = match json.as_bytes().first() {
+            Some(b'{') => "map[string]interface {}",
+            Some(b'[') => "[]interface {}",
+            _ => "bool",
+        };
+        let unknown = |_| Error::Parse(format!("json-rpc ID ({json:.100}) is of unknown type ({go_type})"));
+        json.parse().map(|number: f64| Self::Cut(number as i64)).map_err(unknown)
+    }
+
+    /// Opens an answer to this id.
+    pub(crate) fn open(self, out: &mut Json) -> &mut Json {
+        out.raw(r#"{"jsonrpc":"2.0""#);
+        match self {
+            Self::None => out,
+            Self::Verbatim(id) => out.key("id").raw(id),
+            Self::Cut(id) => out.key("id").number(id),
+        }
+    }
+}
+
+/// A request that wants an answer: what to run, or why it cannot be run.
+pub(crate) type Order<'a> = (Id<'a>, Result<Call, Error>);
+
+/// The request in an envelope, or `None` for a notification, which is not run.
+fn order<'a>(
+    envelope: Envelope<'a>,
+    settings: &Settings,
+    on_websocket: bool,
+) -> Result<Option<Order<'a>>, Error> {
+    let [id, method, params, upper_id, title_id, title_method, title_params] = envelope;
+    let Some(id) = id.or(upper_id).or(title_id) else { return Ok(None) };
+    let method =
+        syntax::string(method.or(title_method).unwrap_or(r#""""#), "string").map_err(Error::Parse)?;
+    let route = call::route(&method, settings).filter(|route| on_websocket || !route.needs_websocket());
+    let call =
+        route.ok_or(Error::MethodNotFound).and_then(|route| Call::from_json(route, params.or(title_params)));
+    Ok(Some((Id::read(id)?, call)))
+}
+
+fn text(bytes: &[u8]) -> Result<&str, Error> {
+    let text = str::from_utf8(bytes).map_err(|error| Error::Parse(error.to_string()))?;
+    Ok(text.strip_prefix('\u{FEFF}').unwrap_or(text).trim_ascii_start())
+}
+
+/// Reads one request or a batch, leaving out notifications.
+pub(crate) fn parse_body<'a>(body: &'a [u8], settings: &Settings) -> Result<Vec<Order<'a>>, Error> {
+    let text = text(body)?;
+    let envelopes = if text.starts_with('[') {
+        let limit = Some(settings.max_request_batch_size).filter(|limit| *limit > 0).unwrap_or(usize::MAX);
+        syntax::read(text, Objects { names: FIELDS, limit }).map_err(Error::Parse)?.ok_or_else(|| {
+            Error::InvalidRequest(format!(
+                "batch request exceeds maximum ({limit}) allowed number of requests"
+            ))
+        })?
+    } else {
+        vec![syntax::read(text, Fields(FIELDS)).map_err(Error::Parse)?]
+    };
+    let mut orders = Vec::with_capacity(envelopes.len());
+    for envelope in envelopes {
+        orders.extend(order(envelope, settings, false)?);
+    }
+    Ok(orders)
+}
+
+/// Reads the one request of a WebSocket message.
+pub(crate) fn parse_message<'a>(message: &'a [u8], settings: &Settings) -> Result<Option<Order<'a>>, Error> {
+    order(syntax::read(text(message)?, Fields(FIELDS)).map_err(Error::Parse)?, settings, true)
+}
+
+/// A whole answer that is an error.
+pub(crate) fn failure(id: Id<'_>, error: &Error) -> Vec<u8> {
+    let mut out = Json::default();
+    error.write(id.open(&mut out).key("error"));
+    out.close();
+    out.0
+}
+
+/// The answers to one HTTP request or WebSocket message. Several make a list; one stands bare.
+pub(crate) struct Answers<'s> {
+    server: &'s Server,
+    out: Json,
+    charge: Charge,
+    has_failure: bool,
+    is_permanent: bool,
+}
+
+impl<'s> Answers<'s> {
+    pub(crate) fn new(server: &'s Server) -> Self {
+        Self {
+            server,
+            out: Json::default(),
+            charge: server.budget.open(),
+            has_failure: false,
+            is_permanent: true,
+        }
+    }
+
+    /// Runs the orders in turn. Neighbouring broadcasts of one kind go to the mempool together.
+    pub(crate) async fn run(&mut self, orders: Vec<Order<'_>>) {
+        let is_list = orders.len() > 1;
+        self.out.0.reserve(orders.len().min(1024) * 192);
+        if is_list {
+            self.out.raw("[");
+        }
+        let mut orders = orders.into_iter().enumerate().peekable();
+        while let Some((index, (id, call))) = orders.next() {
+            self.is_permanent &= call.as_ref().is_ok_and(Call::is_permanent);
+            if let Ok(Call::Broadcast(wait, tx)) = call {
+                let (mut ids, mut txs) = (vec![id], vec![tx]);
+                let is_alike = |(_, (_, call)): &(usize, Order<'_>)| matches!(call, Ok(Call::Broadcast(next, _)) if *next == wait);
+                while let Some((_, (id, Ok(Call::Broadcast(_, tx))))) = orders.next_if(is_alike) {
+                    ids.push(id);
+                    txs.push(tx);
+                }
+                self.broadcast(wait, ids, txs).await;
+                continue;
+            }
+            let start = self.begin(id);
+            let outcome = match call {
+                Ok(call) => routes::run(self.server, call, &mut self.out).await,
+                Err(error) => Err(error),
+            };
+            self.end(start, outcome);
+            if index % CALLS_PER_TURN == CALLS_PER_TURN - 1 {
+                tokio::task::yield_now().await;
+            }
+        }
+        if is_list {
+            self.out.0.push(b']');
+        }
+    }
+
+    async fn broadcast(&mut self, wait: Wait, ids: Vec<Id<'_>>, txs: Vec<troupe_messages::chain::Tx>) {
+        for (id, sent) in ids.into_iter().zip(broadcast::send(self.server, wait, txs).await) {
+            let start = self.begin(id);
+            let outcome = match sent {
+                Ok(sent) if wait == Wait::Commit => sent.write_when_committed(&mut self.out).await,
+                Ok(sent) => {
+                    sent.write(&mut self.out);
+                    Ok(())
+                }
+                Err(error) => Err(error),
+            };
+            self.end(start, outcome);
+        }
+    }
+
+    /// Opens a result, and returns the place to go back to should it fail.
+    fn begin(&mut self, id: Id<'_>) -> usize {
+        let start = id.open(&mut self.out).0.len();
+        self.out.key("result");
+        start
+    }
+
+    fn end(&mut self, start: usize, outcome: Outcome) {
+        if let Err(error) = outcome.and_then(|()| self.charge.grow_to(self.out.0.len())) {
+            let was_large = self.out.0.len() - start > 1 << 16;
+            self.out.0.truncate(start);
+            if was_large {
+                self.out.0.shrink_to_fit();
+            }
+            error.write(self.out.key("error"));
+            self.has_failure = true;
+        }
+        self.out.close();
+    }
+
+    pub(crate) fn has_failure(&self) -> bool {
+        self.has_failure
+    }
+
+    pub(crate) fn is_permanent(&self) -> bool {
+        self.is_permanent && !self.has_failure
+    }
+
+    pub(crate) fn finish(self) -> Bytes {
+        self.charge.attach(self.out.0)
+    }
+}

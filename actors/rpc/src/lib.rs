@@ -1,0 +1,112 @@
+//! Troupe's RPC server: CometBFT's routes by GET, JSON-RPC and WebSocket.
+//!
+//! Bind the [`Listeners`] once, before the tree starts, and give a clone to each [`RpcActor::start`].
+
+mod args;
+mod budget;
+mod call;
+mod commits;
+mod connection;
+mod cors;
+mod error;
+mod evidence;
+mod http;
+mod json;
+mod jsonrpc;
+mod latest;
+mod listeners;
+mod render;
+mod routes;
+mod server;
+mod settings;
+mod syntax;
+
+use std::rc::Rc;
+
+use actix::{Actor, Context, Handler};
+use troupe_messages::abci::Abci;
+use troupe_messages::block_pool::BlockPool;
+use troupe_messages::consensus::Consensus;
+use troupe_messages::event_bus::EventBus;
+use troupe_messages::evidence_pool::EvidencePool;
+use troupe_messages::mempool::Mempool;
+use troupe_messages::peer_manager::PeerManager;
+use troupe_messages::router::Router;
+use troupe_messages::signer::Signer;
+use troupe_messages::store::Store;
+use troupe_runtime::{Fault, Idle, Life};
+
+use crate::listeners::Acceptor;
+pub use crate::listeners::Listeners;
+use crate::server::Server;
+pub use crate::settings::Settings;
+
+/// The actors that the routes ask. Start from the default and set every field.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Roles {
+    /// Gives blocks, results and state. It must be running when the RPC starts.
+    pub store: Store,
+    /// Names the validator in `status`.
+    pub signer: Signer,
+    /// Takes transactions.
+    pub mempool: Mempool,
+    /// Answers queries and `check_tx`.
+    pub abci: Abci,
+    /// Feeds subscriptions and `broadcast_tx_commit`.
+    pub event_bus: EventBus,
+    /// Shows its rounds.
+    pub consensus: Consensus,
+    /// Says whether the node is catching up.
+    pub block_pool: BlockPool,
+    /// Takes evidence.
+    pub evidence_pool: EvidencePool,
+    /// Describes the node and its peers.
+    pub router: Router,
+    /// Dials for the unsafe routes.
+    pub peer_manager: PeerManager,
+}
+
+/// Serves clients on its own thread's event loop. Every connection ends with it.
+pub struct RpcActor {
+    life: Life,
+    server: Rc<Server>,
+    acceptors: Vec<Acceptor>,
+}
+
+impl RpcActor {
+    /// Builds the actor, for the factory of a child on a `Mailbox<Idle>`. It waits only for the store.
+    pub async fn start(
+        life: Life,
+        settings: Settings,
+        listeners: Listeners,
+        roles: Roles,
+    ) -> Result<Self, Fault> {
+        let store = roles.store.reader().await?;
+        let acceptors =
+            listeners.acceptors().map_err(|error| Fault::Crashed(format!("cannot listen: {error}")))?;
+        Ok(Self { life, server: Rc::new(Server::new(settings, roles, store)), acceptors })
+    }
+}
+
+impl Actor for RpcActor {
+    type Context = Context<Self>;
+
+    fn started(&mut self, ctx: &mut Context<Self>) {
+        let ended = |(), actor: &mut Self, _: &mut Context<Self>| {
+            actor.life.fail(Fault::Crashed("it stopped serving".into()));
+        };
+        troupe_runtime::spawn(ctx, Rc::clone(&self.server).follow_node(), ended);
+        for acceptor in self.acceptors.drain(..) {
+            troupe_runtime::spawn(ctx, connection::accept_all(Rc::clone(&self.server), acceptor), ended);
+        }
+    }
+}
+
+impl Handler<Idle> for RpcActor {
+    type Result = ();
+
+    fn handle(&mut self, message: Idle, _: &mut Context<Self>) {
+        match message {}
+    }
+}

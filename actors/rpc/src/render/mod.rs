@@ -1,0 +1,5 @@
+//! The JSON form of each value, field for field as CometBFT writes it.
+
+pub(crate) mod abci;
+pub(crate) mod chain;
+pub(crate) mod consensus;

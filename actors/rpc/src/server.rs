@@ -1,0 +1,97 @@
+//! What all connections of one run of the actor share.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::TryFutureExt;
+use tokio::sync::Semaphore;
+use troupe_messages::chain::PublicKey;
+use troupe_messages::peer::NodeInfo;
+use troupe_messages::store::StoreReader;
+use troupe_runtime::NO_DEADLINE;
+
+use crate::budget::Budget;
+use crate::commits::Commits;
+use crate::error::{Error, Outcome};
+use crate::json::Json;
+use crate::latest::Latest;
+use crate::{Roles, Settings};
+
+/// How long a route waits for another actor, or for a worker.
+pub(crate) const DEADLINE: Duration = Duration::from_secs(10);
+
+pub(crate) struct Server {
+    pub(crate) settings: Settings,
+    pub(crate) roles: Roles,
+    pub(crate) store: StoreReader,
+    pub(crate) budget: Budget,
+    pub(crate) commits: Commits,
+    pub(crate) is_syncing: Latest<bool>,
+    pub(crate) node_info: Latest<NodeInfo>,
+    pub(crate) validator_key: Latest<PublicKey>,
+    /// For answers the size of a header. They never queue behind bulky ones.
+    pub(crate) light: Workers,
+    /// For answers the size of a block.
+    pub(crate) bulky: Workers,
+    /// For reading the genesis file, which may be larger than any block.
+    pub(crate) genesis: Workers,
+}
+
+impl Server {
+    pub(crate) fn new(settings: Settings, roles: Roles, store: StoreReader) -> Self {
+        Self {
+            settings,
+            roles,
+            store,
+            budget: Budget::default(),
+            commits: Commits::default(),
+            is_syncing: Latest::new(),
+            node_info: Latest::new(),
+            validator_key: Latest::new(),
+            light: Workers::new(4),
+            bulky: Workers::new(2),
+            genesis: Workers::new(1),
+        }
+    }
+
+    /// Keeps up with the other actors for ever.
+    pub(crate) async fn follow_node(self: Rc<Self>) {
+        let Roles { event_bus, block_pool, router, signer, .. } = &self.roles;
+        tokio::join!(
+            self.commits.follow(event_bus),
+            self.is_syncing.follow(|| block_pool.is_syncing(NO_DEADLINE)),
+            self.node_info.follow(|| router.overview().map_ok(|overview| overview.node_info)),
+            self.validator_key.follow(|| signer.identify().map_ok(|identity| identity.pub_key)),
+        );
+    }
+}
+
+/// A few threads for reading the disk and for long rendering, which would hold up every connection.
+pub(crate) struct Workers(Arc<Semaphore>);
+
+impl Workers {
+    fn new(count: usize) -> Self {
+        Self(Arc::new(Semaphore::new(count)))
+    }
+
+    /// Lends `out` to `write` on another thread.
+    pub(crate) async fn write(
+        &self,
+        out: &mut Json,
+        write: impl FnOnce(&mut Json) -> Outcome + Send + 'static,
+    ) -> Outcome {
+        let Ok(Ok(turn)) = tokio::time::timeout(DEADLINE, Arc::clone(&self.0).acquire_owned()).await else {
+            return Err(Error::Internal(format!("no reader was free within {DEADLINE:?}; ask again")));
+        };
+        let mut lent = std::mem::take(out);
+        let work = tokio::task::spawn_blocking(move || {
+            let _turn = turn;
+            (write(&mut lent), lent)
+        });
+        let outcome;
+        // Earlier answers of the batch are lost with a failed worker, so the connection must end too.
+        (outcome, *out) = work.await.unwrap_or_else(|error| std::panic::resume_unwind(Box::new(error)));
+        outcome
+    }
+}
