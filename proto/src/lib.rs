@@ -2,7 +2,10 @@
 
 pub mod block;
 pub mod files;
+pub mod lossy;
+pub mod packet;
 pub mod records;
+pub mod secret;
 pub mod text;
 
 pub use prost;
