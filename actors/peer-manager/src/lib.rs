@@ -1,0 +1,18 @@
+//! Troupe's peer manager: whom to dial, keep, evict and ban.
+//!
+//! [`Core`] decides, with no clock, socket or unseeded randomness. [`PeerManagerActor`] feeds it, carries
+//! out its [`Effect`]s through the router, and keeps the address book on disk.
+
+mod actor;
+mod book;
+mod book_file;
+mod core;
+mod pex;
+mod settings;
+mod standing;
+
+pub use actor::PeerManagerActor;
+pub use pex::PEX_CHANNEL;
+pub use settings::Settings;
+
+pub use crate::core::{Core, Effect};

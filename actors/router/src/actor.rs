@@ -1,0 +1,281 @@
+//! The router: accepts, dials, filters, and keeps the table of connections.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::net::IpAddr;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use actix::{Actor, Context, Handler};
+use futures_util::StreamExt;
+use futures_util::future::join_all;
+use futures_util::stream::BoxStream;
+use tokio::sync::oneshot;
+use troupe_messages::P2P_PROTOCOL;
+use troupe_messages::chain::{BLOCK_PROTOCOL, KeyKind, PrivateKey};
+use troupe_messages::peer::{NodeInfo, Peer, PeerId, Route};
+use troupe_messages::peer_manager::PeerManager;
+use troupe_messages::router::{DialError, NodeAddress, Overview, RouterMessage};
+use troupe_runtime::{Capacity, Fault, Life, Mailbox, NO_DEADLINE, Reply, Temporary, spawn, spawn_after};
+
+use crate::connection::{Connection, ConnectionMessage, Wire};
+use crate::handshake::{Greeted, Identity, validate};
+use crate::settings::Settings;
+use crate::transport::{Link, Transport};
+
+/// The bound on inbound handshakes, and again on nodes that await the peer manager's verdict.
+const MAX_PENDING: usize = 128;
+/// Accepting fails at once while there are no file descriptors, so it is not retried at once.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+
+type Incoming = BoxStream<'static, io::Result<Link>>;
+/// Who waits for the outcome of a dial. An inbound connection has none.
+type Dialler = Option<Reply<Result<Peer, DialError>>>;
+
+struct Entry {
+    peer: Peer,
+    /// None until the peer is admitted.
+    connection: Option<(Mailbox<ConnectionMessage>, Temporary)>,
+}
+
+/// Fills the role of [`Router`](troupe_messages::router::Router). Its connections end with it.
+pub struct RouterActor {
+    life: Life,
+    settings: Rc<Settings>,
+    identity: Rc<Identity>,
+    routes: Rc<[Route]>,
+    transport: Arc<dyn Transport>,
+    peer_manager: PeerManager,
+    incoming: Option<Incoming>,
+    accepting_fails: bool,
+    /// Oldest first. Dropping the sender ends the handshake.
+    handshakes: Vec<(IpAddr, oneshot::Sender<()>)>,
+    entries: BTreeMap<PeerId, Entry>,
+}
+
+impl RouterActor {
+    /// Builds a router, without waiting for any other actor.
+    ///
+    /// It fills in the id, listen address, channels, and peer and block protocols of `node_info`.
+    pub async fn start(
+        life: Life,
+        settings: Settings,
+        node_key: PrivateKey,
+        mut node_info: NodeInfo,
+        mut routes: Vec<Route>,
+        transport: Arc<dyn Transport>,
+        peer_manager: PeerManager,
+    ) -> Result<Self, Fault> {
+        let public_key = node_key.public_key();
+        if public_key.kind() != KeyKind::Ed25519 {
+            return Err(Fault::halt(
+                "the node key is not Ed25519",
+                "Move node_key.json away and make a new one",
+            ));
+        }
+        let id = PeerId::from(&public_key);
+        node_info.default_node_id = id.to_string();
+        node_info.listen_addr = settings
+            .external_address
+            .clone()
+            .unwrap_or_else(|| format!("tcp://{}", transport.local_address()));
+        node_info.channels = routes.iter().flat_map(Route::channels).map(|channel| channel.id).collect();
+        let version = node_info.protocol_version.get_or_insert_default();
+        (version.p2p, version.block) = (P2P_PROTOCOL, BLOCK_PROTOCOL);
+        node_info.other.get_or_insert_default();
+        validate(&node_info, id).map_err(|why| {
+            Fault::halt(format!("peers would refuse this node: {why}"), "Change that setting")
+        })?;
+
+        // The peer manager must hear of peers even when it has no channel.
+        routes.push(Route::new(peer_manager.mailbox(), []));
+        let incoming =
+            transport.incoming().map_err(|error| Fault::Unavailable(format!("cannot listen: {error}")))?;
+        Ok(Self {
+            life,
+            settings: Rc::new(settings),
+            identity: Rc::new(Identity { key: node_key, public_key, info: node_info }),
+            routes: routes.into(),
+            transport,
+            peer_manager,
+            incoming: Some(incoming),
+            accepting_fails: false,
+            handshakes: vec![],
+            entries: BTreeMap::new(),
+        })
+    }
+
+    fn accept(incoming: Incoming, ctx: &mut Context<Self>) {
+        spawn(ctx, incoming.into_future(), |(link, incoming), router: &mut Self, ctx| match link {
+            Some(Ok(link)) => {
+                router.accepting_fails = false;
+                router.greet(link, ctx);
+                Self::accept(incoming, ctx);
+            }
+            Some(Err(error)) => {
+                if !std::mem::replace(&mut router.accepting_fails, true) {
+                    tracing::warn!(%error, "cannot accept peers for now; if files ran out, raise `ulimit -n`");
+                }
+                spawn_after(ctx, ACCEPT_PAUSE, |_, ctx| Self::accept(incoming, ctx));
+            }
+            None => router.life.fail(Fault::Unavailable("the transport stopped listening".into())),
+        });
+    }
+
+    fn greet(&mut self, link: Link, ctx: &mut Context<Self>) {
+        self.make_room_for_a_handshake();
+        let (keep, displaced) = oneshot::channel();
+        let (identity, limit, address) =
+            (Rc::clone(&self.identity), self.settings.handshake_timeout, link.remote);
+        self.handshakes.push((address.ip(), keep));
+        let handshake = async move {
+            tokio::select! {
+                greeted = identity.greet(link, None, limit) => greeted,
+                _ = displaced => Err(DialError::Refused("too many handshakes are pending".into())),
+            }
+        };
+        spawn(ctx, handshake, move |greeted, router: &mut Self, ctx| match greeted {
+            Ok(node) => router.consider(node, None, ctx),
+            Err(reason) => tracing::debug!(%address, %reason, "refused a connection"),
+        });
+    }
+
+    /// Ends the oldest handshake of the busiest address, so that stallers cannot lock others out.
+    fn make_room_for_a_handshake(&mut self) {
+        self.handshakes.retain(|(_, keep)| !keep.is_closed());
+        if self.handshakes.len() >= MAX_PENDING {
+            let mut counts = BTreeMap::<IpAddr, usize>::new();
+            self.handshakes.iter().for_each(|(ip, _)| *counts.entry(*ip).or_default() += 1);
+            let most = counts.values().max();
+            let oldest = self.handshakes.iter().position(|(ip, _)| counts.get(ip) == most);
+            self.handshakes.remove(oldest.unwrap_or(0));
+        }
+    }
+
+    fn dial(&self, address: NodeAddress, reply: Reply<Result<Peer, DialError>>, ctx: &mut Context<Self>) {
+        let (identity, settings) = (Rc::clone(&self.identity), Rc::clone(&self.settings));
+        let link =
+            tokio::time::timeout(settings.dial_timeout, self.transport.dial(&address.host, address.port));
+        let handshake = async move {
+            let link = link.await.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into()));
+            let link = link.map_err(|error| DialError::Unreachable(error.to_string()))?;
+            identity.greet(link, Some(address.id), settings.handshake_timeout).await
+        };
+        spawn(ctx, handshake, |greeted, router: &mut Self, ctx| match greeted {
+            Ok(node) => router.consider(node, Some(reply), ctx),
+            Err(error) => reply.send(Err(error)),
+        });
+    }
+
+    fn filter(&mut self, node: &Greeted, is_outbound: bool) -> Result<(), String> {
+        self.entries.retain(|_, entry| !entry.peer.is_closed());
+        let shares_ip = |entry: &Entry| entry.peer.remote().ip() == node.remote.ip();
+        let waiting = self.entries.values().filter(|entry| entry.connection.is_none()).count();
+        if self.entries.contains_key(&node.id) {
+            Err("it is connected already".into())
+        } else if !self.settings.allow_duplicate_ip && self.entries.values().any(shares_ip) {
+            Err("another peer has its IP address; set p2p.allow_duplicate_ip to admit both".into())
+        } else if !is_outbound && waiting >= MAX_PENDING {
+            Err("too many nodes await admission".into())
+        } else {
+            Ok(())
+        }
+    }
+
+    fn consider(&mut self, node: Greeted, dialler: Dialler, ctx: &mut Context<Self>) {
+        if let Err(reason) = self.filter(&node, dialler.is_some()) {
+            return refuse(node.id, reason, dialler);
+        }
+        let wire = Wire::new(node, dialler.is_some(), &self.routes);
+        let (id, peer) = (wire.peer.id(), wire.peer.clone());
+        self.entries.insert(id, Entry { peer: peer.clone(), connection: None });
+        spawn(ctx, self.peer_manager.admit(peer), move |verdict, router: &mut Self, ctx| match verdict {
+            Ok(Ok(())) => router.connect(wire, dialler, ctx),
+            Ok(Err(reason)) => refuse(id, reason.to_string(), dialler),
+            Err(error) => refuse(id, error.to_string(), dialler),
+        });
+    }
+
+    fn connect(&mut self, wire: Wire, dialler: Dialler, ctx: &mut Context<Self>) {
+        let (id, peer) = (wire.peer.id(), wire.peer.clone());
+        let Some(entry) = self.entries.get_mut(&id).filter(|entry| entry.peer == peer) else {
+            return refuse(id, "it was disconnected during admission".into(), dialler);
+        };
+        let (settings, routes) = (Rc::clone(&self.settings), Rc::clone(&self.routes));
+        let mailbox = Mailbox::new("connection", Capacity::new(1024, usize::MAX));
+        let (running, ended) =
+            self.life.start_temporary(&mailbox, move |life| Connection::new(life, wire, settings, routes));
+        entry.connection = Some((mailbox, running));
+        tracing::info!(peer = %id, address = %peer.remote(), outbound = peer.is_outbound(), "peer connected");
+        if let Some(reply) = dialler {
+            reply.send(Ok(peer));
+        }
+        spawn(ctx, ended, move |fault, router: &mut Self, _| {
+            if let Some(Fault::Crashed(reason)) = fault {
+                tracing::error!(peer = %id, %reason, "a connection crashed");
+            }
+            router.entries.retain(|_, entry| !entry.peer.is_closed());
+        });
+    }
+
+    fn disconnect(&mut self, peer: &Peer, flush: bool) {
+        let Some(entry) = self.entries.get(&peer.id()).filter(|entry| entry.peer == *peer) else { return };
+        let finish = |(mailbox, _): &(Mailbox<_>, _)| mailbox.tell(ConnectionMessage::Finish).is_ok();
+        if !(flush && entry.connection.as_ref().is_some_and(finish)) {
+            self.entries.remove(&peer.id());
+        }
+    }
+
+    fn connections(&self) -> impl Iterator<Item = (&Peer, &Mailbox<ConnectionMessage>)> {
+        let open = self.entries.values().filter(|entry| !entry.peer.is_closed());
+        open.filter_map(|entry| Some((&entry.peer, &entry.connection.as_ref()?.0)))
+    }
+
+    fn overview(&self, reply: Reply<Overview>, ctx: &mut Context<Self>) {
+        let statuses = join_all(self.connections().map(|(peer, mailbox)| {
+            let (peer, status) = (peer.clone(), mailbox.call(NO_DEADLINE, ConnectionMessage::Status));
+            async move { Some((peer, status.await.ok()?)) }
+        }));
+        spawn(ctx, statuses, |statuses, router: &mut Self, _| {
+            let mut overview = Overview::default();
+            overview.node_info = router.identity.info.clone();
+            overview.listen_address = router.transport.local_address().to_string();
+            overview.peers = statuses.into_iter().flatten().collect();
+            reply.send(overview);
+        });
+    }
+}
+
+fn refuse(peer: PeerId, reason: String, dialler: Dialler) {
+    match dialler {
+        Some(reply) => reply.send(Err(DialError::Refused(reason))),
+        None => tracing::debug!(%peer, %reason, "refused a connection"),
+    }
+}
+
+impl Actor for RouterActor {
+    type Context = Context<Self>;
+
+    fn started(&mut self, ctx: &mut Context<Self>) {
+        if let Some(incoming) = self.incoming.take() {
+            Self::accept(incoming, ctx);
+        }
+    }
+}
+
+impl Handler<RouterMessage> for RouterActor {
+    type Result = ();
+
+    fn handle(&mut self, message: RouterMessage, ctx: &mut Context<Self>) {
+        match message {
+            RouterMessage::Peers { reply, .. } => {
+                reply.send(self.connections().map(|(peer, _)| peer.clone()).collect())
+            }
+            RouterMessage::Overview { reply, .. } => self.overview(reply, ctx),
+            RouterMessage::Dial { address, reply, .. } => self.dial(address, reply, ctx),
+            RouterMessage::Disconnect { peer, flush, .. } => self.disconnect(&peer, flush),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Troupe's router: transports, connections and channels.
+//!
+//! [`RouterActor`] accepts and dials over a [`Transport`], shakes hands as CometBFT does, asks the peer
+//! manager about each newcomer, and runs one actor for each connection.
+
+mod actor;
+mod connection;
+mod flow;
+mod handshake;
+mod inbox;
+mod memory;
+mod outbox;
+mod settings;
+mod tcp;
+mod transport;
+
+pub use actor::RouterActor;
+pub use memory::{MemoryNetwork, MemoryTransport};
+pub use settings::Settings;
+pub use tcp::TcpTransport;
+pub use transport::{Link, Transport};
