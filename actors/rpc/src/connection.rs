@@ -13,7 +13,7 @@ use crate::http::{PATIENCE, Request, Response, Unread, Wire};
 use crate::jsonrpc::{self, Answers, Id};
 use crate::listeners::{Acceptor, Stream};
 use crate::server::Server;
-use crate::{Settings, cors};
+use crate::{Settings, cors, websocket};
 
 const OK: &str = "200 OK";
 const BAD_REQUEST: &str = "400 Bad Request";
@@ -68,7 +68,9 @@ async fn serve(server: Rc<Server>, mut stream: Box<dyn Stream>, tls: Option<TlsA
                 return wire.close().await;
             }
         };
-        // WEBSOCKET
+        if websocket::is_wanted(&request) {
+            return websocket::serve(server, wire, request).await;
+        }
         let mut response = if cors::is_preflight(&server.settings, &request) {
             Response::empty("204 No Content")
         } else {
@@ -106,6 +108,9 @@ async fn answer(server: &Server, request: &Request) -> Response {
     let (path, query) = request.path_and_query();
     if path == "/" {
         return if request.body.is_empty() { index(server, request) } else { post(server, request).await };
+    }
+    if path == websocket::PATH {
+        return Response::text(BAD_REQUEST, "Bad Request");
     }
     let name = path.strip_prefix('/').unwrap_or_default();
     let Some(route) = call::route(name, &server.settings) else {

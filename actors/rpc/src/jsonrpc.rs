@@ -1,6 +1,7 @@
 //! JSON-RPC envelopes: reading requests and batches, and writing their answers in order.
 
 use bytes::Bytes;
+use troupe_messages::chain::Tx;
 
 use crate::Settings;
 use crate::budget::Charge;
@@ -112,6 +113,13 @@ pub(crate) fn failure(id: Id<'_>, error: &Error) -> Vec<u8> {
     out.0
 }
 
+/// A whole answer with an empty result.
+pub(crate) fn done(id: Id<'_>) -> Vec<u8> {
+    let mut out = Json::default();
+    id.open(&mut out).key("result").open().close().close();
+    out.0
+}
+
 /// The answers to one HTTP request or WebSocket message. Several make a list; one stands bare.
 pub(crate) struct Answers<'s> {
     server: &'s Server,
@@ -167,7 +175,7 @@ impl<'s> Answers<'s> {
         }
     }
 
-    async fn broadcast(&mut self, wait: Wait, ids: Vec<Id<'_>>, txs: Vec<troupe_messages::chain::Tx>) {
+    async fn broadcast(&mut self, wait: Wait, ids: Vec<Id<'_>>, txs: Vec<Tx>) {
         for (id, sent) in ids.into_iter().zip(broadcast::send(self.server, wait, txs).await) {
             let start = self.begin(id);
             let outcome = match sent {

@@ -20,52 +20,18 @@ mod routes;
 mod server;
 mod settings;
 mod syntax;
+mod websocket;
 
 use std::rc::Rc;
 
 use actix::{Actor, Context, Handler};
-use troupe_messages::abci::Abci;
-use troupe_messages::block_pool::BlockPool;
-use troupe_messages::consensus::Consensus;
-use troupe_messages::event_bus::EventBus;
-use troupe_messages::evidence_pool::EvidencePool;
-use troupe_messages::mempool::Mempool;
-use troupe_messages::peer_manager::PeerManager;
-use troupe_messages::router::Router;
-use troupe_messages::signer::Signer;
-use troupe_messages::store::Store;
+use troupe_messages::roles::Roles;
 use troupe_runtime::{Fault, Idle, Life};
 
 use crate::listeners::Acceptor;
 pub use crate::listeners::Listeners;
 use crate::server::Server;
 pub use crate::settings::Settings;
-
-/// The actors that the routes ask. Start from the default and set every field.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Roles {
-    /// Gives blocks, results and state. It must be running when the RPC starts.
-    pub store: Store,
-    /// Names the validator in `status`.
-    pub signer: Signer,
-    /// Takes transactions.
-    pub mempool: Mempool,
-    /// Answers queries and `check_tx`.
-    pub abci: Abci,
-    /// Feeds subscriptions and `broadcast_tx_commit`.
-    pub event_bus: EventBus,
-    /// Shows its rounds.
-    pub consensus: Consensus,
-    /// Says whether the node is catching up.
-    pub block_pool: BlockPool,
-    /// Takes evidence.
-    pub evidence_pool: EvidencePool,
-    /// Describes the node and its peers.
-    pub router: Router,
-    /// Dials for the unsafe routes.
-    pub peer_manager: PeerManager,
-}
 
 /// Serves clients on its own thread's event loop. Every connection ends with it.
 pub struct RpcActor {

@@ -133,7 +133,9 @@ fn load_tls(certificate: &Path, key: &Path) -> io::Result<TlsAcceptor> {
     }
     let text = troupe_proto::text::read(key).map_err(|why| bad_key(&why))?;
     let key = PrivateKeyDer::from_pem_slice(text.as_bytes()).map_err(|why| bad_key(&why))?;
-    let mut config = ServerConfig::builder_with_provider(Arc::new(crypto::ring::default_provider()))
+    #[allow(deprecated, reason = "the provider with post-quantum key exchange needs a far larger C build")]
+    let provider = Arc::new(crypto::ring::default_provider());
+    let mut config = ServerConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()
         .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key))
         .map_err(|why| bad_key(&format_args!("it does not work with {}: {why}", certificate.display())))?;

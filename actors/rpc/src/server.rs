@@ -8,15 +8,17 @@ use futures_util::TryFutureExt;
 use tokio::sync::Semaphore;
 use troupe_messages::chain::PublicKey;
 use troupe_messages::peer::NodeInfo;
+use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
 use troupe_runtime::NO_DEADLINE;
 
+use crate::Settings;
 use crate::budget::Budget;
 use crate::commits::Commits;
 use crate::error::{Error, Outcome};
 use crate::json::Json;
 use crate::latest::Latest;
-use crate::{Roles, Settings};
+use crate::websocket::Subscribers;
 
 /// How long a route waits for another actor, or for a worker.
 pub(crate) const DEADLINE: Duration = Duration::from_secs(10);
@@ -30,6 +32,7 @@ pub(crate) struct Server {
     pub(crate) is_syncing: Latest<bool>,
     pub(crate) node_info: Latest<NodeInfo>,
     pub(crate) validator_key: Latest<PublicKey>,
+    pub(crate) subscribers: Subscribers,
     /// For answers the size of a header. They never queue behind bulky ones.
     pub(crate) light: Workers,
     /// For answers the size of a block.
@@ -49,6 +52,7 @@ impl Server {
             is_syncing: Latest::new(),
             node_info: Latest::new(),
             validator_key: Latest::new(),
+            subscribers: Subscribers::default(),
             light: Workers::new(4),
             bulky: Workers::new(2),
             genesis: Workers::new(1),
@@ -71,7 +75,7 @@ impl Server {
 pub(crate) struct Workers(Arc<Semaphore>);
 
 impl Workers {
-    fn new(count: usize) -> Self {
+    pub(crate) fn new(count: usize) -> Self {
         Self(Arc::new(Semaphore::new(count)))
     }
 

@@ -3,3 +3,4 @@
 pub(crate) mod abci;
 pub(crate) mod chain;
 pub(crate) mod consensus;
+pub(crate) mod event;
