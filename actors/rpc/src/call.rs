@@ -2,10 +2,11 @@
 
 use troupe_messages::abci::types::RequestQuery;
 use troupe_messages::chain::Tx;
+use troupe_proto::comet::types::Evidence;
 
 use crate::args::Args;
 use crate::error::Error;
-use crate::{Settings, syntax};
+use crate::{Settings, evidence, syntax};
 
 /// How long a broadcast waits before it answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +33,7 @@ pub(crate) enum Call {
     AbciInfo,
     AbciQuery(Box<RequestQuery>),
     Broadcast(Wait, Tx),
-    BroadcastEvidence(Option<Box<serde_json::Value>>),
+    BroadcastEvidence(Option<Box<Evidence>>),
     CheckTx(Vec<u8>),
     ConsensusState,
     DialPeers {
@@ -106,8 +107,8 @@ const ROUTES: &[Route] = &[
         Ok(Call::Read(Read::Blockchain { min, max }))
     }),
     entry("broadcast_evidence", &["evidence"], |args| {
-        let evidence = args.json(0, "interface")?.map(|text| syntax::parse(text, "types.Evidence"));
-        evidence.transpose().map(Call::BroadcastEvidence)
+        let read = |text| evidence::read(&syntax::parse(text, "json.interfaceWrapper")?).map(Box::new);
+        args.json(0, "interface")?.map(read).transpose().map(Call::BroadcastEvidence)
     }),
     entry("broadcast_tx_async", &["tx"], |args| broadcast(Wait::Nothing, args)),
     entry("broadcast_tx_commit", &["tx"], |args| broadcast(Wait::Commit, args)),

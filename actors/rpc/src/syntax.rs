@@ -106,6 +106,8 @@ fn fault(text: &str, error: &serde_json::Error) -> String {
     let own_words = error.to_string();
     let place = [
         ("expected value", "looking for beginning of value"),
+        ("expected ident", "in literal; text needs double quotes"),
+        ("invalid escape", "in string escape code"),
         ("trailing characters", "after top-level value"),
         ("key must be a string", "looking for beginning of object key string"),
         ("expected `:`", "after object key"),

@@ -107,8 +107,20 @@ pub(crate) fn validator_set<'j>(out: &'j mut Json, set: &pb::ValidatorSet) -> &'
     out.key("proposer").maybe(set.proposer.as_ref(), validator).close()
 }
 
+/// In Go's order, so that the chunks of a genesis are the same bytes from either kind of node.
 pub(crate) fn params<'j>(out: &'j mut Json, params: &Params) -> &'j mut Json {
-    out.raw(params.to_json().to_string())
+    out.open().key("block").open().key("max_bytes").long(params.block_max_bytes);
+    out.key("max_gas").long(params.block_max_gas).close();
+    out.key("evidence").open().key("max_age_num_blocks").long(params.evidence_max_age_blocks);
+    out.key("max_age_duration").long(params.evidence_max_age.as_nanos());
+    out.key("max_bytes").long(params.evidence_max_bytes).close();
+    out.key("validator")
+        .open()
+        .key("pub_key_types")
+        .list(&params.pub_key_types, |out, name| out.string(name));
+    out.close().key("version").open().key("app").long(params.app_version).close();
+    out.key("abci").open().key("vote_extensions_enable_height").long(params.vote_extensions_enable_height);
+    out.close().close()
 }
 
 pub(crate) fn evidence<'j>(out: &'j mut Json, evidence: &Evidence) -> &'j mut Json {

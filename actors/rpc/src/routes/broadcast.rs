@@ -1,9 +1,9 @@
 //! Hands transactions and evidence to the node.
 
-use serde_json::Value;
 use tokio::time::{Instant, timeout};
 use troupe_messages::abci::types::{ExecTxResult, ResponseCheckTx};
 use troupe_messages::chain::{Evidence, Hash, Tx};
+use troupe_proto::comet::types as pb;
 
 use crate::call::Wait;
 use crate::commits::Watch;
@@ -83,12 +83,9 @@ impl Sent<'_> {
     }
 }
 
-pub(super) async fn evidence(server: &Server, json: Option<Box<Value>>, out: &mut Json) -> Outcome {
-    let json = json.ok_or_else(|| Error::internal("no evidence was provided"))?;
-    let evidence = crate::evidence::read(&json).map_err(|why| {
-        Error::InvalidParams(format!("error converting json params to arguments: {why:.1000}"))
-    })?;
-    let evidence = Evidence::from_proto(evidence)
+pub(super) async fn evidence(server: &Server, sent: Option<Box<pb::Evidence>>, out: &mut Json) -> Outcome {
+    let sent = sent.ok_or_else(|| Error::internal("no evidence was provided"))?;
+    let evidence = Evidence::from_proto(*sent)
         .map_err(|why| Error::Internal(format!("evidence.ValidateBasic failed: {why}")))?;
     let hash = evidence.hash();
     let verdict = server.roles.evidence_pool.submit(evidence).await?;

@@ -46,6 +46,13 @@ async fn bad_requests_get_cometbfts_codes_and_statuses() {
         ("/block?height=x", 500, -32602, "invalid 64-bit integer encoding \"x\", expected string"),
         ("/block?height=0x01", 500, -32602, "got a hex string arg, but expected 'int64'"),
         ("/broadcast_tx_sync?tx=abc", 500, -32602, "invalid character 'a' looking for beginning of value"),
+        ("/broadcast_tx_sync?tx=name=x", 500, -32602, "text needs double quotes"),
+        (
+            "/broadcast_evidence?evidence={}",
+            500,
+            -32602,
+            "http params to arguments: interface type cannot be empty",
+        ),
         ("/broadcast_tx_sync?tx=0x1", 500, -32602, "odd length hex string"),
         ("/validators?page=2", 500, -32603, "page should be within [1, 1] range, given 2"),
         ("/blockchain?minHeight=5", 500, -32603, "min height 5 can't be greater than max height 1"),
@@ -138,6 +145,9 @@ async fn the_chunks_of_a_large_genesis_join_into_the_document() {
     let mut genesis = genesis();
     std::fs::write(&file, genesis.to_json()).unwrap();
     assert_eq!(node.get("/genesis").await.1["result"]["genesis"]["validators"][0]["name"], "one");
+
+    let small = node.raw("GET /genesis HTTP/1.0\r\n\r\n").await;
+    assert!(small.contains(r#"{"block":{"max_bytes":"22020096","max_gas":"-1"},"evidence":{"max_age_num"#));
 
     genesis.app_state = format!("\"{}\"", "x".repeat(16 << 20)).into();
     std::fs::write(&file, genesis.to_json()).unwrap();
