@@ -168,11 +168,6 @@ role!(
 );
 
 impl Consensus {
-    /// See [`ConsensusMessage::Syncing`].
-    pub async fn set_syncing(&self, syncing: bool) {
-        let _absent_and_will_ask = self.0.deliver(ConsensusMessage::Syncing(syncing)).await;
-    }
-
     /// See [`ConsensusMessage::Inspect`].
     pub fn inspect(&self) -> impl Answer<Box<ConsensusView>> + use<> {
         self.0.call(PROMPTLY, |reply| ConsensusMessage::Inspect { reply })

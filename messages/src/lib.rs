@@ -19,6 +19,8 @@ pub mod roles;
 pub mod router;
 pub mod signer;
 pub mod store;
+#[doc(hidden)]
+pub mod testing;
 
 pub use role::Answer;
 

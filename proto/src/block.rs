@@ -28,3 +28,11 @@ pub struct Txs {
     #[prost(bytes = "bytes", repeated, tag = "1")]
     pub txs: Vec<Bytes>,
 }
+
+/// Decodes from a [`Block`] the commit alone, skipping the rest.
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct LastCommitOnly {
+    /// See [`Block::last_commit`].
+    #[prost(message, optional, tag = "4")]
+    pub last_commit: Option<Commit>,
+}

@@ -90,17 +90,18 @@ async fn guarded<F: Future>(
         biased;
         fault = life.failed() => Err(Some(fault)),
         _ = stop => Err(None),
-        outcome = caught => outcome.map_err(|panic| Some(panic_fault(&*panic))),
+        outcome = caught => outcome.map_err(|panic| Some(Fault::Crashed(panic_message(&*panic)))),
     };
     if let Err(panic) = catch_unwind(AssertUnwindSafe(|| Scope::of(life.name).enter(|| drop(work)))) {
-        tracing::error!(actor = life.name, fault = %panic_fault(&*panic), "an actor failed while stopping");
+        tracing::error!(actor = life.name, fault = %panic_message(&*panic), "an actor failed while stopping");
     }
     end
 }
 
-fn panic_fault(panic: &(dyn Any + Send)) -> Fault {
+/// What a caught panic said.
+pub fn panic_message(panic: &(dyn Any + Send)) -> String {
     let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-    Fault::Crashed(format!("panicked: {}", text.unwrap_or("no message")))
+    format!("panicked: {}", text.unwrap_or("no message"))
 }
 
 /// Moves messages from a [`Mailbox`] to the actor's handler, in place of actix's own mailbox.

@@ -19,6 +19,7 @@ mod tree;
 pub use cause::{MessageId, Stamp, current, spawn, spawn_after, traced};
 pub use child::{Child, Temporary};
 pub use fault::Fault;
+pub use host::panic_message;
 pub use life::{ActorState, ActorStatus, Life};
 pub use mailbox::{Capacity, Mailbox, Refused};
 pub use message::{Idle, Lane, Message, Overflow};

@@ -44,8 +44,12 @@ pub(crate) struct Envelope<M> {
 }
 
 impl<M: Message> Envelope<M> {
-    pub(crate) fn new(message: M) -> Self {
-        Self { stamp: Stamp::next(), size: message.size(), message }
+    fn new(message: M) -> Self {
+        Self::stamped(Stamp::next(), message)
+    }
+
+    pub(crate) fn stamped(stamp: Stamp, message: M) -> Self {
+        Self { stamp, size: message.size(), message }
     }
 }
 

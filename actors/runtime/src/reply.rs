@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::sync::oneshot;
 
-use crate::cause::Stamp;
+use crate::cause::{MessageId, Stamp};
 use crate::mailbox::{Envelope, Mailbox, Refused};
 use crate::message::Message;
 
@@ -28,17 +28,23 @@ pub enum CallError {
 }
 
 /// Where the answer to a request goes. Dropping it fails the call.
-pub struct Reply<T>(oneshot::Sender<(Stamp, T)>);
+pub struct Reply<T> {
+    channel: oneshot::Sender<(Stamp, T)>,
+    request: MessageId,
+    callee: &'static str,
+}
 
 impl<T> Reply<T> {
     /// Answers the caller, if it still waits.
     pub fn send(self, answer: T) {
-        let _caller_gone = self.0.send((Stamp::next(), answer));
+        let stamp = Stamp::next();
+        let stamp = Stamp { cause: stamp.cause.or(Some(self.request)), sender: self.callee, ..stamp };
+        let _caller_gone = self.channel.send((stamp, answer));
     }
 
     /// Whether the caller has stopped waiting.
     pub fn is_abandoned(&self) -> bool {
-        self.0.is_closed()
+        self.channel.is_closed()
     }
 }
 
@@ -58,8 +64,10 @@ impl<M: Message> Mailbox<M> {
         deadline: Duration,
         make: F,
     ) -> impl Future<Output = Result<T, CallError>> + use<M, T, F> {
-        let (sender, receiver) = oneshot::channel();
-        let offer = self.offer(Envelope::new(make(Reply(sender))));
+        let (channel, receiver) = oneshot::channel();
+        let stamp = Stamp::next();
+        let request = make(Reply { channel, request: stamp.id, callee: self.name() });
+        let offer = self.offer(Envelope::stamped(stamp, request));
         let (mailbox, name) = (self.clone(), self.name());
         let exchange = async move {
             mailbox.settle(offer).await.map_err(|refused| CallError::Refused(name, refused))?;

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub(crate) use troupe_messages::chain::TimeRule;
+
 use super::address::Address;
 use crate::logging::LogFormat;
 
@@ -39,14 +41,6 @@ pub(crate) enum MempoolType {
 pub(crate) enum Indexer {
     Kv,
     Null,
-}
-
-/// The CometBFT release whose way of working out a block's time applies.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum TimeRule {
-    V0_38_26,
-    V0_38_27,
-    V0_40,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -1,0 +1,76 @@
+//! Troupe's connections to the application: in the same process, or over a socket.
+
+mod application;
+mod failures;
+mod local;
+mod socket;
+
+use std::sync::{Arc, Weak};
+
+pub use application::{Application, ApplicationError, Outcome, txs_that_fit};
+use failures::Failures;
+use parking_lot::Mutex;
+pub use socket::Endpoint;
+use troupe_messages::abci::{Abci, AbciConnection};
+use troupe_runtime::{Budget, Child, Fault, SerialActor, Strategy, Supervisor};
+
+type Opener = dyn Fn() -> Outcome<Arc<dyn Application>> + Send + Sync;
+
+/// Where the application runs.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Location {
+    /// In this process. It is opened afresh after each failure, once the old one is dropped.
+    InProcess(Arc<Opener>),
+    /// Behind an ABCI socket server.
+    Socket(Endpoint),
+}
+
+impl Location {
+    /// An application in this process, made by `open`.
+    pub fn in_process<A: Application>(open: impl Fn() -> Outcome<A> + Send + Sync + 'static) -> Self {
+        Self::InProcess(Arc::new(move || Ok(Arc::new(open()?) as Arc<dyn Application>)))
+    }
+}
+
+/// The four connection actors. When one fails they all stop and the fault goes to the parent, since
+/// whatever used the old connections must shake hands again.
+pub fn supervisor(abci: &Abci, location: &Location) -> Supervisor {
+    let shared = Arc::new(Mutex::new(None));
+    let connections =
+        [(&abci.consensus, true), (&abci.mempool, false), (&abci.query, false), (&abci.snapshot, false)];
+    let group = Supervisor::new("abci", Strategy::AllForOne, Budget::NONE);
+    connections.into_iter().fold(group, |group, (connection, executes_blocks)| {
+        group.child(match location {
+            Location::InProcess(open) => local_child(connection, Arc::clone(open), Arc::clone(&shared)),
+            Location::Socket(endpoint) => socket_child(connection, endpoint.clone(), executes_blocks),
+        })
+    })
+}
+
+fn local_child(
+    connection: &AbciConnection,
+    open: Arc<Opener>,
+    shared: Arc<Mutex<Option<Weak<dyn Application>>>>,
+) -> Child {
+    let failures = Failures::default();
+    let factory = move |life| {
+        let mut shared = shared.lock();
+        let application = shared.as_ref().and_then(Weak::upgrade).map_or_else(|| open(), Ok);
+        let started = application.map(|application| {
+            *shared = Some(Arc::downgrade(&application));
+            SerialActor::new(life, local::Connection { application, failures: failures.clone() })
+        });
+        std::future::ready(
+            started.map_err(|error| Fault::Crashed(format!("the application did not open: {error}"))),
+        )
+    };
+    // Each has a thread, so that a slow query holds up neither blocks nor transactions.
+    Child::actor(connection.mailbox(), factory).on_thread(connection.mailbox().name())
+}
+
+fn socket_child(connection: &AbciConnection, endpoint: Endpoint, executes_blocks: bool) -> Child {
+    let failures = Failures::default();
+    let factory = move |life| socket::connect(life, endpoint.clone(), failures.clone(), executes_blocks);
+    Child::actor(connection.mailbox(), factory).on_thread("abci")
+}

@@ -1,0 +1,48 @@
+//! A connection to an application in this process.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use troupe_messages::abci::AbciMessage;
+use troupe_messages::abci::types::RequestCheckTx;
+use troupe_runtime::{Fault, Serial, panic_message};
+
+use crate::application::{self, Application, Outcome};
+use crate::failures::{Attempt, Cause, Failures};
+
+pub(crate) struct Connection {
+    pub(crate) application: Arc<dyn Application>,
+    pub(crate) failures: Failures,
+}
+
+impl Connection {
+    fn run<T>(
+        &self,
+        attempt: Attempt,
+        call: impl FnOnce(&dyn Application) -> Outcome<T>,
+    ) -> Result<T, Fault> {
+        let outcome = catch_unwind(AssertUnwindSafe(|| call(&*self.application)));
+        let outcome = outcome.unwrap_or_else(|panic| Err(panic_message(&*panic).into()));
+        outcome.map_err(|error| self.failures.fault(Some(attempt), Cause::Said(error.to_string())))
+    }
+}
+
+impl Serial<AbciMessage> for Connection {
+    async fn handle(&mut self, message: AbciMessage) -> Result<(), Fault> {
+        match message {
+            AbciMessage::Call { request, reply, .. } => {
+                reply.send(
+                    self.run(self.failures.attempt(&request), |app| application::dispatch(app, *request))?,
+                );
+            }
+            AbciMessage::CheckTxs { txs, kind, reply, .. } => {
+                let requests = txs.into_iter().map(|tx| RequestCheckTx { tx, r#type: kind as i32 });
+                reply.send(self.run(Attempt::CHECK_TX, |app| {
+                    Ok(requests.map(|tx| application::check_tx(app, tx)).collect())
+                })?);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

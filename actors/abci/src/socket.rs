@@ -1,0 +1,236 @@
+//! A connection to an ABCI socket server. Requests are written without waiting for earlier answers.
+
+use std::path::PathBuf;
+use std::time::Duration;
+use std::{fmt, io};
+
+use bytes::{Buf, BytesMut};
+use prost::Message;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::{TcpStream, UnixStream};
+use tokio::sync::mpsc;
+use tokio::task::JoinHandle;
+use troupe_messages::abci::types::{
+    Request, RequestCheckTx, RequestFlush, ResponseCheckTx, request, response,
+};
+use troupe_messages::abci::{AbciMessage, answered_method};
+use troupe_proto::lossy;
+use troupe_runtime::{Fault, Life, Reply, Serial, SerialActor};
+
+use crate::failures::{Attempt, Cause, Failures};
+
+const MAX_RESPONSE_BYTES: u64 = 1 << 30;
+const MAX_MESSAGES_IN_FLIGHT: usize = 64;
+const READ_BYTES: usize = 64 * 1024;
+const REDIAL_PAUSE: Duration = Duration::from_millis(100);
+const DIAL_TIMEOUT: Duration = Duration::from_secs(5);
+const DIALS_PER_WARNING: u64 = 100;
+/// When the application dies, the consensus connection must be the one to report it, since only it knows
+/// whether a block was the cause. The others hold back this long.
+const YIELD_TO_CONSENSUS: Duration = Duration::from_millis(100);
+
+/// The address of an ABCI socket server.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Endpoint {
+    /// `host:port`, resolved at each dial.
+    Tcp(String),
+    /// A Unix socket.
+    Unix(PathBuf),
+}
+
+impl fmt::Display for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Tcp(address) => write!(f, "tcp://{address}"),
+            Self::Unix(path) => write!(f, "unix://{}", path.display()),
+        }
+    }
+}
+
+type Halves = (Box<dyn AsyncRead + Unpin>, Box<dyn AsyncWrite + Unpin>);
+
+impl Endpoint {
+    async fn dial(&self) -> io::Result<Halves> {
+        Ok(match self {
+            Self::Tcp(address) => {
+                let stream = tokio::time::timeout(DIAL_TIMEOUT, TcpStream::connect(address)).await??;
+                stream.set_nodelay(true)?;
+                let (reader, writer) = stream.into_split();
+                (Box::new(reader), Box::new(writer))
+            }
+            Self::Unix(path) => {
+                let (reader, writer) = UnixStream::connect(path).await?.into_split();
+                (Box::new(reader), Box::new(writer))
+            }
+        })
+    }
+}
+
+enum Awaited {
+    One(Attempt, Reply<response::Value>),
+    Checks(usize, Reply<Vec<ResponseCheckTx>>),
+}
+
+pub(crate) struct Connection {
+    writer: Box<dyn AsyncWrite + Unpin>,
+    awaited: mpsc::Sender<Awaited>,
+    reader: JoinHandle<()>,
+    failures: Failures,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.reader.abort();
+    }
+}
+
+/// Dials until the application is there.
+pub(crate) async fn connect(
+    life: Life,
+    endpoint: Endpoint,
+    failures: Failures,
+    executes_blocks: bool,
+) -> Result<SerialActor<Connection>, Fault> {
+    let mut dials = 0;
+    let (socket, writer) = loop {
+        match endpoint.dial().await {
+            Ok(halves) => break halves,
+            Err(error) if dials % DIALS_PER_WARNING == 0 => {
+                tracing::warn!(address = %endpoint, %error, "waiting for the application: start it, or set proxy_app");
+            }
+            Err(_) => {}
+        }
+        dials += 1;
+        tokio::time::sleep(REDIAL_PAUSE).await;
+    };
+    let (awaited, queue) = mpsc::channel(MAX_MESSAGES_IN_FLIGHT);
+    let mut responses = Responses { socket, buffer: BytesMut::new(), queue, attempt: None };
+    let (reporter, tally) = (life.clone(), failures.clone());
+    let reader = tokio::task::spawn_local(async move {
+        let Err(cause) = responses.forward().await;
+        if !executes_blocks {
+            tokio::time::sleep(YIELD_TO_CONSENSUS).await;
+        }
+        reporter.fail(tally.fault(responses.attempt, cause));
+    });
+    Ok(SerialActor::new(life, Connection { writer, awaited, reader, failures }))
+}
+
+fn encode(value: request::Value, frames: &mut Vec<u8>) {
+    let _a_vec_always_has_room = Request { value: Some(value) }.encode_length_delimited(frames);
+}
+
+impl Serial<AbciMessage> for Connection {
+    async fn handle(&mut self, message: AbciMessage) -> Result<(), Fault> {
+        let mut frames = Vec::with_capacity(troupe_runtime::Message::size(&message) + 1024);
+        let awaited = match message {
+            AbciMessage::Call { request, reply, .. } => {
+                let attempt = self.failures.attempt(&request);
+                encode(*request, &mut frames);
+                Awaited::One(attempt, reply)
+            }
+            AbciMessage::CheckTxs { txs, kind, reply, .. } => {
+                let count = txs.len();
+                for tx in txs {
+                    encode(request::Value::CheckTx(RequestCheckTx { tx, r#type: kind as i32 }), &mut frames);
+                }
+                Awaited::Checks(count, reply)
+            }
+            _ => return Ok(()),
+        };
+        encode(request::Value::Flush(RequestFlush {}), &mut frames);
+        self.awaited
+            .send(awaited)
+            .await
+            .map_err(|_| Fault::Crashed("the reader of responses has ended".into()))?;
+        // The reader meets the same failure, and may find the application's last words before it.
+        let _reported_by_the_reader = self.writer.write_all(&frames).await;
+        Ok(())
+    }
+}
+
+struct Responses {
+    socket: Box<dyn AsyncRead + Unpin>,
+    buffer: BytesMut,
+    queue: mpsc::Receiver<Awaited>,
+    attempt: Option<Attempt>,
+}
+
+impl Responses {
+    /// Hands each response to its caller, until the connection fails.
+    async fn forward(&mut self) -> Result<std::convert::Infallible, Cause> {
+        loop {
+            self.attempt = None;
+            let first = self.next().await;
+            let awaited = self.queue.try_recv().ok();
+            self.attempt = awaited.as_ref().map(|awaited| match awaited {
+                Awaited::One(attempt, _) => *attempt,
+                Awaited::Checks(..) => Attempt::CHECK_TX,
+            });
+            let mut response = first?;
+            let rest = match awaited.ok_or_else(|| unexpected(&response, "nothing"))? {
+                Awaited::One(attempt, reply) => {
+                    expect(&response, attempt.method)?;
+                    reply.send(response);
+                    self.attempt = None;
+                    self.next().await?
+                }
+                Awaited::Checks(count, reply) => {
+                    let mut checks = Vec::with_capacity(count);
+                    while checks.len() < count {
+                        let response::Value::CheckTx(check) = response else {
+                            return Err(unexpected(&response, "CheckTx"));
+                        };
+                        checks.push(check);
+                        response = self.next().await?;
+                    }
+                    reply.send(checks);
+                    response
+                }
+            };
+            expect(&rest, "Flush")?;
+        }
+    }
+
+    async fn next(&mut self) -> Result<response::Value, Cause> {
+        loop {
+            let mut rest = &self.buffer[..];
+            match prost::encoding::decode_varint(&mut rest) {
+                Ok(length) if length > MAX_RESPONSE_BYTES => {
+                    return Err(not_abci(&format!("a response of {length} bytes")));
+                }
+                Ok(length) if length <= rest.len() as u64 => {
+                    self.buffer.advance(self.buffer.len() - rest.len());
+                    let frame = self.buffer.split_to(length as usize).freeze();
+                    return match lossy::decode_response(frame)
+                        .map_err(|error| not_abci(&error.to_string()))?
+                        .value
+                    {
+                        Some(response::Value::Exception(exception)) => Err(Cause::Said(exception.error)),
+                        value => value.ok_or_else(|| not_abci("an unknown response")),
+                    };
+                }
+                Err(_) if self.buffer.len() >= 10 => return Err(not_abci("a bad length")),
+                _ => self.buffer.reserve(READ_BYTES),
+            }
+            match self.socket.read_buf(&mut self.buffer).await {
+                Ok(0) => return Err(Cause::Broke("it closed the connection".into())),
+                Ok(_) => {}
+                Err(error) => return Err(Cause::Broke(error.to_string())),
+            }
+        }
+    }
+}
+
+fn not_abci(what: &str) -> Cause {
+    Cause::Broke(format!("it sent {what}; check that proxy_app is an ABCI 2.0 socket server"))
+}
+
+fn unexpected(response: &response::Value, asked: &str) -> Cause {
+    not_abci(&format!("an answer to {} when asked {asked}", answered_method(response)))
+}
+
+fn expect(response: &response::Value, method: &str) -> Result<(), Cause> {
+    if answered_method(response) == method { Ok(()) } else { Err(unexpected(response, method)) }
+}

@@ -1,0 +1,347 @@
+//! The shell around the scheduler and the processor: peers, the store, the executor and consensus.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use actix::{Actor, AsyncContext, Context, Handler};
+use bytes::Bytes;
+use prost::Message as _;
+use troupe_messages::block_pool::BlockPoolMessage;
+use troupe_messages::chain::{Block, Commit, Height, Invalid, State, Timestamp, unsigned};
+use troupe_messages::consensus::ConsensusMessage;
+use troupe_messages::ensure;
+use troupe_messages::executor::Source;
+use troupe_messages::peer::{Peer, PeerEvent, PeerId};
+use troupe_messages::peer_manager::Conduct;
+use troupe_messages::roles::Roles;
+use troupe_messages::store::StoreReader;
+use troupe_proto::comet::blocksync::{BlockRequest, NoBlockResponse, StatusRequest, StatusResponse};
+use troupe_proto::comet::types::ExtendedCommit;
+use troupe_runtime::{Fault, Life, spawn};
+
+use crate::mode::Mode;
+use crate::processor::{Fetched, Next, Processor};
+use crate::scheduler::{Scheduler, WINDOW_BYTES};
+use crate::wire::{self, BlockResponse, CHANNEL, Message};
+
+/// Only deadlines hang on this. All progress is driven by messages.
+const TICK: Duration = Duration::from_millis(250);
+const STATUS_INTERVAL: Duration = Duration::from_secs(10);
+const REPORT_INTERVAL: Duration = Duration::from_secs(5);
+/// Well above the 20 requests that CometBFT and Troupe keep open with one peer.
+const MAX_WISHES: usize = 128;
+
+struct Neighbour {
+    peer: Peer,
+    /// The heights that it has asked for and not been sent.
+    wishes: VecDeque<Height>,
+    awaits_room: bool,
+}
+
+/// Block sync. It reads the store and verifies signatures, so it needs a thread of its own.
+pub struct BlockPoolActor {
+    life: Life,
+    roles: Roles,
+    reader: StoreReader,
+    state: Arc<State>,
+    neighbours: BTreeMap<PeerId, Neighbour>,
+    scheduler: Scheduler,
+    processor: Processor,
+    mode: Mode,
+    /// What consensus was last told.
+    told: Option<bool>,
+    is_applying: bool,
+    last_commit: Option<Arc<Commit>>,
+    last_report: (Instant, Height),
+}
+
+impl Actor for BlockPoolActor {
+    type Context = Context<Self>;
+
+    fn started(&mut self, ctx: &mut Context<Self>) {
+        spawn(ctx, self.roles.router.peers(), |peers, actor, ctx| {
+            peers.unwrap_or_default().iter().for_each(|peer| actor.meet(peer, ctx));
+        });
+        ctx.run_interval(TICK, |actor, ctx| {
+            for peer in actor.scheduler.silent(Timestamp::now()) {
+                actor.drop_peer(
+                    peer,
+                    Conduct::Unhelpful("block sync: it stopped sending the blocks asked of it".into()),
+                );
+            }
+            actor.proceed(ctx);
+        });
+        ctx.run_interval(STATUS_INTERVAL, |actor, _| {
+            actor
+                .neighbours
+                .values()
+                .for_each(|neighbour| send(&neighbour.peer, Message::StatusRequest(StatusRequest {})));
+        });
+        self.proceed(ctx);
+    }
+}
+
+impl Handler<BlockPoolMessage> for BlockPoolActor {
+    type Result = ();
+
+    fn handle(&mut self, message: BlockPoolMessage, ctx: &mut Context<Self>) {
+        match message {
+            BlockPoolMessage::IsSyncing { reply, .. } => reply.send(self.mode.is_syncing()),
+            BlockPoolMessage::Peer(event) => {
+                self.hear(event, ctx);
+                self.proceed(ctx);
+            }
+            _ => {}
+        }
+    }
+}
+
+/// What a full queue refuses is asked for again after a deadline.
+fn send(peer: &Peer, message: Message) {
+    let _ = peer.try_send(CHANNEL.id, wire::encode(message));
+}
+
+impl BlockPoolActor {
+    /// Starts by catching up, unless the chain cannot have gone on without this validator.
+    pub async fn start(life: Life, roles: Roles) -> Result<Self, Fault> {
+        let address = roles.signer.identify().await?.pub_key.address();
+        let (reader, state) = roles.store.reader_and_state().await?;
+        let power = state.validators.find(address).map_or(0, |(_, validator)| validator.power);
+        let others_suffice = state.validators.is_quorum(state.validators.total_power() - power);
+        if others_suffice {
+            tracing::info!(height = state.last_height, "waiting for peers to say how far the chain is");
+        }
+        Ok(Self {
+            life,
+            roles,
+            reader,
+            last_report: (Instant::now(), state.last_height),
+            state,
+            neighbours: BTreeMap::new(),
+            scheduler: Scheduler::default(),
+            processor: Processor::default(),
+            mode: if others_suffice { Mode::Starting(None) } else { Mode::Following },
+            told: None,
+            is_applying: false,
+            last_commit: None,
+        })
+    }
+
+    fn meet(&mut self, peer: &Peer, ctx: &mut Context<Self>) {
+        if self.knows(peer) || peer.is_closed() {
+            return;
+        }
+        self.scheduler.forget(peer.id());
+        self.neighbours
+            .insert(peer.id(), Neighbour { peer: peer.clone(), wishes: VecDeque::new(), awaits_room: false });
+        send(peer, self.status());
+        send(peer, Message::StatusRequest(StatusRequest {}));
+        let peer = peer.clone();
+        spawn(ctx, peer.closed(), move |(), actor, ctx| {
+            if actor.knows(&peer) {
+                actor.neighbours.remove(&peer.id());
+                actor.scheduler.forget(peer.id());
+                actor.proceed(ctx);
+            }
+        });
+    }
+
+    fn knows(&self, peer: &Peer) -> bool {
+        self.neighbours.get(&peer.id()).is_some_and(|known| known.peer == *peer)
+    }
+
+    fn drop_peer(&mut self, id: PeerId, conduct: Conduct) {
+        self.scheduler.forget(id);
+        if let Some(neighbour) = self.neighbours.get(&id) {
+            self.roles.peer_manager.report(&neighbour.peer, conduct);
+        }
+    }
+
+    fn status(&self) -> Message {
+        let (base, height) = self.reader.block_range().unwrap_or_default();
+        Message::Status(StatusResponse { height: height as i64, base: base as i64 })
+    }
+
+    fn hear(&mut self, event: PeerEvent, ctx: &mut Context<Self>) {
+        self.meet(event.peer(), ctx);
+        if !self.knows(event.peer()) || !event.peer().has_channel(CHANNEL.id) {
+            return;
+        }
+        match event {
+            PeerEvent::Height(peer, height) => {
+                self.scheduler.claim(peer.id(), None, height.saturating_sub(1))
+            }
+            PeerEvent::Received { peer, bytes, .. } => {
+                if let Err(why) = self.receive(&peer, bytes, ctx) {
+                    self.drop_peer(peer.id(), Conduct::Misbehaved(format!("block sync: {why}")));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn receive(&mut self, peer: &Peer, bytes: Bytes, ctx: &mut Context<Self>) -> Result<(), Invalid> {
+        let (id, size) = (peer.id(), bytes.len());
+        match wire::decode(bytes)? {
+            Message::StatusRequest(_) => send(peer, self.status()),
+            Message::Status(StatusResponse { height, base }) => {
+                ensure!(base <= height, "its base {base} is above its height {height}");
+                self.scheduler.claim(id, Some(unsigned(base, "its base")?), unsigned(height, "its height")?);
+            }
+            Message::BlockRequest(BlockRequest { height }) => {
+                let height = unsigned(height, "a height")?;
+                if let Some(neighbour) =
+                    self.neighbours.get_mut(&id).filter(|known| known.wishes.len() < MAX_WISHES)
+                {
+                    neighbour.wishes.push_back(height);
+                }
+                self.serve(id, ctx);
+            }
+            Message::NoBlock(NoBlockResponse { height }) => {
+                if self.scheduler.answered(id, unsigned(height, "a height")?, None, Timestamp::now()) {
+                    self.drop_peer(
+                        id,
+                        Conduct::Unhelpful(format!("block sync: it lacks block {height}, which it claimed")),
+                    );
+                }
+            }
+            // An answer that comes after this actor restarted is no fault of the peer.
+            Message::Block(response) if self.scheduler.expects_any_from(id) => {
+                self.take_block(id, response, size)?
+            }
+            Message::Block(_) => {}
+        }
+        Ok(())
+    }
+
+    fn take_block(&mut self, supplier: PeerId, response: BlockResponse, size: usize) -> Result<(), Invalid> {
+        let block = Arc::new(Block::decode(response.block)?);
+        let decode = |bytes| Commit::from_extended_proto(ExtendedCommit::decode(bytes)?).map(Arc::new);
+        let extended_commit = response.extended_commit.map(decode).transpose()?;
+        let is_asked = self.scheduler.answered(supplier, block.height(), Some(size), Timestamp::now());
+        // Blocks can be larger than was expected when they were asked for.
+        let has_room =
+            block.height() <= self.state.next_height() + 1 || self.processor.bytes() < 2 * WINDOW_BYTES;
+        if is_asked && has_room {
+            self.processor.add(Fetched { block, extended_commit, supplier, size });
+        }
+        Ok(())
+    }
+
+    /// Sends a peer the blocks that it asked for, as fast as its connection takes them.
+    fn serve(&mut self, id: PeerId, ctx: &mut Context<Self>) {
+        let Some(neighbour) = self.neighbours.get_mut(&id).filter(|known| !known.awaits_room) else { return };
+        while neighbour.peer.has_room(CHANNEL.id) {
+            let Some(height) = neighbour.wishes.pop_front() else { return };
+            match stored_block(&self.reader, height) {
+                Ok(message) => send(&neighbour.peer, message),
+                Err(fault) => return self.life.fail(fault),
+            }
+        }
+        neighbour.awaits_room = true;
+        spawn(ctx, neighbour.peer.room(CHANNEL.id), move |room, actor, ctx| {
+            if let Some(neighbour) = actor.neighbours.get_mut(&id).filter(|_| room.is_ok()) {
+                neighbour.awaits_room = false;
+                actor.serve(id, ctx);
+            }
+        });
+    }
+
+    /// Does whatever the last change has made possible.
+    fn proceed(&mut self, ctx: &mut Context<Self>) {
+        let now = Timestamp::now();
+        if !self.is_applying {
+            self.state = self.reader.state().unwrap_or_else(|| Arc::clone(&self.state));
+            self.apply_next(ctx);
+        }
+        let next = self.state.next_height();
+        if self.mode.is_syncing() {
+            self.scheduler.insist();
+        }
+        for (id, height) in
+            self.scheduler.requests(next, self.processor.bytes(), |height| self.processor.has(height), now)
+        {
+            if let Some(neighbour) = self.neighbours.get(&id) {
+                send(&neighbour.peer, Message::BlockRequest(BlockRequest { height: height as i64 }));
+            }
+        }
+        if !self.is_applying {
+            self.enter(self.mode.idle(next, self.scheduler.target(), !self.neighbours.is_empty(), now));
+        }
+    }
+
+    fn apply_next(&mut self, ctx: &mut Context<Self>) {
+        let (block, commit) = loop {
+            match self.processor.next(&self.state) {
+                Next::Wait => return,
+                Next::Apply(block, commit) => break (block, commit),
+                Next::Blame(peer, why) => {
+                    self.drop_peer(peer, Conduct::Misbehaved(format!("block sync: {why}")))
+                }
+            }
+        };
+        let height = block.height();
+        self.is_applying = true;
+        self.enter(Mode::Syncing(Timestamp::now()));
+        let verified = self.last_commit.replace(Arc::clone(&commit)).filter(|last| last.height + 1 == height);
+        spawn(
+            ctx,
+            self.roles.executor.apply(block, commit, verified, Source::BlockSync),
+            |applied, actor, ctx| {
+                if let Err(error) = applied {
+                    return actor.life.fail(error.into());
+                }
+                (actor.is_applying, actor.mode) = (false, Mode::Syncing(Timestamp::now()));
+                actor.report_progress();
+                actor.proceed(ctx);
+            },
+        );
+        self.processor.verify_ahead(height + 1, &self.state);
+    }
+
+    fn enter(&mut self, mode: Mode) {
+        let (height, target) = (self.state.last_height, self.scheduler.target());
+        match (std::mem::replace(&mut self.mode, mode), mode) {
+            (Mode::Starting(_) | Mode::Following, Mode::Syncing(_)) => {
+                tracing::info!(height, target, "catching up by block sync");
+                self.last_report = (Instant::now(), height);
+            }
+            (Mode::Syncing(_), Mode::Following) => tracing::info!(height, target, "leaving block sync"),
+            _ => {}
+        }
+        // If its mailbox is full, the next tick tries again.
+        let is_syncing = mode.is_syncing();
+        if self.told != Some(is_syncing)
+            && self.roles.consensus.mailbox().tell(ConsensusMessage::Syncing(is_syncing)).is_ok()
+        {
+            self.told = Some(is_syncing);
+        }
+    }
+
+    fn report_progress(&mut self) {
+        let (height, (since, from)) = (self.state.next_height(), self.last_report);
+        if since.elapsed() >= REPORT_INTERVAL {
+            let target = self.scheduler.target().unwrap_or(height);
+            let rate = height.saturating_sub(from) as f64 / since.elapsed().as_secs_f64();
+            let seconds_left = (target.saturating_sub(height) as f64 / rate) as u64;
+            tracing::info!(
+                height,
+                target,
+                blocks_per_second = format_args!("{rate:.1}"),
+                seconds_left,
+                "catching up"
+            );
+            self.last_report = (Instant::now(), height);
+        }
+    }
+}
+
+fn stored_block(reader: &StoreReader, height: Height) -> Result<Message, Fault> {
+    let Some((block, commit)) = reader.block(height)?.zip(reader.seen_commit(height)?) else {
+        return Ok(Message::NoBlock(NoBlockResponse { height: height as i64 }));
+    };
+    let extended_commit =
+        commit.check_extensions(true).ok().map(|()| commit.to_extended_proto().encode_to_vec().into());
+    Ok(Message::Block(BlockResponse { block: block.encoded().clone(), extended_commit }))
+}

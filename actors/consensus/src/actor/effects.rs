@@ -1,0 +1,180 @@
+//! Carries out what the state machine asks, and feeds it the answers.
+
+use std::sync::Arc;
+
+use actix::{AsyncContext, Context, SpawnHandle};
+use troupe_messages::Answer;
+use troupe_messages::chain::{Block, Commit, Round, Vote};
+use troupe_messages::event_bus::{Event, RoundEvent};
+use troupe_messages::executor::{Source, Verdict};
+use troupe_messages::signer::SignRefusal;
+use troupe_runtime::{Fault, spawn, spawn_after};
+
+use super::ConsensusActor;
+use crate::machine::{Decision, Effect, Input, Request, Wait};
+
+fn signed_or_refused(signed: Result<Input, SignRefusal>) -> Option<Input> {
+    Some(signed.unwrap_or_else(|refusal| {
+        tracing::error!(%refusal, "the signer refused");
+        Input::Refused
+    }))
+}
+
+impl ConsensusActor {
+    pub(super) fn carry_out(&mut self, effect: Effect, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        let height = self.machine.height();
+        match effect {
+            Effect::Ask(request) => return self.ask(request, ctx),
+            Effect::Event(round, step, event) => {
+                match event {
+                    RoundEvent::NewRound(proposer, _) if round > 0 => {
+                        tracing::info!(height, round, %proposer, "starting another round")
+                    }
+                    _ => tracing::debug!(height, round, ?step, ?event, "consensus moved"),
+                }
+                self.roles.event_bus.publish(Event::Round(height, round, step, event));
+            }
+            Effect::Counted(vote) => {
+                self.tell_peers_of(&vote);
+                self.roles.event_bus.publish(Event::Vote(vote));
+            }
+            Effect::Conflict(one, _) if one.validator_address == self.machine.opening.address => {
+                tracing::error!(
+                    height,
+                    "this validator's key has signed twice: another node has it, and must be stopped at once"
+                );
+            }
+            Effect::Conflict(one, other) => self.roles.evidence_pool.report_conflict(one, other),
+            Effect::Undecodable(id, why) => {
+                let cause = format!(
+                    "the network committed block {height} ({id}), which this node cannot read: {why}"
+                );
+                return Err(Fault::halt(cause, "Check that the chain uses only what this release supports"));
+            }
+        }
+        Ok(())
+    }
+
+    fn last_commit(&self) -> Option<Arc<Commit>> {
+        self.machine.opening.last.as_ref().map(Decision::commit)
+    }
+
+    fn ask(&mut self, request: Request, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        let (executor, signer) = (&self.roles.executor, self.roles.signer.clone());
+        match request {
+            Request::Timer(round, wait, delay) => {
+                let elapse = move |actor: &mut Self, ctx: &mut Context<Self>| {
+                    actor.timers.remove(&wait);
+                    actor.guarded(ctx, |actor, ctx| actor.feed(&Input::Elapsed(round, wait), ctx));
+                };
+                if let Some(stale) = self.timers.insert(wait, spawn_after(ctx, delay, elapse)) {
+                    ctx.cancel_future(stale);
+                }
+            }
+            Request::AwaitTxs => self.await_txs(ctx),
+            Request::Build(round) => {
+                let block =
+                    executor.build(self.machine.height(), self.machine.opening.address, self.last_commit());
+                self.expect(block, ctx, move |block| Some(Input::Built(round, block?)));
+            }
+            Request::Judge { block, for_prevote } => self.judge(block, for_prevote, ctx),
+            Request::Extend(round, block) => {
+                self.expect(executor.extend(block), ctx, move |data| Some(Input::Extended(round, data?)));
+            }
+            Request::CheckExtension(vote) => self.check_extension(vote, ctx),
+            Request::SignProposal(proposal) => {
+                self.prepare_to_sign(ctx)?;
+                self.expect(signer.sign_proposal(proposal), ctx, |signed| {
+                    signed_or_refused(signed.map(Input::SignedProposal))
+                });
+            }
+            Request::SignVote(vote) => {
+                self.prepare_to_sign(ctx)?;
+                self.expect(signer.sign_vote(vote), ctx, |signed| {
+                    signed_or_refused(signed.map(Arc::new).map(Input::SignedVote))
+                });
+            }
+            Request::Apply(block, commit) => {
+                let state = executor.apply(block, commit, self.last_commit(), Source::Consensus);
+                self.when_answered(state, ctx, |state, actor, ctx| {
+                    actor.applied = Some(state);
+                    actor.next_height_if_ready(ctx)
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Persist, then send: the signer is asked only once all that led here is on the disk. Peers get what
+    /// is ready first, so that they need not wait for it.
+    fn prepare_to_sign(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        self.flush(ctx);
+        self.wal.sync()
+    }
+
+    fn when_answered<T: 'static>(
+        &self,
+        answer: impl Answer<T>,
+        ctx: &mut Context<Self>,
+        then: impl FnOnce(T, &mut Self, &mut Context<Self>) -> Result<(), Fault> + 'static,
+    ) -> SpawnHandle {
+        let epoch = self.epoch;
+        spawn(ctx, answer, move |answer, actor, ctx| {
+            actor.guarded(
+                ctx,
+                |actor, ctx| if actor.epoch == epoch { then(answer?, actor, ctx) } else { Ok(()) },
+            );
+        })
+    }
+
+    /// Feeds the machine the input made of an answer. No input means that the executor is past this height.
+    fn expect<T: 'static>(
+        &self,
+        answer: impl Answer<T>,
+        ctx: &mut Context<Self>,
+        input: impl FnOnce(T) -> Option<Input> + 'static,
+    ) {
+        self.when_answered(answer, ctx, |answer, actor, ctx| match input(answer) {
+            Some(input) => actor.feed(&input, ctx),
+            None => actor.rejoin(ctx),
+        });
+    }
+
+    fn judge(&self, block: Arc<Block>, for_prevote: Option<Round>, ctx: &mut Context<Self>) {
+        let (height, id) = (self.machine.height(), block.id());
+        self.expect(
+            self.roles.executor.judge(block, for_prevote.is_some(), self.last_commit()),
+            ctx,
+            move |verdict| {
+                if let Some(Verdict::Declined(why) | Verdict::Invalid(why)) = &verdict {
+                    tracing::warn!(height, block = %id, "not voting for a block: {why}");
+                }
+                Some(Input::Judged { id, for_prevote, verdict: verdict? })
+            },
+        );
+    }
+
+    /// The answer outlives the height: a precommit that is late by then still joins the last commit.
+    fn check_extension(&self, vote: Arc<Vote>, ctx: &mut Context<Self>) {
+        spawn(ctx, self.roles.executor.verify_extension(Arc::clone(&vote)), move |accepted, actor, ctx| {
+            actor.guarded(ctx, |actor, ctx| {
+                let accepted = accepted?.unwrap_or(true);
+                if !accepted {
+                    tracing::warn!(height = vote.height, validator = %vote.validator_address, "the application rejected an extension");
+                }
+                if actor.is_syncing { Ok(()) } else { actor.feed(&Input::ExtensionChecked(vote, accepted), ctx) }
+            });
+        });
+    }
+
+    fn await_txs(&mut self, ctx: &mut Context<Self>) {
+        self.awaiting_txs = Some(spawn(ctx, self.roles.mempool.await_txs(), |answer, actor, ctx| {
+            actor.awaiting_txs = None;
+            match answer {
+                Ok(()) => actor.guarded(ctx, |actor, ctx| actor.feed(&Input::Elapsed(0, Wait::Txs), ctx)),
+                // The mempool restarted, and the new one knows nothing of the question.
+                Err(_) => actor.await_txs(ctx),
+            }
+        }));
+    }
+}

@@ -1,0 +1,143 @@
+//! Starting a height: after the last one, after a restart, or after block sync.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use actix::{AsyncContext, Context};
+use troupe_messages::chain::{Address, State, TimeRules, Timestamp};
+use troupe_messages::consensus::Step;
+use troupe_messages::event_bus::{Event, RoundEvent};
+use troupe_messages::signer::Identity;
+use troupe_messages::store::{StoreError, StoreReader};
+use troupe_runtime::Fault;
+
+use super::ConsensusActor;
+use crate::Timing;
+use crate::machine::{Body, Decision, Input, Machine, Opening};
+
+/// The opening of the height after `state`, from what the store holds.
+pub(super) fn stored_opening(
+    reader: &StoreReader,
+    state: Arc<State>,
+    identity: &Identity,
+    timing: Timing,
+) -> Result<Opening, Fault> {
+    let (mut last, mut needs_proof) = (None, true);
+    if let Some(validators) = &state.last_validators {
+        let lost = || StoreError(format!("the store has lost the commit of height {}", state.last_height));
+        last = Some(Decision::from_commit(
+            &*reader.seen_commit(state.last_height)?.ok_or_else(lost)?,
+            validators,
+        ));
+        needs_proof =
+            reader.meta(state.last_height)?.is_none_or(|meta| meta.header.app_hash != state.app_hash);
+    }
+    Ok(Opening {
+        state,
+        last,
+        since: Timestamp::now(),
+        needs_proof,
+        address: identity.pub_key.address(),
+        timing,
+    })
+}
+
+impl ConsensusActor {
+    pub(super) fn abandon_requests(&mut self, ctx: &mut Context<Self>) {
+        (self.epoch, self.applied) = (self.epoch + 1, None);
+        for handle in std::mem::take(&mut self.timers).into_values().chain(self.awaiting_txs.take()) {
+            ctx.cancel_future(handle);
+        }
+    }
+
+    /// Takes up whatever height the store has reached.
+    pub(super) fn rejoin(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        self.abandon_requests(ctx);
+        if let Some(state) = self.reader.state().filter(|state| state.next_height() > self.machine.height()) {
+            self.machine =
+                Machine::new(stored_opening(&self.reader, state, &self.identity, self.settings.timing)?);
+            self.is_begun = false;
+        }
+        self.check_for_a_twin()?;
+        let (height, address) = (self.machine.height(), self.machine.opening.address);
+        let is_validator = self.machine.state().validators.find(address).is_some();
+        tracing::info!(height, %address, is_validator, "joining consensus");
+        if let Some(signed) =
+            self.identity.last_signed.map(|last| last.height).filter(|signed| *signed > height)
+        {
+            tracing::warn!(
+                "the key has signed up to height {signed}, so it signs nothing until the chain gets there; \
+                 if this is a new chain, run `troupe unsafe-reset-all`"
+            );
+        }
+        self.neighbours.iter_mut().for_each(|neighbour| neighbour.follower.start_over());
+        self.begin(ctx)
+    }
+
+    /// Moves on once the block is applied and this validator's last vote on it is signed.
+    pub(super) fn next_height_if_ready(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        let Some(state) = self.applied.take_if(|_| !self.machine.has_duties()) else { return Ok(()) };
+        let decided = self.machine.decided().filter(|(_, id, _)| state.last_block_id == Some(*id));
+        let Some((_, id, since)) = decided else { return self.rejoin(ctx) };
+        // Peers still at this height get the last votes now, while they are at hand.
+        self.flush(ctx);
+        self.abandon_requests(ctx);
+        let needs_proof = !matches!(self.machine.body(id), Some(Body::Whole(block)) if block.header().app_hash == state.app_hash);
+        let (last, Opening { address, timing, .. }) = (self.machine.decision(), &self.machine.opening);
+        self.machine =
+            Machine::new(Opening { state, last, since, needs_proof, address: *address, timing: *timing });
+        self.is_begun = false;
+        self.begin(ctx)
+    }
+
+    fn begin(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        let height = self.machine.height();
+        if !std::mem::replace(&mut self.is_begun, true) {
+            let fingerprint =
+                self.machine.state().next_header(Address::default(), None, &TimeRules::default()).hash();
+            let history = self.wal.begin((height, fingerprint))?;
+            for (input, time) in &history {
+                let unfit = |why| {
+                    Fault::halt(
+                        format!("the consensus log does not fit height {height}: {why}"),
+                        "Report this as a bug",
+                    )
+                };
+                self.machine.handle(input, *time).map_err(unfit)?;
+                // Whatever is still awaited is asked for again below.
+                self.machine.take_effects();
+            }
+            if !history.is_empty() {
+                tracing::info!(
+                    height,
+                    round = self.machine.round(),
+                    inputs = history.len(),
+                    "replayed the consensus log"
+                );
+            }
+            self.roles.event_bus.publish(Event::Round(height, 0, Step::NewHeight, RoundEvent::NewStep));
+        }
+        self.feed(&Input::Start(self.identity.last_signed.filter(|last| last.height >= height)), ctx)
+    }
+
+    /// Refuses to start where another machine may be signing with the same key.
+    fn check_for_a_twin(&self) -> Result<(), Fault> {
+        if self.settings.has_joined.load(Ordering::Relaxed) {
+            return Ok(());
+        }
+        let (address, depth) = (self.machine.opening.address, self.settings.double_sign_check_height);
+        for height in (1..=self.machine.state().last_height).rev().take(depth as usize) {
+            let Some(commit) = self.reader.seen_commit(height)? else { break };
+            if commit.signatures.iter().flatten().any(|sig| sig.validator_address == address) {
+                return Err(Fault::halt(
+                    format!(
+                        "this validator's key signed block {height}, within consensus.double_sign_check_height = {depth}"
+                    ),
+                    "Make sure that no other node has this key. Then wait that many blocks and start again, or set it to 0",
+                ));
+            }
+        }
+        self.settings.has_joined.store(true, Ordering::Relaxed);
+        Ok(())
+    }
+}

@@ -1,0 +1,139 @@
+//! The shell around the state machine: its log, its timers, and the actors that it asks.
+
+mod effects;
+mod heights;
+mod peers;
+mod view;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
+use peers::Neighbour;
+use troupe_messages::chain::{State, Timestamp};
+use troupe_messages::consensus::ConsensusMessage;
+use troupe_messages::roles::Roles;
+use troupe_messages::signer::Identity;
+use troupe_messages::store::StoreReader;
+use troupe_runtime::{Fault, Life, NO_DEADLINE};
+
+use crate::Settings;
+use crate::machine::{Input, Machine, Wait};
+use crate::wal::Wal;
+
+/// Keeps a zero setting from spinning.
+const SHORTEST_TICK: Duration = Duration::from_millis(100);
+
+/// Tendermint consensus. It blocks on its log, so it needs a thread of its own.
+pub struct ConsensusActor {
+    life: Life,
+    settings: Settings,
+    roles: Roles,
+    reader: StoreReader,
+    identity: Identity,
+    wal: Wal,
+    machine: Machine,
+    /// Whether the machine has been given its log and started.
+    is_begun: bool,
+    is_syncing: bool,
+    /// Rises whenever the machine is replaced or paused, which makes the answers under way stale.
+    epoch: u64,
+    timers: BTreeMap<Wait, SpawnHandle>,
+    awaiting_txs: Option<SpawnHandle>,
+    /// The state after the decided block, until the last signature of the height is in.
+    applied: Option<Arc<State>>,
+    neighbours: Vec<Neighbour>,
+    is_flush_due: bool,
+}
+
+impl ConsensusActor {
+    /// Opens the log at the store's height.
+    pub async fn start(life: Life, settings: Settings, roles: Roles) -> Result<Self, Fault> {
+        let identity = roles.signer.identify().await?;
+        let is_syncing = roles.block_pool.is_syncing(NO_DEADLINE).await?;
+        let (reader, state) = roles.store.reader_and_state().await?;
+        let wal = Wal::open(&settings.wal_dir)?;
+        let machine = Machine::new(heights::stored_opening(&reader, state, &identity, settings.timing)?);
+        Ok(Self {
+            life,
+            settings,
+            roles,
+            reader,
+            identity,
+            wal,
+            machine,
+            is_begun: false,
+            is_syncing,
+            epoch: 0,
+            timers: BTreeMap::new(),
+            awaiting_txs: None,
+            applied: None,
+            neighbours: Vec::new(),
+            is_flush_due: false,
+        })
+    }
+
+    /// Runs one step of the actor. After a fault nothing more is logged, signed or sent.
+    fn guarded(
+        &mut self,
+        ctx: &mut Context<Self>,
+        step: impl FnOnce(&mut Self, &mut Context<Self>) -> Result<(), Fault>,
+    ) {
+        if self.life.has_failed() {
+            return;
+        }
+        match step(self, ctx) {
+            Ok(()) => self.flush_soon(ctx),
+            Err(fault) => self.life.fail(fault),
+        }
+    }
+
+    /// Gives the machine an input that cannot be a peer's fault.
+    fn feed(&mut self, input: &Input, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        let time = Timestamp::now();
+        let changed = self.machine.handle(input, time).map_err(|why| Fault::Crashed(why.to_string()))?;
+        self.follow_up(changed.then_some((input, time)), ctx)
+    }
+
+    /// Logs the input that changed the machine, and only then carries out what it caused.
+    fn follow_up(
+        &mut self,
+        change: Option<(&Input, Timestamp)>,
+        ctx: &mut Context<Self>,
+    ) -> Result<(), Fault> {
+        if let Some((input, time)) = change {
+            self.wal.append(input, time)?;
+        }
+        self.machine.take_effects().into_iter().try_for_each(|effect| self.carry_out(effect, ctx))?;
+        self.next_height_if_ready(ctx)
+    }
+}
+
+impl Actor for ConsensusActor {
+    type Context = Context<Self>;
+
+    fn started(&mut self, ctx: &mut Context<Self>) {
+        let tick = self.settings.timing.peer_query_interval.max(SHORTEST_TICK);
+        ctx.run_interval(tick, |actor, ctx| actor.guarded(ctx, |actor, _| Ok(actor.tick())));
+        self.meet_connected_peers(ctx);
+        self.guarded(ctx, |actor, ctx| if actor.is_syncing { Ok(()) } else { actor.rejoin(ctx) });
+    }
+}
+
+impl Handler<ConsensusMessage> for ConsensusActor {
+    type Result = ();
+
+    fn handle(&mut self, message: ConsensusMessage, ctx: &mut Context<Self>) {
+        self.guarded(ctx, |actor, ctx| match message {
+            ConsensusMessage::Syncing(is_syncing) if is_syncing != actor.is_syncing => {
+                actor.is_syncing = is_syncing;
+                actor.abandon_requests(ctx);
+                if is_syncing { Ok(()) } else { actor.rejoin(ctx) }
+            }
+            ConsensusMessage::Inspect { reply, .. } => Ok(reply.send(Box::new(actor.view()))),
+            ConsensusMessage::Peer(event) => actor.hear(event, ctx),
+            _ => Ok(()),
+        });
+    }
+}

@@ -1,0 +1,47 @@
+//! The snapshot of consensus that people are shown.
+
+use std::sync::Arc;
+
+use troupe_messages::chain::{Round, ValidatorSet, VoteKind};
+use troupe_messages::consensus::{ConsensusView, VotesView};
+
+use super::ConsensusActor;
+use crate::machine::{Body, Tally};
+
+fn votes_view(round: Round, tally: Option<&Tally>, validators: &ValidatorSet) -> VotesView {
+    let mut view = VotesView::default();
+    view.votes = tally.map_or_else(|| vec![None; validators.len()], |tally| tally.votes().to_vec());
+    (view.round, view.power, view.total_power) =
+        (round, tally.map_or(0, Tally::power), validators.total_power());
+    view
+}
+
+impl ConsensusActor {
+    pub(super) fn view(&self) -> ConsensusView {
+        let (machine, state) = (&self.machine, self.machine.state());
+        let votes = |round, kind| votes_view(round, machine.tally(round, kind), &state.validators);
+        let proposed = machine.proposal().map(|proposal| proposal.block_id);
+        let last = machine.opening.last.as_ref().zip(state.last_validators.as_ref());
+
+        let mut view = ConsensusView::default();
+        (view.height, view.round, view.step) = (machine.height(), machine.round(), machine.step());
+        (view.start_time, view.commit_time) = (machine.start_time(), machine.opening.since);
+        (view.validators, view.last_validators) =
+            (Some(Arc::clone(machine.proposers())), state.last_validators.clone());
+        view.proposal = machine.proposal().cloned();
+        view.proposal_block = proposed.filter(|id| matches!(machine.body(*id), Some(Body::Whole(_))));
+        (view.locked, view.valid) = (machine.locked(), machine.valid());
+        view.commit_round = machine.decided().map(|(round, ..)| round);
+        view.rounds = (0..=view.round + 1)
+            .map(|round| (votes(round, VoteKind::Prevote), votes(round, VoteKind::Precommit)))
+            .collect();
+        view.last_commit =
+            last.map(|(last, validators)| votes_view(last.round, Some(&last.precommits), validators));
+        view.peers = self
+            .neighbours
+            .iter()
+            .map(|neighbour| (neighbour.peer.clone(), neighbour.follower.view()))
+            .collect();
+        view
+    }
+}

@@ -1,0 +1,244 @@
+//! The pure core of gossip: what one peer is known to have, and so what it is sent next.
+
+mod bits;
+mod pick;
+pub(crate) mod wire;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub(crate) use bits::Bits;
+pub(crate) use pick::Need;
+use troupe_messages::chain::{
+    Block, Height, Invalid, MAX_PARTS, MAX_VALIDATORS, PartSetHeader, Proposal, Round, VoteKind,
+};
+use troupe_messages::consensus::{PeerView, Step};
+use troupe_messages::ensure;
+use wire::{Ballot, Message, Position};
+
+use crate::machine::{Decision, Input, Machine, Tally};
+
+/// What this node believes about one peer.
+#[derive(Default)]
+pub(crate) struct Follower {
+    /// Unknown while the peer syncs.
+    position: Option<Position>,
+    /// Whether the position is only assumed, since the peer connected before this actor started.
+    is_guessed: bool,
+    last_commit_round: Option<Round>,
+    has_proposal: bool,
+    pol_round: Option<Round>,
+    parts: Option<(PartSetHeader, Bits)>,
+    /// The votes that it has, or was sent.
+    votes: BTreeMap<Ballot, Bits>,
+    /// From the store, for a peer that lags.
+    stored_decision: Option<Decision>,
+    stored_block: Option<Arc<Block>>,
+
+    /// What it was last told of this node.
+    told_position: Option<Position>,
+    told_block: Option<(Height, Round, PartSetHeader, bool)>,
+    /// Whether it may believe that this node has messages that a restart lost.
+    must_correct: bool,
+    owes_pol: bool,
+    /// Where it was at the last tick, and for how many ticks it has been there.
+    idle: (Option<Position>, u32),
+    /// Different peers are sent different parts first.
+    first_part: u32,
+}
+
+/// What a peer's message leads to.
+pub(crate) enum Heard {
+    Nothing,
+    Input(Input),
+    Answer(Message),
+}
+
+impl Follower {
+    pub(crate) fn new(seed: u32) -> Self {
+        Self { first_part: seed, ..Self::default() }
+    }
+
+    /// For a peer that will not say where it is until it moves, and may be waiting for this node to vote.
+    pub(crate) fn assume_level_with(&mut self, machine: &Machine) {
+        if self.position.is_none() {
+            self.move_to(Position {
+                height: machine.height(),
+                round: machine.round(),
+                step: Step::NewHeight,
+            });
+            self.is_guessed = true;
+        }
+    }
+
+    /// Tells the peer everything afresh, after a time in which its messages were not heard.
+    pub(crate) fn start_over(&mut self) {
+        (self.told_position, self.told_block, self.must_correct) = (None, None, true);
+    }
+
+    /// The height that it has said or shown it is at.
+    pub(crate) fn height(&self) -> Option<Height> {
+        self.position.filter(|_| !self.is_guessed).map(|position| position.height)
+    }
+
+    fn is_at(&self, height: Height, round: Round) -> bool {
+        self.position.is_some_and(|position| (position.height, position.round) == (height, round))
+    }
+
+    fn move_to(&mut self, to: Position) {
+        let from = self.position.replace(to).unwrap_or_default();
+        if (from.height, from.round) != (to.height, to.round) {
+            (self.has_proposal, self.pol_round, self.owes_pol, self.parts) = (false, None, false, None);
+            // Votes sent for a round that it had not reached may have been turned away.
+            self.votes.retain(|(height, round, kind), _| match to.height.checked_sub(*height) {
+                Some(0) => *round != to.round,
+                Some(1) => *kind == VoteKind::Precommit,
+                _ => false,
+            });
+        }
+        if from.height != to.height {
+            (self.stored_decision, self.stored_block, self.last_commit_round) = (None, None, None);
+        }
+    }
+
+    /// Notes a message. An error means that the peer broke the protocol.
+    pub(crate) fn hear(&mut self, message: Message, machine: &Machine) -> Result<Heard, Invalid> {
+        match message {
+            Message::Step { position, last_commit_round, .. } => {
+                self.hear_step(position, last_commit_round, machine)?
+            }
+            Message::Collecting { height, round, header, parts, is_commit } => {
+                if self.position.is_some_and(|at| at.height == height && (at.round == round || is_commit)) {
+                    self.parts = Some((header, parts));
+                }
+            }
+            Message::Proposal(proposal) => {
+                self.note_proposal(&proposal);
+                return Ok(Heard::Input(Input::Proposal(proposal)));
+            }
+            Message::ProposalPol(height, round, prevotes) => {
+                if let Some(known) = self.known((height, round, VoteKind::Prevote), machine) {
+                    *known = Bits::from_fn(known.len(), |index| known.get(index) || prevotes.get(index));
+                }
+            }
+            Message::Part(height, round, part) => {
+                if let (true, Some((_, parts))) = (self.is_at(height, round), &mut self.parts) {
+                    parts.set(part.index());
+                }
+                return Ok(if height == machine.height() {
+                    Heard::Input(Input::Part(part))
+                } else {
+                    Heard::Nothing
+                });
+            }
+            Message::Vote(vote) => {
+                // Nobody sends votes from beyond where it is, and its word on that may have been lost.
+                let shown = Position { height: vote.height, round: vote.round, step: Step::NewHeight };
+                if self.position.is_none_or(|position| position < shown) {
+                    self.move_to(shown);
+                }
+                self.note_vote((vote.height, vote.round, vote.kind), vote.validator_index, machine);
+                return Ok(Heard::Input(Input::Vote(vote)));
+            }
+            Message::HasVote(ballot, index) => self.note_vote(ballot, index, machine),
+            Message::Majority(ballot @ (height, round, kind), choice) if height == machine.height() => {
+                let has = |index| machine.tally(round, kind).is_some_and(|tally| tally.has(index, choice));
+                let ours = Bits::from_fn(machine.state().validators.len() as u32, has);
+                return Ok(Heard::Answer(Message::VoteBits(ballot, choice, ours)));
+            }
+            Message::Majority(..) => {}
+            Message::VoteBits(ballot, choice, theirs) => {
+                // It speaks only of the votes for `choice`. With none here, take it as speaking of all.
+                let is_for_choice =
+                    |ours: &Tally| Bits::from_fn(ours.votes().len() as u32, |index| ours.has(index, choice));
+                let spoken_of = self
+                    .tally(ballot, machine)
+                    .map(is_for_choice)
+                    .filter(|bits| *bits != Bits::new(bits.len()));
+                if let Some(known) = self.known(ballot, machine) {
+                    let stands =
+                        |index| known.get(index) && spoken_of.as_ref().is_some_and(|bits| !bits.get(index));
+                    *known = Bits::from_fn(known.len(), |index| theirs.get(index) || stands(index));
+                }
+            }
+        }
+        Ok(Heard::Nothing)
+    }
+
+    fn hear_step(
+        &mut self,
+        position: Position,
+        last_commit_round: Option<Round>,
+        machine: &Machine,
+    ) -> Result<(), Invalid> {
+        let first = machine.state().initial_height;
+        ensure!(position.height >= first, "height {} is below the chain's first, {first}", position.height);
+        ensure!(
+            last_commit_round.is_some() == (position.height > first),
+            "only the first height has no last commit"
+        );
+        if std::mem::take(&mut self.is_guessed) || self.position.is_none_or(|known| known <= position) {
+            self.move_to(position);
+            self.last_commit_round = last_commit_round;
+        }
+        Ok(())
+    }
+
+    fn note_proposal(&mut self, proposal: &Proposal) {
+        let header = proposal.block_id.parts;
+        if self.is_at(proposal.height, proposal.round) && !self.has_proposal && header.total <= MAX_PARTS {
+            (self.has_proposal, self.pol_round) = (true, proposal.pol_round);
+            self.parts.get_or_insert_with(|| (header, Bits::new(header.total)));
+        }
+    }
+
+    fn note_vote(&mut self, ballot: Ballot, index: u32, machine: &Machine) {
+        if let Some(known) = self.known(ballot, machine) {
+            known.set(index);
+        }
+    }
+
+    /// The votes that this node holds for `ballot`.
+    fn tally<'a>(&'a self, (height, round, kind): Ballot, machine: &'a Machine) -> Option<&'a Tally> {
+        if height == machine.height() {
+            return machine.tally(round, kind);
+        }
+        let decisions = machine.opening.last.iter().chain(&self.stored_decision);
+        let mut fitting = decisions.filter(|decision| {
+            (decision.height, decision.round, VoteKind::Precommit) == (height, round, kind)
+        });
+        fitting.next().map(|decision| &decision.precommits)
+    }
+
+    /// The record of the peer's votes for `ballot`. It exists only for a ballot that this node has or is
+    /// about to have, so a peer cannot make it grow.
+    fn known(&mut self, ballot @ (height, round, _): Ballot, machine: &Machine) -> Option<&mut Bits> {
+        let state = machine.state();
+        let size = match self.tally(ballot, machine) {
+            Some(tally) => tally.votes().len(),
+            None if height == machine.height() && round <= machine.round() + 1 => state.validators.len(),
+            None if (height, round) == (machine.height() + 1, 0) => state.next_validators.len(),
+            None => return None,
+        };
+        self.votes.retain(|(old, ..), _| {
+            old + 2 > machine.height() || self.position.is_some_and(|at| at.height == *old)
+        });
+        Some(self.votes.entry(ballot).or_insert_with(|| Bits::new(size.min(MAX_VALIDATORS) as u32)))
+    }
+
+    pub(crate) fn view(&self) -> PeerView {
+        let Position { height, round, step } = self.position.unwrap_or_default();
+        let votes = |ballot: Ballot| self.votes.get(&ballot).map(Bits::to_vec).unwrap_or_default();
+        let mut view = PeerView::default();
+        (view.height, view.round, view.step, view.has_proposal) = (height, round, step, self.has_proposal);
+        view.parts = self.parts.as_ref().map(|(header, parts)| (*header, parts.to_vec()));
+        (view.prevotes, view.precommits) =
+            (votes((height, round, VoteKind::Prevote)), votes((height, round, VoteKind::Precommit)));
+        view.last_commit_round = self.last_commit_round;
+        view.last_commit = self
+            .last_commit_round
+            .map(|round| votes((height - 1, round, VoteKind::Precommit)))
+            .unwrap_or_default();
+        view
+    }
+}

@@ -1,0 +1,211 @@
+//! Chooses the next message for a peer on each channel, and notes it as delivered.
+
+use std::sync::Arc;
+
+use troupe_messages::chain::{Block, BlockId, Hash, Height, PartSetHeader, Timestamp, VoteKind};
+use troupe_messages::consensus::Step;
+
+use super::wire::{Ballot, Message, Position};
+use super::{Bits, Follower};
+use crate::machine::{Body, Decision, Machine};
+
+/// A guessed position that nothing has confirmed in this many ticks, while this node moved on, is wrong.
+const TICKS_TO_DOUBT_A_GUESS: u32 = 4;
+
+/// What must be read from the store before a lagging peer can be served.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Need {
+    Commit(Height),
+    Block(Height),
+}
+
+impl Follower {
+    /// News of this node: its step, and the block that it collects.
+    pub(crate) fn next_news(&mut self, machine: &Machine, now: Timestamp) -> Option<Message> {
+        let position = Position { height: machine.height(), round: machine.round(), step: machine.step() };
+        if self.told_position.replace(position) != Some(position) {
+            let seconds_since_start = now.since(machine.start_time()).as_secs() as i64;
+            let last_commit_round = machine.opening.last.as_ref().map(|last| last.round);
+            return Some(Message::Step { position, seconds_since_start, last_commit_round });
+        }
+        let proposed = machine.proposal().map(|proposal| proposal.block_id).filter(|_| self.must_correct);
+        let id = machine.chosen().or(proposed)?;
+        let body = machine.body(id)?;
+        let is_partial = matches!(body, Body::Partial(_));
+        // Once the block is whole this only spares the peer some sending, which one part is not worth.
+        let is_commit = position.step == Step::Commit;
+        let news = (position.height, position.round, id.parts, is_commit && is_partial);
+        if !(is_partial || (matches!(body, Body::Whole(_)) && id.parts.total > 1))
+            || self.told_block.replace(news) == Some(news)
+        {
+            return None;
+        }
+        let parts = Bits::from_fn(id.parts.total, |index| body.has_part(index));
+        Some(Message::Collecting {
+            height: position.height,
+            round: position.round,
+            header: id.parts,
+            parts,
+            is_commit,
+        })
+    }
+
+    /// After a restart, replaces the peer's record of this round's votes with the truth. CometBFT takes
+    /// bits for a block that has no votes as speaking of every vote.
+    pub(crate) fn corrections(&mut self, machine: &Machine) -> Vec<Message> {
+        let no_block = Some(BlockId::new(Hash::default(), PartSetHeader::new(1, Hash::default())));
+        let correct = |kind| {
+            let has =
+                |index| machine.tally(machine.round(), kind).is_some_and(|tally| tally.of(index).is_some());
+            let ours = Bits::from_fn(machine.state().validators.len() as u32, has);
+            Message::VoteBits((machine.height(), machine.round(), kind), no_block, ours)
+        };
+        if std::mem::take(&mut self.must_correct) {
+            [VoteKind::Prevote, VoteKind::Precommit].map(correct).into()
+        } else {
+            Vec::new()
+        }
+    }
+
+    /// The decision of the peer's height, if this node is past it.
+    fn missed_decision<'a>(&'a self, machine: &'a Machine) -> Option<&'a Decision> {
+        let height = self.position?.height;
+        machine.opening.last.iter().chain(&self.stored_decision).find(|decision| decision.height == height)
+    }
+
+    /// The ballots that could move the peer on, most useful first.
+    fn useful_ballots(&self, machine: &Machine) -> [Option<Ballot>; 5] {
+        let Some(at) = self.position else { return [None; 5] };
+        let of = |decision: &Decision| (decision.height, decision.round, VoteKind::Precommit);
+        if at.height != machine.height() {
+            return [self.missed_decision(machine).map(of), None, None, None, None];
+        }
+        let late = machine
+            .opening
+            .last
+            .as_ref()
+            .filter(|last| at.step == Step::NewHeight && self.last_commit_round == Some(last.round));
+        [
+            machine.decided().map(|(round, ..)| (at.height, round, VoteKind::Precommit)),
+            self.pol_round.map(|round| (at.height, round, VoteKind::Prevote)),
+            Some((at.height, at.round, VoteKind::Prevote)),
+            Some((at.height, at.round, VoteKind::Precommit)),
+            late.map(of),
+        ]
+    }
+
+    pub(crate) fn next_vote(&mut self, machine: &Machine) -> Option<Message> {
+        if self.is_guessed
+            && self.position.is_some_and(|at| at.height == machine.height() && at.round < machine.round())
+        {
+            self.move_to(Position {
+                height: machine.height(),
+                round: machine.round(),
+                step: Step::NewHeight,
+            });
+        }
+        let (ballot, vote) = self.useful_ballots(machine).into_iter().flatten().find_map(|ballot| {
+            let known = self.votes.get(&ballot);
+            let mut votes = self.tally(ballot, machine)?.votes().iter().flatten();
+            votes
+                .find(|vote| known.is_none_or(|known| !known.get(vote.validator_index)))
+                .map(|vote| (ballot, Arc::clone(vote)))
+        })?;
+        self.known(ballot, machine)?.set(vote.validator_index);
+        Some(Message::Vote(vote))
+    }
+
+    /// The proposal, then the parts of whichever block the peer collects.
+    pub(crate) fn next_data(&mut self, machine: &Machine) -> Option<Message> {
+        let at = self.position?;
+        if let Some(proposal) = machine
+            .proposal()
+            .filter(|proposal| !self.has_proposal && self.is_at(proposal.height, proposal.round))
+        {
+            self.note_proposal(proposal);
+            self.owes_pol = true;
+            return Some(Message::Proposal(proposal.clone()));
+        }
+        if std::mem::take(&mut self.owes_pol)
+            && let Some(round) = self.pol_round
+            && let Some(prevotes) = self.tally((at.height, round, VoteKind::Prevote), machine)
+        {
+            let ours = Bits::from_fn(prevotes.votes().len() as u32, |index| prevotes.of(index).is_some());
+            return Some(Message::ProposalPol(at.height, round, ours));
+        }
+        let (header, known) = self.parts.as_mut()?;
+        let stored = self
+            .stored_block
+            .as_ref()
+            .filter(|block| block.id().parts == *header)
+            .map(|block| Body::Whole(Arc::clone(block)));
+        let live = machine
+            .bodies()
+            .filter(|(id, _)| id.parts == *header && at.height == machine.height())
+            .map(|(_, body)| body);
+        let missing = (0..header.total)
+            .map(|turn| (turn + self.first_part % header.total) % header.total)
+            .filter(|index| !known.get(*index));
+        let part = live.chain(&stored).find_map(|body| missing.clone().find_map(|index| body.part(index)));
+        let Some(part) = part else {
+            self.stored_block = None;
+            return None;
+        };
+        known.set(part.index());
+        Some(Message::Part(at.height, at.round, part))
+    }
+
+    pub(crate) fn need(&self, machine: &Machine) -> Option<Need> {
+        let height = self.position.map(|at| at.height).filter(|height| *height < machine.height())?;
+        let Some(decision) = self.missed_decision(machine) else { return Some(Need::Commit(height)) };
+        let lacks_parts = self
+            .parts
+            .as_ref()
+            .is_some_and(|(header, known)| *header == decision.id.parts && !known.is_full());
+        (lacks_parts && self.stored_block.is_none()).then_some(Need::Block(height))
+    }
+
+    pub(crate) fn supply_decision(&mut self, decision: Decision) {
+        self.stored_decision =
+            Some(decision).filter(|decision| self.position.is_some_and(|at| at.height == decision.height));
+    }
+
+    pub(crate) fn supply_block(&mut self, block: Arc<Block>) {
+        self.stored_block =
+            Some(block).filter(|block| self.position.is_some_and(|at| at.height == block.height()));
+    }
+
+    /// Helps a peer that has not moved since the last tick. `None` means that only a new connection can.
+    pub(crate) fn tick(&mut self, machine: &Machine) -> Option<Vec<Message>> {
+        self.idle = if self.idle.0 == self.position {
+            (self.position, self.idle.1.saturating_add(1))
+        } else {
+            (self.position, 0)
+        };
+        // A peer that restarted its consensus cannot ask where this node is.
+        self.told_position = None;
+        let (Some(at), ticks @ 1..) = self.idle else { return Some(Vec::new()) };
+        if self.is_guessed && at.height < machine.height() && ticks >= TICKS_TO_DOUBT_A_GUESS {
+            return None;
+        }
+        let ballots = self.useful_ballots(machine);
+        // What was sent may have been turned away. Sending it again ever more rarely costs little.
+        if ticks.is_power_of_two() {
+            ballots.iter().flatten().for_each(|ballot| drop(self.votes.remove(ballot)));
+        }
+        if let Some(header) = self.missed_decision(machine).map(|decision| decision.id.parts)
+            && self.parts.as_ref().is_none_or(|(known, _)| *known != header)
+        {
+            self.parts = Some((header, Bits::new(header.total)));
+        }
+        let claim = |ballot: Ballot| Some(Message::Majority(ballot, self.tally(ballot, machine)?.quorum()?));
+        Some(
+            ballots
+                .into_iter()
+                .flatten()
+                .filter(|(height, ..)| *height == at.height)
+                .filter_map(claim)
+                .collect(),
+        )
+    }
+}

@@ -1,0 +1,78 @@
+//! Troupe's consensus: the Tendermint state machine, its write-ahead log and its gossip.
+
+mod actor;
+mod gossip;
+mod machine;
+mod wal;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+pub use actor::ConsensusActor;
+pub use gossip::wire::CHANNELS;
+
+/// The `[consensus]` timeouts. The defaults are CometBFT's.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Timing {
+    /// How long to wait for a proposal in round 0, and what each later round adds.
+    pub propose: (Duration, Duration),
+    /// The same for prevotes that do not agree.
+    pub prevote: (Duration, Duration),
+    /// The same for precommits that do not agree.
+    pub precommit: (Duration, Duration),
+    /// The pause after each decision, in which late precommits still count.
+    pub commit: Duration,
+    /// Whether that pause ends once every validator has precommitted.
+    pub skip_timeout_commit: bool,
+    /// Whether to make blocks without waiting for transactions.
+    pub create_empty_blocks: bool,
+    /// If not zero, how long to wait for transactions.
+    pub create_empty_blocks_interval: Duration,
+    /// How often a peer that has not moved is asked which votes it lacks.
+    pub peer_query_interval: Duration,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        let (second, delta) = (Duration::from_secs(1), Duration::from_millis(500));
+        Self {
+            propose: (3 * second, delta),
+            prevote: (second, delta),
+            precommit: (second, delta),
+            commit: second,
+            skip_timeout_commit: false,
+            create_empty_blocks: true,
+            create_empty_blocks_interval: Duration::ZERO,
+            peer_query_interval: 2 * second,
+        }
+    }
+}
+
+/// How consensus runs. Each restart should be given a clone of one value.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The directory of the write-ahead log.
+    pub wal_dir: PathBuf,
+    /// The timeouts.
+    pub timing: Timing,
+    /// On first joining, halt if this key signed any of so many last blocks.
+    pub double_sign_check_height: u64,
+    /// Shared by clones: after the first check, signatures in the chain are this process's own.
+    has_joined: Arc<AtomicBool>,
+}
+
+impl Settings {
+    /// The defaults, with the log in `wal_dir`.
+    pub fn new(wal_dir: impl Into<PathBuf>) -> Self {
+        Self {
+            wal_dir: wal_dir.into(),
+            timing: Timing::default(),
+            double_sign_check_height: 0,
+            has_joined: Arc::default(),
+        }
+    }
+}

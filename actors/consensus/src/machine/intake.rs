@@ -1,0 +1,251 @@
+//! Checks each input and notes what it brings. The rules then act on that.
+
+use std::sync::Arc;
+
+use troupe_messages::chain::{
+    BlockId, Extension, Invalid, PART_BYTES, Proposal, Round, Timestamp, ValidatorSet, Vote, VoteKind,
+    required,
+};
+use troupe_messages::consensus::Step;
+use troupe_messages::ensure;
+use troupe_messages::executor::Verdict;
+use troupe_messages::signer::LastSigned;
+
+use super::requests::{Asked, Duty};
+use super::tally::Standing;
+use super::{Effect, Input, Machine, Request, RoundVotes, Tally};
+
+/// How many rounds beyond the next one may hold votes of any one validator.
+const FAR_ROUNDS_PER_VALIDATOR: usize = 2;
+
+impl Machine {
+    /// Tells whether the input changed anything.
+    pub(super) fn take_in(&mut self, input: &Input, time: Timestamp) -> Result<bool, Invalid> {
+        Ok(match input {
+            Input::Start(last_signed) => self.start(*last_signed),
+            Input::Elapsed(round, wait) => {
+                *round == self.round && self.decided.is_none() && self.on_timeout(*wait, time)
+            }
+            Input::Proposal(proposal) => self.verify_proposal(proposal)? && self.accept_proposal(proposal),
+            Input::Part(part) => self.candidates.add_part(part),
+            Input::Vote(vote) => self.verify_vote(vote)? && self.count(vote, time),
+            Input::Built(round, block) => {
+                let is_awaited = *round == self.round && self.may_propose();
+                if is_awaited {
+                    self.candidates.insert(Arc::clone(block));
+                    self.propose(block.id(), None, time);
+                }
+                is_awaited
+            }
+            Input::Judged { id, for_prevote, verdict } => self.note_verdict(*id, *for_prevote, verdict),
+            Input::Extended(round, data) => match self.duties.front_mut() {
+                Some(Duty::Vote(vote, unextended @ Some(_))) if vote.round == *round => {
+                    (vote.extension, *unextended) = (Some(Extension::unsigned(data.clone())), None);
+                    self.asked.duty = false;
+                    true
+                }
+                _ => false,
+            },
+            Input::ExtensionChecked(vote, accepted) => {
+                if vote.height == self.height() {
+                    self.asked.extensions.remove(&(vote.validator_index, vote.round));
+                }
+                *accepted && self.count(vote, time)
+            }
+            Input::SignedProposal(proposal) => self.finish_duty().is_some() | self.accept_proposal(proposal),
+            Input::SignedVote(vote) => self.finish_duty().is_some() | self.count(vote, time),
+            Input::Refused => {
+                let duty = self.finish_duty();
+                self.now.was_refused |=
+                    matches!(&duty, Some(Duty::Vote(vote, _)) if vote.round == self.round);
+                duty.is_some()
+            }
+        })
+    }
+
+    /// With a whole log the signer knows nothing that this machine does not. With a lost one, as after a
+    /// move from another machine, its last signature is all that is left of this validator's promises.
+    fn start(&mut self, last_signed: Option<LastSigned>) -> bool {
+        self.asked = Asked::default();
+        match last_signed {
+            Some(last) if last.height > self.height() => (self.me, self.duties) = Default::default(),
+            Some(last) if last.height == self.height() && self.decided.is_none() => {
+                if last.round > self.round {
+                    self.start_round(last.round);
+                }
+                if let Some(id) =
+                    last.precommitted.filter(|_| self.locked.is_none_or(|(round, _)| round < last.round))
+                {
+                    self.locked = Some((last.round, id));
+                    self.candidates.want(id);
+                }
+            }
+            _ => {}
+        }
+        true
+    }
+
+    fn finish_duty(&mut self) -> Option<Duty> {
+        self.asked.duty = false;
+        self.duties.pop_front()
+    }
+
+    fn note_verdict(&mut self, id: BlockId, for_prevote: Option<Round>, verdict: &Verdict) -> bool {
+        self.asked.verdicts.remove(&id);
+        self.candidates.set_validity(id, matches!(verdict, Verdict::Accepted | Verdict::Declined(_)));
+        if for_prevote == Some(self.round) && self.proposal().is_some_and(|proposal| proposal.block_id == id)
+        {
+            self.now.approved = Some(*verdict == Verdict::Accepted);
+        }
+        true
+    }
+
+    fn awaits(&self, proposal: &Proposal) -> bool {
+        (proposal.height, proposal.round) == (self.height(), self.round)
+            && self.now.proposal.is_none()
+            && self.decided.is_none()
+    }
+
+    fn verify_proposal(&self, proposal: &Proposal) -> Result<bool, Invalid> {
+        if !self.awaits(proposal) {
+            return Ok(false);
+        }
+        ensure!(
+            proposal.pol_round.is_none_or(|pol| pol < proposal.round),
+            "a proposal's POL round is not before its round"
+        );
+        let (parts, limit) =
+            (proposal.block_id.parts.total, self.state().params.block_size_limit().div_ceil(PART_BYTES));
+        ensure!(
+            parts as usize <= limit,
+            "a proposal has {parts} parts, above the {limit} that block.max_bytes allows"
+        );
+        let proposer = self.proposers.proposer();
+        let is_signed =
+            proposer.pub_key.verify(&proposal.sign_bytes(&self.state().chain_id), &proposal.signature);
+        // A CometBFT node that skipped rounds can honestly reckon another proposer.
+        ensure!(
+            is_signed || proposal.round > 1,
+            "a proposal is not signed by the proposer {}",
+            proposer.address
+        );
+        Ok(is_signed)
+    }
+
+    fn accept_proposal(&mut self, proposal: &Proposal) -> bool {
+        let is_awaited = self.awaits(proposal);
+        if is_awaited {
+            self.candidates.want(proposal.block_id);
+            self.now.proposal = Some(proposal.clone());
+        }
+        is_awaited
+    }
+
+    /// The set that a vote is checked against and the tally that it joins, if it is of any use.
+    fn place_of(&self, vote: &Vote) -> Option<(&ValidatorSet, Option<&Tally>)> {
+        if vote.height == self.height() {
+            return self
+                .has_room_for(vote)
+                .then(|| (&*self.state().validators, self.tally(vote.round, vote.kind)));
+        }
+        let last = self.opening.last.as_ref()?;
+        let is_late_precommit =
+            (vote.height, vote.round, vote.kind) == (last.height, last.round, VoteKind::Precommit);
+        Some((self.state().last_validators.as_deref().filter(|_| is_late_precommit)?, Some(&last.precommits)))
+    }
+
+    fn has_room_for(&self, vote: &Vote) -> bool {
+        let (first_far, index) = (self.round.saturating_add(2), vote.validator_index);
+        let has_voted = |(_, votes): &(&Round, &RoundVotes)| {
+            votes.prevotes.of(index).or(votes.precommits.of(index)).is_some()
+        };
+        let counted = self.rounds.range(first_far..).filter(has_voted).map(|(round, _)| *round);
+        let pending = self
+            .asked
+            .extensions
+            .range((index, first_far)..=(index, Round::MAX))
+            .map(|((_, round), _)| *round);
+        vote.round < first_far
+            || counted.chain(pending).filter(|round| *round != vote.round).count() < FAR_ROUNDS_PER_VALIDATOR
+    }
+
+    /// Tells whether the vote may be counted now. One with an extension goes to the application first.
+    fn verify_vote(&mut self, vote: &Arc<Vote>) -> Result<bool, Invalid> {
+        let Some((validators, tally)) = self.place_of(vote) else { return Ok(false) };
+        let (index, is_current) = (vote.validator_index, vote.height == self.height());
+        let voter = required(validators.get(index as usize), "the validator of a vote's index")?;
+        ensure!(
+            voter.address == vote.validator_address,
+            "a vote has the index of {} but another address",
+            voter.address
+        );
+        let needs_extension = vote.can_be_extended() && self.state().params.extensions_enabled(vote.height);
+        let fault = if needs_extension { "lacks its" } else { "has an unexpected" };
+        ensure!(vote.extension.is_some() == needs_extension, "a precommit {fault} extension");
+
+        let pending = self
+            .asked
+            .extensions
+            .get(&(index, vote.round))
+            .filter(|_| is_current && vote.kind == VoteKind::Precommit);
+        let rival = match tally.map_or(Standing::New, |tally| tally.standing(vote)) {
+            Standing::Known => return Ok(false),
+            _ if pending.is_some_and(|pending| pending.block_id == vote.block_id) => return Ok(false),
+            Standing::Conflicts(first) => Some(first),
+            Standing::New => pending,
+        };
+        ensure!(
+            vote.verify(&self.state().chain_id, &voter.pub_key),
+            "a vote of {} has a wrong signature",
+            voter.address
+        );
+        let counts = pending.is_none() && tally.is_none_or(|tally| tally.would_count(vote, validators));
+        self.effects.extend(rival.cloned().map(|rival| Effect::Conflict(rival, Arc::clone(vote))));
+
+        // As in CometBFT, the application is not asked about this node's own, nor about late ones.
+        let needs_application = counts && needs_extension && is_current && self.me != Some(index);
+        if needs_application {
+            self.asked.extensions.insert((index, vote.round), Arc::clone(vote));
+            self.effects.push(Effect::Ask(Request::CheckExtension(Arc::clone(vote))));
+        }
+        Ok(counts && !needs_application)
+    }
+
+    fn count(&mut self, vote: &Arc<Vote>, time: Timestamp) -> bool {
+        let state = Arc::clone(&self.opening.state);
+        let is_counted = if vote.height == self.height() {
+            self.count_current(vote, &state.validators, time)
+        } else {
+            let is_late_precommit = self.place_of(vote).is_some();
+            let last =
+                self.opening.last.as_mut().zip(state.last_validators.as_ref()).filter(|_| is_late_precommit);
+            last.is_some_and(|(last, validators)| last.precommits.add(vote, validators))
+        };
+        if is_counted {
+            self.effects.push(Effect::Counted(Arc::clone(vote)));
+        }
+        is_counted
+    }
+
+    fn count_current(&mut self, vote: &Arc<Vote>, validators: &ValidatorSet, time: Timestamp) -> bool {
+        let empty = || Tally::new(validators.len());
+        let votes = self.rounds.entry(vote.round).or_insert_with(|| RoundVotes {
+            prevotes: empty(),
+            precommits: empty(),
+            presence: 0,
+        });
+        let index = vote.validator_index;
+        let was_present = votes.prevotes.of(index).or(votes.precommits.of(index)).is_some();
+        let tally = if vote.kind == VoteKind::Prevote { &mut votes.prevotes } else { &mut votes.precommits };
+        if !tally.add(vote, validators) {
+            return false;
+        }
+        votes.presence +=
+            validators.get(index as usize).filter(|_| !was_present).map_or(0, |voter| voter.power);
+        let (presence, decided) = (votes.presence, votes.precommits.quorum().flatten());
+        if self.step() != Step::Commit {
+            self.on_round_seen(vote.round, validators.is_over_a_third(presence), decided, time);
+        }
+        true
+    }
+}

@@ -1,0 +1,83 @@
+//! What goes into the state machine and what comes out.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use troupe_messages::chain::{Block, BlockId, Commit, Part, Proposal, Round, Vote};
+use troupe_messages::consensus::Step;
+use troupe_messages::event_bus::RoundEvent;
+use troupe_messages::executor::Verdict;
+use troupe_messages::signer::LastSigned;
+
+/// The waits of a round. The numbers are stored in the log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Wait {
+    /// For late precommits of the last height.
+    Commit = 1,
+    /// For transactions.
+    Txs = 2,
+    Propose = 3,
+    Prevote = 4,
+    Precommit = 5,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Input {
+    /// The machine begins or resumes, and asks again for all that it awaits.
+    Start(Option<LastSigned>),
+    /// A wait ended. It may be stale.
+    Elapsed(Round, Wait),
+
+    // From peers, unverified.
+    Proposal(Proposal),
+    Part(Part),
+    Vote(Arc<Vote>),
+
+    // Answers to requests.
+    Built(Round, Arc<Block>),
+    Judged {
+        id: BlockId,
+        for_prevote: Option<Round>,
+        verdict: Verdict,
+    },
+    Extended(Round, Bytes),
+    ExtensionChecked(Arc<Vote>, bool),
+    SignedProposal(Proposal),
+    SignedVote(Arc<Vote>),
+    /// The signer would not sign what it was last asked.
+    Refused,
+}
+
+/// Work for the shell, whose outcome comes back as an [`Input`].
+#[derive(Clone, Debug)]
+pub(crate) enum Request {
+    Timer(Round, Wait, Duration),
+    /// Ends [`Wait::Txs`] of round 0 when the mempool has any.
+    AwaitTxs,
+    Build(Round),
+    /// The application is asked only when the verdict decides a prevote.
+    Judge {
+        block: Arc<Block>,
+        for_prevote: Option<Round>,
+    },
+    Extend(Round, Arc<Block>),
+    CheckExtension(Arc<Vote>),
+    /// The log must be synced before this and [`Request::SignVote`] reach the signer.
+    SignProposal(Proposal),
+    SignVote(Vote),
+    /// Ends the height.
+    Apply(Arc<Block>, Arc<Commit>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Effect {
+    Ask(Request),
+    Event(Round, Step, RoundEvent),
+    /// A vote now counts.
+    Counted(Arc<Vote>),
+    /// One validator signed both.
+    Conflict(Arc<Vote>, Arc<Vote>),
+    /// The network decided bytes that are not a block.
+    Undecodable(BlockId, String),
+}

@@ -1,0 +1,192 @@
+//! The shell around the pool: its file, the executor and peers.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use actix::{Actor, Context, Handler};
+use bytes::Bytes;
+use prost::Message;
+use troupe_messages::chain::{Evidence, Height, Invalid, State};
+use troupe_messages::evidence_pool::EvidencePoolMessage;
+use troupe_messages::peer::{Peer, PeerEvent};
+use troupe_messages::peer_manager::{Conduct, PeerManager};
+use troupe_messages::roles::Roles;
+use troupe_messages::store::StoreReader;
+use troupe_proto::comet::types as pb;
+use troupe_runtime::{Fault, Life};
+
+use crate::CHANNEL;
+use crate::ledger::Ledger;
+use crate::pool::{self, Doubt, Offence, Pool};
+
+struct Neighbour {
+    peer: Peer,
+    height: Height,
+    sent: BTreeSet<Offence>,
+}
+
+/// The evidence pool. It blocks on the disk, though rarely.
+pub struct EvidencePoolActor {
+    life: Life,
+    peer_manager: PeerManager,
+    reader: StoreReader,
+    state: Arc<State>,
+    ledger: Ledger,
+    pool: Pool,
+    neighbours: Vec<Neighbour>,
+}
+
+impl Actor for EvidencePoolActor {
+    type Context = Context<Self>;
+}
+
+impl Handler<EvidencePoolMessage> for EvidencePoolActor {
+    type Result = ();
+
+    fn handle(&mut self, message: EvidencePoolMessage, _: &mut Context<Self>) {
+        match self.receive(message) {
+            Ok(()) => self.gossip(),
+            Err(fault) => self.life.fail(fault),
+        }
+    }
+}
+
+fn decode(bytes: Bytes) -> Result<Vec<Evidence>, Invalid> {
+    pb::EvidenceList::decode(bytes)?.evidence.into_iter().map(Evidence::from_proto).collect()
+}
+
+impl EvidencePoolActor {
+    /// Opens the pool's `file`, and brings it level with the store.
+    pub async fn start(life: Life, file: PathBuf, roles: Roles) -> Result<Self, Fault> {
+        let (reader, state) = roles.store.reader_and_state().await?;
+        let (mut ledger, saved) = Ledger::open(&file, reader.clone(), &state)?;
+        ledger.advance(state.last_height, None)?;
+        let mut pool = Pool::default();
+        for evidence in &saved {
+            let _expired_meanwhile = pool.add(evidence, &state, &ledger)?;
+        }
+        let mut actor = Self {
+            life,
+            peer_manager: roles.peer_manager,
+            reader,
+            state,
+            ledger,
+            pool,
+            neighbours: Vec::new(),
+        };
+        actor.save().map(|()| actor)
+    }
+
+    fn receive(&mut self, message: EvidencePoolMessage) -> Result<(), Fault> {
+        if let EvidencePoolMessage::Update(state, committed) = &message {
+            self.advance(Some(Arc::clone(state)), Some(committed))?;
+        } else {
+            // The news of a block may still be on its way.
+            self.advance(self.reader.state(), None)?;
+        }
+        match message {
+            EvidencePoolMessage::Conflict(one, other) => {
+                self.pool.note_conflict(one, other);
+                self.settle()?;
+            }
+            EvidencePoolMessage::Submit { evidence, reply, .. } => {
+                reply.send(self.add(&evidence)?.map_err(Invalid::from))
+            }
+            EvidencePoolMessage::Pending { max_bytes, reply, .. } => reply.send(self.pool.reap(max_bytes)),
+            EvidencePoolMessage::Check { evidence, reply, .. } => {
+                reply.send(pool::check_block(&evidence, &self.state, &self.ledger)?)
+            }
+            EvidencePoolMessage::Peer(event) => self.hear(event)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, state: Option<Arc<State>>, committed: Option<&[Evidence]>) -> Result<(), Fault> {
+        let Some(state) = state.filter(|state| state.last_height > self.state.last_height) else {
+            return Ok(());
+        };
+        self.ledger.advance(state.last_height, committed)?;
+        self.state = state;
+        self.settle()
+    }
+
+    fn settle(&mut self) -> Result<(), Fault> {
+        let changed = self.pool.settle(&self.state, &self.ledger)?;
+        if changed {
+            tracing::info!(pending = self.pool.pending().count(), "the pending evidence changed");
+        }
+        if changed || self.ledger.is_save_due() { self.save() } else { Ok(()) }
+    }
+
+    fn save(&mut self) -> Result<(), Fault> {
+        let pending: BTreeSet<Offence> = self.pool.pending().map(|(offence, _)| offence).collect();
+        self.neighbours
+            .iter_mut()
+            .for_each(|neighbour| neighbour.sent.retain(|offence| pending.contains(offence)));
+        self.ledger.save(self.pool.pending().map(|(_, evidence)| evidence))
+    }
+
+    fn add(&mut self, evidence: &Evidence) -> Result<Result<(), Doubt>, Fault> {
+        let added = self.pool.add(evidence, &self.state, &self.ledger)?;
+        if matches!(added, Ok(true)) {
+            tracing::info!(height = evidence.height(), hash = %evidence.hash(), "verified new evidence");
+            self.save()?;
+        }
+        Ok(added.map(drop))
+    }
+
+    fn hear(&mut self, event: PeerEvent) -> Result<(), Fault> {
+        match event {
+            PeerEvent::Height(peer, height) => {
+                self.neighbours.retain(|known| !known.peer.is_closed());
+                match self.neighbours.iter_mut().find(|known| known.peer == peer) {
+                    Some(known) => known.height = height,
+                    None => self.neighbours.push(Neighbour { peer, height, sent: BTreeSet::new() }),
+                }
+            }
+            PeerEvent::Received { peer, bytes, .. } => {
+                if let Err(why) = self.take_list(bytes)? {
+                    self.peer_manager.report(&peer, Conduct::Misbehaved(format!("evidence: {why}")));
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn take_list(&mut self, bytes: Bytes) -> Result<Result<(), Invalid>, Fault> {
+        let list = match decode(bytes) {
+            Ok(list) => list,
+            Err(why) => return Ok(Err(why)),
+        };
+        for evidence in &list {
+            match self.add(evidence)? {
+                Err(Doubt::False(why)) => return Ok(Err(why)),
+                Err(Doubt::Unusable(why)) => tracing::debug!(%why, "ignoring evidence"),
+                Ok(()) => {}
+            }
+        }
+        Ok(Ok(()))
+    }
+
+    /// A peer drops a node that sends evidence that it cannot check yet, or finds expired. What a full
+    /// queue refuses is tried again at the next block.
+    fn gossip(&mut self) {
+        let max_age = self.state.params.evidence_max_age_blocks;
+        for (offence, evidence) in self.pool.pending() {
+            let can_check = |known: &&mut Neighbour| {
+                (1..=max_age).contains(&known.height.saturating_sub(evidence.height()))
+            };
+            for neighbour in
+                self.neighbours.iter_mut().filter(can_check).filter(|known| !known.sent.contains(&offence))
+            {
+                let message = pb::EvidenceList { evidence: vec![evidence.to_proto()] }.encode_to_vec();
+                if neighbour.peer.try_send(CHANNEL.id, message).is_ok() {
+                    neighbour.sent.insert(offence);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! The pool's file: the pending evidence, and what blocks have already carried.
+//!
+//! What was committed is derived from the store, and is read from there again if the file lags or is lost.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use prost::Message;
+use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
+use troupe_messages::chain::{Evidence, Hash, Height, State, Timestamp, ValidatorSet};
+use troupe_messages::store::StoreReader;
+use troupe_proto::comet::types as pb;
+use troupe_runtime::Fault;
+
+use crate::pool::{Offence, Past, is_expired, offence};
+
+/// The hashes of committed evidence and of the offences that it shows, each with the height of its block.
+const COMMITTED: TableDefinition<'_, [u8; 32], Height> = TableDefinition::new("committed");
+/// One row: the last height read, and CometBFT's `EvidenceList` of what is pending.
+const PROGRESS: TableDefinition<'_, (), (Height, &[u8])> = TableDefinition::new("progress");
+/// So many blocks without evidence may have to be read again after a restart.
+const HEIGHTS_PER_SAVE: u64 = 1000;
+const CACHE_BYTES: usize = 1024 * 1024;
+
+pub(crate) struct Ledger {
+    database: Database,
+    path: PathBuf,
+    reader: StoreReader,
+    read_up_to: Height,
+    saved_up_to: Height,
+}
+
+fn offence_key((height, round, kind, address): Offence) -> [u8; 32] {
+    Hash::of(
+        &[b"offence".as_slice(), &height.to_be_bytes(), &round.to_be_bytes(), &[kind as u8], &address.0]
+            .concat(),
+    )
+    .0
+}
+
+fn broken(path: &Path, error: impl std::fmt::Display) -> Fault {
+    Fault::halt(
+        format!("{}: {error}", path.display()),
+        "Check the disk. If the file is damaged, delete it: only pending evidence is lost",
+    )
+}
+
+impl Ledger {
+    /// Opens the file, and gives the evidence that was pending.
+    pub(crate) fn open(
+        path: &Path,
+        reader: StoreReader,
+        state: &State,
+    ) -> Result<(Self, Vec<Evidence>), Fault> {
+        let database = Database::builder()
+            .set_cache_size(CACHE_BYTES)
+            .create(path)
+            .map_err(|error| broken(path, error))?;
+        let mut ledger = Self { database, path: path.to_owned(), reader, read_up_to: 0, saved_up_to: 0 };
+        let saved = ledger.write(|transaction| {
+            let saved =
+                transaction.open_table(PROGRESS)?.get(())?.map(|row| (row.value().0, row.value().1.to_vec()));
+            // The store may have been restored to an earlier height.
+            transaction.open_table(COMMITTED)?.retain(|_, height| height <= state.last_height)?;
+            Ok(saved)
+        })?;
+        let (height, pending) = match saved {
+            Some(saved) => saved,
+            None => (ledger.last_expired(state)?, Vec::new()),
+        };
+        (ledger.read_up_to, ledger.saved_up_to) =
+            (height.min(state.last_height), height.min(state.last_height));
+        let pending = pb::EvidenceList::decode(&pending[..]).map_err(|error| broken(path, error))?.evidence;
+        Ok((ledger, pending.into_iter().filter_map(|evidence| Evidence::from_proto(evidence).ok()).collect()))
+    }
+
+    /// The last height whose evidence can no longer matter.
+    fn last_expired(&self, state: &State) -> Result<Height, Fault> {
+        let mut height = state.last_height.saturating_sub(state.params.evidence_max_age_blocks);
+        while self.reader.meta(height)?.is_some_and(|meta| !is_expired(state, height, meta.header.time)) {
+            height -= 1;
+        }
+        Ok(height.max(state.initial_height - 1))
+    }
+
+    fn write<T>(&self, change: impl FnOnce(&WriteTransaction) -> Result<T, redb::Error>) -> Result<T, Fault> {
+        let write = || -> Result<T, redb::Error> {
+            let mut transaction = self.database.begin_write()?;
+            transaction.set_quick_repair(true);
+            let outcome = change(&transaction)?;
+            transaction.commit()?;
+            Ok(outcome)
+        };
+        write().map_err(|error| broken(&self.path, error))
+    }
+
+    /// Notes the evidence in the block at `height`, and reads from the store any blocks before it.
+    pub(crate) fn advance(&mut self, height: Height, known: Option<&[Evidence]>) -> Result<(), Fault> {
+        while self.read_up_to < height {
+            let next = self.read_up_to + 1;
+            match known.filter(|_| next == height) {
+                Some(evidence) => self.note(next, evidence)?,
+                None if self
+                    .reader
+                    .meta(next)?
+                    .is_none_or(|meta| meta.header.evidence_hash == Evidence::root(&[])) => {}
+                None => self.reader.block(next)?.map_or(Ok(()), |block| self.note(next, block.evidence()))?,
+            }
+            self.read_up_to = next;
+        }
+        Ok(())
+    }
+
+    fn note(&self, height: Height, evidence: &[Evidence]) -> Result<(), Fault> {
+        if evidence.is_empty() {
+            return Ok(());
+        }
+        self.write(|transaction| {
+            let mut committed = transaction.open_table(COMMITTED)?;
+            for item in evidence {
+                committed.insert(item.hash().0, height)?;
+                if let Evidence::DuplicateVote(votes) = item {
+                    committed.insert(offence_key(offence(&votes.vote_a)), height)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    pub(crate) fn is_save_due(&self) -> bool {
+        self.read_up_to >= self.saved_up_to + HEIGHTS_PER_SAVE
+    }
+
+    pub(crate) fn save<'a>(&mut self, pending: impl Iterator<Item = &'a Evidence>) -> Result<(), Fault> {
+        let list = pb::EvidenceList { evidence: pending.map(Evidence::to_proto).collect() }.encode_to_vec();
+        self.saved_up_to = self.read_up_to;
+        self.write(|transaction| {
+            Ok(transaction.open_table(PROGRESS)?.insert((), (self.read_up_to, &list[..])).map(drop)?)
+        })
+    }
+
+    fn contains(&self, key: [u8; 32]) -> Result<bool, Fault> {
+        let read = || -> Result<bool, redb::Error> {
+            Ok(self.database.begin_read()?.open_table(COMMITTED)?.get(key)?.is_some())
+        };
+        read().map_err(|error| broken(&self.path, error))
+    }
+}
+
+impl Past for Ledger {
+    fn block(&self, height: Height) -> Result<Option<(Timestamp, Arc<ValidatorSet>)>, Fault> {
+        Ok(self.reader.meta(height)?.map(|meta| meta.header.time).zip(self.reader.validators(height)?))
+    }
+
+    fn has_committed(&self, evidence: Hash) -> Result<bool, Fault> {
+        self.contains(evidence.0)
+    }
+
+    fn has_punished(&self, offence: Offence) -> Result<bool, Fault> {
+        self.contains(offence_key(offence))
+    }
+}

@@ -1,0 +1,11 @@
+//! Troupe's pool of evidence against validators: detected, verified, stored, gossiped and proposed.
+
+mod actor;
+mod ledger;
+mod pool;
+
+pub use actor::EvidencePoolActor;
+use troupe_messages::peer::Channel;
+
+/// The channel of evidence.
+pub const CHANNEL: Channel = Channel::new(0x38, 6, 1024 * 1024);

@@ -1,0 +1,76 @@
+//! The way of a decided block: store, execute, store the outcome, commit, announce.
+
+use std::sync::Arc;
+
+use troupe_messages::abci::types::RequestCommit;
+use troupe_messages::chain::{Block, Commit};
+use troupe_messages::event_bus::{AppliedBlock, Event};
+use troupe_messages::executor::Source;
+use troupe_runtime::Fault;
+
+use crate::{BlockExecutor, requests};
+
+const ROLL_BACK: &str = "If the app hash or results differ, this node's application is of another version or is not \
+    deterministic: restore it from a backup or empty its state, and start again";
+
+impl BlockExecutor {
+    pub(crate) async fn apply(
+        &mut self,
+        block: Arc<Block>,
+        commit: Arc<Commit>,
+        verified: Option<&Commit>,
+        source: Source,
+    ) -> Result<(), Fault> {
+        let (height, id) = (block.height(), block.id());
+        if commit.block_id != id {
+            return Err(Fault::Crashed(format!("block {id} came with a commit for {}", commit.block_id)));
+        }
+        if commit.height < self.state.next_height() {
+            return match self.reader.meta(commit.height)?.filter(|stored| stored.id.hash != id.hash) {
+                None => Ok(()),
+                Some(stored) => Err(Fault::halt(
+                    format!(
+                        "the chain has forked: blocks {} and {id} are both committed at height {}",
+                        stored.id, commit.height
+                    ),
+                    "Over a third of the voting power signed twice. Keep this node's data, and contact the other operators",
+                )),
+            };
+        }
+        if let Err(why) = self.validate(&block, verified).await? {
+            return Err(Fault::halt(
+                format!("the network committed block {height} ({id}), but {why}"),
+                ROLL_BACK,
+            ));
+        }
+        self.store.save_block(Arc::clone(&block), Arc::clone(&commit)).await?;
+        let applied = self.execute(block).await?;
+
+        // A mempool that fails meanwhile has nothing under way, which is all that the pause is for.
+        let _ = self.mempool.pause().await;
+        self.call(RequestCommit {}).await?;
+        self.mempool.update(Arc::clone(&applied)).await;
+        self.evidence_pool.update(Arc::clone(&self.state), applied.block.evidence().to_vec()).await;
+        if source == Source::Consensus {
+            let (txs, app_hash) = (applied.block.txs().len(), hex::encode_upper(&self.state.app_hash));
+            tracing::info!(height, round = commit.round, txs, hash = %id, %app_hash, "committed block");
+        }
+        self.event_bus.publish(Event::Block(applied));
+        Ok(())
+    }
+
+    /// Executes the stored block that follows the state, and stores the outcome. The application must
+    /// not commit before that, or a crash would lose results that it will not give again.
+    pub(crate) async fn execute(&mut self, block: Arc<Block>) -> Result<Arc<AppliedBlock>, Fault> {
+        let results =
+            self.call(requests::finalize_block(&block, self.state.last_validators.as_deref())).await?;
+        let state = self.state.after(&block, &results).map_err(|why| {
+            let cause = format!("the application's answer to block {} is illegal: {why}", block.height());
+            Fault::halt(cause, "Mend the application, then start the node again")
+        })?;
+        let (results, state) = (Arc::new(results), Arc::new(state));
+        self.store.save_outcome(Arc::clone(&results), Arc::clone(&state)).await?;
+        (self.state, self.validated) = (Arc::clone(&state), None);
+        Ok(Arc::new(AppliedBlock::new(block, results, state)))
+    }
+}

@@ -1,0 +1,155 @@
+//! Brings the application level with the store, from wherever a crash left either.
+//!
+//! A block is stored, then its outcome, then the application commits. So the store has at most one
+//! block without an outcome, and the application is never past the last outcome.
+
+use std::sync::Arc;
+
+use troupe_messages::abci::Abci;
+use troupe_messages::abci::types::{RequestCommit, RequestInitChain, ResponseInfo};
+use troupe_messages::chain::{Block, Height, State, Timestamp, Validator, ValidatorSet, results_hash};
+use troupe_messages::event_bus::Event;
+use troupe_messages::store::{Store, StoreError, StoreReader};
+use troupe_runtime::{Fault, NO_DEADLINE};
+
+use crate::{BlockExecutor, GenesisSource, requests};
+
+const REPLAYED_PER_REPORT: u64 = 1000;
+const WRONG_STATE: &str = "The application holds another chain's state, is of another version, or is not deterministic: \
+    restore it from a backup, or empty its state so that the node replays every block";
+
+fn lost(what: &str, height: Height) -> StoreError {
+    StoreError(format!("the store has lost {what} {height}"))
+}
+
+fn same_hash(what: &str, height: Height, found: &[u8], expected: &[u8]) -> Result<(), Fault> {
+    if found == expected {
+        return Ok(());
+    }
+    let (found, expected) = (hex::encode_upper(found), hex::encode_upper(expected));
+    Err(Fault::halt(
+        format!("the application's {what} at height {height} is {found:?}, but the chain has {expected:?}"),
+        WRONG_STATE,
+    ))
+}
+
+/// Calls `InitChain` if the application is new, and gives the chain's state.
+pub(crate) async fn begin(
+    info: &ResponseInfo,
+    abci: &Abci,
+    store: &Store,
+    reader: &StoreReader,
+    genesis: &GenesisSource,
+) -> Result<Arc<State>, Fault> {
+    let stored = reader.state();
+    let (app_height, height) = (info.last_block_height, stored.as_ref().map_or(0, |state| state.last_height));
+    tracing::info!(app_height, height, app_version = info.app_version, "shaking hands with the application");
+    if !(0..=height as i64).contains(&app_height) {
+        return Err(Fault::halt(
+            format!(
+                "the application is at height {app_height}, but this node has executed only up to {height}"
+            ),
+            "Restart the application if it counts blocks before Commit. Otherwise reset its state, or restore the node's data",
+        ));
+    }
+    if let Some(state) = stored.as_ref().filter(|_| app_height > 0) {
+        return Ok(Arc::clone(state));
+    }
+
+    let mut genesis = genesis()?;
+    let first_block = reader.meta(genesis.initial_height)?.map(|meta| meta.header);
+    if genesis.time == Timestamp::ZERO {
+        let known = first_block
+            .as_ref()
+            .map(|header| header.time)
+            .or(stored.as_ref().map(|state| state.last_block_time));
+        genesis.time = known.unwrap_or_else(Timestamp::now);
+    }
+    let illegal = |why| {
+        Fault::halt(format!("the chain cannot begin: {why}"), "Mend the genesis file or the application")
+    };
+    let validators = genesis.validator_set().map_err(illegal)?;
+    let request = RequestInitChain {
+        time: Some(genesis.time.to_proto()),
+        chain_id: genesis.chain_id.clone(),
+        consensus_params: Some(genesis.params.to_proto()),
+        validators: validators.iter().flat_map(ValidatorSet::iter).map(Validator::to_update).collect(),
+        app_state_bytes: std::mem::take(&mut genesis.app_state),
+        initial_height: genesis.initial_height as i64,
+    };
+    let answer = abci.consensus.call(NO_DEADLINE, request).await?;
+    if let Some(state) = stored.filter(|_| reader.block_range().is_some()) {
+        if let Some(header) = first_block.filter(|_| !answer.app_hash.is_empty()) {
+            same_hash("app hash", 0, &answer.app_hash, &header.app_hash)?;
+        }
+        return Ok(state);
+    }
+    let state = Arc::new(State::initial(&genesis, info.app_version, &answer).map_err(illegal)?);
+    store.begin(Arc::clone(&state)).await?;
+    Ok(state)
+}
+
+impl BlockExecutor {
+    pub(crate) async fn catch_up(&mut self, info: &ResponseInfo) -> Result<(), Fault> {
+        let app_height = info.last_block_height as Height;
+        let first = (app_height + 1).max(self.state.initial_height);
+        if let Some((base, _)) = self.reader.block_range().filter(|(base, _)| *base > first) {
+            return Err(Fault::halt(
+                format!(
+                    "the application is at height {app_height}, but the store keeps blocks only from {base}"
+                ),
+                "Restore the application from a later backup",
+            ));
+        }
+        if app_height > 0 {
+            self.check_outcome(app_height, &info.last_block_app_hash, None)?;
+        }
+        self.replay(first).await?;
+        if let Some(block) = self.reader.block(self.state.next_height())? {
+            let applied = self.execute(block).await?;
+            self.call(RequestCommit {}).await?;
+            self.event_bus.publish(Event::Block(applied));
+        }
+        Ok(())
+    }
+
+    /// Gives the application the blocks whose outcome is already known.
+    async fn replay(&self, first: Height) -> Result<(), Fault> {
+        let last = self.state.last_height;
+        let mut before: Option<Arc<Block>> = None;
+        let mut signers: Option<Arc<ValidatorSet>> = None;
+        for height in first..=last {
+            if (height - first).is_multiple_of(REPLAYED_PER_REPORT) {
+                tracing::info!(height, last, "replaying blocks to the application");
+            }
+            let block = self.reader.block(height)?.ok_or_else(|| lost("block", height))?;
+            let unchanged = signers
+                .as_ref()
+                .zip(before)
+                .is_some_and(|(set, before)| set.hash() == before.header().validators_hash);
+            if block.last_commit().is_some() && !unchanged {
+                signers = Some(
+                    self.reader
+                        .validators(height - 1)?
+                        .ok_or_else(|| lost("the validators of", height - 1))?,
+                );
+            }
+            let results = self.call(requests::finalize_block(&block, signers.as_deref())).await?;
+            self.check_outcome(height, &results.app_hash, Some(&results_hash(&results.tx_results).0))?;
+            self.call(RequestCommit {}).await?;
+            before = Some(block);
+        }
+        Ok(())
+    }
+
+    fn check_outcome(&self, height: Height, app_hash: &[u8], results: Option<&[u8]>) -> Result<(), Fault> {
+        let (expected_app_hash, expected_results) = if height == self.state.last_height {
+            (self.state.app_hash.clone(), self.state.last_results_hash)
+        } else {
+            let next = self.reader.meta(height + 1)?.ok_or_else(|| lost("block", height + 1))?.header;
+            (next.app_hash, next.last_results_hash)
+        };
+        same_hash("app hash", height, app_hash, &expected_app_hash)?;
+        results.map_or(Ok(()), |results| same_hash("results hash", height, results, &expected_results.0))
+    }
+}

@@ -1,0 +1,129 @@
+//! Troupe's executor, which builds, judges and applies blocks.
+
+mod apply;
+mod handshake;
+mod propose;
+mod requests;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use troupe_messages::abci::Abci;
+use troupe_messages::abci::Request;
+use troupe_messages::chain::{BlockId, Genesis, State, TimeRules};
+use troupe_messages::event_bus::EventBus;
+use troupe_messages::evidence_pool::EvidencePool;
+use troupe_messages::executor::ExecutorMessage;
+use troupe_messages::mempool::Mempool;
+use troupe_messages::roles::Roles;
+use troupe_messages::store::{Store, StoreReader};
+use troupe_runtime::{Fault, Life, NO_DEADLINE, Serial, SerialActor};
+
+/// Reads the genesis file. It is called only when the application needs `InitChain`, so that a large
+/// `app_state` is not held in memory.
+pub type GenesisSource = Arc<dyn Fn() -> Result<Genesis, Fault> + Send + Sync>;
+
+/// The rules of the chain that its state does not hold.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Where the chain starts.
+    pub genesis: GenesisSource,
+    /// How block time is found.
+    pub time_rules: TimeRules,
+    /// A proposed block this far ahead of the local clock is declined.
+    pub block_time_tolerance: Duration,
+}
+
+impl Settings {
+    /// CometBFT's defaults.
+    pub fn new(genesis: GenesisSource) -> Self {
+        Self { genesis, time_rules: TimeRules::default(), block_time_tolerance: Duration::from_secs(60) }
+    }
+}
+
+/// The state of the executor's actor.
+pub struct BlockExecutor {
+    settings: Settings,
+    abci: Abci,
+    store: Store,
+    mempool: Mempool,
+    evidence_pool: EvidencePool,
+    event_bus: EventBus,
+    reader: StoreReader,
+    state: Arc<State>,
+    /// The last block found valid for this height, which needs no second look.
+    validated: Option<BlockId>,
+}
+
+/// Brings the application up to date with the store, and then serves as the executor.
+pub async fn start(
+    life: Life,
+    settings: Settings,
+    roles: Roles,
+) -> Result<SerialActor<BlockExecutor>, Fault> {
+    let Roles { abci, store, mempool, evidence_pool, event_bus, .. } = roles;
+    let reader = store.reader().await?;
+    let info = abci.query.info(NO_DEADLINE).await?;
+    let state = handshake::begin(&info, &abci, &store, &reader, &settings.genesis).await?;
+    let mut executor = BlockExecutor {
+        settings,
+        abci,
+        store,
+        mempool,
+        evidence_pool,
+        event_bus,
+        reader,
+        state,
+        validated: None,
+    };
+    executor.catch_up(&info).await?;
+    Ok(SerialActor::new(life, executor))
+}
+
+impl BlockExecutor {
+    async fn call<R: Request>(&self, request: R) -> Result<R::Response, Fault> {
+        Ok(self.abci.consensus.call(NO_DEADLINE, request).await?)
+    }
+}
+
+impl Serial<ExecutorMessage> for BlockExecutor {
+    async fn handle(&mut self, message: ExecutorMessage) -> Result<(), Fault> {
+        let open = self.state.next_height();
+        match message {
+            ExecutorMessage::Build { height, proposer, last_commit, reply, .. } => {
+                reply.send(if height == open {
+                    Some(self.build(proposer, last_commit).await?)
+                } else {
+                    None
+                });
+            }
+            ExecutorMessage::Judge { block, ask_application, verified, reply, .. } => {
+                // A block of the wrong height is invalid, unless it is the question that is late.
+                let is_late =
+                    verified.as_ref().map_or(self.state.initial_height, |commit| commit.height + 1) < open;
+                reply.send(if is_late {
+                    None
+                } else {
+                    Some(self.judge(&block, ask_application, verified.as_deref()).await?)
+                });
+            }
+            ExecutorMessage::Extend { block, reply, .. } => {
+                reply.send(if block.height() == open { Some(self.extend(&block).await?) } else { None });
+            }
+            ExecutorMessage::VerifyExtension { vote, reply, .. } => {
+                reply.send(if vote.height == open {
+                    Some(self.verify_extension(&vote).await?)
+                } else {
+                    None
+                });
+            }
+            ExecutorMessage::Apply { block, commit, verified, source, reply, .. } => {
+                self.apply(block, commit, verified.as_deref(), source).await?;
+                reply.send(Arc::clone(&self.state));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,169 @@
+//! The questions that consensus asks before a block is decided.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use troupe_messages::abci::types::response_process_proposal::ProposalStatus;
+use troupe_messages::abci::types::response_verify_vote_extension::VerifyStatus;
+use troupe_messages::abci::types::{
+    RequestExtendVote, RequestPrepareProposal, RequestProcessProposal, RequestVerifyVoteExtension,
+};
+use troupe_messages::chain::{Address, Block, Commit, Evidence, Invalid, Timestamp, Tx, Vote};
+use troupe_messages::executor::Verdict;
+use troupe_runtime::{CallError, Fault};
+
+use crate::BlockExecutor;
+use crate::requests::{self, proposed};
+
+/// How far ahead in the offered list a returned transaction is looked for, before it is hashed anew.
+const SKIP_AHEAD: usize = 4;
+
+/// A pool that is restarting costs one block its contents, and nothing more.
+fn or_empty<T>(answer: Result<Vec<T>, CallError>) -> Vec<T> {
+    answer.inspect_err(|error| tracing::warn!(%error, "proposing without it")).unwrap_or_default()
+}
+
+/// Pairs the application's choice with the hashes that the mempool already has.
+fn with_hashes(chosen: Vec<Bytes>, mut offered: &[Tx]) -> Vec<Tx> {
+    let recognise = |bytes: Bytes| match offered.iter().take(SKIP_AHEAD).position(|tx| *tx.bytes() == bytes) {
+        Some(place) => {
+            let tx = offered[place].clone();
+            offered = &offered[place + 1..];
+            tx
+        }
+        None => Tx::new(bytes),
+    };
+    chosen.into_iter().map(recognise).collect()
+}
+
+fn no_status(method: &str) -> Fault {
+    Fault::halt(
+        format!("the application answered {method} with neither ACCEPT nor REJECT"),
+        "Mend the application",
+    )
+}
+
+impl BlockExecutor {
+    pub(crate) async fn build(
+        &self,
+        proposer: Address,
+        last_commit: Option<Arc<Commit>>,
+    ) -> Result<Arc<Block>, Fault> {
+        let (state, params) = (&self.state, &self.state.params);
+        let validators = state.validators.len();
+        let spare = params.room_for_txs(validators, 0).unwrap_or_else(|| {
+            tracing::error!(
+                validators,
+                "block.max_bytes leaves no room for transactions: the application must raise it"
+            );
+            0
+        });
+        let evidence = or_empty(self.evidence_pool.pending(params.evidence_max_bytes.min(spare)).await);
+        let room = spare.saturating_sub(evidence.iter().map(Evidence::framed_size).sum());
+        let max_bytes = (params.block_max_bytes != -1).then_some(room);
+        let offered = or_empty(self.mempool.reap(max_bytes, params.block_max_gas.try_into().ok()).await);
+
+        let header = state.next_header(proposer, last_commit.as_deref(), &self.settings.time_rules);
+        let request = RequestPrepareProposal {
+            max_tx_bytes: room as i64,
+            txs: Tx::bodies(&offered),
+            local_last_commit: Some(requests::extended_commit_info(
+                last_commit.as_deref(),
+                state.last_validators.as_deref(),
+            )),
+            misbehavior: requests::misbehavior(&evidence),
+            height: header.height as i64,
+            time: Some(header.time.to_proto()),
+            next_validators_hash: header.next_validators_hash.into(),
+            proposer_address: proposer.into(),
+        };
+        let txs = with_hashes(self.call(request).await?.txs, &offered);
+        let size: usize = txs.iter().map(Tx::framed_size).sum();
+        if size > room {
+            let why = format!(
+                "PrepareProposal returned {size} bytes of transactions with their framing, above max_tx_bytes {room}"
+            );
+            return Err(Fault::Crashed(why));
+        }
+        Ok(Arc::new(Block::new(header, txs, evidence, last_commit.map(Arc::unwrap_or_clone))))
+    }
+
+    /// Checks every rule of the chain.
+    pub(crate) async fn validate(
+        &mut self,
+        block: &Block,
+        verified: Option<&Commit>,
+    ) -> Result<Result<(), Invalid>, Fault> {
+        if self.validated == Some(block.id()) {
+            return Ok(Ok(()));
+        }
+        let mut outcome = self.state.validate(block, &self.settings.time_rules, verified);
+        if outcome.is_ok() && !block.evidence().is_empty() {
+            outcome = self.evidence_pool.check(block.evidence().to_vec()).await?;
+        }
+        Ok(outcome.inspect(|()| self.validated = Some(block.id())))
+    }
+
+    pub(crate) async fn judge(
+        &mut self,
+        block: &Block,
+        ask_application: bool,
+        verified: Option<&Commit>,
+    ) -> Result<Verdict, Fault> {
+        if let Err(why) = self.validate(block, verified).await? {
+            return Ok(Verdict::Invalid(why.to_string()));
+        }
+        let (time, now) = (block.header().time, Timestamp::now());
+        if time >= now.plus(self.settings.block_time_tolerance) {
+            let why = format!(
+                "its time {time} is beyond consensus.block_time_tolerance from this machine's {now}: check the clock"
+            );
+            return Ok(Verdict::Declined(why));
+        }
+        if !ask_application {
+            return Ok(Verdict::Accepted);
+        }
+        let request = proposed!(RequestProcessProposal, block, self.state.last_validators.as_deref());
+        match self.call(request).await?.status() {
+            ProposalStatus::Accept => Ok(Verdict::Accepted),
+            ProposalStatus::Reject => Ok(Verdict::Declined("the application rejected it".into())),
+            ProposalStatus::Unknown => Err(no_status("ProcessProposal")),
+        }
+    }
+
+    pub(crate) async fn extend(&self, block: &Block) -> Result<Bytes, Fault> {
+        let request = proposed!(RequestExtendVote, block, self.state.last_validators.as_deref());
+        // A copy, since the response may share a large read buffer.
+        Ok(Bytes::copy_from_slice(&self.call(request).await?.vote_extension))
+    }
+
+    pub(crate) async fn verify_extension(&self, vote: &Vote) -> Result<bool, Fault> {
+        let request = RequestVerifyVoteExtension {
+            hash: vote.block_id.map(|id| id.hash.into()).unwrap_or_default(),
+            validator_address: vote.validator_address.into(),
+            height: vote.height as i64,
+            vote_extension: vote
+                .extension
+                .as_ref()
+                .map(|extension| extension.data.clone())
+                .unwrap_or_default(),
+        };
+        match self.call(request).await?.status() {
+            VerifyStatus::Accept => Ok(true),
+            VerifyStatus::Reject => Ok(false),
+            VerifyStatus::Unknown => Err(no_status("VerifyVoteExtension")),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_chosen_transaction_gets_its_own_hash() {
+        let offered: Vec<Tx> = "abcdefghij".bytes().map(|byte| Tx::new(vec![byte])).collect();
+        let chosen: Vec<Bytes> = "XacdjbaY".bytes().map(|byte| vec![byte].into()).collect();
+        assert_eq!(with_hashes(chosen.clone(), &offered), Vec::from_iter(chosen.into_iter().map(Tx::new)));
+    }
+}

@@ -1,0 +1,71 @@
+//! Troupe's mempool: transactions in order of arrival, checked and gossiped in batches.
+
+mod actor;
+mod cache;
+mod gossip;
+mod pool;
+mod wire;
+
+use std::time::Duration;
+
+pub use actor::MempoolActor;
+use troupe_messages::peer::{Channel, PeerId};
+
+/// The `[mempool]` settings. The defaults are CometBFT's.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Whether to take transactions at all.
+    pub enabled: bool,
+    /// Whether to check pending transactions again after each block.
+    pub recheck: bool,
+    /// Whether to pass transactions on to peers.
+    pub broadcast: bool,
+    /// The most pending transactions.
+    pub size: usize,
+    /// The most bytes in them.
+    pub max_txs_bytes: usize,
+    /// The largest transaction.
+    pub max_tx_bytes: usize,
+    /// How many committed transactions are remembered, to refuse repeats.
+    pub cache_size: usize,
+    /// Whether failed transactions are remembered too.
+    pub keep_invalid_txs_in_cache: bool,
+    /// A transaction is dropped at the first block after it has waited this long. Zero is never.
+    pub ttl_duration: Duration,
+    /// A transaction is dropped once it has waited more blocks than this. Zero is never.
+    pub ttl_num_blocks: u64,
+    /// The peers that count as persistent.
+    pub persistent_peers: Vec<PeerId>,
+    /// The most persistent peers that are sent transactions. Zero is all.
+    pub max_persistent_recipients: usize,
+    /// The most other peers that are sent transactions. Zero is all.
+    pub max_other_recipients: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            enabled: true,
+            recheck: true,
+            broadcast: true,
+            size: 5000,
+            max_txs_bytes: 1 << 30,
+            max_tx_bytes: 1 << 20,
+            cache_size: 10_000,
+            keep_invalid_txs_in_cache: false,
+            ttl_duration: Duration::ZERO,
+            ttl_num_blocks: 0,
+            persistent_peers: Vec::new(),
+            max_persistent_recipients: 0,
+            max_other_recipients: 0,
+        }
+    }
+}
+
+impl Settings {
+    /// The channel of transactions, whose messages may be as large as one that holds the largest.
+    pub fn channel(&self) -> Channel {
+        Channel::new(wire::CHANNEL, 5, wire::message_size(self.max_tx_bytes))
+    }
+}

@@ -1,0 +1,299 @@
+//! The pure core: which transactions are held, and what the application is asked next.
+//!
+//! A transaction gets its number and its room on arrival, and is checked in that order. So the checked
+//! ones are those below a mark, and one that passes its check is never turned away for lack of room.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::time::Duration;
+
+use bytes::Bytes;
+use troupe_messages::abci::types::{CheckTxType, ExecTxResult, ResponseCheckTx};
+use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx};
+use troupe_messages::mempool::{Admission, TxRefusal, Usage};
+
+use crate::Settings;
+use crate::cache::Cache;
+
+/// A commit waits for the batch under way, so batches are sized to take about this long.
+const BATCH_TIME: Duration = Duration::from_millis(5);
+const MAX_BATCH_TXS: usize = 4096;
+const MAX_BATCH_BYTES: usize = 4 << 20;
+
+/// The order of arrival.
+pub(crate) type Number = u64;
+/// Tells connections apart.
+pub(crate) type Link = u64;
+
+/// Who offers a transaction.
+#[derive(Clone, Copy)]
+pub(crate) enum Origin {
+    /// A client, which may wait for the application's answer.
+    Client {
+        awaits: bool,
+    },
+    Peer(Link),
+}
+
+pub(crate) struct Entry {
+    pub(crate) tx: Tx,
+    /// The last committed height when it came.
+    pub(crate) height: Height,
+    pub(crate) senders: Vec<Link>,
+    arrived: Timestamp,
+    gas: i64,
+}
+
+/// What a block can take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct BlockLimits {
+    bytes: usize,
+    gas: Option<i64>,
+}
+
+impl BlockLimits {
+    fn of(state: &State) -> Self {
+        let bytes = state.params.room_for_txs(state.validators.len(), 0).unwrap_or(0);
+        Self { bytes, gas: Some(state.params.block_max_gas).filter(|gas| *gas >= 0) }
+    }
+
+    fn admit(self, tx: &Tx, gas: i64) -> Result<(), TxRefusal> {
+        let why = match self.gas {
+            _ if tx.framed_size() > self.bytes => {
+                format!("tx size is too big: {}, max: {}", tx.framed_size(), self.bytes)
+            }
+            Some(_) if gas < 0 => format!("gas wanted {gas} is negative"),
+            Some(max) if gas > max => format!("gas wanted {gas} is greater than max gas {max}"),
+            _ => return Ok(()),
+        };
+        Err(TxRefusal::Unfit(why))
+    }
+}
+
+/// A transaction that the application is, or will be, asked about.
+struct Question {
+    number: Number,
+    bytes: Bytes,
+    awaited: bool,
+}
+
+pub(crate) struct Pool {
+    settings: Settings,
+    height: Height,
+    limits: BlockLimits,
+    entries: BTreeMap<Number, Entry>,
+    numbers: HashMap<Hash, Number>,
+    cache: Cache,
+    /// Counts the unchecked too.
+    bytes: usize,
+    next_number: Number,
+    /// Entries below this are checked.
+    checked_below: Number,
+    unchecked: VecDeque<Question>,
+    asked: Vec<Question>,
+    /// Where the recheck has got to, while one lasts.
+    recheck_from: Option<Number>,
+    batch_txs: usize,
+    paused: bool,
+}
+
+impl Pool {
+    pub(crate) fn new(settings: Settings, state: &State) -> Self {
+        Self {
+            cache: Cache::new(settings.cache_size),
+            settings,
+            height: state.last_height,
+            limits: BlockLimits::of(state),
+            entries: BTreeMap::new(),
+            numbers: HashMap::new(),
+            bytes: 0,
+            next_number: 0,
+            checked_below: 0,
+            unchecked: VecDeque::new(),
+            asked: Vec::new(),
+            recheck_from: None,
+            batch_txs: 1,
+            paused: false,
+        }
+    }
+
+    /// Takes a transaction to be checked. One from a peer is copied out of its message only if new.
+    pub(crate) fn offer(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
+        let (hash, size) = (tx.hash(), tx.bytes().len());
+        if !self.settings.enabled {
+            return Err(TxRefusal::Unfit("not allowed with `nop` mempool".into()));
+        }
+        if size > self.settings.max_tx_bytes {
+            return Err(TxRefusal::TooLarge { size, limit: self.settings.max_tx_bytes });
+        }
+        if let Some(entry) = self.numbers.get(&hash).and_then(|number| self.entries.get_mut(number)) {
+            if let Origin::Peer(link) = origin
+                && !entry.senders.contains(&link)
+            {
+                entry.senders.push(link);
+            }
+            return Err(TxRefusal::InCache);
+        }
+        if self.cache.contains(hash) {
+            return Err(TxRefusal::InCache);
+        }
+        let held = Usage { txs: self.entries.len().max(self.unchecked.len()), bytes: self.bytes };
+        let limit = Usage { txs: self.settings.size, bytes: self.settings.max_txs_bytes };
+        if held.txs >= limit.txs || held.bytes + size > limit.bytes {
+            return Err(TxRefusal::Full { held, limit });
+        }
+        self.limits.admit(&tx, 0)?;
+
+        let (tx, senders, awaited) = match origin {
+            Origin::Client { awaits } => (tx, Vec::new(), awaits),
+            Origin::Peer(link) => (tx.detached(), vec![link], false),
+        };
+        let number = self.next_number;
+        self.unchecked.push_back(Question { number, bytes: tx.bytes().clone(), awaited });
+        self.entries.insert(number, Entry { tx, height: self.height, senders, arrived: now, gas: 0 });
+        self.numbers.insert(hash, number);
+        (self.next_number, self.bytes) = (number + 1, self.bytes + size);
+        Ok(())
+    }
+
+    /// The next batch for the application, unless one is under way. New transactions wait for a
+    /// recheck to end, since the application may need to see the older ones first.
+    pub(crate) fn next_batch(&mut self) -> Option<(Vec<Bytes>, CheckTxType)> {
+        if self.paused || self.is_asking() {
+            return None;
+        }
+        let (mut count, mut bytes, limit) = (0, 0, self.batch_txs);
+        let mut fits = |tx: &Bytes| {
+            (count, bytes) = (count + 1, bytes + tx.len());
+            count == 1 || (count <= limit && bytes <= MAX_BATCH_BYTES)
+        };
+        if let Some(from) = self.recheck_from {
+            let again = |(number, entry): (Number, &Entry)| Question {
+                number,
+                bytes: entry.tx.bytes().clone(),
+                awaited: false,
+            };
+            self.asked =
+                self.checked_from(from).map(again).take_while(|question| fits(&question.bytes)).collect();
+            self.recheck_from = self.asked.last().map(|last| last.number + 1);
+        }
+        let kind = if self.is_asking() { CheckTxType::Recheck } else { CheckTxType::New };
+        while kind == CheckTxType::New && self.unchecked.front().is_some_and(|question| fits(&question.bytes))
+        {
+            self.asked.extend(self.unchecked.pop_front());
+        }
+        self.is_asking().then(|| (self.asked.iter().map(|question| question.bytes.clone()).collect(), kind))
+    }
+
+    pub(crate) fn is_asking(&self) -> bool {
+        !self.asked.is_empty()
+    }
+
+    /// Takes the answers to the last batch, and gives those that clients await, in order of arrival.
+    pub(crate) fn answered(&mut self, responses: Vec<ResponseCheckTx>, took: Duration) -> Vec<Admission> {
+        let asked = std::mem::take(&mut self.asked);
+        let affordable = BATCH_TIME.as_nanos() * asked.len() as u128 / took.as_nanos().max(1);
+        self.batch_txs =
+            (affordable as usize).clamp(self.batch_txs.div_ceil(4), MAX_BATCH_TXS.min(self.batch_txs * 4));
+        let mut admissions = Vec::new();
+        for (question, response) in asked.into_iter().zip(responses) {
+            self.checked_below = self.checked_below.max(question.number + 1);
+            let mut fit = Ok(());
+            // It is gone if a block took it meanwhile.
+            if let Some(entry) = self.entries.get_mut(&question.number) {
+                entry.gas = response.gas_wanted;
+                fit = if response.code == 0 { self.limits.admit(&entry.tx, entry.gas) } else { Ok(()) };
+                if response.code != 0 || fit.is_err() {
+                    let hash = entry.tx.hash();
+                    self.retire(hash, false);
+                }
+            }
+            if question.awaited {
+                admissions.push(fit.map(|()| response));
+            }
+        }
+        admissions
+    }
+
+    pub(crate) fn pause(&mut self) {
+        self.paused = true;
+    }
+
+    /// Drops what a block took and what has expired, and starts the recheck.
+    pub(crate) fn update(&mut self, txs: &[Tx], results: &[ExecTxResult], state: &State, now: Timestamp) {
+        for (tx, result) in txs.iter().zip(results) {
+            self.retire(tx.hash(), result.code == 0);
+        }
+        self.height = state.last_height;
+        let (blocks, duration) = (self.settings.ttl_num_blocks, self.settings.ttl_duration);
+        let is_expired = |entry: &&Entry| {
+            (blocks > 0 && state.last_height.saturating_sub(entry.height) > blocks)
+                || (!duration.is_zero() && now.since(entry.arrived) > duration)
+        };
+        let mut dropped: Vec<Hash> =
+            self.checked().take_while(is_expired).map(|entry| entry.tx.hash()).collect();
+        let limits = BlockLimits::of(state);
+        if std::mem::replace(&mut self.limits, limits) != limits {
+            // One that no block can take would hold up all those behind it.
+            dropped.extend(
+                self.checked()
+                    .filter(|entry| limits.admit(&entry.tx, entry.gas).is_err())
+                    .map(|entry| entry.tx.hash()),
+            );
+        }
+        dropped.into_iter().for_each(|hash| self.remove(hash));
+        (self.recheck_from, self.paused) = (self.settings.recheck.then_some(0), false);
+    }
+
+    fn retire(&mut self, hash: Hash, succeeded: bool) {
+        self.remove(hash);
+        if succeeded || self.settings.keep_invalid_txs_in_cache {
+            self.cache.add(hash);
+        }
+    }
+
+    fn remove(&mut self, hash: Hash) {
+        if let Some(entry) = self.numbers.remove(&hash).and_then(|number| self.entries.remove(&number)) {
+            self.bytes -= entry.tx.bytes().len();
+        }
+    }
+
+    /// Drops the checked transactions and forgets the past ones.
+    pub(crate) fn flush(&mut self) {
+        let held: Vec<Hash> = self.checked().map(|entry| entry.tx.hash()).collect();
+        held.into_iter().for_each(|hash| self.remove(hash));
+        self.cache = Cache::new(self.settings.cache_size);
+    }
+
+    /// The longest run from the front that fits. It does not wait for a recheck.
+    pub(crate) fn reap(&self, max_bytes: Option<usize>, max_gas: Option<u64>) -> Vec<Tx> {
+        let (mut bytes, mut gas) = (0, 0_u64);
+        let fits = |entry: &&Entry| {
+            (bytes, gas) = (bytes + entry.tx.framed_size(), gas.saturating_add(entry.gas.max(0) as u64));
+            max_bytes.is_none_or(|max| bytes <= max) && max_gas.is_none_or(|max| gas <= max)
+        };
+        self.checked().take_while(fits).map(|entry| entry.tx.clone()).collect()
+    }
+
+    pub(crate) fn checked(&self) -> impl Iterator<Item = &Entry> {
+        self.checked_from(0).map(|(_, entry)| entry)
+    }
+
+    pub(crate) fn checked_from(&self, from: Number) -> impl Iterator<Item = (Number, &Entry)> {
+        self.entries
+            .range(from.min(self.checked_below)..self.checked_below)
+            .map(|(number, entry)| (*number, entry))
+    }
+
+    /// The checked transactions.
+    pub(crate) fn usage(&self) -> Usage {
+        let all = Usage { txs: self.entries.len(), bytes: self.bytes };
+        let less = |usage: Usage, (_, entry): (_, &Entry)| Usage {
+            txs: usage.txs - 1,
+            bytes: usage.bytes - entry.tx.bytes().len(),
+        };
+        self.entries.range(self.checked_below..).fold(all, less)
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests;

@@ -1,0 +1,70 @@
+//! Troupe's store of blocks, results and state.
+//!
+//! The truth is in append-only segment files. The index over them is derived, and rebuilt if lost.
+
+mod format;
+mod index;
+mod reader;
+mod segment;
+mod writer;
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+pub use format::check_format;
+use troupe_messages::store::{StoreError, StoreMessage};
+use troupe_runtime::{Fault, Life, Serial, SerialActor};
+pub use writer::DiskStore;
+
+/// Where and what the store keeps.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The directory of Troupe's data.
+    pub dir: PathBuf,
+    /// The chain that the genesis file names. Another chain's blocks are refused.
+    pub chain_id: String,
+    /// Whether to keep the results of blocks other than the last.
+    pub keep_results: bool,
+}
+
+impl Settings {
+    /// A store in `dir` that keeps everything.
+    pub fn new(dir: impl Into<PathBuf>, chain_id: impl Into<String>) -> Self {
+        Self { dir: dir.into(), chain_id: chain_id.into(), keep_results: true }
+    }
+}
+
+/// Opens the store as an actor. It blocks on the disk, so it needs a thread of its own.
+pub fn start(life: Life, settings: &Settings) -> Result<SerialActor<DiskStore>, Fault> {
+    Ok(SerialActor::new(life, DiskStore::open(settings)?))
+}
+
+impl Serial<StoreMessage> for DiskStore {
+    async fn handle(&mut self, message: StoreMessage) -> Result<(), Fault> {
+        match message {
+            StoreMessage::Reader { reply, .. } => reply.send(self.reader()),
+            StoreMessage::Begin { state, reply, .. } => reply.send(self.begin(state)?),
+            StoreMessage::SaveBlock { block, commit, reply, .. } => {
+                reply.send(self.save_block(block, commit)?)
+            }
+            StoreMessage::SaveOutcome { results, state, reply, .. } => {
+                reply.send(self.save_outcome(results, state)?);
+                self.seal_if_full()?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn unreadable(error: impl Display) -> StoreError {
+    StoreError(error.to_string())
+}
+
+fn unwritable(error: impl Display) -> Fault {
+    Fault::halt(
+        format!("cannot write {error}"),
+        "Free some space or mend the disk, then start the node again",
+    )
+}

@@ -1,0 +1,159 @@
+//! The read side, shared with every thread that asks for it.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use parking_lot::RwLock;
+use prost::Message;
+use troupe_messages::abci::types::ResponseFinalizeBlock;
+use troupe_messages::chain::{
+    Block, BlockMeta, Commit, Hash, Height, Invalid, Params, State, ValidatorSet, required,
+};
+use troupe_messages::store::{Found, StoreError, StoreRead};
+use troupe_proto::block::LastCommitOnly;
+
+use crate::index::Index;
+use crate::segment::{self, Contents, Entry, Kind, Summary};
+
+/// A late height, kept decoded because peers and clients ask for it most.
+pub(crate) struct Recent {
+    pub(crate) block: Arc<Block>,
+    pub(crate) commit: Arc<Commit>,
+    pub(crate) results: Option<Arc<ResponseFinalizeBlock>>,
+}
+
+/// What the writer changes.
+#[derive(Default)]
+pub(crate) struct Tip {
+    pub(crate) base: Height,
+    pub(crate) open: Option<Contents>,
+    pub(crate) recent: VecDeque<Recent>,
+}
+
+pub(crate) struct Reader {
+    pub(crate) dir: PathBuf,
+    pub(crate) index: Index,
+    pub(crate) tip: RwLock<Tip>,
+}
+
+impl Reader {
+    fn entry(&self, height: Height) -> Found<Entry> {
+        let tip = self.tip.read();
+        let Some(open) = tip.open.as_ref().filter(|_| height >= tip.base) else { return Ok(None) };
+        if let Some(place) = height.checked_sub(open.first_height) {
+            return Ok(open.entries.get(place as usize).copied());
+        }
+        drop(tip);
+        let lost = || StoreError(format!("no segment in {} holds height {height}", self.dir.display()));
+        self.index.entry(height)?.ok_or_else(lost).map(Some)
+    }
+
+    fn read<T>(
+        &self,
+        height: Height,
+        kind: Kind,
+        decode: impl FnOnce(Bytes) -> Result<T, Invalid>,
+    ) -> Found<T> {
+        let Some(entry) = self.entry(height)? else { return Ok(None) };
+        let offset = match kind {
+            Kind::WholeState | Kind::PlainState => Some(entry.anchor),
+            Kind::Body => Some(entry.body),
+            Kind::Summary => Some(entry.summary),
+            Kind::Results => entry.results,
+        };
+        offset
+            .map(|offset| segment::read(&segment::path(&self.dir, entry.segment), offset, kind, decode))
+            .transpose()
+    }
+
+    fn recent<T>(&self, height: Height, pick: impl FnOnce(&Recent) -> Option<T>) -> Option<T> {
+        self.tip.read().recent.iter().find(|recent| recent.block.height() == height).and_then(pick)
+    }
+
+    /// A state that is at most at `height`, with no change but rotation from it up to there.
+    fn anchor(&self, height: Height, reach: u64) -> Found<Arc<State>> {
+        match self.state() {
+            Some(state) if height >= state.next_height() => {
+                Ok((height - state.next_height() <= reach).then_some(state))
+            }
+            _ => self.read(height, Kind::WholeState, |bytes| segment::decode_state(bytes).map(Arc::new)),
+        }
+    }
+}
+
+impl StoreRead for Reader {
+    fn state(&self) -> Option<Arc<State>> {
+        self.tip.read().open.as_ref().map(|open| Arc::clone(&open.state))
+    }
+
+    fn block_range(&self) -> Option<(Height, Height)> {
+        let tip = self.tip.read();
+        let end = tip.open.as_ref()?.end_height();
+        (end > tip.base).then(|| (tip.base, end - 1))
+    }
+
+    fn block(&self, height: Height) -> Found<Arc<Block>> {
+        match self.recent(height, |recent| Some(Arc::clone(&recent.block))) {
+            None => self.read(height, Kind::Body, |bytes| Block::decode(bytes).map(Arc::new)),
+            found => Ok(found),
+        }
+    }
+
+    fn meta(&self, height: Height) -> Found<BlockMeta> {
+        match self.recent(height, |recent| Some(recent.block.meta())) {
+            None => self.read(height, Kind::Summary, Summary::meta),
+            found => Ok(found),
+        }
+    }
+
+    fn height_of(&self, hash: Hash) -> Found<Height> {
+        let in_open = |open: &Contents| {
+            Some(open.first_height + open.entries.iter().position(|entry| entry.hash == hash)? as u64)
+        };
+        let found = self.tip.read().open.as_ref().and_then(in_open);
+        if found.is_some() { Ok(found) } else { self.index.height_of(hash) }
+    }
+
+    fn seen_commit(&self, height: Height) -> Found<Arc<Commit>> {
+        match self.recent(height, |recent| Some(Arc::clone(&recent.commit))) {
+            None => self.read(height, Kind::Summary, |bytes| Summary::commit(bytes).map(Arc::new)),
+            found => Ok(found),
+        }
+    }
+
+    fn canonical_commit(&self, height: Height) -> Found<Commit> {
+        let Some(next) = height.checked_add(1) else { return Ok(None) };
+        if let Some(commit) = self.recent(next, |recent| Some(recent.block.last_commit().cloned())) {
+            return Ok(commit);
+        }
+        let decode = |bytes: Bytes| {
+            let commit = required(LastCommitOnly::decode(bytes)?.last_commit, "the block's last commit")?;
+            (commit.height > 0).then(|| Commit::from_proto(commit)).transpose()
+        };
+        Ok(self.read(next, Kind::Body, decode)?.flatten())
+    }
+
+    fn results(&self, height: Height) -> Found<Arc<ResponseFinalizeBlock>> {
+        match self.recent(height, |recent| recent.results.clone()) {
+            None => {
+                self.read(height, Kind::Results, |bytes| Ok(Arc::new(ResponseFinalizeBlock::decode(bytes)?)))
+            }
+            found => Ok(found),
+        }
+    }
+
+    fn validators(&self, height: Height) -> Found<Arc<ValidatorSet>> {
+        let Some(anchor) = self.anchor(height, 1)? else { return Ok(None) };
+        if height == anchor.next_height() {
+            return Ok(Some(Arc::clone(&anchor.validators)));
+        }
+        let turns = anchor.next_height() + 1..height;
+        Ok(Some(turns.fold(Arc::clone(&anchor.next_validators), |set, _| Arc::new(set.rotated(1)))))
+    }
+
+    fn params(&self, height: Height) -> Found<Arc<Params>> {
+        Ok(self.anchor(height, 0)?.map(|anchor| Arc::clone(&anchor.params)))
+    }
+}

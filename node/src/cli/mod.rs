@@ -1,0 +1,149 @@
+//! The command line, with CometBFT's commands and flags.
+
+mod files;
+mod start;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use troupe_messages::chain::{BLOCK_PROTOCOL, KeyKind};
+use troupe_messages::{ABCI_VERSION, COMETBFT_VERSION, P2P_PROTOCOL};
+
+use crate::config::Config;
+use crate::{Error, NodeBuilder};
+
+/// A BFT validator node of supervised actors, compatible with CometBFT.
+#[derive(Parser)]
+#[command(name = "troupe", version)]
+struct Arguments {
+    /// The directory of settings, keys and data [default: $CMTHOME, $TMHOME or ~/.cometbft]
+    #[arg(long, global = true, value_name = "DIR")]
+    home: Option<PathBuf>,
+    /// How much to log, as in `info` or `consensus:debug,*:error`
+    #[arg(long = "log_level", global = true, value_name = "LEVEL")]
+    log_level: Option<String>,
+    /// `plain` or `json`
+    #[arg(long = "log_format", global = true, value_name = "FORMAT")]
+    log_format: Option<String>,
+    /// Accepted for scripts written for CometBFT
+    #[arg(long, global = true, hide = true)]
+    trace: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make whichever of the settings, keys and genesis file a home lacks
+    Init(KeyType),
+    /// Run the node
+    #[command(visible_aliases = ["node", "run"])]
+    Start(start::Flags),
+    /// Print the id by which peers know this node
+    #[command(alias = "show_node_id")]
+    ShowNodeId,
+    /// Print the validator's public key
+    #[command(alias = "show_validator")]
+    ShowValidator,
+    /// Print a new validator key
+    #[command(alias = "gen_validator")]
+    GenValidator(KeyType),
+    /// Make a node key and print its id
+    #[command(alias = "gen_node_key")]
+    GenNodeKey,
+    /// Delete all chain data and the record of what the key has signed
+    #[command(alias = "unsafe_reset_all")]
+    UnsafeResetAll {
+        /// Keep the known peer addresses
+        #[arg(long)]
+        keep_addr_book: bool,
+    },
+    /// Print the version
+    Version {
+        /// Print the protocol versions too, as JSON
+        #[arg(short, long)]
+        verbose: bool,
+    },
+}
+
+#[derive(clap::Args)]
+struct KeyType {
+    /// The type of a new validator key: ed25519 or secp256k1
+    #[arg(long, short = 'k', default_value = "ed25519", value_parser = key_kind)]
+    key_type: KeyKind,
+}
+
+fn key_kind(name: &str) -> Result<KeyKind, &'static str> {
+    KeyKind::from_name(name).ok_or("use ed25519 or secp256k1")
+}
+
+/// Prints a line, and does not mind if the reader has gone.
+fn say(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stdout(), "{line}");
+}
+
+pub(crate) fn run(builder: &NodeBuilder) -> ExitCode {
+    match Arguments::parse().run(builder) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "Error: {}", escape_controls(&error.to_string()));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// An error can quote the application or a file, which must not get to drive the terminal.
+fn escape_controls(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}
+
+impl Arguments {
+    fn run(&self, builder: &NodeBuilder) -> Result<(), Error> {
+        match &self.command {
+            Command::Init(key) => files::init(&self.config(Vec::new())?, key.key_type),
+            Command::Start(flags) => start::run(builder, &self.config(flags.settings.clone())?, flags),
+            Command::ShowNodeId => files::show_node_id(&self.config(Vec::new())?),
+            Command::ShowValidator => files::show_validator(&self.config(Vec::new())?),
+            Command::GenValidator(key) => files::gen_validator(key.key_type),
+            Command::GenNodeKey => files::gen_node_key(&self.config(Vec::new())?),
+            Command::UnsafeResetAll { keep_addr_book } => {
+                files::reset_all(&self.config(Vec::new())?, *keep_addr_book)
+            }
+            Command::Version { verbose } => Ok(say(version(*verbose))),
+        }
+    }
+
+    fn home(&self) -> Result<PathBuf, Error> {
+        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+        let home = self.home.clone().or_else(|| variable("CMTHOME")).or_else(|| variable("TMHOME"));
+        home.or_else(|| Some(std::env::home_dir()?.join(".cometbft")))
+            .ok_or_else(|| Error::new("there is no home directory: pass --home"))
+    }
+
+    /// Warnings go to standard error, so that they show at any log level and never mix with output.
+    fn config(&self, mut flags: Vec<(String, String)>) -> Result<Config, Error> {
+        let globals = [("log_level", &self.log_level), ("log_format", &self.log_format)];
+        flags.extend(globals.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value.clone()?))));
+        let (config, warnings) = Config::load(&self.home()?, &flags)?;
+        for warning in warnings {
+            let _ = writeln!(std::io::stderr(), "Warning: {}", escape_controls(&warning.to_string()));
+        }
+        Ok(config)
+    }
+}
+
+fn version(verbose: bool) -> String {
+    let troupe = env!("CARGO_PKG_VERSION");
+    let all = serde_json::json!({
+        "troupe": troupe,
+        "cometbft": COMETBFT_VERSION,
+        "abci": ABCI_VERSION,
+        "block_protocol": BLOCK_PROTOCOL,
+        "p2p_protocol": P2P_PROTOCOL,
+    });
+    if verbose { format!("{all:#}") } else { troupe.into() }
+}

@@ -1,0 +1,121 @@
+//! Turns the configuration into each actor's own settings.
+
+use std::sync::Arc;
+
+use troupe_messages::COMETBFT_VERSION;
+use troupe_messages::chain::TimeRules;
+use troupe_messages::peer::{NodeInfo, PeerId};
+use troupe_proto::comet::p2p::DefaultNodeInfoOther;
+use troupe_runtime::Fault;
+
+use crate::config::Config;
+use crate::config::address::{NodeId, PeerAddress};
+use crate::config::values::MempoolType;
+use crate::{Error, home};
+
+/// Copies the fields that have the same name on both sides.
+macro_rules! copy {
+    ($from:expr => $to:ident: $($field:ident),+ $(,)?) => {
+        $($to.$field.clone_from(&$from.$field);)+
+    };
+}
+
+pub(crate) fn store(config: &Config, chain_id: &str) -> troupe_store::Settings {
+    let mut settings = troupe_store::Settings::new(config.data_dir(), chain_id);
+    settings.keep_results = !config.storage.discard_abci_responses;
+    settings
+}
+
+pub(crate) fn signer(config: &Config, chain_id: &str) -> troupe_signer::Settings {
+    troupe_signer::Settings::new(
+        chain_id,
+        &config.base.priv_validator_key_file,
+        &config.base.priv_validator_state_file,
+    )
+}
+
+pub(crate) fn executor(config: &Config) -> troupe_executor::Settings {
+    let (file, consensus) = (config.base.genesis_file.clone(), &config.consensus);
+    let genesis = move || home::read_genesis(&file).map_err(|error| Fault::Halt(error.to_string()));
+    let mut settings = troupe_executor::Settings::new(Arc::new(genesis));
+    settings.time_rules = TimeRules::new(consensus.time_rule, consensus.time_rule_changes.clone());
+    settings.block_time_tolerance = consensus.block_time_tolerance;
+    settings
+}
+
+pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
+    let (from, mut settings) =
+        (&config.consensus, troupe_consensus::Settings::new(config.data_dir().join("wal")));
+    settings.double_sign_check_height = from.double_sign_check_height;
+    let timing = &mut settings.timing;
+    timing.propose = (from.timeout_propose, from.timeout_propose_delta);
+    timing.prevote = (from.timeout_prevote, from.timeout_prevote_delta);
+    timing.precommit = (from.timeout_precommit, from.timeout_precommit_delta);
+    (timing.commit, timing.peer_query_interval) = (from.timeout_commit, from.peer_query_maj23_sleep_duration);
+    copy!(from => timing: skip_timeout_commit, create_empty_blocks, create_empty_blocks_interval);
+    settings
+}
+
+pub(crate) fn mempool(config: &Config) -> troupe_mempool::Settings {
+    let (from, mut settings) = (&config.mempool, troupe_mempool::Settings::default());
+    copy!(from => settings: recheck, broadcast, size, max_txs_bytes, max_tx_bytes, cache_size);
+    copy!(from => settings: keep_invalid_txs_in_cache, ttl_duration, ttl_num_blocks);
+    settings.enabled = from.kind == MempoolType::Flood;
+    settings.persistent_peers =
+        config.p2p.persistent_peers.iter().filter_map(|peer| peer.id.0.parse().ok()).collect();
+    settings.max_persistent_recipients = from.max_gossip_connections_to_persistent_peers;
+    settings.max_other_recipients = from.max_gossip_connections_to_non_persistent_peers;
+    settings
+}
+
+pub(crate) fn router(config: &Config) -> troupe_router::Settings {
+    let (from, mut settings) = (&config.p2p, troupe_router::Settings::default());
+    copy!(from => settings: max_packet_msg_payload_size, send_rate, recv_rate, allow_duplicate_ip, handshake_timeout, dial_timeout);
+    settings.external_address = from.external_address.as_ref().map(ToString::to_string);
+    settings
+}
+
+pub(crate) fn node_info(config: &Config, chain_id: &str) -> NodeInfo {
+    let rpc_address = config.rpc.laddr.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
+    NodeInfo {
+        network: chain_id.into(),
+        version: COMETBFT_VERSION.into(),
+        moniker: config.base.moniker.clone(),
+        other: Some(DefaultNodeInfoOther { tx_index: "off".into(), rpc_address }),
+        ..NodeInfo::default()
+    }
+}
+
+pub(crate) fn peer_manager(config: &Config) -> Result<troupe_peer_manager::Settings, Error> {
+    let addresses = |peers: &[PeerAddress]| {
+        let parse =
+            |peer: &PeerAddress| format!("{}@{}", peer.id.0, peer.address).parse().map_err(Error::new);
+        peers.iter().map(parse).collect::<Result<Vec<_>, _>>()
+    };
+    let ids = |ids: &[NodeId]| {
+        ids.iter().map(|id| id.0.parse::<PeerId>().map_err(Error::new)).collect::<Result<Vec<_>, _>>()
+    };
+    let (from, mut settings) = (&config.p2p, troupe_peer_manager::Settings::default());
+    copy!(from => settings: persistent_peers_max_dial_period, addr_book_strict, max_num_inbound_peers, max_num_outbound_peers, pex, seed_mode);
+    (settings.seeds, settings.persistent_peers) =
+        (addresses(&from.seeds)?, addresses(&from.persistent_peers)?);
+    (settings.unconditional_peer_ids, settings.private_peer_ids) =
+        (ids(&from.unconditional_peer_ids)?, ids(&from.private_peer_ids)?);
+    (settings.addr_book_file, settings.book_file) =
+        (Some(from.addr_book_file.clone()), Some(config.address_book()));
+    settings.filter_peers = config.base.filter_peers;
+    Ok(settings)
+}
+
+pub(crate) fn rpc(config: &Config) -> troupe_rpc::Settings {
+    let (from, mut settings) = (&config.rpc, troupe_rpc::Settings::default());
+    copy!(from => settings: unsafe_routes, cors_allowed_origins, cors_allowed_methods, cors_allowed_headers);
+    copy!(from => settings: max_open_connections, max_request_batch_size, max_body_bytes, max_header_bytes);
+    copy!(from => settings: max_subscription_clients, max_subscriptions_per_client, subscription_buffer_size);
+    copy!(from => settings: websocket_write_buffer_size, close_on_slow_client, timeout_broadcast_tx_commit);
+    settings.tls_cert_file = from.tls_cert_file.as_ref().map(|file| file.0.clone());
+    settings.tls_key_file = from.tls_key_file.as_ref().map(|file| file.0.clone());
+    settings.genesis_file.clone_from(&config.base.genesis_file);
+    settings.discard_abci_responses = config.storage.discard_abci_responses;
+    settings
+}

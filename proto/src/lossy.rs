@@ -1,0 +1,91 @@
+//! Decoding of ABCI responses whose strings are not UTF-8.
+//!
+//! Go applications may put any bytes in a protobuf string, and do so in events and logs. None of these
+//! strings enters a hash, so bad bytes are replaced with U+FFFD, as CometBFT's RPC shows them.
+
+use bytes::{Buf, Bytes};
+use prost::encoding::{
+    DecodeContext, WireType, decode_key, decode_varint, encode_key, encode_varint, skip_field,
+};
+use prost::{DecodeError, Message};
+
+use crate::comet::abci::Response;
+
+/// The fields of a message that are, or hold, strings.
+type Shape = &'static [(u32, Field)];
+
+enum Field {
+    Text,
+    Nested(Shape),
+}
+use Field::{Nested, Text};
+
+const EVENT: Shape = &[(1, Text), (2, Nested(&[(1, Text), (2, Text)]))];
+const TX_RESULT: Shape = &[(3, Text), (4, Text), (7, Nested(EVENT)), (8, Text)];
+const QUERY: Shape = &[(3, Text), (4, Text), (8, Nested(&[(1, Nested(&[(1, Text)]))])), (10, Text)];
+const RESPONSE: Shape = &[
+    (1, Nested(&[(1, Text)])),
+    (2, Nested(&[(1, Text)])),
+    (4, Nested(&[(1, Text), (2, Text)])),
+    (7, Nested(QUERY)),
+    (9, Nested(TX_RESULT)),
+    (21, Nested(&[(1, Nested(EVENT)), (2, Nested(TX_RESULT))])),
+];
+
+/// Decodes a response, mending its strings only if it does not decode as it is.
+pub fn decode_response(bytes: Bytes) -> Result<Response, DecodeError> {
+    Response::decode(bytes.clone())
+        .or_else(|error| Response::decode(Bytes::from(mend(&bytes, RESPONSE).ok_or(error)?)))
+}
+
+fn mend(mut message: &[u8], shape: Shape) -> Option<Vec<u8>> {
+    let mut mended = Vec::with_capacity(message.len());
+    while message.has_remaining() {
+        let start = message;
+        let (tag, wire_type) = decode_key(&mut message).ok()?;
+        let field = shape.iter().find(|(known, _)| *known == tag && wire_type == WireType::LengthDelimited);
+        let Some((_, field)) = field else {
+            skip_field(wire_type, tag, &mut message, DecodeContext::default()).ok()?;
+            mended.extend_from_slice(&start[..start.len() - message.len()]);
+            continue;
+        };
+        let length = usize::try_from(decode_varint(&mut message).ok()?).ok()?;
+        let value = message.split_off(..length)?;
+        let value = match field {
+            Text => String::from_utf8_lossy(value).into_owned().into_bytes(),
+            Nested(inner) => mend(value, inner)?,
+        };
+        encode_key(tag, wire_type, &mut mended);
+        encode_varint(value.len() as u64, &mut mended);
+        mended.extend(value);
+    }
+    Some(mended)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::comet::abci::{Event, EventAttribute, ExecTxResult, ResponseFinalizeBlock, response};
+
+    fn response(text: &str) -> Response {
+        let attributes = vec![EventAttribute { key: "key".into(), value: text.into(), index: true }];
+        let events = vec![Event { r#type: text.into(), attributes }];
+        let result = ExecTxResult {
+            code: 7,
+            data: Bytes::from_static(&[0xfe]),
+            log: text.into(),
+            events,
+            ..Default::default()
+        };
+        let block = ResponseFinalizeBlock { tx_results: vec![result], ..Default::default() };
+        Response { value: Some(response::Value::FinalizeBlock(block)) }
+    }
+
+    #[test]
+    fn bad_strings_are_mended_and_bytes_are_left_alone() {
+        let encoded =
+            response("a~z").encode_to_vec().into_iter().map(|byte| if byte == b'~' { 0xff } else { byte });
+        assert_eq!(decode_response(encoded.collect()), Ok(response("a\u{fffd}z")));
+        assert!(decode_response(Bytes::from_static(&[0x4a, 9, 1])).is_err());
+    }
+}
