@@ -10,6 +10,7 @@ pub mod consensus;
 pub mod event_bus;
 pub mod evidence_pool;
 pub mod executor;
+pub mod indexer;
 pub mod mempool;
 pub mod peer;
 pub mod peer_manager;

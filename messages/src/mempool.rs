@@ -7,7 +7,7 @@ use troupe_runtime::{Capacity, Lane, Message, NO_DEADLINE, Overflow, Reply};
 
 use crate::Answer;
 use crate::abci::types::ResponseCheckTx;
-use crate::chain::Tx;
+use crate::chain::{Hash, Tx};
 use crate::event_bus::AppliedBlock;
 use crate::peer::PeerEvent;
 use crate::role::{MIB, PROMPTLY, role};
@@ -53,6 +53,30 @@ pub struct Usage {
     pub txs: usize,
     /// Their size together.
     pub bytes: usize,
+}
+
+/// What the mempool knows of a transaction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TxStatus {
+    /// It waits for its check or for a block.
+    Pending,
+    /// It was never admitted.
+    Rejected(Reason),
+    /// It was admitted, and dropped before a block took it.
+    Evicted(Reason),
+}
+
+/// Why a transaction is not in the mempool.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reason {
+    /// The application's code, or 0 if the node decided.
+    pub code: u32,
+    /// The application's codespace.
+    pub codespace: String,
+    /// The application's log, or the node's words.
+    pub text: String,
 }
 
 /// What the mempool is asked.
@@ -101,6 +125,14 @@ pub enum MempoolMessage {
         /// Takes the total and the first transactions.
         reply: Reply<(Usage, Vec<Tx>)>,
     },
+    /// Asks what became of a transaction.
+    #[non_exhaustive]
+    Status {
+        /// Its hash.
+        hash: Hash,
+        /// Takes `None` for one that was committed, forgotten or never seen.
+        reply: Reply<Option<TxStatus>>,
+    },
     /// Empties the mempool and its cache.
     #[non_exhaustive]
     Flush {
@@ -126,6 +158,7 @@ impl Message for MempoolMessage {
             Self::Update(_) => "Update",
             Self::AwaitTxs { .. } => "AwaitTxs",
             Self::List { .. } => "List",
+            Self::Status { .. } => "Status",
             Self::Flush { .. } => "Flush",
             Self::Peer(event) => event.kind(),
         }
@@ -133,7 +166,7 @@ impl Message for MempoolMessage {
 
     fn lane(&self) -> Lane {
         match self {
-            Self::Submit { .. } | Self::List { .. } | Self::Peer(PeerEvent::Received { .. }) => Lane::Bulk,
+            Self::Submit { .. } | Self::List { .. } | Self::Status { .. } | Self::Peer(PeerEvent::Received { .. }) => Lane::Bulk,
             _ => Lane::Control,
         }
     }
@@ -161,6 +194,7 @@ impl Message for MempoolMessage {
             Self::Reap { reply, .. } => reply.is_abandoned(),
             Self::Pause { reply } | Self::AwaitTxs { reply } | Self::Flush { reply } => reply.is_abandoned(),
             Self::List { reply, .. } => reply.is_abandoned(),
+            Self::Status { reply, .. } => reply.is_abandoned(),
             Self::Update(_) | Self::Peer(_) => false,
         }
     }
@@ -205,6 +239,11 @@ impl Mempool {
     /// See [`MempoolMessage::List`].
     pub fn list(&self, limit: usize) -> impl Answer<(Usage, Vec<Tx>)> + use<> {
         self.0.call(PROMPTLY, move |reply| MempoolMessage::List { limit, reply })
+    }
+
+    /// See [`MempoolMessage::Status`].
+    pub fn status(&self, hash: Hash) -> impl Answer<Option<TxStatus>> + use<> {
+        self.0.call(PROMPTLY, move |reply| MempoolMessage::Status { hash, reply })
     }
 
     /// See [`MempoolMessage::Flush`].

@@ -6,6 +6,7 @@ use crate::consensus::Consensus;
 use crate::event_bus::EventBus;
 use crate::evidence_pool::EvidencePool;
 use crate::executor::Executor;
+use crate::indexer::Indexer;
 use crate::mempool::Mempool;
 use crate::peer_manager::PeerManager;
 use crate::router::Router;
@@ -23,6 +24,7 @@ pub struct Roles {
     pub event_bus: EventBus,
     pub evidence_pool: EvidencePool,
     pub executor: Executor,
+    pub indexer: Indexer,
     pub mempool: Mempool,
     pub peer_manager: PeerManager,
     pub router: Router,

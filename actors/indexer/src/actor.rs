@@ -1,0 +1,190 @@
+//! The shell: it keeps the index level with the store, and hands questions to worker threads.
+
+use std::convert::Infallible;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use actix::{Actor, Context, Handler};
+use tokio::sync::{Notify, Semaphore, watch};
+use tokio::time::{sleep, timeout};
+use troupe_messages::chain::Height;
+use troupe_messages::event_bus::{EventBus, Interest};
+use troupe_messages::indexer::{IndexError, IndexerMessage};
+use troupe_messages::roles::Roles;
+use troupe_messages::store::StoreReader;
+use troupe_runtime::{Fault, Life, Reply, spawn};
+
+use crate::Backend;
+use crate::kv::Kv;
+use crate::sink::{Sink, blocking};
+use crate::source::{Feed, executed_range};
+
+/// Blocks gather this long to be written together, unless a question waits for them.
+const GATHER: Duration = Duration::from_millis(250);
+const CATCH_UP_WITHIN: Duration = Duration::from_secs(10);
+const TURN_WITHIN: Duration = Duration::from_secs(10);
+const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
+const FAILURES_PER_WARNING: u64 = 60;
+const SEARCHES_AT_ONCE: usize = 2;
+const LOOKUPS_AT_ONCE: usize = 4;
+const MAX_OPEN_QUESTIONS: usize = 4096;
+
+struct Progress {
+    store: StoreReader,
+    bus: EventBus,
+    indexed: watch::Sender<Height>,
+    is_awaited: Notify,
+}
+
+/// Fills the role of [`troupe_messages::indexer::Indexer`].
+pub struct IndexerActor {
+    life: Life,
+    backend: Backend,
+    kv: Option<Arc<Kv>>,
+    progress: Rc<Progress>,
+    searches: Arc<Semaphore>,
+    lookups: Arc<Semaphore>,
+    open_questions: usize,
+}
+
+impl IndexerActor {
+    /// Opens a `kv` index. PostgreSQL is dialled later, so that its absence holds nothing up.
+    pub async fn start(life: Life, backend: Backend, roles: Roles) -> Result<Self, Fault> {
+        let store = roles.store.reader().await?;
+        let executed = executed_range(&store).map_or(0, |(_, last)| last);
+        let kv = if let Backend::Kv(path) = &backend { Some(Arc::new(Kv::open(path, executed)?)) } else { None };
+        let (indexed, is_awaited) = Default::default();
+        Ok(Self {
+            life,
+            backend,
+            kv,
+            progress: Rc::new(Progress { store, bus: roles.event_bus, indexed, is_awaited }),
+            searches: Arc::new(Semaphore::new(SEARCHES_AT_ONCE)),
+            lookups: Arc::new(Semaphore::new(LOOKUPS_AT_ONCE)),
+            open_questions: 0,
+        })
+    }
+
+    fn answer<T: Send + 'static>(
+        &mut self,
+        ctx: &mut Context<Self>,
+        workers: Arc<Semaphore>,
+        reply: Reply<Result<T, IndexError>>,
+        work: impl FnOnce(&Kv, &dyn Fn() -> bool) -> Result<T, IndexError> + Send + 'static,
+    ) {
+        let Some(kv) = self.kv.clone() else { return reply.send(Err(IndexError::Unsupported)) };
+        let busy = || IndexError::Failed("the index is busy with other searches; ask again".into());
+        if self.open_questions >= MAX_OPEN_QUESTIONS {
+            return reply.send(Err(busy()));
+        }
+        self.open_questions += 1;
+        let progress = Rc::clone(&self.progress);
+        let answering = async move {
+            if let Err(behind) = progress.level().await {
+                return reply.send(Err(behind));
+            }
+            let Ok(Ok(turn)) = timeout(TURN_WITHIN, workers.acquire_owned()).await else {
+                return reply.send(Err(busy()));
+            };
+            let _a_panic_drops_the_reply = blocking(move || {
+                let answer = work(&kv, &|| reply.is_abandoned());
+                reply.send(answer);
+                drop(turn);
+            })
+            .await;
+        };
+        spawn(ctx, answering, |(), actor, _| actor.open_questions -= 1);
+    }
+}
+
+impl Progress {
+    /// Waits until the index has every block that is executed now.
+    async fn level(&self) -> Result<(), IndexError> {
+        let executed = executed_range(&self.store).map_or(0, |(_, last)| last);
+        let mut changes = self.indexed.subscribe();
+        if *changes.borrow() < executed {
+            self.is_awaited.notify_one();
+        }
+        match timeout(CATCH_UP_WITHIN, changes.wait_for(|indexed| *indexed >= executed)).await {
+            Ok(_) => Ok(()),
+            Err(_) => Err(IndexError::Behind { indexed: *self.indexed.borrow(), executed }),
+        }
+    }
+
+    async fn follow(&self, mut sink: Sink) -> Result<Infallible, Fault> {
+        let mut indexed = sink.tip().await?;
+        self.indexed.send_replace(indexed);
+        loop {
+            // Subscribing comes before looking at the store, so no block falls between the two.
+            let feed = Feed::new();
+            self.bus.subscribe(Interest::Blocks, feed.0.clone()).await?;
+            while !feed.0.is_closed() {
+                while let Some((base, last)) = executed_range(&self.store).filter(|(_, last)| *last > indexed) {
+                    let heights = base.max(indexed + 1)..=last;
+                    indexed = sink.advance(&self.store, Some(feed.0.clone()), heights).await?;
+                    self.indexed.send_replace(indexed);
+                    if indexed == last {
+                        let _either_way = timeout(GATHER, self.is_awaited.notified()).await;
+                    }
+                }
+                tokio::select! {
+                    _ = feed.0.receive() => {}
+                    () = feed.0.closed() => {}
+                    () = self.is_awaited.notified() => {}
+                }
+            }
+        }
+    }
+
+    /// Each new session asks the database where it has got to, so an outage leaves no gap.
+    async fn follow_in_postgres(&self, postgres: &crate::Postgres) -> Result<Infallible, Fault> {
+        let mut failures = 0;
+        loop {
+            let before = *self.indexed.borrow();
+            let Err(fault) = async { self.follow(Sink::Psql(postgres.connect().await?)).await }.await;
+            let Fault::Unavailable(error) = fault else { return Err(fault) };
+            if *self.indexed.borrow() != before {
+                failures = 0;
+            }
+            if failures % FAILURES_PER_WARNING == 0 {
+                tracing::warn!(error, "cannot index, and will catch up: check PostgreSQL and tx_index.psql-conn");
+            }
+            failures += 1;
+            sleep(RECONNECT_PAUSE).await;
+        }
+    }
+}
+
+impl Actor for IndexerActor {
+    type Context = Context<Self>;
+
+    fn started(&mut self, ctx: &mut Context<Self>) {
+        let (progress, kv, backend) = (Rc::clone(&self.progress), self.kv.clone(), self.backend.clone());
+        let following = async move {
+            match (kv, backend) {
+                (Some(kv), _) => progress.follow(Sink::Kv(kv)).await,
+                (None, Backend::Psql(postgres)) => progress.follow_in_postgres(&postgres).await,
+                (None, _) => std::future::pending().await,
+            }
+        };
+        spawn(ctx, following, |Err(fault), actor, _| actor.life.fail(fault));
+    }
+}
+
+impl Handler<IndexerMessage> for IndexerActor {
+    type Result = ();
+
+    fn handle(&mut self, message: IndexerMessage, ctx: &mut Context<Self>) {
+        match message {
+            IndexerMessage::FindTx { hash, reply, .. } => {
+                self.answer(ctx, Arc::clone(&self.lookups), reply, move |kv, _| kv.find_tx(hash));
+            }
+            IndexerMessage::Search { search, reply, .. } => {
+                let work = move |kv: &Kv, is_abandoned: &dyn Fn() -> bool| kv.search(&search, is_abandoned);
+                self.answer(ctx, Arc::clone(&self.searches), reply, work);
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The tables, and the encoding of their rows.
+//!
+//! Only a transaction's hash costs a key of its own. Attributes are packed into one row for each tag
+//! and height, and every table but that of hashes grows at the end of a few runs of keys.
+
+use prost::encoding::{decode_varint, encode_varint};
+use redb::TableDefinition;
+use troupe_messages::chain::{Hash, Height};
+use troupe_messages::indexer::Subject;
+
+/// Half a hash halves the table, and matching someone else's still takes 2^128 tries.
+pub(super) type HashKey = u128;
+/// A transaction's index, and the number of one of its events.
+pub(super) type Posting = (u32, u32);
+
+pub(super) const META: TableDefinition<'_, &str, u64> = TableDefinition::new("meta");
+/// The first and last indexed heights.
+pub(super) const BASE: &str = "base";
+pub(super) const TIP: &str = "tip";
+/// The last height whose events are unknown, because its results were discarded.
+pub(super) const BLIND: &str = "blind";
+/// Where each transaction was last committed.
+pub(super) const HASHES: TableDefinition<'_, HashKey, (Height, u32)> = TableDefinition::new("hashes");
+/// The positions of transactions that were committed again later.
+pub(super) const REPEATED: TableDefinition<'_, (Height, u32), HashKey> = TableDefinition::new("repeated");
+/// The number of transactions at each height that has any.
+pub(super) const COUNTS: TableDefinition<'_, Height, u32> = TableDefinition::new("counts");
+/// For a tag and a height: each value, with its postings.
+pub(super) const COLUMNS: TableDefinition<'_, (HashKey, Height), &[u8]> = TableDefinition::new("columns");
+/// For a bucket and the first height of a batch: a [`Mark`] for each value at each height of the batch.
+/// They let a search for one value pass over the heights that lack it.
+pub(super) const MARKS: TableDefinition<'_, (u16, Height), &[u8]> = TableDefinition::new("marks");
+
+/// A fingerprint, then the distance from the row's height.
+pub(super) type Mark = [u8; 6];
+/// A batch writes at most this many rows of marks, and a search reads one bucket's.
+const BUCKETS: u16 = 1024;
+
+pub(super) fn hash_key(hash: Hash) -> HashKey {
+    HashKey::from_be_bytes(std::array::from_fn(|at| hash.0[at]))
+}
+
+pub(super) fn tag_key(subject: Subject, tag: &str) -> HashKey {
+    hash_key(Hash::of(tag.as_bytes())) ^ HashKey::from(subject == Subject::Blocks)
+}
+
+/// The bucket and the fingerprint of a tag's value.
+pub(super) fn fingerprint(tag: HashKey, value: &str) -> (u16, [u8; 4]) {
+    let mixed = hash_key(Hash::of(value.as_bytes())) ^ tag;
+    ((mixed >> 32) as u16 % BUCKETS, (mixed as u32).to_be_bytes())
+}
+
+/// Appends a value and its postings, which ascend, to a column.
+pub(super) fn put_group(column: &mut Vec<u8>, value: &str, postings: impl ExactSizeIterator<Item = Posting>) {
+    encode_varint(value.len() as u64, column);
+    column.extend_from_slice(value.as_bytes());
+    encode_varint(postings.len() as u64, column);
+    let mut previous = 0;
+    for (index, event) in postings {
+        encode_varint((index - std::mem::replace(&mut previous, index)).into(), column);
+        encode_varint(event.into(), column);
+    }
+}
+
+/// The postings of the values that pass, in order, or `None` if the column is damaged.
+pub(super) fn postings(mut column: &[u8], passes: impl Fn(&str) -> bool) -> Option<Vec<Posting>> {
+    let number = |column: &mut &[u8]| u32::try_from(decode_varint(column).ok()?).ok();
+    let mut found = Vec::new();
+    while !column.is_empty() {
+        let length = number(&mut column)? as usize;
+        let is_wanted = passes(str::from_utf8(column.split_off(..length)?).ok()?);
+        let mut index = 0_u32;
+        for _ in 0..number(&mut column)? {
+            index = index.checked_add(number(&mut column)?)?;
+            let event = number(&mut column)?;
+            found.extend(is_wanted.then_some((index, event)));
+        }
+    }
+    found.sort_unstable();
+    Some(found)
+}

@@ -1,0 +1,100 @@
+//! Turns a batch of blocks into rows.
+
+use std::collections::{BTreeMap, HashMap};
+
+use redb::{ReadableTable, Table, WriteTransaction};
+use troupe_messages::abci::types::Event;
+use troupe_messages::chain::Height;
+use troupe_messages::indexer::Subject;
+
+use super::layout::*;
+use crate::source::Executed;
+
+pub(super) fn batch(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb::Error> {
+    let (mut meta, mut counts) = (transaction.open_table(META)?, transaction.open_table(COUNTS)?);
+    let first = batch.first().map_or(0, |first| first.block.height());
+    let mut events = Events { columns: transaction.open_table(COLUMNS)?, first, marks: BTreeMap::new() };
+    for Executed { block, results } in batch {
+        let height = block.height();
+        if !block.txs().is_empty() {
+            counts.insert(height, block.txs().len() as u32)?;
+        }
+        if let Some(results) = results {
+            events.add(Subject::Txs, height, results.tx_results.iter().map(|result| &result.events[..]))?;
+            events.add(Subject::Blocks, height, [&results.events[..]].into_iter())?;
+        } else if meta.get(BLIND)?.is_none_or(|blind| blind.value() < height) {
+            meta.insert(BLIND, height)?;
+        }
+    }
+    let mut marks = transaction.open_table(MARKS)?;
+    for (bucket, row) in events.marks {
+        marks.insert((bucket, first), row.as_flattened())?;
+    }
+    if let Some(last) = batch.last() {
+        if meta.get(BASE)?.is_none() {
+            meta.insert(BASE, first)?;
+        }
+        meta.insert(TIP, last.block.height())?;
+    }
+    hashes(transaction, batch)
+}
+
+fn hashes(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb::Error> {
+    let (mut hashes, mut repeated) = (transaction.open_table(HASHES)?, transaction.open_table(REPEATED)?);
+    let mut rows = Vec::new();
+    for Executed { block, .. } in batch {
+        rows.extend(block.txs().iter().zip(0..).map(|(tx, index)| (hash_key(tx.hash()), (block.height(), index))));
+    }
+    // In order, each page of the table is visited once.
+    rows.sort_unstable();
+    for (key, position) in rows {
+        let known = hashes.insert(key, position)?.map(|known| known.value());
+        if let Some(known) = known.filter(|known| *known != position) {
+            repeated.insert(known.min(position), key)?;
+            hashes.insert(key, known.max(position))?;
+        }
+    }
+    Ok(())
+}
+
+struct Events<'t> {
+    columns: Table<'t, (HashKey, Height), &'static [u8]>,
+    first: Height,
+    marks: BTreeMap<u16, Vec<Mark>>,
+}
+
+impl Events<'_> {
+    fn add<'a>(
+        &mut self,
+        subject: Subject,
+        height: Height,
+        owners: impl Iterator<Item = &'a [Event]>,
+    ) -> Result<(), redb::Error> {
+        let mut by_name = HashMap::<_, Vec<(&str, Posting)>>::new();
+        for (events, index) in owners.zip(0..) {
+            for (event, number) in events.iter().zip(0..).filter(|(event, _)| !event.r#type.is_empty()) {
+                for attribute in event.attributes.iter().filter(|it| it.index && !it.key.is_empty()) {
+                    let name = (&event.r#type, &attribute.key);
+                    by_name.entry(name).or_default().push((&attribute.value, (index, number)));
+                }
+            }
+        }
+        // Type `a.b` with key `c` has the same tag as type `a` with key `b.c`.
+        let mut by_tag = BTreeMap::<_, Vec<_>>::new();
+        for ((kind, key), values) in by_name {
+            by_tag.entry(tag_key(subject, &format!("{kind}.{key}"))).or_default().extend(values);
+        }
+        let [high, low] = ((height - self.first) as u16).to_be_bytes();
+        for (tag, mut values) in by_tag {
+            values.sort_unstable();
+            let mut column = Vec::new();
+            for group in values.chunk_by(|a, b| a.0 == b.0) {
+                put_group(&mut column, group[0].0, group.iter().map(|(_, posting)| *posting));
+                let (bucket, [a, b, c, d]) = fingerprint(tag, group[0].0);
+                self.marks.entry(bucket).or_default().push([a, b, c, d, high, low]);
+            }
+            self.columns.insert((tag, height), &column[..])?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,78 @@
+//! Writing to either kind of index.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use troupe_messages::chain::Height;
+use troupe_messages::event_bus::Event;
+use troupe_messages::store::StoreReader;
+use troupe_runtime::{Fault, Mailbox};
+
+use crate::kv::Kv;
+use crate::psql::Session;
+use crate::{Backend, source};
+
+pub(crate) enum Sink {
+    Kv(Arc<Kv>),
+    Psql(Session),
+}
+
+/// Runs `work` on another thread.
+pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Fault> {
+    tokio::task::spawn_blocking(work).await.map_err(|error| Fault::Crashed(error.to_string()))
+}
+
+impl Sink {
+    /// The last indexed height, or 0.
+    pub(crate) async fn tip(&self) -> Result<Height, Fault> {
+        match self {
+            Self::Kv(kv) => kv.tip(),
+            Self::Psql(session) => session.tip().await,
+        }
+    }
+
+    /// Indexes one batch from the start of `heights`, and gives its last height.
+    pub(crate) async fn advance(
+        &mut self,
+        store: &StoreReader,
+        feed: Option<Mailbox<Event>>,
+        heights: RangeInclusive<Height>,
+    ) -> Result<Height, Fault> {
+        let (store, first) = (Arc::clone(store), *heights.start());
+        let batch = blocking(move || source::batch(&store, feed.as_ref(), heights)).await??;
+        let last = first + batch.len() as Height - 1;
+        match self {
+            Self::Kv(kv) => {
+                let kv = Arc::clone(kv);
+                blocking(move || kv.add(&batch)).await??;
+            }
+            Self::Psql(session) => session.add(&batch).await?,
+        }
+        Ok(last)
+    }
+}
+
+/// Indexes stored `heights` again, while no node runs, and tells `progress` each height that it reaches.
+///
+/// An index has no gaps, so one that ends before `heights` is brought up to them first. A `kv` index is
+/// made afresh if they start at the store's lowest block. PostgreSQL keeps the blocks that it has.
+pub async fn reindex(
+    backend: &Backend,
+    store: &StoreReader,
+    heights: RangeInclusive<Height>,
+    mut progress: impl FnMut(Height),
+) -> Result<(), Fault> {
+    let (base, executed) = source::executed_range(store).unwrap_or((1, 0));
+    let mut sink = match backend {
+        Backend::Null => return Err(Fault::halt("indexing is off", "Set tx_index.indexer to \"kv\" or \"psql\"")),
+        Backend::Kv(path) if *heights.start() <= base => Sink::Kv(Arc::new(Kv::afresh(path)?)),
+        Backend::Kv(path) => Sink::Kv(Arc::new(Kv::open(path, executed)?)),
+        Backend::Psql(postgres) => Sink::Psql(postgres.connect().await?),
+    };
+    let (mut next, last) = ((sink.tip().await? + 1).min(*heights.start()).max(base), executed.min(*heights.end()));
+    while next <= last {
+        next = sink.advance(store, None, next..=last).await? + 1;
+        progress(next - 1);
+    }
+    if let Sink::Kv(kv) = sink { kv.sync() } else { Ok(()) }
+}

@@ -1,0 +1,72 @@
+//! The blocks to index: from the event bus where it has them, and otherwise from the store.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use troupe_messages::abci::types::ResponseFinalizeBlock;
+use troupe_messages::chain::{Block, Height};
+use troupe_messages::event_bus::Event;
+use troupe_messages::store::{StoreError, StoreReader};
+use troupe_runtime::{Capacity, Mailbox};
+
+/// Larger batches cost less for each transaction, so an index that falls behind speeds up.
+const BATCH_BYTES: usize = 32 << 20;
+const BATCH_BLOCKS: usize = 2000;
+/// About what a decoded result takes.
+const RESULT_BYTES: usize = 512;
+
+pub(crate) struct Executed {
+    pub(crate) block: Arc<Block>,
+    /// Absent if the store discarded them.
+    pub(crate) results: Option<Arc<ResponseFinalizeBlock>>,
+}
+
+/// The lowest and highest executed block that the store holds.
+pub(crate) fn executed_range(store: &StoreReader) -> Option<(Height, Height)> {
+    let (last, (base, _)) = (store.state()?.last_height, store.block_range()?);
+    (base <= last).then_some((base, last))
+}
+
+/// A subscription to blocks, which ends when dropped.
+pub(crate) struct Feed(pub(crate) Mailbox<Event>);
+
+impl Feed {
+    pub(crate) fn new() -> Self {
+        Self(Mailbox::new("indexer-feed", Capacity::new(BATCH_BLOCKS, BATCH_BYTES)))
+    }
+}
+
+impl Drop for Feed {
+    fn drop(&mut self) {
+        self.0.close();
+    }
+}
+
+/// One batch from the start of `heights`. It blocks on the disk.
+pub(crate) fn batch(
+    store: &StoreReader,
+    feed: Option<&Mailbox<Event>>,
+    heights: RangeInclusive<Height>,
+) -> Result<Vec<Executed>, StoreError> {
+    let blocks = std::iter::from_fn(|| feed?.try_receive());
+    let mut announced =
+        blocks.filter_map(|event| if let Event::Block(applied) = event { Some(applied) } else { None }).peekable();
+    let (mut batch, mut bytes) = (Vec::new(), 0);
+    for height in heights.take(BATCH_BLOCKS) {
+        while announced.next_if(|applied| applied.block.height() < height).is_some() {}
+        let (block, results) = match announced.next_if(|applied| applied.block.height() == height) {
+            Some(applied) => (Arc::clone(&applied.block), Some(Arc::clone(&applied.results))),
+            None => {
+                let lost = || StoreError(format!("the store has lost block {height}"));
+                (store.block(height)?.ok_or_else(lost)?, store.results(height)?)
+            }
+        };
+        let result_bytes = results.as_deref().map_or(0, prost::Message::encoded_len);
+        bytes += block.encoded().len() + block.txs().len() * RESULT_BYTES + result_bytes;
+        batch.push(Executed { block, results });
+        if bytes >= BATCH_BYTES {
+            break;
+        }
+    }
+    Ok(batch)
+}
