@@ -54,7 +54,7 @@ impl TestChain {
         let mut vote = Vote::new(kind, state.next_height(), round, choice);
         vote.validator_address = key.public_key().address();
         vote.validator_index = state.validators.find(vote.validator_address).expect(BY_CONSTRUCTION).0 as u32;
-        vote.timestamp = state.last_block_time.plus(Duration::from_secs(1));
+        vote.timestamp = Timestamp::from_unix_nanos(0).plus(Duration::from_secs(vote.height));
         vote.extension = (vote.can_be_extended() && state.params.extensions_enabled(vote.height))
             .then(|| Extension::unsigned("more".into()));
         Self::sign(key, &state.chain_id, vote)

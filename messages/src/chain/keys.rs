@@ -132,7 +132,7 @@ impl PublicKey {
         match self {
             Self::Ed25519(key) => ed25519_zebra::VerificationKey::try_from(*key)
                 .is_ok_and(|key| key.verify(&signature.into(), message).is_ok()),
-            Self::Secp256k1(key) => {
+            Self::Secp256k1(key @ [2 | 3, ..]) => {
                 // Go reduces both halves modulo the group order, where k256 would refuse them.
                 let half = |start: usize| {
                     let bytes = k256::FieldBytes::from_fn(|index| signature[start + index]);
@@ -142,6 +142,8 @@ impl PublicKey {
                 let signature = k256::ecdsa::Signature::from_scalars(half(0), half(32));
                 matches!((key, signature), (Ok(key), Ok(signature)) if key.verify(message, &signature).is_ok())
             }
+            // k256 would also read the compact form with prefix 5, which Go refuses.
+            Self::Secp256k1(_) => false,
         }
     }
 

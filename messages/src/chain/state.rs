@@ -186,7 +186,7 @@ impl State {
             last_block_time: block.header().time,
             last_validators: Some(Arc::clone(&self.validators)),
             validators: Arc::clone(&self.next_validators),
-            next_validators: Arc::new(self.next_validators.next(&changes)?),
+            next_validators: Arc::new(self.next_validators.changed(&changes)?.rotated(1)),
             params: params.map_or_else(|| Arc::clone(&self.params), Arc::new),
             last_results_hash: results_hash(&results.tx_results),
             app_hash: results.app_hash.clone(),

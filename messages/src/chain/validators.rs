@@ -92,13 +92,9 @@ impl ValidatorSet {
         Ok(Self::merge(&[], validators)?.rotated(1))
     }
 
-    /// The set of the next height: `changes` applied, then one turn of the rotation.
-    pub fn next(&self, changes: &[Validator]) -> Result<Self, Invalid> {
-        Ok(if changes.is_empty() {
-            self.rotated(1)
-        } else {
-            Self::merge(&self.validators, changes)?.rotated(1)
-        })
+    /// The set with `changes` applied, if they are legal. Its proposer is unset until it is rotated.
+    pub fn changed(&self, changes: &[Validator]) -> Result<Self, Invalid> {
+        if changes.is_empty() { Ok(self.clone()) } else { Self::merge(&self.validators, changes) }
     }
 
     /// The set after `turns` turns of the rotation. Priorities are balanced once, before the first, so

@@ -42,6 +42,7 @@ const UNUSED: &[(&str, &str, Effect, &str)] = &[
     ("rpc.grpc_laddr", "\"\"", Warns, GRPC),
     ("rpc.grpc_max_open_connections", "900", Warns, GRPC),
     ("rpc.pprof_laddr", "\"\"", Warns, "It starts Go's profiler."),
+    ("p2p.flush_throttle_timeout", "\"100ms\"", Silent, "Bytes are sent as soon as no more are queued."),
     ("p2p.libp2p", "\"\"", Silent, "This table and those beneath it tune the libp2p transport."),
     ("p2p.test_dial_fail", "false", Warns, PEER_TESTS),
     ("p2p.test_fuzz", "false", Warns, PEER_TESTS),

@@ -113,7 +113,7 @@ section!(P2p {
     "p2p.unconditional_peer_ids" => unconditional_peer_ids: Vec<NodeId> = "",
     /// Ids of peers whose addresses are never passed on, separated by commas.
     "p2p.private_peer_ids" => private_peer_ids: Vec<NodeId> = "",
-    /// Where known addresses are kept.
+    /// CometBFT's address book, which is only read. Troupe keeps its own with its data.
     "p2p.addr_book_file" => addr_book_file: PathBuf = "config/addrbook.json",
     /// Keep only publicly routable addresses. Turn it off on a private network.
     "p2p.addr_book_strict" => addr_book_strict: bool = true,
@@ -121,8 +121,6 @@ section!(P2p {
     "p2p.max_num_inbound_peers" => max_num_inbound_peers: usize = 40,
     /// Most peers that this node dials, besides persistent ones.
     "p2p.max_num_outbound_peers" => max_num_outbound_peers: usize = 10,
-    /// The longest that outgoing bytes may wait for more to join them.
-    "p2p.flush_throttle_timeout" => flush_throttle_timeout: Duration = "100ms",
     /// The largest packet payload. Peers drop a node that sends more than their own setting.
     "p2p.max_packet_msg_payload_size" => max_packet_msg_payload_size: usize = 1024,
     /// Bytes a second to each peer. 0 lifts the limit.

@@ -81,7 +81,11 @@ fn fate(node: &mut Node, tx: &[u8]) -> Value {
 }
 
 fn query(rpc: Rpc, path: &str, data: &[u8], prove: bool) -> Value {
-    let params = json!({"path": path, "data": hex::encode(data), "prove": prove});
+    let mut params = json!({"path": path, "prove": prove});
+    // Go's in-process kvstore echoes empty data as "" and absent data as null. ABCI cannot tell them apart.
+    if !data.is_empty() {
+        params["data"] = hex::encode(data).into();
+    }
     without_height(rpc.call("abci_query", params)["response"].take())
 }
 

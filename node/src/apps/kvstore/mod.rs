@@ -82,6 +82,15 @@ impl KvStore {
                 .into()
         })
     }
+
+    fn get(&self, key: &[u8]) -> Outcome<Option<Bytes>> {
+        Ok(self
+            .database
+            .begin_read()?
+            .open_table(PAIRS)?
+            .get(key)?
+            .map(|row| Bytes::copy_from_slice(row.value())))
+    }
 }
 
 fn tx_result(tx: &[u8]) -> ExecTxResult {
@@ -131,6 +140,12 @@ impl Application for KvStore {
         let is_good = match txs::parse(&request.tx) {
             Some(Command::Empower(change)) => {
                 self.committed.read().with_changes(&[], |mut changes| changes.admit(change))
+            }
+            // Blocks hold this form rewritten, so the mempool cannot see that it was committed.
+            Some(Command::Set { key, value })
+                if request.r#type() == CheckTxType::Recheck && request.tx[key.len()] == b':' =>
+            {
+                self.get(key)?.is_none_or(|stored| stored != value)
             }
             command => command.is_some(),
         };
@@ -213,12 +228,7 @@ impl Application for KvStore {
             let value = summary.validators.iter().find(has_key).map(Message::encode_length_delimited_to_vec);
             return Ok(ResponseQuery { value: value.unwrap_or_default().into(), ..answer });
         }
-        let value = self
-            .database
-            .begin_read()?
-            .open_table(PAIRS)?
-            .get(&answer.key[..])?
-            .map(|row| Bytes::copy_from_slice(row.value()));
+        let value = self.get(&answer.key)?;
         Ok(ResponseQuery {
             log: if value.is_some() { "exists" } else { "does not exist" }.into(),
             index: if request.prove { -1 } else { 0 },

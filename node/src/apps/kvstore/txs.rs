@@ -58,7 +58,7 @@ impl<'a> Changes<'a> {
             change.power == 0 || self.key_types.iter().any(|name| name == change.pub_key.kind().name());
         self.accepted.push(change);
         let is_legal =
-            is_allowed && ValidatorSet::new(self.members).and_then(|set| set.next(&self.accepted)).is_ok();
+            is_allowed && ValidatorSet::new(self.members).and_then(|set| set.changed(&self.accepted)).is_ok();
         if !is_legal {
             self.accepted.pop();
         }

@@ -1,1 +1,5 @@
+//! The state machine alone, step by step, and several joined by their gossip.
 
+mod network;
+mod node;
+mod steps;

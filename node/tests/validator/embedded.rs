@@ -1,0 +1,189 @@
+//! A node in the test's own process, where its actors and its application can be made to fail.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use troupe_harness::{Home, PATIENCE, Rpc, wait_for, wait_until};
+use troupe_node::messages::abci::types::*;
+use troupe_node::runtime::{ActorState, ActorStatus};
+use troupe_node::{Application, Node, NodeBuilder, Outcome};
+
+use crate::quick_home;
+
+fn rpc_of(node: &Node) -> Rpc {
+    Rpc::new(node.rpc_addresses()[0].rsplit(':').next().and_then(|port| port.parse().ok()).expect("a port"))
+}
+
+fn status(node: &Node, name: &str) -> ActorStatus {
+    node.handle().actors().into_iter().find(|actor| actor.name == name).expect("the actor")
+}
+
+fn wait_until_all_run(node: &Node) {
+    wait_until("every actor to run", PATIENCE, || {
+        node.handle().actors().iter().all(|actor| actor.state == ActorState::Running)
+    });
+}
+
+#[test]
+fn a_panic_in_any_actor_is_survived() {
+    let home = quick_home();
+    let start = || NodeBuilder::new().start(home.path()).unwrap();
+    let names: Vec<&str> = start().handle().actors().iter().map(|actor| actor.name).collect();
+    assert!(names.len() >= 15, "{names:?}");
+    for name in &names {
+        // A new node each time, or the panics together would rightly exhaust a budget.
+        let node = start();
+        wait_until_all_run(&node);
+        let rpc = rpc_of(&node);
+        rpc.commit_tx(format!("before {name}=yes").as_bytes());
+        assert!(node.handle().inject_panic(name));
+        wait_until("the restart", PATIENCE, || status(&node, name).starts == 2);
+        wait_until_all_run(&node);
+        assert!(status(&node, name).last_fault.unwrap().to_string().contains("panicked"));
+        rpc.commit_tx(format!("after {name}=yes").as_bytes());
+        assert_eq!(rpc.query(format!("before {name}").as_bytes()), b"yes");
+        assert_eq!(status(&node, "store").starts, if *name == "store" { 2 } else { 1 });
+        node.handle().stop();
+        node.wait().unwrap();
+    }
+}
+
+#[test]
+fn an_actor_that_keeps_panicking_ends_the_node() {
+    let home = quick_home();
+    let node = NodeBuilder::new().start(home.path()).unwrap();
+    for starts in 1..=4 {
+        wait_until("the signer", PATIENCE, || status(&node, "signer").starts == starts);
+        node.handle().inject_panic("signer");
+    }
+    assert!(node.wait().unwrap_err().to_string().contains("signer: panicked: a panic was injected (gave up"));
+}
+
+#[test]
+fn a_sign_state_that_cannot_be_written_halts_the_node() {
+    let home = quick_home();
+    let node = NodeBuilder::new().start(home.path()).unwrap();
+    wait_until("a place where the draft goes", PATIENCE, || {
+        std::fs::create_dir(home.path().join("data/priv_validator_state.json.tmp")).is_ok()
+    });
+    assert!(node.wait().unwrap_err().to_string().contains("priv_validator_state.json: cannot write it"));
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Mishap {
+    FailFinalize,
+    PanicInFinalize,
+    FailBeforePersisting,
+    FailAfterPersisting,
+    ForgetEverything,
+    ComeBackDifferent,
+    DropAResult,
+}
+
+/// What outlives each instance of [`Ledger`].
+#[derive(Default)]
+struct Disk {
+    committed: Vec<i64>,
+    salt: i64,
+    /// What goes wrong, once each, by height.
+    mishaps: Vec<(i64, Mishap)>,
+}
+
+impl Disk {
+    fn befalls(&mut self, height: i64, mishap: Mishap) -> bool {
+        let before = self.mishaps.len();
+        self.mishaps.retain(|planned| *planned != (height, mishap));
+        self.mishaps.len() < before
+    }
+
+    fn hash(&self, height: i64) -> Vec<u8> {
+        (height + self.salt).to_be_bytes().to_vec()
+    }
+}
+
+struct Ledger {
+    disk: Arc<Mutex<Disk>>,
+    finalized: Mutex<i64>,
+}
+
+impl Application for Ledger {
+    fn info(&self, _: RequestInfo) -> Outcome<ResponseInfo> {
+        let disk = self.disk.lock();
+        let height = disk.committed.len() as i64;
+        Ok(ResponseInfo {
+            last_block_height: height,
+            last_block_app_hash: disk.hash(height).into(),
+            ..Default::default()
+        })
+    }
+
+    fn prepare_proposal(&self, _: RequestPrepareProposal) -> Outcome<ResponsePrepareProposal> {
+        Ok(ResponsePrepareProposal { txs: vec!["one".into()] })
+    }
+
+    fn finalize_block(&self, request: RequestFinalizeBlock) -> Outcome<ResponseFinalizeBlock> {
+        let (mut disk, height) = (self.disk.lock(), request.height);
+        assert!(!disk.befalls(height, Mishap::PanicInFinalize), "as planned");
+        if disk.befalls(height, Mishap::FailFinalize) {
+            return Err("as planned".into());
+        }
+        *self.finalized.lock() = height;
+        let tx_results =
+            vec![ExecTxResult::default(); usize::from(!disk.befalls(height, Mishap::DropAResult))];
+        Ok(ResponseFinalizeBlock { tx_results, app_hash: disk.hash(height).into(), ..Default::default() })
+    }
+
+    fn commit(&self, _: RequestCommit) -> Outcome<ResponseCommit> {
+        let (mut disk, height) = (self.disk.lock(), *self.finalized.lock());
+        if disk.befalls(height, Mishap::ForgetEverything) {
+            disk.committed.clear();
+        } else if disk.befalls(height, Mishap::ComeBackDifferent) {
+            (disk.committed, disk.salt) = (Vec::new(), 1000);
+        } else if !disk.befalls(height, Mishap::FailBeforePersisting) {
+            disk.committed.push(height);
+            if !disk.befalls(height, Mishap::FailAfterPersisting) {
+                return Ok(ResponseCommit::default());
+            }
+        }
+        Err("as planned".into())
+    }
+}
+
+fn start_ledger(home: &Home, mishaps: Vec<(i64, Mishap)>) -> (Node, Arc<Mutex<Disk>>) {
+    let disk = Arc::new(Mutex::new(Disk { mishaps, ..Disk::default() }));
+    let shared = Arc::clone(&disk);
+    let builder = NodeBuilder::new()
+        .application(move |_| Ok(Ledger { disk: Arc::clone(&shared), finalized: Mutex::new(0) }));
+    (builder.start(home.path()).expect("a node"), disk)
+}
+
+#[test]
+fn the_application_commits_each_height_once_from_whatever_point_it_fails() {
+    use Mishap::*;
+    let home = quick_home();
+    let mishaps = vec![
+        (1, FailFinalize),
+        (2, FailBeforePersisting),
+        (3, FailAfterPersisting),
+        (4, PanicInFinalize),
+        (6, ForgetEverything),
+    ];
+    let (node, disk) = start_ledger(&home, mishaps);
+    let committed = wait_for("eight blocks", PATIENCE, || {
+        Some(disk.lock().committed.clone()).filter(|heights| heights.len() >= 8)
+    });
+    assert_eq!(committed, Vec::from_iter(1..=committed.len() as i64));
+    assert_eq!((disk.lock().mishaps.len(), status(&node, "rpc").starts), (0, 1));
+}
+
+#[test]
+fn an_application_that_differs_or_breaks_the_rules_halts_the_node() {
+    for (mishap, words) in [
+        (Mishap::ComeBackDifferent, "the application's app hash at height 1 is \"00000000000003E9\""),
+        (Mishap::DropAResult, "answer to block 3 is illegal: there are 0 results for 1 transactions"),
+    ] {
+        let home = quick_home();
+        let error = start_ledger(&home, vec![(3, mishap)]).0.wait().unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
