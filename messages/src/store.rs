@@ -5,7 +5,7 @@ use std::sync::Arc;
 use troupe_runtime::{Capacity, Fault, Message, NO_DEADLINE, Reply};
 
 use crate::Answer;
-use crate::abci::types::ResponseFinalizeBlock;
+use crate::abci::types::{ExecTxResult, ResponseFinalizeBlock};
 use crate::chain::{Block, BlockMeta, Commit, Hash, Height, Params, State, ValidatorSet};
 use crate::role::{MIB, role};
 
@@ -52,6 +52,12 @@ pub trait StoreRead: Send + Sync {
 
     /// What the application answered to the block at `height`.
     fn results(&self, height: Height) -> Found<Arc<ResponseFinalizeBlock>>;
+
+    /// The results of the transactions at these indexes of the block, if it has them all.
+    fn tx_results(&self, height: Height, indexes: &[u32]) -> Found<Vec<ExecTxResult>> {
+        let Some(all) = self.results(height)? else { return Ok(None) };
+        Ok(indexes.iter().map(|index| all.tx_results.get(*index as usize).cloned()).collect())
+    }
 
     /// The validators at `height`, known up to two above the last executed block.
     fn validators(&self, height: Height) -> Found<Arc<ValidatorSet>>;

@@ -13,7 +13,7 @@ use troupe_runtime::{Tree, TreeHandle};
 use crate::apps::{KvStore, Noop};
 use crate::config::Config;
 use crate::config::address::Address;
-use crate::config::values::ProxyApp;
+use crate::config::values::{AbciTransport, ProxyApp};
 use crate::home::{self, Lock};
 use crate::{Error, cli, settings, tree};
 
@@ -66,6 +66,7 @@ impl NodeBuilder {
         let node_key = config.ensure_node_key()?;
         troupe_store::check_format(&config.data_dir())?;
         let peer_manager = settings::peer_manager(config)?;
+        let index = settings::indexer(config, &chain_id)?;
 
         let rpc =
             troupe_rpc::Listeners::bind(&config.rpc.laddr, &settings::rpc(config)).map_err(Error::new)?;
@@ -91,6 +92,7 @@ impl NodeBuilder {
             application: self.locate(config),
             transport,
             rpc,
+            index,
             peer_manager,
         };
         let tree = Tree::start(tree::root(parts))
@@ -103,11 +105,15 @@ impl NodeBuilder {
             return locate(&config.base.db_dir);
         }
         let file = config.data_dir().join("kvstore.redb");
+        let remote = match config.base.abci {
+            AbciTransport::Socket => Location::Socket,
+            AbciTransport::Grpc => Location::Grpc,
+        };
         match &config.base.proxy_app {
             ProxyApp::KvStore => Location::in_process(move || KvStore::open(&file)),
             ProxyApp::Noop => Location::in_process(|| Ok(Noop)),
-            ProxyApp::Remote(Address::Tcp(address)) => Location::Socket(Endpoint::Tcp(address.to_string())),
-            ProxyApp::Remote(Address::Unix(path)) => Location::Socket(Endpoint::Unix(path.clone())),
+            ProxyApp::Remote(Address::Tcp(address)) => remote(Endpoint::Tcp(address.to_string())),
+            ProxyApp::Remote(Address::Unix(path)) => remote(Endpoint::Unix(path.clone())),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use troupe_indexer::{Backend, Postgres};
 use troupe_messages::COMETBFT_VERSION;
 use troupe_messages::chain::TimeRules;
 use troupe_messages::peer::{NodeInfo, PeerId};
@@ -10,7 +11,7 @@ use troupe_runtime::Fault;
 
 use crate::config::Config;
 use crate::config::address::{NodeId, PeerAddress};
-use crate::config::values::MempoolType;
+use crate::config::values::{Indexer, MempoolType};
 use crate::{Error, home};
 
 /// Copies the fields that have the same name on both sides.
@@ -20,9 +21,26 @@ macro_rules! copy {
     };
 }
 
+fn is_indexed(config: &Config) -> bool {
+    config.tx_index.indexer != Indexer::Null
+}
+
+/// The index holds no copy of the results, and catches up from the store's.
+fn discards_results(config: &Config) -> bool {
+    config.storage.discard_abci_responses && !is_indexed(config)
+}
+
+pub(crate) fn indexer(config: &Config, chain_id: &str) -> Result<Backend, Error> {
+    Ok(match config.tx_index.indexer {
+        Indexer::Kv => Backend::Kv(config.data_dir().join("tx_index.redb")),
+        Indexer::Psql => Backend::Psql(Postgres::new(&config.tx_index.psql_conn, chain_id).map_err(Error::new)?),
+        Indexer::Null => Backend::Null,
+    })
+}
+
 pub(crate) fn store(config: &Config, chain_id: &str) -> troupe_store::Settings {
     let mut settings = troupe_store::Settings::new(config.data_dir(), chain_id);
-    settings.keep_results = !config.storage.discard_abci_responses;
+    settings.keep_results = !discards_results(config);
     settings
 }
 
@@ -81,7 +99,7 @@ pub(crate) fn node_info(config: &Config, chain_id: &str) -> NodeInfo {
         network: chain_id.into(),
         version: COMETBFT_VERSION.into(),
         moniker: config.base.moniker.clone(),
-        other: Some(DefaultNodeInfoOther { tx_index: "off".into(), rpc_address }),
+        other: Some(DefaultNodeInfoOther { tx_index: if is_indexed(config) { "on" } else { "off" }.into(), rpc_address }),
         ..NodeInfo::default()
     }
 }
@@ -116,6 +134,6 @@ pub(crate) fn rpc(config: &Config) -> troupe_rpc::Settings {
     settings.tls_cert_file = from.tls_cert_file.as_ref().map(|file| file.0.clone());
     settings.tls_key_file = from.tls_key_file.as_ref().map(|file| file.0.clone());
     settings.genesis_file.clone_from(&config.base.genesis_file);
-    settings.discard_abci_responses = config.storage.discard_abci_responses;
+    (settings.discard_abci_responses, settings.is_indexed) = (discards_results(config), is_indexed(config));
     settings
 }

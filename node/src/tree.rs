@@ -9,6 +9,7 @@ use troupe_block_pool::BlockPoolActor;
 use troupe_consensus::ConsensusActor;
 use troupe_event_bus::EventBusActor;
 use troupe_evidence_pool::EvidencePoolActor;
+use troupe_indexer::{Backend, IndexerActor};
 use troupe_mempool::MempoolActor;
 use troupe_messages::chain::PrivateKey;
 use troupe_messages::peer::{PeerId, Route};
@@ -33,6 +34,7 @@ pub(crate) struct Parts<'a> {
     pub(crate) application: Location,
     pub(crate) transport: Arc<dyn Transport>,
     pub(crate) rpc: Listeners,
+    pub(crate) index: Backend,
     pub(crate) peer_manager: troupe_peer_manager::Settings,
 }
 
@@ -130,5 +132,7 @@ fn services(parts: &Parts<'_>, roles: &Roles) -> Supervisor {
     let rpc = Child::actor(&Mailbox::<Idle>::new("rpc", Capacity::new(1, 1)), move |life| {
         RpcActor::start(life, settings.clone(), listeners.clone(), all.clone())
     });
-    Supervisor::new("services", Strategy::OneForOne, LEAF_BUDGET).child(event_bus).child(rpc.on_thread("rpc"))
+    let (backend, all) = (parts.index.clone(), roles.clone());
+    let indexer = Child::actor(roles.indexer.mailbox(), move |life| IndexerActor::start(life, backend.clone(), all.clone()));
+    Supervisor::new("services", Strategy::OneForOne, LEAF_BUDGET).child(event_bus).child(indexer.on_thread("indexer").in_background()).child(rpc.on_thread("rpc"))
 }

@@ -1,7 +1,9 @@
-//! Troupe's connections to the application: in the same process, or over a socket.
+//! Troupe's connections to the application: in the same process, over a socket, or by gRPC.
 
 mod application;
+mod endpoint;
 mod failures;
+mod grpc;
 mod local;
 mod socket;
 
@@ -10,7 +12,7 @@ use std::sync::{Arc, Weak};
 pub use application::{Application, ApplicationError, Outcome, txs_that_fit};
 use failures::Failures;
 use parking_lot::Mutex;
-pub use socket::Endpoint;
+pub use endpoint::Endpoint;
 use troupe_messages::abci::{Abci, AbciConnection};
 use troupe_runtime::{Budget, Child, Fault, SerialActor, Strategy, Supervisor};
 
@@ -24,6 +26,8 @@ pub enum Location {
     InProcess(Arc<Opener>),
     /// Behind an ABCI socket server.
     Socket(Endpoint),
+    /// Behind an ABCI gRPC server.
+    Grpc(Endpoint),
 }
 
 impl Location {
@@ -44,6 +48,7 @@ pub fn supervisor(abci: &Abci, location: &Location) -> Supervisor {
         group.child(match location {
             Location::InProcess(open) => local_child(connection, Arc::clone(open), Arc::clone(&shared)),
             Location::Socket(endpoint) => socket_child(connection, endpoint.clone(), executes_blocks),
+            Location::Grpc(endpoint) => grpc_child(connection, endpoint.clone(), executes_blocks),
         })
     })
 }
@@ -67,6 +72,12 @@ fn local_child(
     };
     // Each has a thread, so that a slow query holds up neither blocks nor transactions.
     Child::actor(connection.mailbox(), factory).on_thread(connection.mailbox().name())
+}
+
+fn grpc_child(connection: &AbciConnection, endpoint: Endpoint, executes_blocks: bool) -> Child {
+    let failures = Failures::default();
+    let factory = move |life| grpc::connect(life, endpoint.clone(), failures.clone(), executes_blocks);
+    Child::actor(connection.mailbox(), factory).on_thread("abci")
 }
 
 fn socket_child(connection: &AbciConnection, endpoint: Endpoint, executes_blocks: bool) -> Child {

@@ -1,13 +1,8 @@
 //! A connection to an ABCI socket server. Requests are written without waiting for earlier answers.
 
-use std::path::PathBuf;
-use std::time::Duration;
-use std::{fmt, io};
-
 use bytes::{Buf, BytesMut};
 use prost::Message;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::net::{TcpStream, UnixStream};
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use troupe_messages::abci::types::{
@@ -17,55 +12,11 @@ use troupe_messages::abci::{AbciMessage, answered_method};
 use troupe_proto::lossy;
 use troupe_runtime::{Fault, Life, Reply, Serial, SerialActor};
 
+use crate::endpoint::{Endpoint, MAX_RESPONSE_BYTES, YIELD_TO_CONSENSUS};
 use crate::failures::{Attempt, Cause, Failures};
 
-const MAX_RESPONSE_BYTES: u64 = 1 << 30;
 const MAX_MESSAGES_IN_FLIGHT: usize = 64;
 const READ_BYTES: usize = 64 * 1024;
-const REDIAL_PAUSE: Duration = Duration::from_millis(100);
-const DIAL_TIMEOUT: Duration = Duration::from_secs(5);
-const DIALS_PER_WARNING: u64 = 100;
-/// When the application dies, the consensus connection must be the one to report it, since only it knows
-/// whether a block was the cause. The others hold back this long.
-const YIELD_TO_CONSENSUS: Duration = Duration::from_millis(100);
-
-/// The address of an ABCI socket server.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Endpoint {
-    /// `host:port`, resolved at each dial.
-    Tcp(String),
-    /// A Unix socket.
-    Unix(PathBuf),
-}
-
-impl fmt::Display for Endpoint {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Tcp(address) => write!(f, "tcp://{address}"),
-            Self::Unix(path) => write!(f, "unix://{}", path.display()),
-        }
-    }
-}
-
-type Halves = (Box<dyn AsyncRead + Unpin>, Box<dyn AsyncWrite + Unpin>);
-
-impl Endpoint {
-    async fn dial(&self) -> io::Result<Halves> {
-        Ok(match self {
-            Self::Tcp(address) => {
-                let stream = tokio::time::timeout(DIAL_TIMEOUT, TcpStream::connect(address)).await??;
-                stream.set_nodelay(true)?;
-                let (reader, writer) = stream.into_split();
-                (Box::new(reader), Box::new(writer))
-            }
-            Self::Unix(path) => {
-                let (reader, writer) = UnixStream::connect(path).await?.into_split();
-                (Box::new(reader), Box::new(writer))
-            }
-        })
-    }
-}
 
 enum Awaited {
     One(Attempt, Reply<response::Value>),
@@ -92,18 +43,7 @@ pub(crate) async fn connect(
     failures: Failures,
     executes_blocks: bool,
 ) -> Result<SerialActor<Connection>, Fault> {
-    let mut dials = 0;
-    let (socket, writer) = loop {
-        match endpoint.dial().await {
-            Ok(halves) => break halves,
-            Err(error) if dials % DIALS_PER_WARNING == 0 => {
-                tracing::warn!(address = %endpoint, %error, "waiting for the application: start it, or set proxy_app");
-            }
-            Err(_) => {}
-        }
-        dials += 1;
-        tokio::time::sleep(REDIAL_PAUSE).await;
-    };
+    let (socket, writer) = endpoint.reach().await;
     let (awaited, queue) = mpsc::channel(MAX_MESSAGES_IN_FLIGHT);
     let mut responses = Responses { socket, buffer: BytesMut::new(), queue, attempt: None };
     let (reporter, tally) = (life.clone(), failures.clone());
@@ -224,7 +164,7 @@ impl Responses {
 }
 
 fn not_abci(what: &str) -> Cause {
-    Cause::Broke(format!("it sent {what}; check that proxy_app is an ABCI 2.0 socket server"))
+    Cause::Broke(format!("it sent {what}; check that proxy_app is an ABCI 2.0 socket server, or set abci = \"grpc\""))
 }
 
 fn unexpected(response: &response::Value, asked: &str) -> Cause {

@@ -1,6 +1,7 @@
 //! The shell: it keeps the index level with the store, and hands questions to worker threads.
 
 use std::convert::Infallible;
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -25,6 +26,7 @@ const GATHER: Duration = Duration::from_millis(250);
 const CATCH_UP_WITHIN: Duration = Duration::from_secs(10);
 const TURN_WITHIN: Duration = Duration::from_secs(10);
 const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
+const REOPEN_PAUSE: Duration = Duration::from_millis(50);
 const FAILURES_PER_WARNING: u64 = 60;
 const SEARCHES_AT_ONCE: usize = 2;
 const LOOKUPS_AT_ONCE: usize = 4;
@@ -48,12 +50,22 @@ pub struct IndexerActor {
     open_questions: usize,
 }
 
+/// After a restart, a worker of the last run may hold the file a moment longer.
+async fn open(path: &Path, executed: Height) -> Result<Kv, Fault> {
+    loop {
+        match Kv::open(path, executed) {
+            Err(Fault::Unavailable(_)) => sleep(REOPEN_PAUSE).await,
+            outcome => return outcome,
+        }
+    }
+}
+
 impl IndexerActor {
     /// Opens a `kv` index. PostgreSQL is dialled later, so that its absence holds nothing up.
     pub async fn start(life: Life, backend: Backend, roles: Roles) -> Result<Self, Fault> {
         let store = roles.store.reader().await?;
         let executed = executed_range(&store).map_or(0, |(_, last)| last);
-        let kv = if let Backend::Kv(path) = &backend { Some(Arc::new(Kv::open(path, executed)?)) } else { None };
+        let kv = if let Backend::Kv(path) = &backend { Some(Arc::new(open(path, executed).await?)) } else { None };
         let (indexed, is_awaited) = Default::default();
         Ok(Self {
             life,

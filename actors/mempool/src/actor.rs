@@ -90,6 +90,7 @@ impl Handler<MempoolMessage> for MempoolActor {
                     self.pool.checked().take(limit).map(|entry| entry.tx.clone()).collect(),
                 ));
             }
+            MempoolMessage::Status { hash, reply, .. } => reply.send(self.pool.status(hash)),
             MempoolMessage::Flush { reply, .. } => {
                 self.pool.flush();
                 reply.send(());

@@ -4,6 +4,7 @@ mod actor;
 mod cache;
 mod gossip;
 mod pool;
+mod reasons;
 mod wire;
 
 use std::time::Duration;

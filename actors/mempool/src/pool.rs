@@ -9,10 +9,11 @@ use std::time::Duration;
 use bytes::Bytes;
 use troupe_messages::abci::types::{CheckTxType, ExecTxResult, ResponseCheckTx};
 use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx};
-use troupe_messages::mempool::{Admission, TxRefusal, Usage};
+use troupe_messages::mempool::{Admission, TxRefusal, TxStatus, Usage};
 
 use crate::Settings;
 use crate::cache::Cache;
+use crate::reasons::{Reasons, reason};
 
 /// A commit waits for the batch under way, so batches are sized to take about this long.
 const BATCH_TIME: Duration = Duration::from_millis(5);
@@ -83,6 +84,7 @@ pub(crate) struct Pool {
     entries: BTreeMap<Number, Entry>,
     numbers: HashMap<Hash, Number>,
     cache: Cache,
+    reasons: Reasons,
     /// Counts the unchecked too.
     bytes: usize,
     next_number: Number,
@@ -100,6 +102,7 @@ impl Pool {
     pub(crate) fn new(settings: Settings, state: &State) -> Self {
         Self {
             cache: Cache::new(settings.cache_size),
+            reasons: Reasons::default(),
             settings,
             height: state.last_height,
             limits: BlockLimits::of(state),
@@ -118,6 +121,20 @@ impl Pool {
 
     /// Takes a transaction to be checked. One from a peer is copied out of its message only if new.
     pub(crate) fn offer(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
+        let hash = tx.hash();
+        self.take(tx, origin, now).inspect_err(|refusal| {
+            // Gossip floods a full pool, and would wash out every reason that a client wants.
+            if matches!(origin, Origin::Client { .. }) && *refusal != TxRefusal::InCache {
+                self.reasons.add(hash, TxStatus::Rejected(reason(0, "", &refusal.to_string())));
+            }
+        })
+    }
+
+    pub(crate) fn status(&self, hash: Hash) -> Option<TxStatus> {
+        if self.numbers.contains_key(&hash) { Some(TxStatus::Pending) } else { self.reasons.get(hash).cloned() }
+    }
+
+    fn take(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
         let (hash, size) = (tx.hash(), tx.bytes().len());
         if !self.settings.enabled {
             return Err(TxRefusal::Unfit("not allowed with `nop` mempool".into()));
@@ -196,6 +213,7 @@ impl Pool {
             (affordable as usize).clamp(self.batch_txs.div_ceil(4), MAX_BATCH_TXS.min(self.batch_txs * 4));
         let mut admissions = Vec::new();
         for (question, response) in asked.into_iter().zip(responses) {
+            let was_admitted = question.number < self.checked_below;
             self.checked_below = self.checked_below.max(question.number + 1);
             let mut fit = Ok(());
             // It is gone if a block took it meanwhile.
@@ -204,6 +222,11 @@ impl Pool {
                 fit = if response.code == 0 { self.limits.admit(&entry.tx, entry.gas) } else { Ok(()) };
                 if response.code != 0 || fit.is_err() {
                     let hash = entry.tx.hash();
+                    let why = match &fit {
+                        Ok(()) => reason(response.code, &response.codespace, &response.log),
+                        Err(refusal) => reason(0, "", &refusal.to_string()),
+                    };
+                    self.reasons.add(hash, if was_admitted { TxStatus::Evicted(why) } else { TxStatus::Rejected(why) });
                     self.retire(hash, false);
                 }
             }
@@ -229,19 +252,24 @@ impl Pool {
             (blocks > 0 && state.last_height.saturating_sub(entry.height) > blocks)
                 || (!duration.is_zero() && now.since(entry.arrived) > duration)
         };
-        let mut dropped: Vec<Hash> =
+        let expired: Vec<Hash> =
             self.checked().take_while(is_expired).map(|entry| entry.tx.hash()).collect();
+        self.evict(expired, "it expired: see mempool.ttl_duration and mempool.ttl_num_blocks");
         let limits = BlockLimits::of(state);
         if std::mem::replace(&mut self.limits, limits) != limits {
             // One that no block can take would hold up all those behind it.
-            dropped.extend(
-                self.checked()
-                    .filter(|entry| limits.admit(&entry.tx, entry.gas).is_err())
-                    .map(|entry| entry.tx.hash()),
-            );
+            let unfit = self.checked().filter(|entry| limits.admit(&entry.tx, entry.gas).is_err());
+            let unfit = unfit.map(|entry| entry.tx.hash()).collect();
+            self.evict(unfit, "the limits of a block fell below its size or gas");
         }
-        dropped.into_iter().for_each(|hash| self.remove(hash));
         (self.recheck_from, self.paused) = (self.settings.recheck.then_some(0), false);
+    }
+
+    fn evict(&mut self, hashes: Vec<Hash>, why: &str) {
+        for hash in hashes {
+            self.remove(hash);
+            self.reasons.add(hash, TxStatus::Evicted(reason(0, "", why)));
+        }
     }
 
     fn retire(&mut self, hash: Hash, succeeded: bool) {
@@ -260,7 +288,7 @@ impl Pool {
     /// Drops the checked transactions and forgets the past ones.
     pub(crate) fn flush(&mut self) {
         let held: Vec<Hash> = self.checked().map(|entry| entry.tx.hash()).collect();
-        held.into_iter().for_each(|hash| self.remove(hash));
+        self.evict(held, "the operator flushed the mempool");
         self.cache = Cache::new(self.settings.cache_size);
     }
 

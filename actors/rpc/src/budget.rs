@@ -9,7 +9,7 @@ use crate::error::{Error, Outcome};
 
 /// An answer up to this size is never refused, so slow readers cannot shut out small requests.
 const SMALL_BYTES: usize = 256 << 10;
-const BUDGET_BYTES: usize = 256 << 20;
+pub(crate) const BUDGET_BYTES: usize = 256 << 20;
 
 #[derive(Default)]
 pub(crate) struct Budget(Arc<AtomicUsize>);

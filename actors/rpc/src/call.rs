@@ -2,6 +2,7 @@
 
 use troupe_messages::abci::types::RequestQuery;
 use troupe_messages::chain::Tx;
+use troupe_messages::indexer::Subject;
 use troupe_proto::comet::types::Evidence;
 
 use crate::args::Args;
@@ -29,6 +30,16 @@ pub(crate) enum Read {
     Validators { height: Option<i64>, page: Option<i64>, per_page: Option<i64> },
 }
 
+/// A search, as it was asked.
+pub(crate) struct Question {
+    pub(crate) subject: Subject,
+    pub(crate) query: String,
+    pub(crate) prove: bool,
+    pub(crate) page: Option<i64>,
+    pub(crate) per_page: Option<i64>,
+    pub(crate) order_by: String,
+}
+
 pub(crate) enum Call {
     AbciInfo,
     AbciQuery(Box<RequestQuery>),
@@ -51,10 +62,11 @@ pub(crate) enum Call {
     NetInfo,
     NumUnconfirmedTxs,
     Read(Read),
-    /// A question for the index of transactions or of blocks.
-    Search(&'static str),
+    Search(Box<Question>),
     Status,
     Subscribe(String),
+    Tx { hash: Vec<u8>, prove: bool },
+    TxStatus(Vec<u8>),
     UnconfirmedTxs(Option<i64>),
     Unsubscribe(String),
     UnsubscribeAll,
@@ -80,12 +92,16 @@ fn broadcast(wait: Wait, args: &Args<'_>) -> Result<Call, String> {
     Ok(Call::Broadcast(wait, Tx::new(args.bytes(0, "types.Tx")?)))
 }
 
-/// Checks the types of a search's query, and of the paging arguments from `page` on.
-fn search(index: &'static str, args: &Args<'_>, page: usize) -> Result<Call, String> {
-    args.string(0)?;
-    args.integer::<i64>(page, "int")?;
-    args.integer::<i64>(page + 1, "int")?;
-    args.string(page + 2).map(|_| Call::Search(index))
+/// Reads a search, whose paging arguments start at `page`.
+fn search(subject: Subject, args: &Args<'_>, page: usize) -> Result<Call, String> {
+    Ok(Call::Search(Box::new(Question {
+        subject,
+        query: args.string(0)?,
+        prove: subject == Subject::Txs && args.boolean(1)?,
+        page: args.integer(page, "int")?,
+        per_page: args.integer(page + 1, "int")?,
+        order_by: args.string(page + 2)?,
+    })))
 }
 
 const ROUTES: &[Route] = &[
@@ -101,7 +117,7 @@ const ROUTES: &[Route] = &[
     entry("block", &["height"], |args| height(args).map(Read::Block).map(Call::Read)),
     entry("block_by_hash", &["hash"], |args| args.bytes(0, "[]uint8").map(Read::BlockByHash).map(Call::Read)),
     entry("block_results", &["height"], |args| height(args).map(Read::BlockResults).map(Call::Read)),
-    entry("block_search", &["query", "page", "per_page", "order_by"], |args| search("block", args, 1)),
+    entry("block_search", &["query", "page", "per_page", "order_by"], |args| search(Subject::Blocks, args, 1)),
     entry("blockchain", &["minHeight", "maxHeight"], |args| {
         let (min, max) = (height(args)?.unwrap_or(0), args.integer(1, "int64")?.unwrap_or(0));
         Ok(Call::Read(Read::Blockchain { min, max }))
@@ -130,11 +146,12 @@ const ROUTES: &[Route] = &[
     entry("status", &[], |_| Ok(Call::Status)),
     entry("subscribe", &["query"], |args| args.string(0).map(Call::Subscribe)),
     entry("tx", &["hash", "prove"], |args| {
-        args.bytes(0, "[]uint8").and(args.boolean(1)).map(|_| Call::Search("transaction"))
+        Ok(Call::Tx { hash: args.bytes(0, "[]uint8")?, prove: args.boolean(1)? })
     }),
     entry("tx_search", &["query", "prove", "page", "per_page", "order_by"], |args| {
-        args.boolean(1).and_then(|_| search("transaction", args, 2))
+        search(Subject::Txs, args, 2)
     }),
+    entry("tx_status", &["hash"], |args| args.bytes(0, "[]uint8").map(Call::TxStatus)),
     entry("unconfirmed_txs", &["limit"], |args| args.integer(0, "int").map(Call::UnconfirmedTxs)),
     entry("unsubscribe", &["query"], |args| args.string(0).map(Call::Unsubscribe)),
     entry("unsubscribe_all", &[], |_| Ok(Call::UnsubscribeAll)),
@@ -184,6 +201,19 @@ impl Call {
         })
     }
 
+    /// Whether it may take long, and is of no use once its client has left.
+    pub(crate) fn is_long_question(&self) -> bool {
+        matches!(self, Self::AbciQuery(_) | Self::Search(_) | Self::Tx { .. } | Self::TxStatus(_))
+    }
+
+    /// Whether it must be done even if its client does not stay for the answer.
+    pub(crate) fn has_effect(&self) -> bool {
+        matches!(
+            self,
+            Self::Broadcast(..) | Self::BroadcastEvidence(_) | Self::DialPeers { .. } | Self::DialSeeds(_) | Self::FlushMempool
+        )
+    }
+
     /// Whether a result, once given, never changes.
     pub(crate) fn is_permanent(&self) -> bool {
         match self {
@@ -197,5 +227,27 @@ impl Call {
             Self::Genesis | Self::GenesisChunk(_) => true,
             _ => false,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn the_openapi_file_names_exactly_the_routes_and_parameters_served() {
+        let (mut described, mut route) = (BTreeMap::<_, Vec<_>>::new(), "");
+        for line in include_str!("../../../docs/openapi.yaml").lines() {
+            if let Some(name) = line.strip_prefix("  /").and_then(|rest| rest.strip_suffix(':')) {
+                route = name;
+                assert_eq!(described.insert(route, Vec::new()), None, "{route} is there twice");
+            } else if let Some(parameter) = line.strip_prefix("        - name: ") {
+                described.entry(route).or_default().push(parameter);
+            }
+        }
+        let served = ROUTES.iter().chain(UNSAFE_ROUTES).map(|route| (route.name, route.params.to_vec()));
+        assert_eq!(described, served.chain([("", vec![]), ("websocket", vec![])]).collect());
     }
 }

@@ -74,7 +74,8 @@ async fn serve(server: Rc<Server>, mut stream: Box<dyn Stream>, tls: Option<TlsA
         let mut response = if cors::is_preflight(&server.settings, &request) {
             Response::empty("204 No Content")
         } else {
-            answer(&server, &request).await
+            let Some(response) = answer(&server, &request, &mut wire).await else { return };
+            response
         };
         cors::allow(&server.settings, &request, &mut response);
         if wire.respond(Some(&request), response).await.is_err() {
@@ -104,43 +105,39 @@ fn refusal(unread: Unread, settings: &Settings) -> Option<Response> {
     })
 }
 
-async fn answer(server: &Server, request: &Request) -> Response {
+/// The response, or `None` if the client has left.
+async fn answer(server: &Server, request: &Request, wire: &mut Wire) -> Option<Response> {
     let (path, query) = request.path_and_query();
     if path == "/" {
-        return if request.body.is_empty() { index(server, request) } else { post(server, request).await };
+        return if request.body.is_empty() { Some(index(server, request)) } else { post(server, request, wire).await };
     }
     if path == websocket::PATH {
-        return Response::text(BAD_REQUEST, "Bad Request");
+        return Some(Response::text(BAD_REQUEST, "Bad Request"));
     }
     let name = path.strip_prefix('/').unwrap_or_default();
     let Some(route) = call::route(name, &server.settings) else {
-        return Response::text(NOT_FOUND, "404 page not found");
+        return Some(Response::text(NOT_FOUND, "404 page not found"));
     };
     if route.needs_websocket() {
-        return Response::json(NOT_FOUND, jsonrpc::failure(Id::OF_URI, &Error::MethodNotFound));
+        return Some(Response::json(NOT_FOUND, jsonrpc::failure(Id::OF_URI, &Error::MethodNotFound)));
     }
     let is_form = request
         .header("content-type")
         .is_some_and(|kind| kind.starts_with("application/x-www-form-urlencoded"));
     let call = Call::from_uri(route, query, if is_form { &request.body } else { &[] });
-    let mut answers = Answers::new(server);
-    answers.run(vec![(Id::OF_URI, call)]).await;
-    respond(if answers.has_failure() { FAILED } else { OK }, answers)
+    let answers = Answers::new(server).run_until(vec![(Id::OF_URI, call)], wire.gone()).await?;
+    Some(respond(if answers.has_failure() { FAILED } else { OK }, answers))
 }
 
-async fn post(server: &Server, request: &Request) -> Response {
-    match jsonrpc::parse_body(&request.body, &server.settings) {
+async fn post(server: &Server, request: &Request, wire: &mut Wire) -> Option<Response> {
+    Some(match jsonrpc::parse_body(&request.body, &server.settings) {
         Ok(calls) if calls.is_empty() => Response::empty(OK),
-        Ok(calls) => {
-            let mut answers = Answers::new(server);
-            answers.run(calls).await;
-            respond(OK, answers)
-        }
+        Ok(calls) => respond(OK, Answers::new(server).run_until(calls, wire.gone()).await?),
         Err(error) => {
             let status = if matches!(error, Error::Parse(_)) { FAILED } else { OK };
             Response::json(status, jsonrpc::failure(Id::None, &error))
         }
-    }
+    })
 }
 
 fn respond(status: &'static str, answers: Answers<'_>) -> Response {

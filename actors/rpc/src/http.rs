@@ -144,6 +144,16 @@ impl Wire {
         }
     }
 
+    /// Waits until the client has closed its side. What it sends meanwhile is kept, up to a limit.
+    pub(crate) async fn gone(&mut self) {
+        while self.buffer.len() < JOINED_BYTES {
+            if self.fill().await.is_err() {
+                return;
+            }
+        }
+        std::future::pending().await
+    }
+
     async fn fill_to(&mut self, length: usize) -> Result<(), Unread> {
         while self.buffer.len() < length {
             self.buffer.reserve((length - self.buffer.len()).min(1 << 20));

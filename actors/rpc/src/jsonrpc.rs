@@ -141,7 +141,7 @@ impl<'s> Answers<'s> {
     }
 
     /// Runs the orders in turn. Neighbouring broadcasts of one kind go to the mempool together.
-    pub(crate) async fn run(&mut self, orders: Vec<Order<'_>>) {
+    async fn run(&mut self, orders: Vec<Order<'_>>) {
         let is_list = orders.len() > 1;
         self.out.0.reserve(orders.len().min(1024) * 192);
         if is_list {
@@ -172,6 +172,17 @@ impl<'s> Answers<'s> {
         }
         if is_list {
             self.out.0.push(b']');
+        }
+    }
+
+    /// Like [`Answers::run`], but gives up on long questions when the client is `gone`.
+    pub(crate) async fn run_until(mut self, orders: Vec<Order<'_>>, gone: impl Future<Output = ()>) -> Option<Self> {
+        let any = |test: fn(&Call) -> bool| orders.iter().any(|(_, call)| call.as_ref().is_ok_and(test));
+        let may_stop = any(Call::is_long_question) && !any(Call::has_effect);
+        tokio::select! {
+            biased;
+            () = self.run(orders) => Some(self),
+            () = gone, if may_stop => None,
         }
     }
 

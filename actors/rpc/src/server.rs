@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::TryFutureExt;
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use troupe_messages::chain::PublicKey;
 use troupe_messages::peer::NodeInfo;
 use troupe_messages::roles::Roles;
@@ -18,6 +18,7 @@ use crate::commits::Commits;
 use crate::error::{Error, Outcome};
 use crate::json::Json;
 use crate::latest::Latest;
+use crate::routes::genesis::KnownLayout;
 use crate::websocket::Subscribers;
 
 /// How long a route waits for another actor, or for a worker.
@@ -39,6 +40,7 @@ pub(crate) struct Server {
     pub(crate) bulky: Workers,
     /// For reading the genesis file, which may be larger than any block.
     pub(crate) genesis: Workers,
+    pub(crate) genesis_layout: KnownLayout,
 }
 
 impl Server {
@@ -56,6 +58,7 @@ impl Server {
             light: Workers::new(4),
             bulky: Workers::new(2),
             genesis: Workers::new(1),
+            genesis_layout: KnownLayout::default(),
         }
     }
 
@@ -79,23 +82,35 @@ impl Workers {
         Self(Arc::new(Semaphore::new(count)))
     }
 
+    async fn turn(&self) -> Result<OwnedSemaphorePermit, Error> {
+        let turn = tokio::time::timeout(DEADLINE, Arc::clone(&self.0).acquire_owned()).await;
+        let busy = || Error::Internal(format!("no reader was free within {DEADLINE:?}; ask again"));
+        turn.ok().and_then(Result::ok).ok_or_else(busy)
+    }
+
+    /// Runs `work` on another thread.
+    pub(crate) async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T, Error> {
+        Ok(elsewhere(self.turn().await?, work).await)
+    }
+
     /// Lends `out` to `write` on another thread.
     pub(crate) async fn write(
         &self,
         out: &mut Json,
         write: impl FnOnce(&mut Json) -> Outcome + Send + 'static,
     ) -> Outcome {
-        let Ok(Ok(turn)) = tokio::time::timeout(DEADLINE, Arc::clone(&self.0).acquire_owned()).await else {
-            return Err(Error::Internal(format!("no reader was free within {DEADLINE:?}; ask again")));
-        };
-        let mut lent = std::mem::take(out);
-        let work = tokio::task::spawn_blocking(move || {
-            let _turn = turn;
-            (write(&mut lent), lent)
-        });
+        let (turn, mut lent) = (self.turn().await?, std::mem::take(out));
         let outcome;
-        // Earlier answers of the batch are lost with a failed worker, so the connection must end too.
-        (outcome, *out) = work.await.unwrap_or_else(|error| std::panic::resume_unwind(Box::new(error)));
+        (outcome, *out) = elsewhere(turn, move || (write(&mut lent), lent)).await;
         outcome
     }
+}
+
+async fn elsewhere<T: Send + 'static>(turn: OwnedSemaphorePermit, work: impl FnOnce() -> T + Send + 'static) -> T {
+    let work = tokio::task::spawn_blocking(move || {
+        let _turn = turn;
+        work()
+    });
+    // Earlier answers of the batch are lost with a failed worker, so the connection must end too.
+    work.await.unwrap_or_else(|error| std::panic::resume_unwind(Box::new(error)))
 }

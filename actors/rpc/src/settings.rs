@@ -12,6 +12,8 @@ pub struct Settings {
     pub genesis_file: PathBuf,
     /// Whether the store keeps only the latest results, which explains their absence to clients.
     pub discard_abci_responses: bool,
+    /// Whether the node keeps an index. If not, `tx` and the searches say so.
+    pub is_indexed: bool,
     /// Serve `dial_seeds`, `dial_peers` and `unsafe_flush_mempool`.
     pub unsafe_routes: bool,
     /// The origins whose pages may call, each with at most one `*`. Empty turns CORS off.
@@ -52,6 +54,7 @@ impl Default for Settings {
         Self {
             genesis_file: "config/genesis.json".into(),
             discard_abci_responses: false,
+            is_indexed: true,
             unsafe_routes: false,
             cors_allowed_origins: Vec::new(),
             cors_allowed_methods: ["HEAD", "GET", "POST"].map(String::from).into(),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use parking_lot::RwLock;
 use prost::Message;
-use troupe_messages::abci::types::ResponseFinalizeBlock;
+use troupe_messages::abci::types::{ExecTxResult, ResponseFinalizeBlock};
 use troupe_messages::chain::{
     Block, BlockMeta, Commit, Hash, Height, Invalid, Params, State, ValidatorSet, required,
 };
@@ -22,6 +22,13 @@ pub(crate) struct Recent {
     pub(crate) block: Arc<Block>,
     pub(crate) commit: Arc<Commit>,
     pub(crate) results: Option<Arc<ResponseFinalizeBlock>>,
+}
+
+/// A block's results, each left encoded, since decoding them all takes many times their size.
+#[derive(Message)]
+struct EncodedResults {
+    #[prost(bytes = "bytes", repeated, tag = "2")]
+    tx_results: Vec<Bytes>,
 }
 
 /// What the writer changes.
@@ -142,6 +149,19 @@ impl StoreRead for Reader {
             }
             found => Ok(found),
         }
+    }
+
+    fn tx_results(&self, height: Height, indexes: &[u32]) -> Found<Vec<ExecTxResult>> {
+        let places = || indexes.iter().map(|index| *index as usize);
+        if let Some(all) = self.recent(height, |recent| recent.results.clone()) {
+            return Ok(places().map(|place| all.tx_results.get(place).cloned()).collect());
+        }
+        let decode = |bytes: Bytes| {
+            let all = EncodedResults::decode(bytes)?.tx_results;
+            let one = |place| all.get(place).cloned().map(ExecTxResult::decode).transpose();
+            Ok(places().map(one).collect::<Result<Option<_>, _>>()?)
+        };
+        Ok(self.read(height, Kind::Results, decode)?.flatten())
     }
 
     fn validators(&self, height: Height) -> Found<Arc<ValidatorSet>> {

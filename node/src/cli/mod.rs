@@ -1,6 +1,7 @@
 //! The command line, with CometBFT's commands and flags.
 
 mod files;
+mod reindex;
 mod start;
 
 use std::io::Write;
@@ -53,6 +54,9 @@ enum Command {
     /// Make a node key and print its id
     #[command(alias = "gen_node_key")]
     GenNodeKey,
+    /// Index stored blocks again, while the node is stopped
+    #[command(alias = "reindex_event")]
+    ReindexEvent(reindex::Heights),
     /// Delete all chain data and the record of what the key has signed
     #[command(alias = "unsafe_reset_all")]
     UnsafeResetAll {
@@ -110,6 +114,7 @@ impl Arguments {
             Command::ShowValidator => files::show_validator(&self.config(Vec::new())?),
             Command::GenValidator(key) => files::gen_validator(key.key_type),
             Command::GenNodeKey => files::gen_node_key(&self.config(Vec::new())?),
+            Command::ReindexEvent(heights) => reindex::run(&self.config(Vec::new())?, heights),
             Command::UnsafeResetAll { keep_addr_book } => {
                 files::reset_all(&self.config(Vec::new())?, *keep_addr_book)
             }

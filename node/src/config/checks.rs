@@ -3,7 +3,7 @@
 use super::address::Address;
 use super::keys::{self, Effect};
 use super::sources::Sources;
-use super::values::{MempoolType, ProxyApp};
+use super::values::{Indexer, MempoolType, ProxyApp};
 use super::{Config, ConfigError};
 
 pub(super) fn run(config: &Config, sources: &mut Sources) -> Result<(), ConfigError> {
@@ -11,6 +11,16 @@ pub(super) fn run(config: &Config, sources: &mut Sources) -> Result<(), ConfigEr
     single_values(config, sources)?;
     pairs(config, sources)?;
     addresses(config, sources)?;
+    if config.tx_index.indexer == Indexer::Psql
+        && let Err(why) = troupe_indexer::Postgres::new(&config.tx_index.psql_conn, "")
+    {
+        // The error is put on this key, since the other's value may hold a password.
+        let fix = format!("set tx_index.psql-conn to postgresql://USER:PASSWORD@HOST:PORT/NAME ({why})");
+        return Err(sources.error("tx_index.indexer", &fix));
+    }
+    if config.storage.discard_abci_responses && config.tx_index.indexer != Indexer::Null {
+        sources.warn("storage.discard_abci_responses", "has no effect unless tx_index.indexer is \"null\"");
+    }
     if config.p2p.seed_mode && !config.p2p.pex {
         sources.warn("p2p.seed_mode", "has no effect while p2p.pex is false");
     }

@@ -67,7 +67,6 @@ const UNUSED: &[(&str, &str, Effect, &str)] = &[
     ("blocksync.adaptive_sync", "false", Warns, "Block sync and consensus take turns."),
     ("consensus.wal_file", "\"data/cs.wal/wal\"", Warns, "The log lives in `troupe/wal` under `db_dir`."),
     ("consensus.peer_gossip_sleep_duration", "\"100ms\"", Warns, "Gossip follows events and does not sleep."),
-    ("tx_index.psql-conn", "\"\"", Warns, "The PostgreSQL indexer is not supported."),
     ("instrumentation.prometheus", "false", Warns, METRICS),
     ("instrumentation.prometheus_listen_addr", "\":26660\"", Warns, METRICS),
     ("instrumentation.max_open_connections", "3", Warns, METRICS),

@@ -33,7 +33,7 @@ section!(Base {
     /// The application: a `tcp://` or `unix://` address, or the built-in `kvstore`,
     /// `persistent_kvstore` or `noop`.
     "proxy_app" => proxy_app: ProxyApp = "tcp://127.0.0.1:26658",
-    /// The protocol spoken at that address. Only `socket` is supported.
+    /// The protocol spoken at that address: `socket` or `grpc`.
     "abci" => abci: AbciTransport = "socket",
     /// The name that peers and clients see, in printable ASCII.
     "moniker" => moniker: String = "",
@@ -209,11 +209,14 @@ section!(Consensus {
 
 section!(Storage {
     /// Keep only the latest block's results. It saves disk, and `block_results` fails for older
-    /// heights.
+    /// heights. The index needs them all, so this works only with the `null` indexer.
     "storage.discard_abci_responses" => discard_abci_responses: bool = false,
 });
 
 section!(TxIndex {
-    /// `kv` indexes transactions and events, and `null` does not.
+    /// `kv` indexes transactions and events for RPC to search, `psql` writes them to PostgreSQL,
+    /// and `null` does neither.
     "tx_index.indexer" => indexer: Indexer = "kv",
+    /// The database for `psql`, as in `postgresql://USER:PASSWORD@HOST:5432/NAME`.
+    "tx_index.psql-conn" => psql_conn: String = "",
 });

@@ -71,7 +71,8 @@ fn tuned_and_untidy_files_load() {
 #[test]
 fn errors_name_the_line_the_key_and_the_fix() {
     for (key, value, fix) in [
-        ("abci", "'grpc'", "not supported"),
+        ("abci", "'http'", "grpc"),
+        ("tx_index.indexer", "'psql'", "psql-conn"),
         ("priv_validator_laddr", "'tcp://127.0.0.1:1'", "not supported"),
         ("statesync.enable", "true", "not supported"),
         ("p2p.libp2p.enabled", "true", "not supported"),

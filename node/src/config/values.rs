@@ -29,6 +29,7 @@ macro_rules! choices {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum AbciTransport {
     Socket,
+    Grpc,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,6 +41,7 @@ pub(crate) enum MempoolType {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Indexer {
     Kv,
+    Psql,
     Null,
 }
 
@@ -56,11 +58,11 @@ pub(crate) struct ConfigDirPath(pub(crate) PathBuf);
 
 choices!(bool, "use true or false", "true" | "t" | "1" => true, "false" | "f" | "0" => false);
 choices!(LogFormat, "use \"plain\" or \"json\"", "plain" => Self::Plain, "json" => Self::Json);
-choices!(AbciTransport, "use \"socket\" (\"grpc\" is not supported)", "socket" => Self::Socket);
+choices!(AbciTransport, "use \"socket\" or \"grpc\"", "socket" => Self::Socket, "grpc" => Self::Grpc);
 choices!(MempoolType, "use \"flood\" or \"nop\" (\"app\" is not supported)",
     "flood" | "" => Self::Flood, "nop" => Self::Nop);
-choices!(Indexer, "use \"kv\" or \"null\" (\"psql\" is not supported)",
-    "kv" => Self::Kv, "null" | "none" | "" => Self::Null);
+choices!(Indexer, "use \"kv\", \"psql\" or \"null\"",
+    "kv" => Self::Kv, "psql" => Self::Psql, "null" | "none" | "" => Self::Null);
 choices!(TimeRule, "use the rule \"v0.38.26\", \"v0.38.27\" or \"v0.40\"",
     "v0.38.26" => Self::V0_38_26, "v0.38.27" => Self::V0_38_27, "v0.40" => Self::V0_40);
 

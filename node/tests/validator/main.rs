@@ -3,6 +3,8 @@
 mod commands;
 mod crashes;
 mod embedded;
+mod genesis;
+mod index;
 mod layout;
 mod running;
 

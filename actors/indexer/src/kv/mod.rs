@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 use std::{fs, io};
 
-use redb::{Database, DatabaseError, Durability, ReadableDatabase, ReadableTable};
+use redb::{Database, Durability, ReadableDatabase, ReadableTable};
 use troupe_messages::chain::{Hash, Height};
 use troupe_messages::indexer::{IndexError, Page, Position, Search};
 use troupe_runtime::Fault;
@@ -49,7 +49,7 @@ impl Kv {
             Ok(kv) if kv.tip()? <= executed => return Ok(kv),
             Ok(_) => "it is ahead of the store".to_owned(),
             Err(redb::Error::DatabaseAlreadyOpen) => {
-                return Err(Fault::Unavailable(format!("{}: {}", path.display(), DatabaseError::DatabaseAlreadyOpen)));
+                return Err(Fault::Unavailable(format!("{} is in use", path.display())));
             }
             Err(redb::Error::Io(error))
                 if !matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof) =>

@@ -1,14 +1,14 @@
 //! The index in PostgreSQL. Each batch is one transaction, so a block is there whole or not at all.
 
 mod rows;
+mod tls;
 
 use std::error::Error;
 use std::time::Duration;
 
 use tokio::task::JoinHandle;
-use tokio_postgres::config::SslMode;
 use tokio_postgres::error::SqlState;
-use tokio_postgres::{Client, Config, NoTls};
+use tokio_postgres::{Client, Config};
 use troupe_messages::chain::Height;
 use troupe_runtime::Fault;
 
@@ -42,16 +42,13 @@ impl Postgres {
         if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
             return Err("it names no host".into());
         }
-        if config.get_ssl_mode() == SslMode::Require {
-            return Err("TLS to PostgreSQL is not supported, so reach it by a local socket or a tunnel".into());
-        }
         Ok(Self { config: Box::new(config), chain_id: chain_id.into() })
     }
 
     /// Connects, and makes the tables if there are none.
     pub(crate) async fn connect(&self) -> Result<Session, Fault> {
         let connecting = async {
-            let (client, connection) = self.config.connect(NoTls).await?;
+            let (client, connection) = self.config.connect(tls::Tls::default()).await?;
             let driver = tokio::spawn(async move { drop(connection.await) });
             let session = Session { client, driver, chain_id: self.chain_id.clone() };
             if session.client.query_one("select to_regclass('blocks') is null", &[]).await?.try_get(0)? {

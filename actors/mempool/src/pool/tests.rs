@@ -137,3 +137,26 @@ fn expired_and_unfit_transactions_leave_and_may_return() {
         [Err(TxRefusal::Unfit("gas wanted 6 is greater than max gas 3".into()))]
     );
 }
+
+#[test]
+fn each_way_out_of_the_pool_leaves_its_reason() {
+    let settings = Settings { size: 3, ttl_num_blocks: 1, ..Settings::default() };
+    let mut pool = filled(settings, &["stale", "old", "good"]);
+    let status = |pool: &Pool, text| format!("{:?}", pool.status(tx(text).hash()));
+    pool.offer(tx("late"), CLIENT, START).unwrap_err();
+    pool.offer(tx("old"), CLIENT, START).unwrap_err();
+    assert_eq!(status(&pool, "old"), "Some(Pending)");
+    commit(&mut pool, 1, &[("good", 0)]);
+    pool.offer(tx("bad"), CLIENT, START).unwrap();
+    check_all(&mut pool, &["stale", "bad"]);
+    commit(&mut pool, 2, &[]);
+    for (text, words) in [
+        ("late", ["Rejected", "mempool is full"]),
+        ("bad", ["Rejected", "code: 1"]),
+        ("stale", ["Evicted", "code: 1"]),
+        ("old", ["Evicted", "expired"]),
+        ("good", ["None", ""]),
+    ] {
+        assert!(words.iter().all(|word| status(&pool, text).contains(word)), "{text}: {}", status(&pool, text));
+    }
+}

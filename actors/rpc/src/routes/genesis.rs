@@ -1,7 +1,14 @@
-//! The genesis, read from its file at each request so that it is not held in memory.
+//! The genesis. Its file is parsed once, to learn where `app_state` lies, and then read a chunk at a time.
 
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::path::Path;
+use std::sync::Arc;
+use std::time::SystemTime;
 
+use parking_lot::Mutex;
 use troupe_messages::chain::{Genesis, GenesisValidator};
 
 use crate::error::{Error, Outcome};
@@ -9,46 +16,87 @@ use crate::json::Json;
 use crate::render::chain;
 use crate::server::Server;
 
-const CHUNK_BYTES: usize = 16 << 20;
+const CHUNK_BYTES: u64 = 16 << 20;
+
+/// The layout, once a client has asked.
+pub(crate) type KnownLayout = Arc<Mutex<Option<Layout>>>;
+
+/// The document that clients get is the head, then the application's state, then `}`.
+pub(crate) struct Layout {
+    head: Vec<u8>,
+    file: File,
+    app_state: Range<u64>,
+    /// The length and time of the file when it was parsed.
+    version: (u64, SystemTime),
+}
 
 /// Writes one chunk, or with `None` the whole document.
 pub(super) async fn run(server: &Server, chunk: Option<u64>, out: &mut Json) -> Outcome {
-    let path = server.settings.genesis_file.clone();
-    server.genesis.write(out, move |out| write(&load(&path)?, chunk, out)).await
-}
-
-fn load(path: &Path) -> Result<Genesis, Error> {
-    let text = troupe_proto::text::read(path).map_err(|error| error.to_string());
-    text.and_then(|text| Genesis::parse(text).map_err(|error| error.to_string()))
-        .map_err(|why| Error::Internal(format!("the node cannot read its genesis file: {why}")))
-}
-
-fn write(genesis: &Genesis, chunk: Option<u64>, out: &mut Json) -> Outcome {
-    let head = head(genesis);
-    let parts = [&head[..], &genesis.app_state, b"}"];
-    let total = parts.iter().map(|part| part.len()).sum::<usize>().div_ceil(CHUNK_BYTES);
-    match chunk {
-        None if total > 1 => {
-            return Err(Error::internal(
-                "genesis response is large, please use the genesis_chunked API instead",
-            ));
-        }
-        None => out.open().key("genesis").raw(parts.concat()).close(),
-        // CometBFT gives the last index as the count.
-        Some(chunk) if chunk >= total as u64 => {
-            return Err(Error::Internal(format!("there are {} chunks, {chunk} is invalid", total - 1)));
-        }
-        Some(chunk) => {
-            let (mut skip, mut data) = (chunk as usize * CHUNK_BYTES, Vec::new());
-            for part in parts {
-                let rest = part.get(skip..).unwrap_or_default();
-                data.extend_from_slice(&rest[..rest.len().min(CHUNK_BYTES - data.len())]);
-                skip = skip.saturating_sub(part.len());
-            }
-            out.open().key("chunk").long(chunk).key("total").long(total).key("data").base64(&data).close()
-        }
+    let (path, known) = (server.settings.genesis_file.clone(), Arc::clone(&server.genesis_layout));
+    let write = move |out: &mut Json| {
+        let version = fs::metadata(&path).and_then(|file| Ok((file.len(), file.modified()?))).map_err(unreadable)?;
+        let mut known = known.lock();
+        let layout = known.take().filter(|layout| layout.version == version);
+        known.insert(layout.map_or_else(|| Layout::learn(&path, version), Ok).map_err(unreadable)?).write(chunk, out)
     };
-    Ok(())
+    server.genesis.write(out, write).await
+}
+
+fn unreadable(error: io::Error) -> Error {
+    Error::Internal(format!("the node cannot read its genesis file: {error}"))
+}
+
+impl Layout {
+    fn learn(path: &Path, version: (u64, SystemTime)) -> io::Result<Self> {
+        let (mut file, text) = (File::open(path)?, troupe_proto::text::read(path)?);
+        let text_end = text.as_ptr().addr() + text.len();
+        let genesis = Genesis::parse(text).map_err(io::Error::other)?;
+        let (state, mut first) = (&genesis.app_state, [0; 2]);
+        file.read_exact_at(&mut first, 0)?;
+        let is_utf8 = !first.contains(&0) && !first.contains(&0xFF);
+        // The state is a slice of the text. Counting from the end passes over a byte order mark.
+        let in_file = text_end.checked_sub(state.as_ptr().addr()).and_then(|back| version.0.checked_sub(back as u64));
+        let start = match in_file.filter(|_| is_utf8) {
+            _ if state.is_empty() => 0,
+            Some(start) => start,
+            None => {
+                file = tempfile::tempfile()?;
+                file.write_all(state).map(|()| 0)?
+            }
+        };
+        Ok(Self { head: head(&genesis), file, app_state: start..start + state.len() as u64, version })
+    }
+
+    fn write(&self, chunk: Option<u64>, out: &mut Json) -> Outcome {
+        let length = self.head.len() as u64 + (self.app_state.end - self.app_state.start) + 1;
+        let total = length.div_ceil(CHUNK_BYTES);
+        let read = |chunk: u64| self.read(chunk * CHUNK_BYTES..length.min((chunk + 1) * CHUNK_BYTES)).map_err(unreadable);
+        match chunk {
+            None if total > 1 => {
+                return Err(Error::internal("genesis response is large, please use the genesis_chunked API instead"));
+            }
+            None => out.open().key("genesis").raw(read(0)?).close(),
+            // CometBFT gives the last index as the count.
+            Some(chunk) if chunk >= total => {
+                return Err(Error::Internal(format!("there are {} chunks, {chunk} is invalid", total - 1)));
+            }
+            Some(chunk) => {
+                out.open().key("chunk").long(chunk).key("total").long(total).key("data").base64(&read(chunk)?).close()
+            }
+        };
+        Ok(())
+    }
+
+    fn read(&self, span: Range<u64>) -> io::Result<Vec<u8>> {
+        let mut data = vec![b'}'; (span.end - span.start) as usize];
+        let head = self.head.get(span.start as usize..).unwrap_or_default();
+        let (of_head, rest) = data.split_at_mut(head.len().min(CHUNK_BYTES as usize));
+        of_head.copy_from_slice(&head[..of_head.len()]);
+        let from = self.app_state.start + span.start.saturating_sub(self.head.len() as u64);
+        let of_state = rest.len().min((self.app_state.end - from) as usize);
+        self.file.read_exact_at(&mut rest[..of_state], from)?;
+        Ok(data)
+    }
 }
 
 /// The document up to where the application's state begins.

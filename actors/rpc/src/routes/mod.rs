@@ -1,8 +1,9 @@
 //! What each route does. A route writes its result, or returns an error and its writing is undone.
 
 pub(crate) mod broadcast;
-mod genesis;
+pub(crate) mod genesis;
 mod node;
+mod search;
 mod stored;
 
 use troupe_messages::abci::types::CheckTxType;
@@ -27,7 +28,9 @@ pub(crate) async fn run(server: &Server, call: Call, out: &mut Json) -> Outcome 
             return node::dial_peers(server, peers, [persistent, unconditional, private], out).await;
         }
         Call::BroadcastEvidence(evidence) => return broadcast::evidence(server, evidence, out).await,
-        Call::Search(index) => return Err(Error::Internal(format!("{index} indexing is disabled"))),
+        Call::Search(question) => return search::run(server, *question, out).await,
+        Call::Tx { hash, prove } => return search::tx(server, hash, prove, out).await,
+        Call::TxStatus(hash) => return search::status(server, hash, out).await,
         Call::Broadcast(..) | Call::Subscribe(_) | Call::Unsubscribe(_) | Call::UnsubscribeAll => {
             return Err(Error::MethodNotFound);
         }

@@ -102,6 +102,7 @@ async fn read(
     subscriptions: &mut Subscriptions,
     outbox: &Outbox,
 ) -> End {
+    let mut messages = std::pin::pin!(messages.peekable());
     loop {
         let message = match tokio::time::timeout(SILENCE, messages.next()).await {
             Ok(Some(Ok(message @ (Message::Text(_) | Message::Binary(_))))) => message.into_data(),
@@ -128,8 +129,18 @@ async fn read(
             Ok(Call::Unsubscribe(query)) => subscriptions.unsubscribe(&query),
             Ok(Call::UnsubscribeAll) => subscriptions.unsubscribe_all(),
             Ok(call) => {
-                let mut answers = Answers::new(server);
-                answers.run(vec![(id, Ok(call))]).await;
+                let gone = async {
+                    let has_left = matches!(
+                        messages.as_mut().peek().await,
+                        None | Some(Ok(Message::Close(_)) | Err(tungstenite::Error::Io(_) | tungstenite::Error::Protocol(_)))
+                    );
+                    if !has_left {
+                        std::future::pending().await
+                    }
+                };
+                let Some(answers) = Answers::new(server).run_until(vec![(id, Ok(call))], gone).await else {
+                    return End::Gone;
+                };
                 outbox.send(answers.finish()).await;
                 continue;
             }

@@ -133,6 +133,7 @@ impl Node {
 
     pub fn start_at(address: &str, configure: impl FnOnce(&mut Settings)) -> Self {
         let mut settings = Settings::default();
+        settings.is_indexed = false;
         configure(&mut settings);
         let listeners = Listeners::bind([address], &settings).unwrap();
         let (roles, chain, subscribers) = (Roles::default(), Arc::default(), Subscribers::default());

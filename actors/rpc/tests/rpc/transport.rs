@@ -126,3 +126,35 @@ async fn tls_serves_the_certificate_and_a_wrong_key_is_refused_at_once() {
     let stream = connector.connect("localhost".try_into().unwrap(), node.connect().await).await.unwrap();
     assert_eq!(read(&exchange(stream, HEALTH).await).0, 200);
 }
+
+#[tokio::test]
+async fn a_long_question_is_abandoned_when_its_client_leaves_and_a_broadcast_is_not() {
+    use troupe_runtime::Message;
+
+    let node = Node::start(|settings| {
+        settings.is_indexed = true;
+        settings.timeout_broadcast_tx_commit = std::time::Duration::from_secs(3600);
+    });
+    let ask = async |target: &str| {
+        let mut stream = node.connect().await;
+        stream.write_all(format!("GET {target} HTTP/1.1\r\n\r\n").as_bytes()).await.unwrap();
+        stream
+    };
+    let clients = [
+        ask("/broadcast_tx_sync?tx=0x01").await,
+        ask("/abci_query").await,
+        ask("/tx_search?query=\"a.b=1\"").await,
+    ];
+    let broadcast = soon(node.roles.mempool.mailbox().receive()).await;
+    let query = soon(node.roles.abci.query.mailbox().receive()).await;
+    let search = soon(node.roles.indexer.mailbox().receive()).await;
+    assert!(!query.is_abandoned() && !search.is_abandoned());
+    drop(clients);
+    soon(async {
+        while !query.is_abandoned() || !search.is_abandoned() {
+            tokio::task::yield_now().await;
+        }
+    })
+    .await;
+    assert!(!broadcast.is_abandoned());
+}

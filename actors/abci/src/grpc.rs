@@ -1,0 +1,171 @@
+//! A connection to an ABCI gRPC server.
+//!
+//! A server runs the calls that it has at once in any order, so each waits for the answer to the last.
+
+use bytes::{Buf, BufMut, Bytes};
+use h2::client::SendRequest;
+use http::HeaderMap;
+use prost::encoding::{WireType, decode_key, decode_varint, encode_key, encode_varint};
+use tokio::task::JoinHandle;
+use troupe_messages::abci::AbciMessage;
+use troupe_messages::abci::types::{RequestCheckTx, ResponseCheckTx, ResponseQuery, request, response};
+use troupe_proto::lossy;
+use troupe_runtime::{Fault, Life, Serial, SerialActor};
+
+use crate::endpoint::{Endpoint, MAX_RESPONSE_BYTES, YIELD_TO_CONSENSUS};
+use crate::failures::{Cause, Failures};
+
+/// Whether the message is compressed, then its length.
+const PREFIX_BYTES: usize = 5;
+const WINDOW_BYTES: u32 = 16 << 20;
+
+pub(crate) struct Connection {
+    sender: SendRequest<Bytes>,
+    driver: JoinHandle<()>,
+    failures: Failures,
+    executes_blocks: bool,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.driver.abort();
+    }
+}
+
+fn not_abci(what: impl std::fmt::Display) -> Cause {
+    Cause::Broke(format!("{what}; check that proxy_app is an ABCI 2.0 gRPC server, or set abci = \"socket\""))
+}
+
+impl From<h2::Error> for Cause {
+    fn from(error: h2::Error) -> Self {
+        if error.is_library() { not_abci(error) } else { Self::Broke(error.to_string()) }
+    }
+}
+
+/// Dials until the application is there.
+pub(crate) async fn connect(
+    life: Life,
+    endpoint: Endpoint,
+    failures: Failures,
+    executes_blocks: bool,
+) -> Result<SerialActor<Connection>, Fault> {
+    let (reader, writer) = endpoint.reach().await;
+    let mut settings = h2::client::Builder::new();
+    settings.initial_window_size(WINDOW_BYTES).initial_connection_window_size(WINDOW_BYTES).enable_push(false);
+    let shaken = settings.handshake(tokio::io::join(reader, writer)).await;
+    let (sender, connection) = shaken.map_err(|error| failures.fault(None, error.into()))?;
+    let (reporter, tally) = (life.clone(), failures.clone());
+    let driver = tokio::task::spawn_local(async move {
+        let cause = connection.await.map_or_else(Cause::from, |()| Cause::Broke("it closed the connection".into()));
+        // A call that was under way knows more, and reports first.
+        tokio::time::sleep(YIELD_TO_CONSENSUS).await;
+        reporter.fail(tally.fault(None, cause));
+    });
+    Ok(SerialActor::new(life, Connection { sender, driver, failures, executes_blocks }))
+}
+
+/// The request's field number in the socket protocol's envelope, and its gRPC message.
+fn encode(request: request::Value) -> Option<(u32, Bytes)> {
+    let mut buffer = Vec::with_capacity(PREFIX_BYTES + request.encoded_len());
+    buffer.put_bytes(0, PREFIX_BYTES);
+    request.encode(&mut buffer);
+    let mut body = &buffer[PREFIX_BYTES..];
+    let ((field, _), length) = (decode_key(&mut body).ok()?, decode_varint(&mut body).ok()?);
+    // The prefix goes over the envelope, which saves copying a genesis or a block.
+    let start = buffer.len() - body.len() - PREFIX_BYTES;
+    buffer[start + 1..start + PREFIX_BYTES].copy_from_slice(&u32::try_from(length).ok()?.to_be_bytes());
+    Some((field, Bytes::from(buffer).slice(start..)))
+}
+
+/// Puts a message in the socket protocol's envelope, where a response's field follows its request's.
+fn decode(request_field: u32, mut message: &[u8]) -> Result<response::Value, Cause> {
+    if message.len() < PREFIX_BYTES || message.get_u8() != 0 || message.get_u32() as usize != message.len() {
+        return Err(not_abci("it did not send one uncompressed message"));
+    }
+    let mut envelope = Vec::with_capacity(message.len() + 16);
+    encode_key(request_field + 1, WireType::LengthDelimited, &mut envelope);
+    encode_varint(message.len() as u64, &mut envelope);
+    envelope.extend_from_slice(message);
+    lossy::decode_response(envelope.into()).map_err(not_abci)?.value.ok_or_else(|| not_abci("an unknown response"))
+}
+
+fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
+    let status = headers.get("grpc-status").ok_or_else(|| not_abci("it sent no status"))?;
+    if status == "0" {
+        return Ok(());
+    }
+    let (mut escaped, mut text) = (headers.get("grpc-message").map_or(&[][..], |text| text.as_bytes()), Vec::new());
+    while let Some(&byte) = escaped.split_off_first() {
+        let digits = escaped.get(..2).filter(|_| byte == b'%').and_then(|digits| str::from_utf8(digits).ok());
+        let unescaped = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        escaped.advance(if unescaped.is_some() { 2 } else { 0 });
+        text.push(unescaped.unwrap_or(byte));
+    }
+    let (text, status) = (String::from_utf8_lossy(&text), status.to_str().unwrap_or_default());
+    Err(Cause::Said(format!("{text} (gRPC status {status})")))
+}
+
+impl Connection {
+    async fn exchange(&self, method: &str, request: request::Value) -> Result<response::Value, Cause> {
+        let (field, message) = encode(request).ok_or_else(|| Cause::Broke("gRPC carries at most 4 GiB".into()))?;
+        let head = http::Request::post(format!("http://localhost/tendermint.abci.ABCI/{method}"));
+        let head = head.header("content-type", "application/grpc").header("te", "trailers");
+        let mut sender = self.sender.clone().ready().await?;
+        let (answer, mut stream) = sender.send_request(head.body(()).map_err(not_abci)?, false)?;
+        stream.send_data(message, true)?;
+        let (head, mut body) = answer.await?.into_parts();
+        if head.headers.contains_key("grpc-status") {
+            check_status(&head.headers)?;
+        }
+        let mut message = Vec::new();
+        while let Some(data) = body.data().await.transpose()? {
+            if (message.len() + data.len()) as u64 > MAX_RESPONSE_BYTES {
+                return Err(not_abci(format!("it sent a response of over {MAX_RESPONSE_BYTES} bytes")));
+            }
+            message.extend_from_slice(&data);
+            body.flow_control().release_capacity(data.len())?;
+        }
+        check_status(&body.trailers().await?.unwrap_or_default())?;
+        decode(field, &message)
+    }
+
+    async fn call(&self, request: request::Value) -> Result<response::Value, Fault> {
+        let attempt = self.failures.attempt(&request);
+        // A server refuses what is too large for it, and no client may restart the chain that way.
+        match (self.exchange(attempt.method, request).await, attempt.method) {
+            (Ok(response), _) => Ok(response),
+            (Err(Cause::Said(log)), "Query") => {
+                Ok(response::Value::Query(ResponseQuery { code: 1, log, ..Default::default() }))
+            }
+            (Err(Cause::Said(log)), "CheckTx") => {
+                Ok(response::Value::CheckTx(ResponseCheckTx { code: 1, log, ..Default::default() }))
+            }
+            (Err(cause), _) => {
+                if !self.executes_blocks {
+                    tokio::time::sleep(YIELD_TO_CONSENSUS).await;
+                }
+                Err(self.failures.fault(Some(attempt), cause))
+            }
+        }
+    }
+}
+
+impl Serial<AbciMessage> for Connection {
+    async fn handle(&mut self, message: AbciMessage) -> Result<(), Fault> {
+        match message {
+            AbciMessage::Call { request, reply, .. } => reply.send(self.call(*request).await?),
+            AbciMessage::CheckTxs { txs, kind, reply, .. } => {
+                let mut checks = Vec::with_capacity(txs.len());
+                for tx in txs {
+                    let request = request::Value::CheckTx(RequestCheckTx { tx, r#type: kind as i32 });
+                    if let response::Value::CheckTx(check) = self.call(request).await? {
+                        checks.push(check);
+                    }
+                }
+                reply.send(checks);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,64 @@
+//! Genesis files that are large, or oddly saved.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use serde_json::json;
+use troupe_harness::{Home, PATIENCE, Rpc, integer, wait_for};
+use troupe_node::messages::abci::types::{RequestInitChain, ResponseInitChain};
+use troupe_node::{Application, NodeBuilder, Outcome};
+
+use crate::quick_home;
+
+fn with_state(home: &Home, state: &str) -> String {
+    home.genesis().to_string().replacen('{', &format!("{{\"app_state\":  {state} ,\r\n"), 1)
+}
+
+fn chunk(rpc: Rpc, number: usize) -> (Vec<u8>, u64) {
+    let answer = rpc.call("genesis_chunked", json!({"chunk": number.to_string()}));
+    let data = base64_simd::STANDARD.decode_to_vec(answer["data"].as_str().expect("data"));
+    (data.expect("base64"), integer(&answer["total"]))
+}
+
+struct Recorder(Arc<Mutex<Option<Vec<u8>>>>);
+
+impl Application for Recorder {
+    fn init_chain(&self, request: RequestInitChain) -> Outcome<ResponseInitChain> {
+        *self.0.lock() = Some(request.app_state_bytes.to_vec());
+        Ok(ResponseInitChain::default())
+    }
+}
+
+#[test]
+fn the_state_reaches_the_application_and_clients_byte_for_byte_in_any_encoding() {
+    let state = "{ \"é\":1.50,\r\n\"a\": 1e400 }";
+    let encodings: [fn(String) -> Vec<u8>; 3] = [
+        String::into_bytes,
+        |text| format!("\u{FEFF}{text}").into_bytes(),
+        |text| text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+    ];
+    for encode in encodings {
+        let (home, seen) = (quick_home(), Arc::new(Mutex::new(None)));
+        std::fs::write(home.path().join("config/genesis.json"), encode(with_state(&home, state))).unwrap();
+        let shared = Arc::clone(&seen);
+        let node = NodeBuilder::new().application(move |_| Ok(Recorder(shared.clone()))).start(home.path()).unwrap();
+        assert_eq!(wait_for("InitChain", PATIENCE, || seen.lock().take()), state.as_bytes());
+        let rpc = Rpc::new(node.rpc_addresses()[0].rsplit(':').next().unwrap().parse().unwrap());
+        assert!(chunk(rpc, 0).0.ends_with(format!("\"app_state\":{state}}}").as_bytes()));
+    }
+}
+
+#[test]
+fn a_large_file_starts_in_under_three_times_its_size_and_is_then_let_go() {
+    const SIZE: u64 = 68 << 20;
+    let home = quick_home();
+    home.write("config/genesis.json", &with_state(&home, &format!("\"{}end\"", "x".repeat(SIZE as usize))));
+    let mut node = home.start();
+    node.wait_for_height(1);
+    let status = std::fs::read_to_string(format!("/proc/{}/status", node.process.id())).unwrap();
+    let held = status.lines().find_map(|line| line.strip_prefix("RssAnon:")?.split_whitespace().next());
+    assert!(held.unwrap().parse::<u64>().unwrap() * 1024 < SIZE, "{status}");
+    assert!(node.process.peak_memory().unwrap() < 3 * SIZE);
+    let (last, total) = chunk(node.rpc, 4);
+    assert!(total == 5 && last.ends_with(b"xxend\"}"));
+}
