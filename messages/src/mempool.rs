@@ -166,7 +166,10 @@ impl Message for MempoolMessage {
 
     fn lane(&self) -> Lane {
         match self {
-            Self::Submit { .. } | Self::List { .. } | Self::Status { .. } | Self::Peer(PeerEvent::Received { .. }) => Lane::Bulk,
+            Self::Submit { .. }
+            | Self::List { .. }
+            | Self::Status { .. }
+            | Self::Peer(PeerEvent::Received { .. }) => Lane::Bulk,
             _ => Lane::Control,
         }
     }

@@ -33,7 +33,9 @@ fn discards_results(config: &Config) -> bool {
 pub(crate) fn indexer(config: &Config, chain_id: &str) -> Result<Backend, Error> {
     Ok(match config.tx_index.indexer {
         Indexer::Kv => Backend::Kv(config.data_dir().join("tx_index.redb")),
-        Indexer::Psql => Backend::Psql(Postgres::new(&config.tx_index.psql_conn, chain_id).map_err(Error::new)?),
+        Indexer::Psql => {
+            Backend::Psql(Postgres::new(&config.tx_index.psql_conn, chain_id).map_err(Error::new)?)
+        }
         Indexer::Null => Backend::Null,
     })
 }
@@ -99,7 +101,10 @@ pub(crate) fn node_info(config: &Config, chain_id: &str) -> NodeInfo {
         network: chain_id.into(),
         version: COMETBFT_VERSION.into(),
         moniker: config.base.moniker.clone(),
-        other: Some(DefaultNodeInfoOther { tx_index: if is_indexed(config) { "on" } else { "off" }.into(), rpc_address }),
+        other: Some(DefaultNodeInfoOther {
+            tx_index: if is_indexed(config) { "on" } else { "off" }.into(),
+            rpc_address,
+        }),
         ..NodeInfo::default()
     }
 }

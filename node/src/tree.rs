@@ -133,6 +133,11 @@ fn services(parts: &Parts<'_>, roles: &Roles) -> Supervisor {
         RpcActor::start(life, settings.clone(), listeners.clone(), all.clone())
     });
     let (backend, all) = (parts.index.clone(), roles.clone());
-    let indexer = Child::actor(roles.indexer.mailbox(), move |life| IndexerActor::start(life, backend.clone(), all.clone()));
-    Supervisor::new("services", Strategy::OneForOne, LEAF_BUDGET).child(event_bus).child(indexer.on_thread("indexer").in_background()).child(rpc.on_thread("rpc"))
+    let indexer = Child::actor(roles.indexer.mailbox(), move |life| {
+        IndexerActor::start(life, backend.clone(), all.clone())
+    });
+    Supervisor::new("services", Strategy::OneForOne, LEAF_BUDGET)
+        .child(event_bus)
+        .child(indexer.on_thread("indexer").in_background())
+        .child(rpc.on_thread("rpc"))
 }

@@ -51,12 +51,16 @@ pub(crate) async fn connect(
 ) -> Result<SerialActor<Connection>, Fault> {
     let (reader, writer) = endpoint.reach().await;
     let mut settings = h2::client::Builder::new();
-    settings.initial_window_size(WINDOW_BYTES).initial_connection_window_size(WINDOW_BYTES).enable_push(false);
+    settings
+        .initial_window_size(WINDOW_BYTES)
+        .initial_connection_window_size(WINDOW_BYTES)
+        .enable_push(false);
     let shaken = settings.handshake(tokio::io::join(reader, writer)).await;
     let (sender, connection) = shaken.map_err(|error| failures.fault(None, error.into()))?;
     let (reporter, tally) = (life.clone(), failures.clone());
     let driver = tokio::task::spawn_local(async move {
-        let cause = connection.await.map_or_else(Cause::from, |()| Cause::Broke("it closed the connection".into()));
+        let cause =
+            connection.await.map_or_else(Cause::from, |()| Cause::Broke("it closed the connection".into()));
         // A call that was under way knows more, and reports first.
         tokio::time::sleep(YIELD_TO_CONSENSUS).await;
         reporter.fail(tally.fault(None, cause));
@@ -73,6 +77,7 @@ fn encode(request: request::Value) -> Option<(u32, Bytes)> {
     let ((field, _), length) = (decode_key(&mut body).ok()?, decode_varint(&mut body).ok()?);
     // The prefix goes over the envelope, which saves copying a genesis or a block.
     let start = buffer.len() - body.len() - PREFIX_BYTES;
+    buffer[start] = 0;
     buffer[start + 1..start + PREFIX_BYTES].copy_from_slice(&u32::try_from(length).ok()?.to_be_bytes());
     Some((field, Bytes::from(buffer).slice(start..)))
 }
@@ -86,7 +91,10 @@ fn decode(request_field: u32, mut message: &[u8]) -> Result<response::Value, Cau
     encode_key(request_field + 1, WireType::LengthDelimited, &mut envelope);
     encode_varint(message.len() as u64, &mut envelope);
     envelope.extend_from_slice(message);
-    lossy::decode_response(envelope.into()).map_err(not_abci)?.value.ok_or_else(|| not_abci("an unknown response"))
+    lossy::decode_response(envelope.into())
+        .map_err(not_abci)?
+        .value
+        .ok_or_else(|| not_abci("an unknown response"))
 }
 
 fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
@@ -94,7 +102,8 @@ fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
     if status == "0" {
         return Ok(());
     }
-    let (mut escaped, mut text) = (headers.get("grpc-message").map_or(&[][..], |text| text.as_bytes()), Vec::new());
+    let (mut escaped, mut text) =
+        (headers.get("grpc-message").map_or(&[][..], |text| text.as_bytes()), Vec::new());
     while let Some(&byte) = escaped.split_off_first() {
         let digits = escaped.get(..2).filter(|_| byte == b'%').and_then(|digits| str::from_utf8(digits).ok());
         let unescaped = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
@@ -107,7 +116,8 @@ fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
 
 impl Connection {
     async fn exchange(&self, method: &str, request: request::Value) -> Result<response::Value, Cause> {
-        let (field, message) = encode(request).ok_or_else(|| Cause::Broke("gRPC carries at most 4 GiB".into()))?;
+        let (field, message) =
+            encode(request).ok_or_else(|| Cause::Broke("gRPC carries at most 4 GiB".into()))?;
         let head = http::Request::post(format!("http://localhost/tendermint.abci.ABCI/{method}"));
         let head = head.header("content-type", "application/grpc").header("te", "trailers");
         let mut sender = self.sender.clone().ready().await?;
@@ -167,5 +177,23 @@ impl Serial<AbciMessage> for Connection {
             _ => {}
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use prost::Message;
+    use troupe_messages::abci::types::RequestPrepareProposal;
+
+    use super::*;
+
+    #[test]
+    fn the_prefix_is_right_however_long_the_envelope_is() {
+        for size in [0, 200, 20_000, 3 << 20] {
+            let request = RequestPrepareProposal { txs: vec![vec![1; size].into()], ..Default::default() };
+            let body = request.encode_to_vec();
+            let expected = [&[0][..], &(body.len() as u32).to_be_bytes(), &body].concat();
+            assert!(encode(request::Value::PrepareProposal(request)) == Some((16, expected.into())), "{size}");
+        }
     }
 }

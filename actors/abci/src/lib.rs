@@ -10,9 +10,9 @@ mod socket;
 use std::sync::{Arc, Weak};
 
 pub use application::{Application, ApplicationError, Outcome, txs_that_fit};
+pub use endpoint::Endpoint;
 use failures::Failures;
 use parking_lot::Mutex;
-pub use endpoint::Endpoint;
 use troupe_messages::abci::{Abci, AbciConnection};
 use troupe_runtime::{Budget, Child, Fault, SerialActor, Strategy, Supervisor};
 

@@ -164,7 +164,9 @@ impl Responses {
 }
 
 fn not_abci(what: &str) -> Cause {
-    Cause::Broke(format!("it sent {what}; check that proxy_app is an ABCI 2.0 socket server, or set abci = \"grpc\""))
+    Cause::Broke(format!(
+        "it sent {what}; check that proxy_app is an ABCI 2.0 socket server, or set abci = \"grpc\""
+    ))
 }
 
 fn unexpected(response: &response::Value, asked: &str) -> Cause {

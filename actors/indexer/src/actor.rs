@@ -65,7 +65,8 @@ impl IndexerActor {
     pub async fn start(life: Life, backend: Backend, roles: Roles) -> Result<Self, Fault> {
         let store = roles.store.reader().await?;
         let executed = executed_range(&store).map_or(0, |(_, last)| last);
-        let kv = if let Backend::Kv(path) = &backend { Some(Arc::new(open(path, executed).await?)) } else { None };
+        let kv =
+            if let Backend::Kv(path) = &backend { Some(Arc::new(open(path, executed).await?)) } else { None };
         let (indexed, is_awaited) = Default::default();
         Ok(Self {
             life,
@@ -132,7 +133,8 @@ impl Progress {
             let feed = Feed::new();
             self.bus.subscribe(Interest::Blocks, feed.0.clone()).await?;
             while !feed.0.is_closed() {
-                while let Some((base, last)) = executed_range(&self.store).filter(|(_, last)| *last > indexed) {
+                while let Some((base, last)) = executed_range(&self.store).filter(|(_, last)| *last > indexed)
+                {
                     let heights = base.max(indexed + 1)..=last;
                     indexed = sink.advance(&self.store, Some(feed.0.clone()), heights).await?;
                     self.indexed.send_replace(indexed);
@@ -160,7 +162,10 @@ impl Progress {
                 failures = 0;
             }
             if failures % FAILURES_PER_WARNING == 0 {
-                tracing::warn!(error, "cannot index, and will catch up: check PostgreSQL and tx_index.psql-conn");
+                tracing::warn!(
+                    error,
+                    "cannot index, and will catch up: check PostgreSQL and tx_index.psql-conn"
+                );
             }
             failures += 1;
             sleep(RECONNECT_PAUSE).await;

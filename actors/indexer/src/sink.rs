@@ -18,7 +18,9 @@ pub(crate) enum Sink {
 }
 
 /// Runs `work` on another thread.
-pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Fault> {
+pub(crate) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Fault> {
     tokio::task::spawn_blocking(work).await.map_err(|error| Fault::Crashed(error.to_string()))
 }
 
@@ -64,12 +66,15 @@ pub async fn reindex(
 ) -> Result<(), Fault> {
     let (base, executed) = source::executed_range(store).unwrap_or((1, 0));
     let mut sink = match backend {
-        Backend::Null => return Err(Fault::halt("indexing is off", "Set tx_index.indexer to \"kv\" or \"psql\"")),
+        Backend::Null => {
+            return Err(Fault::halt("indexing is off", "Set tx_index.indexer to \"kv\" or \"psql\""));
+        }
         Backend::Kv(path) if *heights.start() <= base => Sink::Kv(Arc::new(Kv::afresh(path)?)),
         Backend::Kv(path) => Sink::Kv(Arc::new(Kv::open(path, executed)?)),
         Backend::Psql(postgres) => Sink::Psql(postgres.connect().await?),
     };
-    let (mut next, last) = ((sink.tip().await? + 1).min(*heights.start()).max(base), executed.min(*heights.end()));
+    let (mut next, last) =
+        ((sink.tip().await? + 1).min(*heights.start()).max(base), executed.min(*heights.end()));
     while next <= last {
         next = sink.advance(store, None, next..=last).await? + 1;
         progress(next - 1);

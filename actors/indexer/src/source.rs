@@ -49,8 +49,9 @@ pub(crate) fn batch(
     heights: RangeInclusive<Height>,
 ) -> Result<Vec<Executed>, StoreError> {
     let blocks = std::iter::from_fn(|| feed?.try_receive());
-    let mut announced =
-        blocks.filter_map(|event| if let Event::Block(applied) = event { Some(applied) } else { None }).peekable();
+    let mut announced = blocks
+        .filter_map(|event| if let Event::Block(applied) = event { Some(applied) } else { None })
+        .peekable();
     let (mut batch, mut bytes) = (Vec::new(), 0);
     for height in heights.take(BATCH_BLOCKS) {
         while announced.next_if(|applied| applied.block.height() < height).is_some() {}

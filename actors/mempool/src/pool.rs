@@ -131,7 +131,11 @@ impl Pool {
     }
 
     pub(crate) fn status(&self, hash: Hash) -> Option<TxStatus> {
-        if self.numbers.contains_key(&hash) { Some(TxStatus::Pending) } else { self.reasons.get(hash).cloned() }
+        if self.numbers.contains_key(&hash) {
+            Some(TxStatus::Pending)
+        } else {
+            self.reasons.get(hash).cloned()
+        }
     }
 
     fn take(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
@@ -226,7 +230,10 @@ impl Pool {
                         Ok(()) => reason(response.code, &response.codespace, &response.log),
                         Err(refusal) => reason(0, "", &refusal.to_string()),
                     };
-                    self.reasons.add(hash, if was_admitted { TxStatus::Evicted(why) } else { TxStatus::Rejected(why) });
+                    self.reasons.add(
+                        hash,
+                        if was_admitted { TxStatus::Evicted(why) } else { TxStatus::Rejected(why) },
+                    );
                     self.retire(hash, false);
                 }
             }
@@ -252,8 +259,7 @@ impl Pool {
             (blocks > 0 && state.last_height.saturating_sub(entry.height) > blocks)
                 || (!duration.is_zero() && now.since(entry.arrived) > duration)
         };
-        let expired: Vec<Hash> =
-            self.checked().take_while(is_expired).map(|entry| entry.tx.hash()).collect();
+        let expired: Vec<Hash> = self.checked().take_while(is_expired).map(|entry| entry.tx.hash()).collect();
         self.evict(expired, "it expired: see mempool.ttl_duration and mempool.ttl_num_blocks");
         let limits = BlockLimits::of(state);
         if std::mem::replace(&mut self.limits, limits) != limits {

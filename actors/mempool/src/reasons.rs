@@ -16,7 +16,8 @@ pub(crate) struct Reasons {
 }
 
 pub(crate) fn reason(code: u32, codespace: &str, text: &str) -> Reason {
-    let cut = |text: &str| text[..text.char_indices().nth(MAX_TEXT_CHARS).map_or(text.len(), |at| at.0)].to_owned();
+    let cut =
+        |text: &str| text[..text.char_indices().nth(MAX_TEXT_CHARS).map_or(text.len(), |at| at.0)].to_owned();
     let mut reason = Reason::default();
     (reason.code, reason.codespace, reason.text) = (code, cut(codespace), cut(text));
     reason

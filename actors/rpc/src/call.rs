@@ -47,12 +47,7 @@ pub(crate) enum Call {
     BroadcastEvidence(Option<Box<Evidence>>),
     CheckTx(Vec<u8>),
     ConsensusState,
-    DialPeers {
-        peers: Vec<String>,
-        persistent: bool,
-        unconditional: bool,
-        private: bool,
-    },
+    DialPeers { peers: Vec<String>, persistent: bool, unconditional: bool, private: bool },
     DialSeeds(Vec<String>),
     DumpConsensusState,
     FlushMempool,
@@ -117,7 +112,9 @@ const ROUTES: &[Route] = &[
     entry("block", &["height"], |args| height(args).map(Read::Block).map(Call::Read)),
     entry("block_by_hash", &["hash"], |args| args.bytes(0, "[]uint8").map(Read::BlockByHash).map(Call::Read)),
     entry("block_results", &["height"], |args| height(args).map(Read::BlockResults).map(Call::Read)),
-    entry("block_search", &["query", "page", "per_page", "order_by"], |args| search(Subject::Blocks, args, 1)),
+    entry("block_search", &["query", "page", "per_page", "order_by"], |args| {
+        search(Subject::Blocks, args, 1)
+    }),
     entry("blockchain", &["minHeight", "maxHeight"], |args| {
         let (min, max) = (height(args)?.unwrap_or(0), args.integer(1, "int64")?.unwrap_or(0));
         Ok(Call::Read(Read::Blockchain { min, max }))
@@ -210,7 +207,11 @@ impl Call {
     pub(crate) fn has_effect(&self) -> bool {
         matches!(
             self,
-            Self::Broadcast(..) | Self::BroadcastEvidence(_) | Self::DialPeers { .. } | Self::DialSeeds(_) | Self::FlushMempool
+            Self::Broadcast(..)
+                | Self::BroadcastEvidence(_)
+                | Self::DialPeers { .. }
+                | Self::DialSeeds(_)
+                | Self::FlushMempool
         )
     }
 

@@ -109,7 +109,11 @@ fn refusal(unread: Unread, settings: &Settings) -> Option<Response> {
 async fn answer(server: &Server, request: &Request, wire: &mut Wire) -> Option<Response> {
     let (path, query) = request.path_and_query();
     if path == "/" {
-        return if request.body.is_empty() { Some(index(server, request)) } else { post(server, request, wire).await };
+        return if request.body.is_empty() {
+            Some(index(server, request))
+        } else {
+            post(server, request, wire).await
+        };
     }
     if path == websocket::PATH {
         return Some(Response::text(BAD_REQUEST, "Bad Request"));

@@ -176,7 +176,11 @@ impl<'s> Answers<'s> {
     }
 
     /// Like [`Answers::run`], but gives up on long questions when the client is `gone`.
-    pub(crate) async fn run_until(mut self, orders: Vec<Order<'_>>, gone: impl Future<Output = ()>) -> Option<Self> {
+    pub(crate) async fn run_until(
+        mut self,
+        orders: Vec<Order<'_>>,
+        gone: impl Future<Output = ()>,
+    ) -> Option<Self> {
         let any = |test: fn(&Call) -> bool| orders.iter().any(|(_, call)| call.as_ref().is_ok_and(test));
         let may_stop = any(Call::is_long_question) && !any(Call::has_effect);
         tokio::select! {

@@ -89,7 +89,10 @@ impl Workers {
     }
 
     /// Runs `work` on another thread.
-    pub(crate) async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T, Error> {
+    pub(crate) async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Error> {
         Ok(elsewhere(self.turn().await?, work).await)
     }
 
@@ -106,7 +109,10 @@ impl Workers {
     }
 }
 
-async fn elsewhere<T: Send + 'static>(turn: OwnedSemaphorePermit, work: impl FnOnce() -> T + Send + 'static) -> T {
+async fn elsewhere<T: Send + 'static>(
+    turn: OwnedSemaphorePermit,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> T {
     let work = tokio::task::spawn_blocking(move || {
         let _turn = turn;
         work()

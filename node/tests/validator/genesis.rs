@@ -41,7 +41,8 @@ fn the_state_reaches_the_application_and_clients_byte_for_byte_in_any_encoding()
         let (home, seen) = (quick_home(), Arc::new(Mutex::new(None)));
         std::fs::write(home.path().join("config/genesis.json"), encode(with_state(&home, state))).unwrap();
         let shared = Arc::clone(&seen);
-        let node = NodeBuilder::new().application(move |_| Ok(Recorder(shared.clone()))).start(home.path()).unwrap();
+        let node =
+            NodeBuilder::new().application(move |_| Ok(Recorder(shared.clone()))).start(home.path()).unwrap();
         assert_eq!(wait_for("InitChain", PATIENCE, || seen.lock().take()), state.as_bytes());
         let rpc = Rpc::new(node.rpc_addresses()[0].rsplit(':').next().unwrap().parse().unwrap());
         assert!(chunk(rpc, 0).0.ends_with(format!("\"app_state\":{state}}}").as_bytes()));

@@ -28,7 +28,8 @@ fn what_is_reported_as_committed_is_found_at_once() {
         assert_eq!(heights(rpc, "app.creator='Cosmoshi'"), committed);
     }
     assert_eq!(heights(rpc, "app.key>2"), committed[3..]);
-    let page = json!({"query": "tx.height>0", "order_by": "desc", "page": "2", "per_page": "2", "prove": true});
+    let page =
+        json!({"query": "tx.height>0", "order_by": "desc", "page": "2", "per_page": "2", "prove": true});
     let found = rpc.call("tx_search", page);
     assert_eq!((integer(&found["total_count"]), integer(&found["txs"][0]["height"])), (5, committed[2]));
     let header = rpc.at_height("header", committed[2]);

@@ -38,7 +38,8 @@ impl Cluster {
         let mut init = Process::spawn("initdb", cluster.command("initdb").args(flags));
         assert!(init.wait_for_exit(PATIENCE).success());
         let made = rcgen::generate_simple_self_signed(["localhost".to_owned()]).expect("a certificate");
-        for (name, pem) in [("server.crt", made.cert.pem()), ("server.key", made.signing_key.serialize_pem())] {
+        for (name, pem) in [("server.crt", made.cert.pem()), ("server.key", made.signing_key.serialize_pem())]
+        {
             let path = cluster.dir.path().join("data").join(name);
             fs::write(&path, pem).expect("write it");
             fs::set_permissions(&path, fs::Permissions::from_mode(0o600)).expect("keep it private");
@@ -119,7 +120,8 @@ fn the_index_has_no_gaps_after_an_outage_and_has_cometbfts_layout() {
     cluster.wait_for_height(node.rpc.commit_tx(b"after=wards"));
     assert!(node.process.terminate().success());
     assert_eq!(cluster.ask("postgres", "select count(*) = max(height) from blocks"), "t");
-    let keys = "select string_agg(left(value, 16), ' ' order by height, value) from tx_events where key = 'key'";
+    let keys =
+        "select string_agg(left(value, 16), ' ' order by height, value) from tx_events where key = 'key'";
     let expected = format!("\"quoted\"; -- \u{FFFD} it's {} long after wards", &long[..16]);
     assert_eq!(cluster.ask("postgres", keys), expected);
 
@@ -130,7 +132,9 @@ fn the_index_has_no_gaps_after_an_outage_and_has_cometbfts_layout() {
     assert_eq!(cluster.ask("postgres", columns), cluster.ask("theirs", columns));
     home.set("tx_index.psql-conn", cluster.address("theirs"));
     for _ in 0..2 {
-        assert!(Process::spawn("reindex", &mut home.command("reindex-event")).wait_for_exit(PATIENCE).success());
+        assert!(
+            Process::spawn("reindex", &mut home.command("reindex-event")).wait_for_exit(PATIENCE).success()
+        );
         assert_eq!(cluster.ask("theirs", keys), expected);
     }
 

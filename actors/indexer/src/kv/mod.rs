@@ -112,7 +112,11 @@ impl Kv {
         Ok(found.map(|(height, index)| Position { height, index }))
     }
 
-    pub(crate) fn search(&self, search: &Search, is_abandoned: &dyn Fn() -> bool) -> Result<Page, IndexError> {
+    pub(crate) fn search(
+        &self,
+        search: &Search,
+        is_abandoned: &dyn Fn() -> bool,
+    ) -> Result<Page, IndexError> {
         if let Some(hash) = plan::wanted_hash(search).map_err(IndexError::Failed)? {
             let found = hash.map_or(Ok(None), |hash| self.find_tx(hash))?;
             let mut page = Page::default();

@@ -20,13 +20,16 @@ impl Number {
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
         let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        if whole.len() + fraction.len() == 0 || !whole.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit()) {
+        if whole.len() + fraction.len() == 0
+            || !whole.bytes().chain(fraction.bytes()).all(|b| b.is_ascii_digit())
+        {
             return None;
         }
         let all = [whole, fraction].concat();
         let digits = all.trim_start_matches('0');
         let scale = i64::from(exponent.parse::<i32>().ok()?) + digits.len() as i64 - fraction.len() as i64;
-        let magnitude = (!digits.is_empty()).then(|| Magnitude { scale, digits: digits.trim_end_matches('0').into() });
+        let magnitude =
+            (!digits.is_empty()).then(|| Magnitude { scale, digits: digits.trim_end_matches('0').into() });
         Some(Self { is_negative: text.starts_with('-') && magnitude.is_some(), magnitude })
     }
 

@@ -54,7 +54,9 @@ pub(super) fn wanted_hash(search: &Search) -> Result<Option<Option<Hash>>, Strin
     match text.bytes().find(|byte| !byte.is_ascii_hexdigit()) {
         Some(byte) => Err(not_hex(format!("invalid byte: U+{byte:04X} '{}'", char::from(byte)))),
         None if text.len() % 2 == 1 => Err(not_hex("odd length hex string".into())),
-        None if text.is_empty() => Err("error while retrieving the result: transaction hash cannot be empty".into()),
+        None if text.is_empty() => {
+            Err("error while retrieving the result: transaction hash cannot be empty".into())
+        }
         None => Ok(Some(text.parse().ok())),
     }
 }
@@ -66,7 +68,8 @@ pub(super) fn height_tag(subject: Subject) -> &'static str {
 /// The whole numbers at or below, and at or above, a number.
 fn floor_and_ceiling(text: &str) -> Option<(Height, Height)> {
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    let is_number = !whole.is_empty() && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+    let is_number =
+        !whole.is_empty() && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
     let floor = whole.parse().unwrap_or(Height::MAX);
     is_number.then(|| (floor, floor.saturating_add(fraction.bytes().any(|digit| digit != b'0').into())))
 }
@@ -74,13 +77,17 @@ fn floor_and_ceiling(text: &str) -> Option<(Height, Height)> {
 impl Plan {
     pub(super) fn new(search: &Search) -> Self {
         let mut plan = Self { lowest: 1, highest: Height::MAX, filters: Vec::new() };
-        let (on_height, on_events): (Vec<_>, Vec<_>) =
-            search.query.conditions().iter().partition(|condition| condition.tag == height_tag(search.subject));
+        let (on_height, on_events): (Vec<_>, Vec<_>) = search
+            .query
+            .conditions()
+            .iter()
+            .partition(|condition| condition.tag == height_tag(search.subject));
         // As in CometBFT, a range of heights overrides `=`, and the first `=` overrides the rest.
         let (exact, ranges): (Vec<_>, Vec<_>) =
             on_height.iter().map(|condition| &condition.test).partition(|test| equated(test).is_some());
         if let Some(text) = exact.first().filter(|_| ranges.is_empty()).and_then(|test| equated(test)) {
-            (plan.lowest, plan.highest) = floor_and_ceiling(&text).map_or((1, 0), |(floor, _)| (floor, floor));
+            (plan.lowest, plan.highest) =
+                floor_and_ceiling(&text).map_or((1, 0), |(floor, _)| (floor, floor));
         }
         ranges.into_iter().for_each(|test| plan.narrow(test));
         for condition in on_events {

@@ -38,7 +38,11 @@ struct Walk<'a> {
     repeated: ReadOnlyTable<(Height, u32), HashKey>,
 }
 
-pub(super) fn run(snapshot: &ReadTransaction, search: &Search, is_abandoned: &dyn Fn() -> bool) -> Result<Page, Stop> {
+pub(super) fn run(
+    snapshot: &ReadTransaction,
+    search: &Search,
+    is_abandoned: &dyn Fn() -> bool,
+) -> Result<Page, Stop> {
     let meta = snapshot.open_table(META)?;
     let read = |name| meta.get(name).map(|row| row.map_or(0, |row| row.value()));
     let (mut plan, blind, mut page) = (Plan::new(search), read(BLIND)?, Page::default());
@@ -75,7 +79,9 @@ pub(super) fn run(snapshot: &ReadTransaction, search: &Search, is_abandoned: &dy
     page.positions.extend(tail.into_iter().skip(skip as usize));
     if search.descending && end > MAX_TAIL && skip < page.total {
         let wanted = page.total.saturating_sub(end)..page.total - skip;
-        walk.each_match(&mut |rank, position| page.positions.extend(wanted.contains(&rank).then_some(position)))?;
+        walk.each_match(&mut |rank, position| {
+            page.positions.extend(wanted.contains(&rank).then_some(position))
+        })?;
         page.positions.reverse();
     }
     Ok(page)
@@ -134,10 +140,12 @@ impl Walk<'_> {
         }
         Ok(match (marked.into_iter().reduce(common), filters.first(), self.subject) {
             (Some(heights), ..) => heights,
-            (None, Some((tag, _)), _) => {
-                Box::new(self.columns.range((*tag, lowest)..=(*tag, highest))?.map(|row| Ok(row?.0.value().1)))
+            (None, Some((tag, _)), _) => Box::new(
+                self.columns.range((*tag, lowest)..=(*tag, highest))?.map(|row| Ok(row?.0.value().1)),
+            ),
+            (None, None, Subject::Txs) => {
+                Box::new(self.counts.range(lowest..=highest)?.map(|row| Ok(row?.0.value())))
             }
-            (None, None, Subject::Txs) => Box::new(self.counts.range(lowest..=highest)?.map(|row| Ok(row?.0.value()))),
             (None, None, Subject::Blocks) => Box::new((lowest..=highest).map(Ok)),
         })
     }
@@ -145,7 +153,8 @@ impl Walk<'_> {
     /// The heights that may have this value.
     fn marked(&self, tag: HashKey, value: &str) -> Result<Heights<'_>, Stop> {
         let ((bucket, wanted), Plan { lowest, highest, .. }) = (fingerprint(tag, value), &self.plan);
-        let mut rows = self.marks.range((bucket, lowest.saturating_sub(u16::MAX.into()))..=(bucket, *highest))?;
+        let mut rows =
+            self.marks.range((bucket, lowest.saturating_sub(u16::MAX.into()))..=(bucket, *highest))?;
         let (mut found, mut next) = (VecDeque::new(), *lowest);
         let mut step = move || -> Result<Option<Height>, Stop> {
             while found.is_empty() {
@@ -171,7 +180,8 @@ impl Walk<'_> {
             let Some(column) = self.columns.get((*tag, height))? else { return Ok(Vec::new()) };
             let damaged = || redb::Error::Corrupted(format!("a column of height {height}"));
             let mut passing = postings(column.value(), |value| filter.accepts(value)).ok_or_else(damaged)?;
-            passing.retain(|posting| shared.as_ref().is_none_or(|shared| shared.binary_search(posting).is_ok()));
+            passing
+                .retain(|posting| shared.as_ref().is_none_or(|shared| shared.binary_search(posting).is_ok()));
             if shared.insert(passing).is_empty() {
                 break;
             }

@@ -9,8 +9,13 @@ use super::*;
 
 /// Events are split by `|`, and attributes by spaces. A key that starts with `_` is not indexed.
 fn events(text: &str) -> Vec<Event> {
-    let attribute = |(key, value): (&str, &str)| EventAttribute { key: key.into(), value: value.into(), index: !key.starts_with('_') };
-    let attributes = |event: &str| event.split(' ').filter_map(|pair| pair.split_once('=')).map(attribute).collect();
+    let attribute = |(key, value): (&str, &str)| EventAttribute {
+        key: key.into(),
+        value: value.into(),
+        index: !key.starts_with('_'),
+    };
+    let attributes =
+        |event: &str| event.split(' ').filter_map(|pair| pair.split_once('=')).map(attribute).collect();
     text.split('|').map(|event| Event { r#type: "e".into(), attributes: attributes(event) }).collect()
 }
 
@@ -84,12 +89,19 @@ fn pages_are_cut_from_either_end_and_an_abandoned_search_stops() {
     let texts: Vec<String> = (0..10_050).map(|n| format!("all=1 n={n}")).collect();
     let (_dir, kv) = index(&chain(&[&Vec::from_iter(texts.iter().map(String::as_str))]));
     let mut search = Search::new(Subject::Txs, "e.all=1".parse().unwrap(), 2);
-    for (descending, skip, expected) in
-        [(false, 4, &[4, 5][..]), (true, 2, &[10_047, 10_046]), (true, 10_040, &[9, 8]), (true, 10_049, &[0]), (true, u64::MAX, &[])]
-    {
+    for (descending, skip, expected) in [
+        (false, 4, &[4, 5][..]),
+        (true, 2, &[10_047, 10_046]),
+        (true, 10_040, &[9, 8]),
+        (true, 10_049, &[0]),
+        (true, u64::MAX, &[]),
+    ] {
         (search.descending, search.skip) = (descending, skip);
         let page = kv.search(&search, &|| false).unwrap();
-        assert_eq!((page.total, &Vec::from_iter(page.positions.iter().map(|at| at.index))[..]), (10_050, expected));
+        assert_eq!(
+            (page.total, &Vec::from_iter(page.positions.iter().map(|at| at.index))[..]),
+            (10_050, expected)
+        );
     }
     assert!(kv.search(&search, &|| true).is_err());
 }

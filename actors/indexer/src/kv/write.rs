@@ -43,7 +43,9 @@ fn hashes(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb
     let (mut hashes, mut repeated) = (transaction.open_table(HASHES)?, transaction.open_table(REPEATED)?);
     let mut rows = Vec::new();
     for Executed { block, .. } in batch {
-        rows.extend(block.txs().iter().zip(0..).map(|(tx, index)| (hash_key(tx.hash()), (block.height(), index))));
+        rows.extend(
+            block.txs().iter().zip(0..).map(|(tx, index)| (hash_key(tx.hash()), (block.height(), index))),
+        );
     }
     // In order, each page of the table is visited once.
     rows.sort_unstable();

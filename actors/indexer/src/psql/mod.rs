@@ -29,8 +29,12 @@ fn describe(error: &tokio_postgres::Error) -> String {
     error.source().map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}"))
 }
 
-async fn within<T>(deadline: Duration, work: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Result<T, Fault> {
-    let outcome = tokio::time::timeout(deadline, work).await.map_err(|_| format!("no answer within {deadline:?}"));
+async fn within<T>(
+    deadline: Duration,
+    work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+) -> Result<T, Fault> {
+    let outcome =
+        tokio::time::timeout(deadline, work).await.map_err(|_| format!("no answer within {deadline:?}"));
     let outcome = outcome.and_then(|done| done.map_err(|error| describe(&error)));
     outcome.map_err(|why| Fault::Unavailable(format!("PostgreSQL: {why}")))
 }
@@ -75,7 +79,9 @@ impl Drop for Session {
 impl Session {
     pub(crate) async fn tip(&self) -> Result<Height, Fault> {
         let sql = "select coalesce(max(height), 0) from blocks where chain_id = $1";
-        let asking = async { self.client.query_one(sql, &[&rows::text(&self.chain_id, usize::MAX)]).await?.try_get(0) };
+        let asking = async {
+            self.client.query_one(sql, &[&rows::text(&self.chain_id, usize::MAX)]).await?.try_get(0)
+        };
         within(WRITE_WITHIN, asking).await.map(|tip: i64| tip.max(0) as Height)
     }
 

@@ -42,7 +42,12 @@ struct Events {
 }
 
 impl Events {
-    fn push<'a>(&mut self, (block, tx): Owner, kind: &str, attributes: impl IntoIterator<Item = (&'a str, &'a str)>) {
+    fn push<'a>(
+        &mut self,
+        (block, tx): Owner,
+        kind: &str,
+        attributes: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) {
         let (place, kind) = (self.rows.0.len(), text(kind, MAX_NAME_BYTES));
         self.attributes.extend(attributes.into_iter().map(|(key, value)| {
             let key = text(key, MAX_NAME_BYTES);
@@ -71,13 +76,18 @@ pub(super) async fn insert(
     batch: &[Executed],
     max_value: usize,
 ) -> Result<(), Error> {
-    let whole = || batch.iter().filter_map(|it| Some((it.block.height() as i64, &it.block, it.results.as_ref()?)));
+    let whole =
+        || batch.iter().filter_map(|it| Some((it.block.height() as i64, &it.block, it.results.as_ref()?)));
     let heights: Vec<i64> = whole().map(|(height, ..)| height).collect();
     let added = transaction.query(BLOCKS, &[&heights, &text(chain_id, usize::MAX)]).await?;
     let block_ids: HashMap<i64, i64> =
         added.iter().map(|row| Ok((row.try_get(0)?, row.try_get(1)?))).collect::<Result<_, Error>>()?;
-    let new = || whole().filter_map(|(height, block, results)| Some((*block_ids.get(&height)?, height, block, results)));
-    let tx_ids = new_ids(transaction, "tx_results", new().map(|(_, _, block, _)| block.txs().len()).sum()).await?;
+    let new = || {
+        whole()
+            .filter_map(|(height, block, results)| Some((*block_ids.get(&height)?, height, block, results)))
+    };
+    let tx_ids =
+        new_ids(transaction, "tx_results", new().map(|(_, _, block, _)| block.txs().len()).sum()).await?;
 
     let (mut unused, mut events) = (tx_ids.into_iter(), Events { max_value, ..Events::default() });
     let mut txs: (Vec<i64>, Vec<i64>, Vec<i32>, Vec<String>, Vec<Vec<u8>>) = Default::default();
@@ -85,7 +95,9 @@ pub(super) async fn insert(
         let height_text = height.to_string();
         events.push((block_id, None), "block", [("height", &*height_text)]);
         events.push_all((block_id, None), &results.events);
-        for (((tx, result), index), id) in block.txs().iter().zip(&results.tx_results).zip(0..).zip(&mut unused) {
+        for (((tx, result), index), id) in
+            block.txs().iter().zip(&results.tx_results).zip(0..).zip(&mut unused)
+        {
             let (owner, hash) = ((block_id, Some(id)), tx.hash().to_string());
             events.push(owner, "tx", [("hash", &*hash)]);
             events.push(owner, "tx", [("height", &*height_text)]);

@@ -37,12 +37,17 @@ impl TlsConnect<Socket> for Tls {
 
     fn connect(self, socket: Socket) -> Self::Future {
         Box::pin(async move {
+            #[allow(deprecated, reason = "the provider with post-quantum key exchange needs a far larger C build")]
             let provider = Arc::new(crypto::ring::default_provider());
             let verifier = Arc::new(AnyCertificate(provider.signature_verification_algorithms));
             let builder = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
-            let builder = builder.map_err(io::Error::other)?.dangerous().with_custom_certificate_verifier(verifier);
+            let builder =
+                builder.map_err(io::Error::other)?.dangerous().with_custom_certificate_verifier(verifier);
             let name = ServerName::try_from(self.0).map_err(io::Error::other)?;
-            TlsConnector::from(Arc::new(builder.with_no_client_auth())).connect(name, socket).await.map(Secured)
+            TlsConnector::from(Arc::new(builder.with_no_client_auth()))
+                .connect(name, socket)
+                .await
+                .map(Secured)
         })
     }
 }
@@ -64,11 +69,21 @@ impl ServerCertVerifier for AnyCertificate {
         Ok(ServerCertVerified::assertion())
     }
 
-    fn verify_tls12_signature(&self, text: &[u8], by: &CertificateDer<'_>, signed: &DigitallySignedStruct) -> Signed {
+    fn verify_tls12_signature(
+        &self,
+        text: &[u8],
+        by: &CertificateDer<'_>,
+        signed: &DigitallySignedStruct,
+    ) -> Signed {
         crypto::verify_tls12_signature(text, by, signed, &self.0)
     }
 
-    fn verify_tls13_signature(&self, text: &[u8], by: &CertificateDer<'_>, signed: &DigitallySignedStruct) -> Signed {
+    fn verify_tls13_signature(
+        &self,
+        text: &[u8],
+        by: &CertificateDer<'_>,
+        signed: &DigitallySignedStruct,
+    ) -> Signed {
         crypto::verify_tls13_signature(text, by, signed, &self.0)
     }
 
@@ -84,7 +99,11 @@ impl TlsStream for Secured {
 }
 
 impl AsyncRead for Secured {
-    fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut self.0).poll_read(cx, buffer)
     }
 }

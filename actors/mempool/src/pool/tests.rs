@@ -157,6 +157,10 @@ fn each_way_out_of_the_pool_leaves_its_reason() {
         ("old", ["Evicted", "expired"]),
         ("good", ["None", ""]),
     ] {
-        assert!(words.iter().all(|word| status(&pool, text).contains(word)), "{text}: {}", status(&pool, text));
+        assert!(
+            words.iter().all(|word| status(&pool, text).contains(word)),
+            "{text}: {}",
+            status(&pool, text)
+        );
     }
 }

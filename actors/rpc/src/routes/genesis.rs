@@ -34,10 +34,13 @@ pub(crate) struct Layout {
 pub(super) async fn run(server: &Server, chunk: Option<u64>, out: &mut Json) -> Outcome {
     let (path, known) = (server.settings.genesis_file.clone(), Arc::clone(&server.genesis_layout));
     let write = move |out: &mut Json| {
-        let version = fs::metadata(&path).and_then(|file| Ok((file.len(), file.modified()?))).map_err(unreadable)?;
+        let version =
+            fs::metadata(&path).and_then(|file| Ok((file.len(), file.modified()?))).map_err(unreadable)?;
         let mut known = known.lock();
         let layout = known.take().filter(|layout| layout.version == version);
-        known.insert(layout.map_or_else(|| Layout::learn(&path, version), Ok).map_err(unreadable)?).write(chunk, out)
+        known
+            .insert(layout.map_or_else(|| Layout::learn(&path, version), Ok).map_err(unreadable)?)
+            .write(chunk, out)
     };
     server.genesis.write(out, write).await
 }
@@ -55,7 +58,8 @@ impl Layout {
         file.read_exact_at(&mut first, 0)?;
         let is_utf8 = !first.contains(&0) && !first.contains(&0xFF);
         // The state is a slice of the text. Counting from the end passes over a byte order mark.
-        let in_file = text_end.checked_sub(state.as_ptr().addr()).and_then(|back| version.0.checked_sub(back as u64));
+        let in_file =
+            text_end.checked_sub(state.as_ptr().addr()).and_then(|back| version.0.checked_sub(back as u64));
         let start = match in_file.filter(|_| is_utf8) {
             _ if state.is_empty() => 0,
             Some(start) => start,
@@ -70,19 +74,29 @@ impl Layout {
     fn write(&self, chunk: Option<u64>, out: &mut Json) -> Outcome {
         let length = self.head.len() as u64 + (self.app_state.end - self.app_state.start) + 1;
         let total = length.div_ceil(CHUNK_BYTES);
-        let read = |chunk: u64| self.read(chunk * CHUNK_BYTES..length.min((chunk + 1) * CHUNK_BYTES)).map_err(unreadable);
+        let read = |chunk: u64| {
+            self.read(chunk * CHUNK_BYTES..length.min((chunk + 1) * CHUNK_BYTES)).map_err(unreadable)
+        };
         match chunk {
             None if total > 1 => {
-                return Err(Error::internal("genesis response is large, please use the genesis_chunked API instead"));
+                return Err(Error::internal(
+                    "genesis response is large, please use the genesis_chunked API instead",
+                ));
             }
             None => out.open().key("genesis").raw(read(0)?).close(),
             // CometBFT gives the last index as the count.
             Some(chunk) if chunk >= total => {
                 return Err(Error::Internal(format!("there are {} chunks, {chunk} is invalid", total - 1)));
             }
-            Some(chunk) => {
-                out.open().key("chunk").long(chunk).key("total").long(total).key("data").base64(&read(chunk)?).close()
-            }
+            Some(chunk) => out
+                .open()
+                .key("chunk")
+                .long(chunk)
+                .key("total")
+                .long(total)
+                .key("data")
+                .base64(&read(chunk)?)
+                .close(),
         };
         Ok(())
     }

@@ -25,7 +25,8 @@ const RECENT_BLOCKS: usize = 100;
 const RECENT_BYTES: usize = 32 << 20;
 
 async fn ask<T>(call: impl Answer<Result<T, IndexError>>) -> Result<Result<T, IndexError>, Error> {
-    let late = |_| Error::Internal(format!("the index did not answer within {ANSWER_WITHIN:?}; narrow the heights"));
+    let late =
+        |_| Error::Internal(format!("the index did not answer within {ANSWER_WITHIN:?}; narrow the heights"));
     Ok(timeout(ANSWER_WITHIN, call).await.map_err(late)??)
 }
 
@@ -38,7 +39,11 @@ fn refusal(method: &'static str) -> impl Fn(IndexError) -> Error {
 
 fn require_index(server: &Server, subject: Subject) -> Outcome {
     let noun = if subject == Subject::Txs { "transaction" } else { "block" };
-    if server.settings.is_indexed { Ok(()) } else { Err(Error::Internal(format!("{noun} indexing is disabled"))) }
+    if server.settings.is_indexed {
+        Ok(())
+    } else {
+        Err(Error::Internal(format!("{noun} indexing is disabled")))
+    }
 }
 
 pub(super) async fn tx(server: &Server, hash: Vec<u8>, prove: bool, out: &mut Json) -> Outcome {
@@ -48,7 +53,8 @@ pub(super) async fn tx(server: &Server, hash: Vec<u8>, prove: bool, out: &mut Js
         Err(_) if hash.is_empty() => return Err(Error::internal("transaction hash cannot be empty")),
         Err(_) => None,
     };
-    let at = found.ok_or_else(|| Error::Internal(format!("tx ({:.1000}) not found", hex::encode_upper(&hash))))?;
+    let at =
+        found.ok_or_else(|| Error::Internal(format!("tx ({:.1000}) not found", hex::encode_upper(&hash))))?;
     let store = Arc::clone(&server.store);
     server.bulky.write(out, move |out| write_txs(&store, &[at], prove, out)).await
 }
@@ -89,7 +95,10 @@ pub(super) async fn run(server: &Server, question: Question, out: &mut Json) -> 
             write_txs(&store, &run, prove, out)
         };
         if out.0.len() > BUDGET_BYTES {
-            return Err(Error::Internal(format!("the page exceeds {} MiB; lower per_page", BUDGET_BYTES >> 20)));
+            return Err(Error::Internal(format!(
+                "the page exceeds {} MiB; lower per_page",
+                BUDGET_BYTES >> 20
+            )));
         }
         server.bulky.write(out, write).await?;
     }
@@ -99,8 +108,9 @@ pub(super) async fn run(server: &Server, question: Question, out: &mut Json) -> 
 }
 
 pub(super) async fn status(server: &Server, hash: Vec<u8>, out: &mut Json) -> Outcome {
-    let hash = Hash::try_from(&hash[..])
-        .map_err(|_| Error::Internal(format!("a transaction hash has 32 bytes, but this has {}", hash.len())))?;
+    let hash = Hash::try_from(&hash[..]).map_err(|_| {
+        Error::Internal(format!("a transaction hash has 32 bytes, but this has {}", hash.len()))
+    })?;
     // The first look works while the application is down. The second finds what committed in between.
     let (mut position, mut held) = (committed(server, hash).await?, None);
     if position.is_none() {
@@ -166,18 +176,30 @@ fn stored_block(store: &StoreReader, height: Height) -> Result<Arc<Block>, Error
 fn write_txs(store: &StoreReader, run: &[Position], prove: bool, out: &mut Json) -> Outcome {
     let (height, indexes) = (run[0].height, Vec::from_iter(run.iter().map(|at| at.index)));
     let discarded = || Error::Internal(format!("this node discarded the results of height {height}"));
-    let (results, block) = (store.tx_results(height, &indexes)?.ok_or_else(discarded)?, stored_block(store, height)?);
+    let (results, block) =
+        (store.tx_results(height, &indexes)?.ok_or_else(discarded)?, stored_block(store, height)?);
     let tree = prove.then(|| merkle::Tree::new(block.txs().iter().map(|tx| tx.hash().0)));
     for (index, result) in indexes.into_iter().zip(&results) {
         let astray = || Error::internal("the index does not match the store; run `troupe reindex-event`");
         let tx = block.txs().get(index as usize).ok_or_else(astray)?;
         out.open().key("hash").hex(tx.hash()).key("height").long(height).key("index").number(index);
         out.key("tx_result").with(result, abci::result).key("tx").bytes(tx.bytes());
-        if let Some((root, proof)) = tree.as_ref().and_then(|tree| Some((tree.root(), tree.proof(index as usize)?))) {
-            out.key("proof").open().key("root_hash").hex(root).key("data").bytes(tx.bytes()).key("proof").open();
+        if let Some((root, proof)) =
+            tree.as_ref().and_then(|tree| Some((tree.root(), tree.proof(index as usize)?)))
+        {
+            out.key("proof")
+                .open()
+                .key("root_hash")
+                .hex(root)
+                .key("data")
+                .bytes(tx.bytes())
+                .key("proof")
+                .open();
             out.key("total").long(proof.total).key("index").long(proof.index);
             out.key("leaf_hash").base64(&proof.leaf_hash.0);
-            out.unless_empty("aunts", &proof.aunts[..], |out, aunts| out.list(aunts, |out, aunt| out.base64(&aunt.0)));
+            out.unless_empty("aunts", &proof.aunts[..], |out, aunts| {
+                out.list(aunts, |out, aunt| out.base64(&aunt.0))
+            });
             out.close().close();
         }
         out.close();

@@ -132,7 +132,10 @@ async fn read(
                 let gone = async {
                     let has_left = matches!(
                         messages.as_mut().peek().await,
-                        None | Some(Ok(Message::Close(_)) | Err(tungstenite::Error::Io(_) | tungstenite::Error::Protocol(_)))
+                        None | Some(
+                            Ok(Message::Close(_))
+                                | Err(tungstenite::Error::Io(_) | tungstenite::Error::Protocol(_))
+                        )
                     );
                     if !has_left {
                         std::future::pending().await
