@@ -1,7 +1,9 @@
 //! The command line, with CometBFT's commands and flags.
 
+mod devnet;
 mod files;
 mod start;
+mod testnet;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -41,6 +43,10 @@ enum Command {
     /// Run the node
     #[command(visible_aliases = ["node", "run"])]
     Start(start::Flags),
+    /// Run a network of validators on this machine, until Ctrl-C
+    Devnet(devnet::Flags),
+    /// Make the homes of a new network
+    Testnet(testnet::Flags),
     /// Print the id by which peers know this node
     #[command(alias = "show_node_id")]
     ShowNodeId,
@@ -106,6 +112,8 @@ impl Arguments {
         match &self.command {
             Command::Init(key) => files::init(&self.config(Vec::new())?, key.key_type),
             Command::Start(flags) => start::run(builder, &self.config(flags.settings.clone())?, flags),
+            Command::Devnet(flags) => devnet::run(flags, &self.log_flags()),
+            Command::Testnet(flags) => testnet::run(flags),
             Command::ShowNodeId => files::show_node_id(&self.config(Vec::new())?),
             Command::ShowValidator => files::show_validator(&self.config(Vec::new())?),
             Command::GenValidator(key) => files::gen_validator(key.key_type),
@@ -115,6 +123,11 @@ impl Arguments {
             }
             Command::Version { verbose } => Ok(say(version(*verbose))),
         }
+    }
+
+    fn log_flags(&self) -> Vec<String> {
+        let flags = [("log_level", &self.log_level), ("log_format", &self.log_format)];
+        flags.into_iter().filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?))).collect()
     }
 
     fn home(&self) -> Result<PathBuf, Error> {
