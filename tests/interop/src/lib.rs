@@ -18,6 +18,11 @@ pub fn witness() -> PathBuf {
     binary("WITNESS")
 }
 
+/// The node of another CometBFT release that has a mod file in `witness/releases`.
+pub fn witness_of(release: &str) -> PathBuf {
+    format!("{}-{release}", witness().display()).into()
+}
+
 fn binary(variable: &str) -> PathBuf {
     let path = std::env::var_os(variable);
     path.unwrap_or_else(|| panic!("{variable} is not set: use tests/interop/run")).into()

@@ -52,7 +52,9 @@ pub(crate) fn dump<'j>(out: &'j mut Json, view: &ConsensusView) -> &'j mut Json 
     out.key("triggered_timeout_precommit").boolean(view.step == Step::PrecommitWait).close();
     out.key("peers").list(&view.peers, |out, (peer, state)| {
         out.open().key("node_address").string(&format!("{}@{}", peer.id(), peer.remote()));
-        out.key("peer_state").with(state, peer_state).close()
+        let voters =
+            view.validators.as_ref().filter(|_| state.height == view.height).map_or(0, |set| set.len());
+        peer_state(out.key("peer_state"), state, voters).close()
     });
     out.close()
 }
@@ -119,17 +121,21 @@ fn bits<'j>(out: &'j mut Json, bits: &[bool]) -> &'j mut Json {
     if bits.is_empty() { out.null() } else { out.string(&marks(bits.iter().copied())) }
 }
 
-fn peer_state<'j>(out: &'j mut Json, peer: &PeerView) -> &'j mut Json {
+/// For a peer at this node's height, CometBFT shows a blank for each of the `voters` in place of null.
+fn peer_state<'j>(out: &'j mut Json, peer: &PeerView, voters: usize) -> &'j mut Json {
+    let blank = &vec![false; voters][..];
+    let [prevotes, precommits] =
+        [&peer.prevotes, &peer.precommits].map(|known| if known.is_empty() { blank } else { known });
     let header = peer.parts.as_ref().map(|(header, _)| header.to_proto());
     out.open().key("round_state").open();
     out.key("height").long(peer.height).key("round").number(peer.round).key("step").number(peer.step as u8);
     out.key("start_time").with(Timestamp::ZERO, chain::time).key("proposal").boolean(peer.has_proposal);
     out.key("proposal_block_part_set_header").with(header.as_ref(), chain::parts);
     out.key("proposal_block_parts").maybe(peer.parts.as_ref().map(|(_, held)| &held[..]), bits);
-    out.key("proposal_pol_round").number(-1).key("proposal_pol").null();
-    out.key("prevotes").with(&peer.prevotes[..], bits).key("precommits").with(&peer.precommits[..], bits);
+    out.key("proposal_pol_round").number(-1).key("proposal_pol").with(blank, bits);
+    out.key("prevotes").with(prevotes, bits).key("precommits").with(precommits, bits);
     out.key("last_commit_round").with(peer.last_commit_round, round);
     out.key("last_commit").with(&peer.last_commit[..], bits);
-    out.key("catchup_commit_round").number(-1).key("catchup_commit").null().close();
+    out.key("catchup_commit_round").number(-1).key("catchup_commit").with(blank, bits).close();
     out.key("stats").open().key("votes").long(0).key("block_parts").long(0).close().close()
 }

@@ -1,0 +1,9 @@
+//! Troupe and CometBFT nodes in one network.
+
+mod cluster;
+mod evidence;
+mod joining;
+mod load;
+mod outages;
+mod routes;
+mod validating;
