@@ -193,7 +193,10 @@ mod tests {
             let request = RequestPrepareProposal { txs: vec![vec![1; size].into()], ..Default::default() };
             let body = request.encode_to_vec();
             let expected = [&[0][..], &(body.len() as u32).to_be_bytes(), &body].concat();
-            assert!(encode(request::Value::PrepareProposal(request)) == Some((16, expected.into())), "{size}");
+            assert!(
+                encode(request::Value::PrepareProposal(request)) == Some((16, expected.into())),
+                "{size}"
+            );
         }
     }
 }

@@ -37,7 +37,10 @@ impl TlsConnect<Socket> for Tls {
 
     fn connect(self, socket: Socket) -> Self::Future {
         Box::pin(async move {
-            #[allow(deprecated, reason = "the provider with post-quantum key exchange needs a far larger C build")]
+            #[allow(
+                deprecated,
+                reason = "the provider with post-quantum key exchange needs a far larger C build"
+            )]
             let provider = Arc::new(crypto::ring::default_provider());
             let verifier = Arc::new(AnyCertificate(provider.signature_verification_algorithms));
             let builder = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
