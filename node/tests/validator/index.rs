@@ -34,6 +34,7 @@ fn what_is_reported_as_committed_is_found_at_once() {
     assert_eq!((integer(&found["total_count"]), integer(&found["txs"][0]["height"])), (5, committed[2]));
     let header = rpc.at_height("header", committed[2]);
     assert_eq!(found["txs"][0]["proof"]["root_hash"], header["header"]["data_hash"]);
+    assert_eq!(found["txs"][0]["proof"]["proof"]["aunts"], json!([]));
     let blocks = rpc.call("block_search", json!({"query": "block.height<=3"}));
     assert_eq!(blocks["blocks"][0], rpc.at_height("block", 3));
     assert_eq!(rpc.call("status", json!({}))["node_info"]["other"]["tx_index"], "on");

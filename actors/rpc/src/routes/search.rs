@@ -197,9 +197,7 @@ fn write_txs(store: &StoreReader, run: &[Position], prove: bool, out: &mut Json)
                 .open();
             out.key("total").long(proof.total).key("index").long(proof.index);
             out.key("leaf_hash").base64(&proof.leaf_hash.0);
-            out.unless_empty("aunts", &proof.aunts[..], |out, aunts| {
-                out.list(aunts, |out, aunt| out.base64(&aunt.0))
-            });
+            out.key("aunts").list(&proof.aunts, |out, aunt| out.base64(&aunt.0));
             out.close().close();
         }
         out.close();
