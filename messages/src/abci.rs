@@ -6,7 +6,7 @@ use bytes::Bytes;
 use futures_util::FutureExt;
 /// The requests and responses of ABCI 2.0.
 pub use troupe_proto::comet::abci as types;
-use troupe_runtime::{CallError, Capacity, Mailbox, Message, Reply};
+use troupe_runtime::{CallError, Capacity, Mailbox, Message, Reply, Tags};
 use types::{request, response};
 
 use crate::chain::BLOCK_PROTOCOL;
@@ -57,11 +57,28 @@ impl Message for AbciMessage {
         }
     }
 
+    fn tags(&self) -> Tags {
+        let Self::Call { request, .. } = self else { return Tags::default() };
+        Tags::at(block_height(request).unwrap_or(0) as u64, None)
+    }
+
     fn is_abandoned(&self) -> bool {
         match self {
             Self::Call { reply, .. } => reply.is_abandoned(),
             Self::CheckTxs { reply, .. } => reply.is_abandoned(),
         }
+    }
+}
+
+/// The height of the block that `request` is about.
+pub fn block_height(request: &request::Value) -> Option<i64> {
+    match request {
+        request::Value::PrepareProposal(request) => Some(request.height),
+        request::Value::ProcessProposal(request) => Some(request.height),
+        request::Value::ExtendVote(request) => Some(request.height),
+        request::Value::VerifyVoteExtension(request) => Some(request.height),
+        request::Value::FinalizeBlock(request) => Some(request.height),
+        _ => None,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use troupe_runtime::{Capacity, Lane, Message, Overflow, Reply};
+use troupe_runtime::{Capacity, Lane, Message, Overflow, Reply, Tags};
 
 use crate::Answer;
 use crate::peer::PeerEvent;
@@ -46,6 +46,10 @@ impl Message for BlockPoolMessage {
 
     fn size(&self) -> usize {
         if let Self::Peer(event) = self { event.size() } else { 0 }
+    }
+
+    fn tags(&self) -> Tags {
+        if let Self::Peer(event) = self { event.tags() } else { Tags::default() }
     }
 
     fn is_abandoned(&self) -> bool {

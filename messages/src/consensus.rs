@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use troupe_runtime::{Capacity, Lane, Message, Overflow, Reply};
+use troupe_runtime::{Capacity, Lane, Message, Overflow, Reply, Tags};
 
 use crate::Answer;
-use crate::chain::{BlockId, Height, PartSetHeader, Proposal, Round, Timestamp, ValidatorSet, Vote};
+use crate::chain::{Address, BlockId, Height, PartSetHeader, Proposal, Round, Timestamp, ValidatorSet, Vote};
 use crate::peer::{Peer, PeerEvent};
 use crate::role::{MIB, PROMPTLY, role};
 
@@ -32,6 +32,59 @@ pub enum Step {
     PrecommitWait = 7,
     /// Decided, and fetching or applying the block.
     Commit = 8,
+}
+
+impl Step {
+    /// Its name, as traces show it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NewHeight => "StepNewHeight",
+            Self::NewRound => "StepNewRound",
+            Self::Propose => "StepPropose",
+            Self::Prevote => "StepPrevote",
+            Self::PrevoteWait => "StepPrevoteWait",
+            Self::Precommit => "StepPrecommit",
+            Self::PrecommitWait => "StepPrecommitWait",
+            Self::Commit => "StepCommit",
+        }
+    }
+}
+
+/// A request of consensus that has not been answered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Awaited {
+    /// Who was asked: `executor`, `signer` or `mempool`.
+    pub role: &'static str,
+    /// The kind of request.
+    pub kind: &'static str,
+    /// When.
+    pub since: Timestamp,
+}
+
+impl Awaited {
+    /// Describes an open request.
+    pub fn new(role: &'static str, kind: &'static str, since: Timestamp) -> Self {
+        Self { role, kind, since }
+    }
+}
+
+/// Something that kept this validator from voting for a block.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setback {
+    /// No whole proposal came in time.
+    NoProposal,
+    /// It is locked on another block.
+    Locked,
+    /// The application rejected the block, or its time is too far ahead.
+    Declined(String),
+    /// The block breaks the chain's rules.
+    Invalid(String),
+    /// The signer would not sign.
+    SignerRefused(String),
+    /// The key has signed at this later height, so it is not asked.
+    KeyIsAhead(Height),
 }
 
 /// The votes of one kind in one round.
@@ -106,6 +159,16 @@ pub struct ConsensusView {
     pub last_commit: Option<VotesView>,
     /// The connected peers.
     pub peers: Vec<(Peer, PeerView)>,
+    /// This node's validator key.
+    pub address: Address,
+    /// Whether consensus rests for block sync.
+    pub is_syncing: bool,
+    /// The time of the last block, or of genesis.
+    pub last_block_time: Timestamp,
+    /// What consensus has asked for and not been given, oldest first.
+    pub awaited: Vec<Awaited>,
+    /// The last few setbacks, oldest first.
+    pub setbacks: Vec<(Height, Round, Setback)>,
 }
 
 /// What consensus is told and asked.
@@ -155,6 +218,10 @@ impl Message for ConsensusMessage {
 
     fn size(&self) -> usize {
         if let Self::Peer(event) = self { event.size() } else { 0 }
+    }
+
+    fn tags(&self) -> Tags {
+        if let Self::Peer(event) = self { event.tags() } else { Tags::default() }
     }
 
     fn is_abandoned(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use troupe_runtime::{Capacity, Lane, Mailbox, Message, Overflow, Reply};
+use troupe_runtime::{Capacity, Lane, Mailbox, Message, Overflow, Reply, Tags};
 
 use crate::Answer;
 use crate::abci::types::ResponseFinalizeBlock;
@@ -78,8 +78,27 @@ impl Message for Event {
     fn kind(&self) -> &'static str {
         match self {
             Self::Block(_) => "Block",
-            Self::Round(..) => "Round",
-            Self::Vote(_) => "Vote",
+            Self::Round(.., step, RoundEvent::NewStep) => step.name(),
+            Self::Round(.., RoundEvent::NewRound(..)) => "NewRound",
+            Self::Round(.., RoundEvent::CompleteProposal(_)) => "CompleteProposal",
+            Self::Round(.., RoundEvent::Polka) => "Polka",
+            Self::Round(.., RoundEvent::Lock) => "Lock",
+            Self::Round(.., RoundEvent::Relock) => "Relock",
+            Self::Round(.., RoundEvent::ValidBlock) => "ValidBlock",
+            Self::Round(.., RoundEvent::TimeoutPropose) => "TimeoutPropose",
+            Self::Round(.., RoundEvent::TimeoutWait) => "TimeoutWait",
+            Self::Vote(vote) => vote.description(),
+        }
+    }
+
+    fn tags(&self) -> Tags {
+        match self {
+            Self::Block(applied) => Tags::at(applied.block.height(), None),
+            Self::Round(height, round, _, RoundEvent::NewRound(proposer, _)) => {
+                Tags::at(*height, Some(*round)).with_peer(proposer.0)
+            }
+            Self::Round(height, round, ..) => Tags::at(*height, Some(*round)),
+            Self::Vote(vote) => Tags::at(vote.height, Some(vote.round)).with_peer(vote.validator_address.0),
         }
     }
 
@@ -119,13 +138,24 @@ pub enum EventBusMessage {
         /// Told once it is subscribed.
         reply: Reply<()>,
     },
+    /// Asks it to make way for another bus. It calls [`Life::retire`](troupe_runtime::Life::retire) and
+    /// answers, leaving the subscribers' mailboxes open. One that drops the reply is not swapped out.
+    #[non_exhaustive]
+    HandOver {
+        /// Takes its subscribers.
+        reply: Reply<Subscribers>,
+    },
 }
+
+/// What an event bus leaves to the one that takes its place.
+pub type Subscribers = Vec<(Interest, Mailbox<Event>)>;
 
 impl Message for EventBusMessage {
     fn kind(&self) -> &'static str {
         match self {
             Self::Publish(event) => event.kind(),
             Self::Subscribe { .. } => "Subscribe",
+            Self::HandOver { .. } => "HandOver",
         }
     }
 
@@ -141,8 +171,16 @@ impl Message for EventBusMessage {
         if let Self::Publish(event) = self { event.size() } else { 0 }
     }
 
+    fn tags(&self) -> Tags {
+        if let Self::Publish(event) = self { event.tags() } else { Tags::default() }
+    }
+
     fn is_abandoned(&self) -> bool {
-        matches!(self, Self::Subscribe { reply, .. } if reply.is_abandoned())
+        match self {
+            Self::Publish(_) => false,
+            Self::Subscribe { reply, .. } => reply.is_abandoned(),
+            Self::HandOver { reply } => reply.is_abandoned(),
+        }
     }
 }
 
@@ -155,6 +193,11 @@ impl EventBus {
     /// See [`EventBusMessage::Publish`].
     pub fn publish(&self, event: Event) {
         let _counted_by_the_mailbox = self.0.tell(EventBusMessage::Publish(event));
+    }
+
+    /// See [`EventBusMessage::HandOver`].
+    pub fn hand_over(&self) -> impl Answer<Subscribers> + use<> {
+        self.0.call(PROMPTLY, |reply| EventBusMessage::HandOver { reply })
     }
 
     /// See [`EventBusMessage::Subscribe`].

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use troupe_runtime::{Capacity, Lane, Message, NO_DEADLINE, Overflow, Reply};
+use troupe_runtime::{Capacity, Lane, Message, NO_DEADLINE, Overflow, Reply, Tags};
 
 use crate::Answer;
 use crate::chain::{Evidence, Invalid, State, Vote};
@@ -85,6 +85,10 @@ impl Message for EvidencePoolMessage {
             Self::Peer(event) => event.size(),
             _ => 0,
         }
+    }
+
+    fn tags(&self) -> Tags {
+        if let Self::Peer(event) = self { event.tags() } else { Tags::default() }
     }
 
     fn is_abandoned(&self) -> bool {

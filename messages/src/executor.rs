@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use troupe_runtime::{Capacity, Message, NO_DEADLINE, Reply};
+use troupe_runtime::{Capacity, Message, NO_DEADLINE, Reply, Tags};
 
 use crate::Answer;
 use crate::chain::{Address, Block, Commit, Height, State, Vote};
@@ -114,6 +114,15 @@ impl Message for ExecutorMessage {
             Self::VerifyExtension { vote, .. } => {
                 vote.extension.as_ref().map_or(0, |extension| extension.data.len())
             }
+        }
+    }
+
+    fn tags(&self) -> Tags {
+        match self {
+            Self::Build { height, .. } => Tags::at(*height, None),
+            Self::Judge { block, .. } | Self::Extend { block, .. } => Tags::at(block.height(), None),
+            Self::VerifyExtension { vote, .. } => Tags::at(vote.height, Some(vote.round)),
+            Self::Apply { commit, .. } => Tags::at(commit.height, Some(commit.round)),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use troupe_runtime::{Capacity, Lane, Message, NO_DEADLINE, Overflow, Reply};
+use troupe_runtime::{Capacity, Lane, Message, NO_DEADLINE, Overflow, Reply, Tags};
 
 use crate::Answer;
 use crate::abci::types::ResponseCheckTx;
@@ -53,6 +53,17 @@ pub struct Usage {
     pub txs: usize,
     /// Their size together.
     pub bytes: usize,
+}
+
+/// What a mempool leaves to the one that takes its place.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct MempoolEstate {
+    /// The pending transactions in order of arrival, each with the gas that it wants. The application has
+    /// accepted them all, and must not be asked about them again before the next block.
+    pub txs: Vec<(Tx, i64)>,
+    /// The first half of each hash in its cache, oldest first.
+    pub recent: Vec<[u8; 16]>,
 }
 
 /// What the mempool is asked.
@@ -107,6 +118,14 @@ pub enum MempoolMessage {
         /// Told when done.
         reply: Reply<()>,
     },
+    /// Asks it to make way for another mempool. Once it is not paused it calls
+    /// [`Life::retire`](troupe_runtime::Life::retire), finishes its checks, and answers. One that drops the
+    /// reply is not swapped out.
+    #[non_exhaustive]
+    HandOver {
+        /// Takes its state.
+        reply: Reply<MempoolEstate>,
+    },
     /// News from the network.
     Peer(PeerEvent),
 }
@@ -127,6 +146,7 @@ impl Message for MempoolMessage {
             Self::AwaitTxs { .. } => "AwaitTxs",
             Self::List { .. } => "List",
             Self::Flush { .. } => "Flush",
+            Self::HandOver { .. } => "HandOver",
             Self::Peer(event) => event.kind(),
         }
     }
@@ -155,11 +175,20 @@ impl Message for MempoolMessage {
         }
     }
 
+    fn tags(&self) -> Tags {
+        match self {
+            Self::Peer(event) => event.tags(),
+            Self::Update(applied) => Tags::at(applied.block.height(), None),
+            _ => Tags::default(),
+        }
+    }
+
     fn is_abandoned(&self) -> bool {
         match self {
             Self::Submit { reply, .. } => reply.is_abandoned(),
             Self::Reap { reply, .. } => reply.is_abandoned(),
             Self::Pause { reply } | Self::AwaitTxs { reply } | Self::Flush { reply } => reply.is_abandoned(),
+            Self::HandOver { reply } => reply.is_abandoned(),
             Self::List { reply, .. } => reply.is_abandoned(),
             Self::Update(_) | Self::Peer(_) => false,
         }
@@ -205,6 +234,11 @@ impl Mempool {
     /// See [`MempoolMessage::List`].
     pub fn list(&self, limit: usize) -> impl Answer<(Usage, Vec<Tx>)> + use<> {
         self.0.call(PROMPTLY, move |reply| MempoolMessage::List { limit, reply })
+    }
+
+    /// See [`MempoolMessage::HandOver`].
+    pub fn hand_over(&self) -> impl Answer<MempoolEstate> + use<> {
+        self.0.call(PROMPTLY, |reply| MempoolMessage::HandOver { reply })
     }
 
     /// See [`MempoolMessage::Flush`].

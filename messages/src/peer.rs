@@ -9,7 +9,7 @@ use bytes::Bytes;
 use futures_util::future::BoxFuture;
 /// What a node says of itself when it connects.
 pub use troupe_proto::comet::p2p::DefaultNodeInfo as NodeInfo;
-use troupe_runtime::{Lane, Mailbox, Message, Overflow, Refused};
+use troupe_runtime::{Lane, Mailbox, Message, Overflow, Refused, Tags, from_outside};
 
 use crate::chain::{Address, Height, Invalid, PublicKey};
 
@@ -46,7 +46,43 @@ impl fmt::Debug for PeerId {
 
 /// One whole message on its way to a peer.
 #[derive(Debug)]
-pub struct Outbound(pub Bytes);
+#[non_exhaustive]
+pub struct Outbound {
+    /// The encoded message.
+    pub bytes: Bytes,
+    peer: PeerId,
+    channel: u8,
+}
+
+/// What traces call a message until its receiver has decoded it.
+fn channel_name(channel: u8) -> &'static str {
+    match channel {
+        0x00 => "Addresses",
+        0x20 => "State",
+        0x21 => "Data",
+        0x22 => "Vote",
+        0x23 => "VoteBits",
+        0x30 => "Txs",
+        0x38 => "Evidence",
+        0x40 => "BlockSync",
+        _ => "PeerMessage",
+    }
+}
+
+/// The two ends of a message tell it from any other, and hashing all of a large one would cost too much.
+fn wire_tags(peer: PeerId, bytes: &[u8]) -> Tags {
+    const END_BYTES: usize = 128;
+    let (head, rest) = bytes.split_at(bytes.len().min(END_BYTES));
+    let tail = &rest[rest.len().saturating_sub(END_BYTES)..];
+    let hash = blake3::Hasher::new()
+        .update(&(bytes.len() as u64).to_le_bytes())
+        .update(head)
+        .update(tail)
+        .finalize();
+    let mut tags = Tags::default().with_peer(peer.0);
+    tags.fingerprint = u64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]));
+    tags
+}
 
 impl actix::Message for Outbound {
     type Result = ();
@@ -54,11 +90,15 @@ impl actix::Message for Outbound {
 
 impl Message for Outbound {
     fn kind(&self) -> &'static str {
-        "Outbound"
+        channel_name(self.channel)
+    }
+
+    fn tags(&self) -> Tags {
+        wire_tags(self.peer, &self.bytes)
     }
 
     fn size(&self) -> usize {
-        self.0.len()
+        self.bytes.len()
     }
 }
 
@@ -125,12 +165,12 @@ impl Peer {
 
     /// Queues a message without waiting. After [`Refused::Full`], wait for [`Peer::room`].
     pub fn try_send(&self, channel: u8, message: impl Into<Bytes>) -> Result<(), Refused> {
-        self.queue(channel)?.tell(Outbound(message.into()))
+        self.queue(channel)?.tell(Outbound { bytes: message.into(), peer: self.id(), channel })
     }
 
     /// Queues a message, waiting for room.
     pub async fn send(&self, channel: u8, message: Bytes) -> Result<(), Refused> {
-        self.queue(channel)?.send(Outbound(message)).await
+        self.queue(channel)?.send(Outbound { bytes: message, peer: self.id(), channel }).await
     }
 
     /// Whether [`Peer::try_send`] would take a message now, of whatever size.
@@ -189,15 +229,26 @@ impl PeerEvent {
         peer
     }
 
-    pub(crate) fn kind(&self) -> &'static str {
+    /// For [`Message::kind`] of a message that carries this.
+    pub fn kind(&self) -> &'static str {
         match self {
             Self::Up(_) => "PeerUp",
-            Self::Received { .. } => "Received",
+            Self::Received { channel, .. } => channel_name(*channel),
             Self::Height(..) => "PeerHeight",
         }
     }
 
-    pub(crate) fn size(&self) -> usize {
+    /// For [`Message::tags`] of a message that carries this.
+    pub fn tags(&self) -> Tags {
+        match self {
+            Self::Up(peer) => Tags::default().with_peer(peer.id().0),
+            Self::Received { peer, bytes, .. } => wire_tags(peer.id(), bytes),
+            Self::Height(peer, _) => Tags::default().with_peer(peer.id().0),
+        }
+    }
+
+    /// For [`Message::size`] of a message that carries this.
+    pub fn size(&self) -> usize {
         if let Self::Received { bytes, .. } = self { bytes.len() } else { 0 }
     }
 
@@ -242,9 +293,9 @@ impl Route {
         let mailbox = mailbox.clone();
         let deliver = move |event: PeerEvent| -> BoxFuture<'static, ()> {
             let mailbox = mailbox.clone();
-            Box::pin(async move {
+            Box::pin(from_outside("peer", async move {
                 let _counted_by_the_mailbox = mailbox.deliver(event.into()).await;
-            })
+            }))
         };
         Self { channels: channels.into(), deliver: Arc::new(deliver) }
     }

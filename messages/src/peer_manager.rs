@@ -85,6 +85,10 @@ impl Message for PeerManagerMessage {
         }
     }
 
+    fn tags(&self) -> troupe_runtime::Tags {
+        if let Self::Peer(event) = self { event.tags() } else { troupe_runtime::Tags::default() }
+    }
+
     fn size(&self) -> usize {
         match self {
             Self::Peer(event) => event.size(),

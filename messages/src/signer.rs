@@ -1,9 +1,9 @@
 //! The signer holds the validator's key, and never signs twice.
 
-use troupe_runtime::{Capacity, Message, NO_DEADLINE, Reply};
+use troupe_runtime::{Capacity, Message, NO_DEADLINE, Reply, Tags};
 
 use crate::Answer;
-use crate::chain::{BlockId, Height, Proposal, PublicKey, Round, Vote};
+use crate::chain::{BlockId, Height, Proposal, PublicKey, Round, Vote, VoteKind};
 use crate::role::{MIB, role};
 
 /// The signer would not sign, because that could conflict with an earlier signature.
@@ -80,8 +80,17 @@ impl Message for SignerMessage {
     fn kind(&self) -> &'static str {
         match self {
             Self::Identify { .. } => "Identify",
-            Self::SignVote { .. } => "SignVote",
+            Self::SignVote { vote, .. } if vote.kind == VoteKind::Prevote => "SignPrevote",
+            Self::SignVote { .. } => "SignPrecommit",
             Self::SignProposal { .. } => "SignProposal",
+        }
+    }
+
+    fn tags(&self) -> Tags {
+        match self {
+            Self::Identify { .. } => Tags::default(),
+            Self::SignVote { vote, .. } => Tags::at(vote.height, Some(vote.round)),
+            Self::SignProposal { proposal, .. } => Tags::at(proposal.height, Some(proposal.round)),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use troupe_runtime::{Capacity, Fault, Message, NO_DEADLINE, Reply};
+use troupe_runtime::{Capacity, Fault, Message, NO_DEADLINE, Reply, Tags};
 
 use crate::Answer;
 use crate::abci::types::ResponseFinalizeBlock;
@@ -115,6 +115,14 @@ impl Message for StoreMessage {
 
     fn size(&self) -> usize {
         if let Self::SaveBlock { block, .. } = self { block.encoded().len() } else { 0 }
+    }
+
+    fn tags(&self) -> Tags {
+        match self {
+            Self::SaveBlock { commit, .. } => Tags::at(commit.height, Some(commit.round)),
+            Self::SaveOutcome { state, .. } => Tags::at(state.last_height, None),
+            _ => Tags::default(),
+        }
     }
 
     fn is_abandoned(&self) -> bool {

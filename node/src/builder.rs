@@ -1,28 +1,39 @@
-//! Starting a node, from a program or from the command line.
+//! Putting a node together, from Troupe's actors and a program's own.
 
-use std::net::TcpListener;
+use std::io;
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use troupe_abci::{Application, Endpoint, Location, Outcome};
-use troupe_messages::chain::KeyKind;
-use troupe_router::TcpTransport;
-use troupe_runtime::{Tree, TreeHandle};
+use actix::{Actor, Context, Handler};
+use troupe_abci::{Application, Location, Outcome};
+use troupe_messages::roles::Roles;
+use troupe_router::Transport;
+use troupe_runtime::{Fault, Message};
 
-use crate::apps::{KvStore, Noop};
+use crate::cast::Registry;
 use crate::config::Config;
-use crate::config::address::Address;
-use crate::config::values::ProxyApp;
-use crate::home::{self, Lock};
-use crate::{Error, cli, settings, tree};
+use crate::extension::{Additions, Extension};
+use crate::role::Role;
+use crate::{Error, Node, Setup, built_in, cli};
 
 type Locator = dyn Fn(&Path) -> Location + Send + Sync;
+type Binder = dyn Fn(&str) -> io::Result<Arc<dyn Transport>> + Send + Sync;
+type Installer = dyn Fn(&Roles, &mut Additions) + Send + Sync;
 
-/// Puts a node together.
-#[derive(Clone, Default)]
+/// Puts a node together. One builder can start any number of nodes.
+#[derive(Clone)]
 pub struct NodeBuilder {
-    application: Option<Arc<Locator>>,
+    pub(crate) application: Option<Arc<Locator>>,
+    pub(crate) transport: Option<Arc<Binder>>,
+    pub(crate) registry: Registry,
+    pub(crate) installers: Vec<Arc<Installer>>,
+}
+
+impl Default for NodeBuilder {
+    fn default() -> Self {
+        Self { application: None, transport: None, registry: built_in::registry(), installers: Vec::new() }
+    }
 }
 
 impl NodeBuilder {
@@ -45,6 +56,81 @@ impl NodeBuilder {
         self
     }
 
+    /// Offers an actor for a role under `name`, for `config.toml` or `troupe actors swap` to choose.
+    /// `factory` builds it at each start, on the role's thread.
+    pub fn register<A, M, E, F>(
+        mut self,
+        role: Role<M, E>,
+        name: &str,
+        factory: impl Fn(Setup<E>) -> F + Send + Sync + 'static,
+    ) -> Self
+    where
+        A: Actor<Context = Context<A>> + Handler<M>,
+        M: Message,
+        E: Clone + Default + Send + 'static,
+        F: Future<Output = Result<A, Fault>> + 'static,
+    {
+        self.registry.add(&role, name, factory);
+        self
+    }
+
+    /// Like [`NodeBuilder::register`], and fills the role with it unless `config.toml` names another.
+    pub fn replace<A, M, E, F>(
+        mut self,
+        role: Role<M, E>,
+        name: &str,
+        factory: impl Fn(Setup<E>) -> F + Send + Sync + 'static,
+    ) -> Self
+    where
+        A: Actor<Context = Context<A>> + Handler<M>,
+        M: Message,
+        E: Clone + Default + Send + 'static,
+        F: Future<Output = Result<A, Fault>> + 'static,
+    {
+        self.registry.prefer(&role, name);
+        self.register(role, name, factory)
+    }
+
+    /// Passes each message for a role through `middleware` first, whoever fills the role.
+    ///
+    /// It can look at the message, change it, take its time, or drop it by returning `None`, which fails a
+    /// call. Messages pass one at a time and keep their order. The first middleware added sees them first.
+    pub fn wrap<M, E, F>(
+        mut self,
+        role: Role<M, E>,
+        middleware: impl Fn(M) -> F + Send + Sync + 'static,
+    ) -> Self
+    where
+        M: Message,
+        F: Future<Output = Option<M>> + 'static,
+    {
+        let (mailboxes, middleware) = (role.mailboxes, Arc::new(middleware));
+        self.installers.push(Arc::new(move |roles, _| {
+            for mailbox in mailboxes(roles) {
+                let middleware = Arc::clone(&middleware);
+                mailbox.intercept(move |message| middleware(message));
+            }
+        }));
+        self
+    }
+
+    /// Adds an actor with its own peer channels, events and RPC routes.
+    #[expect(clippy::should_implement_trait, reason = "it adds an actor, not a number")]
+    pub fn add<M: Message>(mut self, extension: Extension<M>) -> Self {
+        self.installers.push(Arc::new(move |_, additions| extension.install(additions)));
+        self
+    }
+
+    /// Reaches peers by something other than TCP. `listen` is given `p2p.laddr` as `host:port`. The
+    /// handshake and the encryption stay the router's.
+    pub fn transport<T: Transport>(
+        mut self,
+        listen: impl Fn(&str) -> io::Result<T> + Send + Sync + 'static,
+    ) -> Self {
+        self.transport = Some(Arc::new(move |address| Ok(Arc::new(listen(address)?))));
+        self
+    }
+
     /// Runs the command in the process's arguments, as `troupe` does.
     pub fn run_command_line(self) -> ExitCode {
         cli::run(&self)
@@ -55,84 +141,6 @@ impl NodeBuilder {
     pub fn start(&self, home: impl AsRef<Path>) -> Result<Node, Error> {
         let (config, warnings) = Config::load(home.as_ref(), &[])?;
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-        self.start_with(&config)
-    }
-
-    /// Every file is read and checked before a port opens.
-    pub(crate) fn start_with(&self, config: &Config) -> Result<Node, Error> {
-        let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
-        let lock = config.lock()?;
-        config.ensure_validator_key(KeyKind::Ed25519)?;
-        let node_key = config.ensure_node_key()?;
-        troupe_store::check_format(&config.data_dir())?;
-        let peer_manager = settings::peer_manager(config)?;
-
-        let rpc =
-            troupe_rpc::Listeners::bind(&config.rpc.laddr, &settings::rpc(config)).map_err(Error::new)?;
-        let laddr = &config.p2p.laddr;
-        let busy = |error| {
-            Error::new(format!(
-                "cannot listen for peers on {laddr}: {error}. Stop what uses it, or change p2p.laddr"
-            ))
-        };
-        let listener = TcpListener::bind((laddr.host.as_str(), laddr.port)).map_err(busy)?;
-        let p2p_address = listener.local_addr().map_err(busy)?;
-        let transport = Arc::new(TcpTransport::new(listener).map_err(busy)?);
-
-        let rpc_addresses = rpc.local_addresses().to_vec();
-        let peer_address =
-            format!("{}@{p2p_address}", troupe_messages::peer::PeerId::from(&node_key.public_key()));
-        let version = env!("CARGO_PKG_VERSION");
-        tracing::info!(version, chain_id, rpc = rpc_addresses.join(","), p2p = peer_address, "starting");
-        let parts = tree::Parts {
-            config,
-            chain_id,
-            node_key,
-            application: self.locate(config),
-            transport,
-            rpc,
-            peer_manager,
-        };
-        let tree = Tree::start(tree::root(parts))
-            .map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
-        Ok(Node { tree, rpc_addresses, _lock: lock })
-    }
-
-    fn locate(&self, config: &Config) -> Location {
-        if let Some(locate) = &self.application {
-            return locate(&config.base.db_dir);
-        }
-        let file = config.data_dir().join("kvstore.redb");
-        match &config.base.proxy_app {
-            ProxyApp::KvStore => Location::in_process(move || KvStore::open(&file)),
-            ProxyApp::Noop => Location::in_process(|| Ok(Noop)),
-            ProxyApp::Remote(Address::Tcp(address)) => Location::Socket(Endpoint::Tcp(address.to_string())),
-            ProxyApp::Remote(Address::Unix(path)) => Location::Socket(Endpoint::Unix(path.clone())),
-        }
-    }
-}
-
-/// A running node. Dropping it stops it, and waits for that.
-pub struct Node {
-    tree: Tree,
-    rpc_addresses: Vec<String>,
-    /// After the tree, so that it is released only once nothing can sign.
-    _lock: Lock,
-}
-
-impl Node {
-    /// Where the RPC listens, as `tcp://HOST:PORT` or `unix://PATH`, with the real port in place of 0.
-    pub fn rpc_addresses(&self) -> &[String] {
-        &self.rpc_addresses
-    }
-
-    /// Shows the actors, and stops the node.
-    pub fn handle(&self) -> &TreeHandle {
-        self.tree.handle()
-    }
-
-    /// Blocks until the node has stopped, and gives the reason if it halted.
-    pub fn wait(self) -> Result<(), Error> {
-        Ok(self.tree.wait()?)
+        Node::start(self, &config)
     }
 }

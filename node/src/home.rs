@@ -44,6 +44,10 @@ impl Config {
         self.base.db_dir.join("troupe")
     }
 
+    pub(crate) fn admin_dir(&self) -> PathBuf {
+        self.data_dir().join("admin")
+    }
+
     pub(crate) fn address_book(&self) -> PathBuf {
         self.data_dir().join("addrbook.json")
     }

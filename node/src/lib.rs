@@ -15,16 +15,27 @@
 
 mod apps;
 mod builder;
+mod built_in;
+mod cast;
 mod cli;
 mod config;
 mod error;
+mod extension;
 mod home;
 mod logging;
+mod node;
+pub mod role;
 mod settings;
+mod setup;
 mod tree;
 
-pub use builder::{Node, NodeBuilder};
+pub use actix;
+pub use builder::NodeBuilder;
 pub use error::Error;
+pub use extension::Extension;
+pub use node::Node;
+pub use setup::Setup;
 pub use troupe_abci::{Application, ApplicationError, Outcome, txs_that_fit};
 pub use troupe_messages as messages;
+pub use troupe_router::{Link, MemoryNetwork, MemoryTransport, Transport};
 pub use troupe_runtime as runtime;

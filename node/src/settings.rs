@@ -40,6 +40,7 @@ pub(crate) fn executor(config: &Config) -> troupe_executor::Settings {
     let mut settings = troupe_executor::Settings::new(Arc::new(genesis));
     settings.time_rules = TimeRules::new(consensus.time_rule, consensus.time_rule_changes.clone());
     settings.block_time_tolerance = consensus.block_time_tolerance;
+    settings.mismatch_dir = Some(config.data_dir().join("mismatch"));
     settings
 }
 

@@ -45,18 +45,13 @@ impl Attempt {
 
 impl Failures {
     pub(crate) fn attempt(&self, request: &Value) -> Attempt {
+        if let Value::FinalizeBlock(request) = request {
+            self.0.lock().last_finalized = request.height;
+        }
         let height = match request {
             Value::InitChain(_) => Some(0),
-            Value::PrepareProposal(request) => Some(request.height),
-            Value::ProcessProposal(request) => Some(request.height),
-            Value::ExtendVote(request) => Some(request.height),
-            Value::VerifyVoteExtension(request) => Some(request.height),
-            Value::FinalizeBlock(request) => {
-                self.0.lock().last_finalized = request.height;
-                Some(request.height)
-            }
             Value::Commit(_) => Some(self.0.lock().last_finalized),
-            _ => None,
+            _ => troupe_messages::abci::block_height(request),
         };
         Attempt { method: troupe_messages::abci::method(request), height }
     }

@@ -12,7 +12,7 @@ use failures::Failures;
 use parking_lot::Mutex;
 pub use socket::Endpoint;
 use troupe_messages::abci::{Abci, AbciConnection};
-use troupe_runtime::{Budget, Child, Fault, SerialActor, Strategy, Supervisor};
+use troupe_runtime::{Child, Fault, SerialActor};
 
 type Opener = dyn Fn() -> Outcome<Arc<dyn Application>> + Send + Sync;
 
@@ -33,19 +33,17 @@ impl Location {
     }
 }
 
-/// The four connection actors. When one fails they all stop and the fault goes to the parent, since
-/// whatever used the old connections must shake hands again.
-pub fn supervisor(abci: &Abci, location: &Location) -> Supervisor {
+/// The four connection actors. When one fails they must all stop, and whatever used them must shake hands
+/// again.
+pub fn connections(abci: &Abci, location: &Location) -> Vec<Child> {
     let shared = Arc::new(Mutex::new(None));
     let connections =
         [(&abci.consensus, true), (&abci.mempool, false), (&abci.query, false), (&abci.snapshot, false)];
-    let group = Supervisor::new("abci", Strategy::AllForOne, Budget::NONE);
-    connections.into_iter().fold(group, |group, (connection, executes_blocks)| {
-        group.child(match location {
-            Location::InProcess(open) => local_child(connection, Arc::clone(open), Arc::clone(&shared)),
-            Location::Socket(endpoint) => socket_child(connection, endpoint.clone(), executes_blocks),
-        })
-    })
+    let child = |(connection, executes_blocks)| match location {
+        Location::InProcess(open) => local_child(connection, Arc::clone(open), Arc::clone(&shared)),
+        Location::Socket(endpoint) => socket_child(connection, endpoint.clone(), executes_blocks),
+    };
+    connections.map(child).into()
 }
 
 fn local_child(

@@ -3,6 +3,7 @@
 mod actor;
 mod gossip;
 mod machine;
+mod replay;
 mod wal;
 
 use std::path::PathBuf;
@@ -12,6 +13,7 @@ use std::time::Duration;
 
 pub use actor::ConsensusActor;
 pub use gossip::wire::CHANNELS;
+pub use replay::{Frame, replay};
 
 /// The `[consensus]` timeouts. The defaults are CometBFT's.
 #[derive(Clone, Copy, Debug)]

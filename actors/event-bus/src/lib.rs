@@ -2,33 +2,31 @@
 
 use actix::{Actor, Context, Handler};
 use troupe_messages::chain::Height;
-use troupe_messages::event_bus::{Event, EventBusMessage, Interest};
-use troupe_runtime::Mailbox;
+use troupe_messages::event_bus::{Event, EventBusMessage, Interest, Subscribers};
+use troupe_runtime::Life;
 
 /// Fills the role of [`troupe_messages::event_bus::EventBus`].
-#[derive(Debug, Default)]
 pub struct EventBusActor {
-    subscribers: Vec<Subscriber>,
+    life: Life,
+    subscribers: Subscribers,
     last_block: Option<Height>,
 }
 
-/// However it leaves the bus, its mailbox closes, so it never waits for events that will not come.
-#[derive(Debug)]
-struct Subscriber {
-    interest: Interest,
-    mailbox: Mailbox<Event>,
-}
-
-impl Drop for Subscriber {
+/// A subscriber must never wait for events that will not come.
+impl Drop for EventBusActor {
     fn drop(&mut self) {
-        self.mailbox.close();
+        self.end_subscriptions();
     }
 }
 
 impl EventBusActor {
-    /// A bus with no subscribers.
-    pub fn new() -> Self {
-        Self::default()
+    /// A bus with the subscribers that another left to it, if any.
+    pub fn new(life: Life, subscribers: Subscribers) -> Self {
+        Self { life, subscribers, last_block: None }
+    }
+
+    fn end_subscriptions(&mut self) {
+        self.subscribers.drain(..).for_each(|(_, mailbox)| mailbox.close());
     }
 
     fn publish(&mut self, event: &Event) {
@@ -38,15 +36,15 @@ impl EventBusActor {
                 Some(last) if height <= last => return,
                 Some(last) if height > last + 1 => {
                     tracing::warn!(last, height, "blocks went by unannounced, so every subscription ends");
-                    self.subscribers.clear();
+                    self.end_subscriptions();
                 }
                 _ => {}
             }
             self.last_block = Some(height);
         }
-        self.subscribers.retain(|subscriber| {
-            let is_wanted = matches!(event, Event::Block(_)) || subscriber.interest == Interest::Everything;
-            !is_wanted || subscriber.mailbox.tell(event.clone()).is_ok()
+        self.subscribers.retain(|(interest, mailbox)| {
+            let is_wanted = matches!(event, Event::Block(_)) || *interest == Interest::Everything;
+            !is_wanted || mailbox.tell(event.clone()).inspect_err(|_| mailbox.close()).is_ok()
         });
     }
 }
@@ -62,9 +60,13 @@ impl Handler<EventBusMessage> for EventBusActor {
         match message {
             EventBusMessage::Publish(event) => self.publish(&event),
             EventBusMessage::Subscribe { interest, mailbox, reply, .. } => {
-                self.subscribers.retain(|subscriber| !subscriber.mailbox.is_closed());
-                self.subscribers.push(Subscriber { interest, mailbox });
+                self.subscribers.retain(|(_, mailbox)| !mailbox.is_closed());
+                self.subscribers.push((interest, mailbox));
                 reply.send(());
+            }
+            EventBusMessage::HandOver { reply, .. } => {
+                self.life.retire();
+                reply.send(std::mem::take(&mut self.subscribers));
             }
             _ => {}
         }

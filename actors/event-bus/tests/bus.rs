@@ -11,7 +11,7 @@ use troupe_runtime::{Budget, Capacity, Child, Mailbox, Strategy, Supervisor, Tre
 
 fn start() -> (EventBus, Tree) {
     let bus = EventBus::default();
-    let child = Child::actor(bus.mailbox(), |_| async { Ok(EventBusActor::new()) });
+    let child = Child::actor(bus.mailbox(), |life| async { Ok(EventBusActor::new(life, Vec::new())) });
     (bus, Tree::start(Supervisor::new("root", Strategy::OneForOne, Budget::NONE).child(child)).unwrap())
 }
 

@@ -8,10 +8,8 @@ use troupe_messages::event_bus::{AppliedBlock, Event};
 use troupe_messages::executor::Source;
 use troupe_runtime::Fault;
 
+use crate::mismatch::Hashes;
 use crate::{BlockExecutor, requests};
-
-const ROLL_BACK: &str = "If the app hash or results differ, this node's application is of another version or is not \
-    deterministic: restore it from a backup or empty its state, and start again";
 
 impl BlockExecutor {
     pub(crate) async fn apply(
@@ -38,9 +36,21 @@ impl BlockExecutor {
             };
         }
         if let Err(why) = self.validate(&block, verified).await? {
+            let (state, header) = (&self.state, block.header());
+            let ours = Hashes { app: &state.app_hash, results: &state.last_results_hash.0 };
+            let theirs = Hashes { app: &header.app_hash, results: &header.last_results_hash.0 };
+            if header.last_block_id == state.last_block_id {
+                self.compare(
+                    state.last_height,
+                    (&ours, &theirs),
+                    self.reader.results(state.last_height)?.as_deref(),
+                )?;
+            }
+            let remedy =
+                "Check that this node has the chain's genesis file, settings and version of the application";
             return Err(Fault::halt(
                 format!("the network committed block {height} ({id}), but {why}"),
-                ROLL_BACK,
+                remedy,
             ));
         }
         self.store.save_block(Arc::clone(&block), Arc::clone(&commit)).await?;

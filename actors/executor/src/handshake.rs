@@ -6,31 +6,19 @@
 use std::sync::Arc;
 
 use troupe_messages::abci::Abci;
-use troupe_messages::abci::types::{RequestCommit, RequestInitChain, ResponseInfo};
+use troupe_messages::abci::types::{RequestCommit, RequestInitChain, ResponseFinalizeBlock, ResponseInfo};
 use troupe_messages::chain::{Block, Height, State, Timestamp, Validator, ValidatorSet, results_hash};
 use troupe_messages::event_bus::Event;
 use troupe_messages::store::{Store, StoreError, StoreReader};
 use troupe_runtime::{Fault, NO_DEADLINE};
 
+use crate::mismatch::Hashes;
 use crate::{BlockExecutor, GenesisSource, requests};
 
 const REPLAYED_PER_REPORT: u64 = 1000;
-const WRONG_STATE: &str = "The application holds another chain's state, is of another version, or is not deterministic: \
-    restore it from a backup, or empty its state so that the node replays every block";
 
 fn lost(what: &str, height: Height) -> StoreError {
     StoreError(format!("the store has lost {what} {height}"))
-}
-
-fn same_hash(what: &str, height: Height, found: &[u8], expected: &[u8]) -> Result<(), Fault> {
-    if found == expected {
-        return Ok(());
-    }
-    let (found, expected) = (hex::encode_upper(found), hex::encode_upper(expected));
-    Err(Fault::halt(
-        format!("the application's {what} at height {height} is {found:?}, but the chain has {expected:?}"),
-        WRONG_STATE,
-    ))
 }
 
 /// Calls `InitChain` if the application is new, and gives the chain's state.
@@ -79,8 +67,17 @@ pub(crate) async fn begin(
     };
     let answer = abci.consensus.call(NO_DEADLINE, request).await?;
     if let Some(state) = stored.filter(|_| reader.block_range().is_some()) {
-        if let Some(header) = first_block.filter(|_| !answer.app_hash.is_empty()) {
-            same_hash("app hash", 0, &answer.app_hash, &header.app_hash)?;
+        if let Some(header) =
+            first_block.filter(|header| !answer.app_hash.is_empty() && answer.app_hash != header.app_hash)
+        {
+            let (found, expected) =
+                (hex::encode_upper(&answer.app_hash), hex::encode_upper(&header.app_hash));
+            let cause =
+                format!("InitChain gave the app hash {found:?}, but the chain began with {expected:?}");
+            return Err(Fault::halt(
+                cause,
+                "Use the genesis file and the version of the application that the chain began with",
+            ));
         }
         return Ok(state);
     }
@@ -135,21 +132,31 @@ impl BlockExecutor {
                 );
             }
             let results = self.call(requests::finalize_block(&block, signers.as_deref())).await?;
-            self.check_outcome(height, &results.app_hash, Some(&results_hash(&results.tx_results).0))?;
+            self.check_outcome(height, &results.app_hash, Some(&results))?;
             self.call(RequestCommit {}).await?;
             before = Some(block);
         }
         Ok(())
     }
 
-    fn check_outcome(&self, height: Height, app_hash: &[u8], results: Option<&[u8]>) -> Result<(), Fault> {
+    fn check_outcome(
+        &self,
+        height: Height,
+        app_hash: &[u8],
+        results: Option<&ResponseFinalizeBlock>,
+    ) -> Result<(), Fault> {
         let (expected_app_hash, expected_results) = if height == self.state.last_height {
             (self.state.app_hash.clone(), self.state.last_results_hash)
         } else {
             let next = self.reader.meta(height + 1)?.ok_or_else(|| lost("block", height + 1))?.header;
             (next.app_hash, next.last_results_hash)
         };
-        same_hash("app hash", height, app_hash, &expected_app_hash)?;
-        results.map_or(Ok(()), |results| same_hash("results hash", height, results, &expected_results.0))
+        let our_results = results.map_or(expected_results, |results| results_hash(&results.tx_results));
+        let ours = Hashes { app: app_hash, results: &our_results.0 };
+        self.compare(
+            height,
+            (&ours, &Hashes { app: &expected_app_hash, results: &expected_results.0 }),
+            results,
+        )
     }
 }

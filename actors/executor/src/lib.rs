@@ -2,9 +2,11 @@
 
 mod apply;
 mod handshake;
+mod mismatch;
 mod propose;
 mod requests;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -33,12 +35,19 @@ pub struct Settings {
     pub time_rules: TimeRules,
     /// A proposed block this far ahead of the local clock is declined.
     pub block_time_tolerance: Duration,
+    /// Where to save a block whose results here differ from the chain's.
+    pub mismatch_dir: Option<PathBuf>,
 }
 
 impl Settings {
     /// CometBFT's defaults.
     pub fn new(genesis: GenesisSource) -> Self {
-        Self { genesis, time_rules: TimeRules::default(), block_time_tolerance: Duration::from_secs(60) }
+        Self {
+            genesis,
+            time_rules: TimeRules::default(),
+            block_time_tolerance: Duration::from_secs(60),
+            mismatch_dir: None,
+        }
     }
 }
 

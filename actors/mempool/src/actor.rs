@@ -6,11 +6,11 @@ use std::time::Instant;
 use actix::{Actor, Context, Handler};
 use troupe_messages::abci::types::ResponseCheckTx;
 use troupe_messages::chain::{Timestamp, Tx};
-use troupe_messages::mempool::{Admission, MempoolMessage};
+use troupe_messages::mempool::{Admission, MempoolEstate, MempoolMessage};
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
-use troupe_runtime::{Fault, Life, NO_DEADLINE, Reply, spawn};
+use troupe_runtime::{Fault, Life, NO_DEADLINE, Reply, mention, spawn};
 
 use crate::gossip::Cursor;
 use crate::pool::{Link, Origin, Pool};
@@ -38,6 +38,7 @@ pub struct MempoolActor {
     pool: Pool,
     clients: VecDeque<Client>,
     pausing: Option<Reply<()>>,
+    handing_over: Option<Reply<MempoolEstate>>,
     awaiting_txs: Vec<Reply<()>>,
     neighbours: Vec<Neighbour>,
     next_link: Link,
@@ -73,6 +74,7 @@ impl Handler<MempoolMessage> for MempoolActor {
                 self.pausing = Some(reply);
             }
             MempoolMessage::Update(applied) => {
+                mention(applied.block.txs().iter().map(|tx| tx.hash().subject()));
                 self.pool.update(
                     applied.block.txs(),
                     &applied.results.tx_results,
@@ -94,6 +96,7 @@ impl Handler<MempoolMessage> for MempoolActor {
                 self.pool.flush();
                 reply.send(());
             }
+            MempoolMessage::HandOver { reply, .. } => self.handing_over = Some(reply),
             MempoolMessage::Peer(event) => self.hear(event, ctx),
             _ => {}
         }
@@ -102,10 +105,16 @@ impl Handler<MempoolMessage> for MempoolActor {
 }
 
 impl MempoolActor {
-    /// An empty mempool at the store's height.
-    pub async fn start(life: Life, settings: Settings, roles: Roles) -> Result<Self, Fault> {
+    /// A mempool at the store's height, with whatever another left to it.
+    pub async fn start(
+        life: Life,
+        settings: Settings,
+        roles: Roles,
+        estate: MempoolEstate,
+    ) -> Result<Self, Fault> {
         let (_, state) = roles.store.reader_and_state().await?;
-        let pool = Pool::new(settings.clone(), &state);
+        let mut pool = Pool::new(settings.clone(), &state);
+        pool.inherit(estate, Timestamp::now());
         let (clients, awaiting_txs, neighbours) = Default::default();
         Ok(Self {
             life,
@@ -114,6 +123,7 @@ impl MempoolActor {
             pool,
             clients,
             pausing: None,
+            handing_over: None,
             awaiting_txs,
             neighbours,
             next_link: 0,
@@ -121,6 +131,7 @@ impl MempoolActor {
     }
 
     fn submit(&mut self, txs: Vec<Tx>, awaits: bool, reply: Reply<Vec<Admission>>) {
+        mention(txs.iter().map(|tx| tx.hash().subject()));
         let now = Timestamp::now();
         let offer =
             |tx| self.pool.offer(tx, Origin::Client { awaits }, now).map(|()| ResponseCheckTx::default());
@@ -142,13 +153,16 @@ impl MempoolActor {
         if !self.awaiting_txs.is_empty() && self.pool.checked().next().is_some() {
             self.awaiting_txs.drain(..).for_each(|reply| reply.send(()));
         }
-        let Some((txs, kind)) = self.pool.next_batch() else { return };
+        let batch = self.pool.next_batch();
+        self.hand_over_if_settled();
+        let Some((txs, kind)) = batch else { return };
         let (asked, since) = (txs.len(), Instant::now());
         spawn(
             ctx,
             self.roles.abci.mempool.check_txs(NO_DEADLINE, txs, kind),
             move |responses, actor, ctx| match responses {
                 Ok(responses) if responses.len() == asked => {
+                    mention(actor.pool.newcomers().map(|hash| hash.subject()));
                     let admissions = actor.pool.answered(responses, since.elapsed());
                     admissions.into_iter().for_each(|admission| actor.answer_client(admission));
                     actor.proceed(ctx);
@@ -160,6 +174,17 @@ impl MempoolActor {
                 Err(error) => actor.life.fail(error.into()),
             },
         );
+    }
+
+    /// A paused pool cannot finish its checks without the update that is still to come by mail.
+    fn hand_over_if_settled(&mut self) {
+        self.handing_over.take_if(|reply| reply.is_abandoned());
+        if self.handing_over.is_some() && !self.pool.is_paused() {
+            self.life.retire();
+            if let Some(reply) = self.handing_over.take_if(|_| !self.pool.is_asking()) {
+                reply.send(self.pool.estate());
+            }
+        }
     }
 
     fn answer_client(&mut self, admission: Admission) {
@@ -200,7 +225,12 @@ impl MempoolActor {
             PeerEvent::Received { peer, bytes, .. } => {
                 let (origin, now) = (Origin::Peer(neighbour.cursor.link), Timestamp::now());
                 match wire::decode(bytes) {
-                    Ok(txs) => txs.into_iter().for_each(|tx| drop(self.pool.offer(Tx::new(tx), origin, now))),
+                    Ok(txs) => {
+                        let offer = |tx: Tx| {
+                            Some(tx.hash().subject()).filter(|_| self.pool.offer(tx, origin, now).is_ok())
+                        };
+                        mention(txs.into_iter().map(Tx::new).filter_map(offer).collect::<Vec<u64>>());
+                    }
                     Err(why) => {
                         self.roles.peer_manager.report(&peer, Conduct::Misbehaved(format!("mempool: {why}")))
                     }

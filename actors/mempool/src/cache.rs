@@ -27,8 +27,16 @@ impl Cache {
         self.members.contains(&key(hash))
     }
 
+    pub(crate) fn keys(&self) -> Vec<Key> {
+        self.order.iter().copied().collect()
+    }
+
     pub(crate) fn add(&mut self, hash: Hash) {
-        if self.capacity == 0 || !self.members.insert(key(hash)) {
+        self.add_key(key(hash));
+    }
+
+    pub(crate) fn add_key(&mut self, key: Key) {
+        if self.capacity == 0 || !self.members.insert(key) {
             return;
         }
         if self.order.len() == self.capacity
@@ -36,6 +44,6 @@ impl Cache {
         {
             self.members.remove(&oldest);
         }
-        self.order.push_back(key(hash));
+        self.order.push_back(key);
     }
 }

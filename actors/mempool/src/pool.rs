@@ -9,7 +9,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use troupe_messages::abci::types::{CheckTxType, ExecTxResult, ResponseCheckTx};
 use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx};
-use troupe_messages::mempool::{Admission, TxRefusal, Usage};
+use troupe_messages::mempool::{Admission, MempoolEstate, TxRefusal, Usage};
 
 use crate::Settings;
 use crate::cache::Cache;
@@ -72,6 +72,7 @@ impl BlockLimits {
 /// A transaction that the application is, or will be, asked about.
 struct Question {
     number: Number,
+    hash: Hash,
     bytes: Bytes,
     awaited: bool,
 }
@@ -116,6 +117,31 @@ impl Pool {
         }
     }
 
+    /// Takes over from another mempool. Everything is kept, even beyond this one's limits.
+    pub(crate) fn inherit(&mut self, estate: MempoolEstate, now: Timestamp) {
+        estate.recent.into_iter().for_each(|key| self.cache.add_key(key));
+        for (tx, gas) in estate.txs {
+            if !self.numbers.contains_key(&tx.hash()) {
+                self.checked_below = self.insert(tx, Vec::new(), gas, now) + 1;
+            }
+        }
+    }
+
+    pub(crate) fn estate(&self) -> MempoolEstate {
+        let mut estate = MempoolEstate::default();
+        (estate.txs, estate.recent) =
+            (self.checked().map(|entry| (entry.tx.clone(), entry.gas)).collect(), self.cache.keys());
+        estate
+    }
+
+    fn insert(&mut self, tx: Tx, senders: Vec<Link>, gas: i64, now: Timestamp) -> Number {
+        let number = self.next_number;
+        self.numbers.insert(tx.hash(), number);
+        (self.next_number, self.bytes) = (number + 1, self.bytes + tx.bytes().len());
+        self.entries.insert(number, Entry { tx, height: self.height, senders, arrived: now, gas });
+        number
+    }
+
     /// Takes a transaction to be checked. One from a peer is copied out of its message only if new.
     pub(crate) fn offer(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
         let (hash, size) = (tx.hash(), tx.bytes().len());
@@ -147,11 +173,9 @@ impl Pool {
             Origin::Client { awaits } => (tx, Vec::new(), awaits),
             Origin::Peer(link) => (tx.detached(), vec![link], false),
         };
-        let number = self.next_number;
-        self.unchecked.push_back(Question { number, bytes: tx.bytes().clone(), awaited });
-        self.entries.insert(number, Entry { tx, height: self.height, senders, arrived: now, gas: 0 });
-        self.numbers.insert(hash, number);
-        (self.next_number, self.bytes) = (number + 1, self.bytes + size);
+        let bytes = tx.bytes().clone();
+        let number = self.insert(tx, senders, 0, now);
+        self.unchecked.push_back(Question { number, hash, bytes, awaited });
         Ok(())
     }
 
@@ -169,6 +193,7 @@ impl Pool {
         if let Some(from) = self.recheck_from {
             let again = |(number, entry): (Number, &Entry)| Question {
                 number,
+                hash: entry.tx.hash(),
                 bytes: entry.tx.bytes().clone(),
                 awaited: false,
             };
@@ -182,6 +207,18 @@ impl Pool {
             self.asked.extend(self.unchecked.pop_front());
         }
         self.is_asking().then(|| (self.asked.iter().map(|question| question.bytes.clone()).collect(), kind))
+    }
+
+    /// The transactions that are being checked for the first time.
+    pub(crate) fn newcomers(&self) -> impl Iterator<Item = Hash> {
+        self.asked
+            .iter()
+            .filter(|question| question.number >= self.checked_below)
+            .map(|question| question.hash)
+    }
+
+    pub(crate) fn is_paused(&self) -> bool {
+        self.paused
     }
 
     pub(crate) fn is_asking(&self) -> bool {
@@ -203,8 +240,7 @@ impl Pool {
                 entry.gas = response.gas_wanted;
                 fit = if response.code == 0 { self.limits.admit(&entry.tx, entry.gas) } else { Ok(()) };
                 if response.code != 0 || fit.is_err() {
-                    let hash = entry.tx.hash();
-                    self.retire(hash, false);
+                    self.retire(question.hash, false);
                 }
             }
             if question.awaited {

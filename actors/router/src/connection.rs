@@ -280,7 +280,7 @@ impl State {
         }
         let (now, mut meters) = (self.opened.elapsed(), self.sent_by_channel.borrow_mut());
         let take = |index: usize| match self.queues.0[index].1.poll_receive(cx) {
-            Poll::Ready(Outbound(message)) => Some(message),
+            Poll::Ready(Outbound { bytes, .. }) => Some(bytes),
             Poll::Pending => None,
         };
         outbox.fill(batch, budget, take, |index, size| meters[index].count(size, now));

@@ -13,8 +13,16 @@ use crate::message::Message;
 use crate::supervisor::Supervisor;
 use crate::tree::Site;
 
-type Exit = oneshot::Sender<Option<Fault>>;
-type Launch = dyn Fn(&Site, &'static str, Lines, Exit) + Send + Sync;
+/// One start of a child.
+pub(crate) struct Launching<'a> {
+    site: &'a Site,
+    thread: &'static str,
+    records: &'a [Arc<Record>],
+    pub(crate) lines: Lines,
+    exit: oneshot::Sender<Option<Fault>>,
+}
+
+type Launch = dyn Fn(Launching<'_>) + Send + Sync;
 
 /// How to start one actor or one subtree, as often as needed.
 #[derive(Clone)]
@@ -51,20 +59,28 @@ impl Child {
         M: Message,
         F: Future<Output = Result<A, Fault>> + 'static,
     {
-        let (name, mailbox, factory) = (mailbox.name(), mailbox.clone(), Arc::new(factory));
-        let record = Record::new(name);
-        let records = vec![Arc::clone(&record)];
-        let launch = move |site: &Site, thread: &'static str, lines: Lines, exit: Exit| {
-            let life = Life::new(name, site.tree.clone());
-            let (record, mailbox, factory) = (Arc::clone(&record), mailbox.clone(), Arc::clone(&factory));
+        let (record, mailbox, factory) = (Record::new(mailbox), mailbox.clone(), Arc::new(factory));
+        Self::of(&record, move |Launching { site, thread, records, lines, exit }| {
+            let life = Life::new(mailbox.name(), site.tree.clone());
+            let (record, mailbox, factory) = (Arc::clone(&records[0]), mailbox.clone(), Arc::clone(&factory));
             site.thread(thread).spawn_fn(move || {
                 actix::spawn(async move {
                     let build = async { factory(life.clone()).await };
-                    let _ = exit.send(host::run(life.clone(), record, mailbox, build, lines).await);
+                    let fault = host::run(life.clone(), record, mailbox, build, lines).await;
+                    fault.iter().for_each(|fault| life.tree.note_fault(life.name, fault));
+                    let _ = exit.send(fault);
                 });
             });
-        };
+        })
+    }
+
+    pub(crate) fn of(record: &Arc<Record>, launch: impl Fn(Launching<'_>) + Send + Sync + 'static) -> Self {
+        let (name, records) = (record.name, vec![Arc::clone(record)]);
         Self { name, holds_up_siblings: true, records, thread: "main", launch: Arc::new(launch) }
+    }
+
+    pub(crate) fn launch(&self, launching: Launching<'_>) {
+        (self.launch)(Launching { thread: self.thread, ..launching });
     }
 
     /// Runs the actor on the thread of this name, shared with every actor that names it. An actor that
@@ -84,7 +100,14 @@ impl Child {
         let (ready_sender, ready) = oneshot::channel();
         let (stop, stop_receiver) = oneshot::channel();
         let (exit_sender, exit) = oneshot::channel();
-        (self.launch)(site, self.thread, Lines { ready: ready_sender, stop: stop_receiver }, exit_sender);
+        let lines = Lines { ready: ready_sender, stop: stop_receiver };
+        self.launch(Launching {
+            site,
+            thread: self.thread,
+            records: &self.records,
+            lines,
+            exit: exit_sender,
+        });
         Started { ready: Some(ready), exit, stop }
     }
 }
@@ -92,7 +115,7 @@ impl Child {
 impl From<Supervisor> for Child {
     fn from(supervisor: Supervisor) -> Self {
         let (name, records) = (supervisor.name, supervisor.records());
-        let launch = move |site: &Site, _thread: &'static str, lines: Lines, exit: Exit| {
+        let launch = move |Launching { site, lines, exit, .. }: Launching<'_>| {
             let (supervisor, site) = (supervisor.clone(), site.clone());
             actix::spawn(async move {
                 let _ = exit.send(supervisor.run(&site, lines).await);
@@ -127,7 +150,7 @@ impl Life {
         let lines = Lines { ready: oneshot::channel().0, stop };
         let task = actix::spawn(async move {
             let build = async { Ok(build(life.clone())) };
-            let fault = host::run(life.clone(), Record::new(name), mailbox.clone(), build, lines).await;
+            let fault = host::run(life.clone(), Record::new(&mailbox), mailbox.clone(), build, lines).await;
             mailbox.close();
             fault
         });

@@ -2,13 +2,9 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
-use std::task::{self, Poll};
 
-use actix::dev::MessageResponse;
-use actix::{Actor, ActorContext, ActorFuture, AsyncContext, Context, Handler};
+use actix::{Actor, AsyncContext, Context, Handler};
 use futures_util::FutureExt;
 use tokio::sync::oneshot;
 
@@ -17,9 +13,7 @@ use crate::fault::Fault;
 use crate::life::{ActorState, Life, Record};
 use crate::mailbox::Mailbox;
 use crate::message::Message;
-
-/// How many messages an actor handles before the others on its thread get a turn.
-const MESSAGES_PER_TURN: u32 = 32;
+use crate::pump::Pump;
 
 /// A child's ends of the lines to its supervisor.
 pub(crate) struct Lines {
@@ -41,6 +35,7 @@ where
     M: Message,
 {
     record.status.lock().state = ActorState::Starting;
+    *record.life.lock() = Some(life.clone());
     let fault = match guarded(&life, &mut lines.stop, build).await {
         Ok(Ok(actor)) => {
             let mut status = record.status.lock();
@@ -49,12 +44,7 @@ where
             let _ = lines.ready.send(());
             let mut ctx = Context::new();
             mailbox.set_attended(true);
-            ctx.spawn(Pump {
-                mailbox: mailbox.clone(),
-                life: life.clone(),
-                record: Arc::clone(&record),
-                handled: 0,
-            });
+            ctx.spawn(Pump::new(mailbox.clone(), life.clone(), Arc::clone(&record)));
             match guarded(&life, &mut lines.stop, ctx.into_future(actor)).await {
                 Ok(()) if life.has_failed() => Some(life.failed().await),
                 Ok(()) => Some(Fault::Crashed("it stopped by itself".into())),
@@ -68,6 +58,7 @@ where
         Err(end) => end,
     };
     mailbox.set_attended(false);
+    *record.life.lock() = None;
     let mut status = record.status.lock();
     status.state = ActorState::Stopped;
     if fault.is_some() {
@@ -102,47 +93,4 @@ async fn guarded<F: Future>(
 pub fn panic_message(panic: &(dyn Any + Send)) -> String {
     let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
     format!("panicked: {}", text.unwrap_or("no message"))
-}
-
-/// Moves messages from a [`Mailbox`] to the actor's handler, in place of actix's own mailbox.
-struct Pump<M> {
-    mailbox: Mailbox<M>,
-    life: Life,
-    record: Arc<Record>,
-    handled: u32,
-}
-
-impl<A, M> ActorFuture<A> for Pump<M>
-where
-    A: Actor<Context = Context<A>> + Handler<M>,
-    M: Message,
-{
-    type Output = ();
-
-    fn poll(
-        mut self: Pin<&mut Self>,
-        actor: &mut A,
-        ctx: &mut Context<A>,
-        cx: &mut task::Context<'_>,
-    ) -> Poll<()> {
-        self.record.pump.register(cx.waker());
-        if self.record.must_panic.swap(false, Ordering::AcqRel) {
-            panic!("a panic was injected");
-        }
-        while !ctx.waiting() && ctx.state().alive() && !self.life.has_failed() {
-            if self.handled == MESSAGES_PER_TURN {
-                self.handled = 0;
-                cx.waker().wake_by_ref();
-                break;
-            }
-            let delivery = Scope::of(self.life.name).enter(|| {
-                self.mailbox.poll_receive(cx).map(|message| actor.handle(message, ctx).handle(ctx, None))
-            });
-            if delivery.is_pending() {
-                break;
-            }
-            self.handled += 1;
-        }
-        Poll::Pending
-    }
 }

@@ -6,23 +6,31 @@
 
 mod cause;
 mod child;
+mod choice;
 mod fault;
 mod host;
 mod life;
 mod mailbox;
 mod message;
+mod pump;
+mod recorder;
 mod reply;
 mod serial;
 mod supervisor;
 mod tree;
 
-pub use cause::{MessageId, Stamp, current, spawn, spawn_after, traced};
+pub use cause::{
+    MessageId, Stamp, arrive, because, current, describe, from_outside, mention, spawn, spawn_after,
+    spawn_timer, traced,
+};
 pub use child::{Child, Temporary};
+pub use choice::Choice;
 pub use fault::Fault;
 pub use host::panic_message;
 pub use life::{ActorState, ActorStatus, Life};
-pub use mailbox::{Capacity, Mailbox, Refused};
+pub use mailbox::{Capacity, Load, Mailbox, Refused};
 pub use message::{Idle, Lane, Message, Overflow};
+pub use recorder::{Fate, Note, Recorder, Tags};
 pub use reply::{CallError, NO_DEADLINE, Reply};
 pub use serial::{Serial, SerialActor};
 pub use supervisor::{Budget, Strategy, Supervisor};

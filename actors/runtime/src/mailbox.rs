@@ -4,12 +4,15 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
+use std::time::Duration;
 
+use futures_util::future::LocalBoxFuture;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-use crate::cause::Stamp;
+use crate::cause::{Label, Stamp};
 use crate::message::{Lane, Message, Overflow};
+use crate::recorder::{Fate, clock};
 
 /// The bound on each lane of a mailbox. A lane below it takes one more message of any size.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +40,24 @@ pub enum Refused {
     Closed,
 }
 
+/// What has gone through a mailbox. All but the depth only ever rise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Load {
+    /// The messages that wait now.
+    pub depth: usize,
+    /// The messages taken.
+    pub handled: u64,
+    /// The messages lost to a full lane.
+    pub dropped: u64,
+    /// How long the messages taken had waited, together.
+    pub waited: Duration,
+    /// How long their handlers ran, together.
+    pub busy: Duration,
+}
+
+pub(crate) type Middleware<M> = Arc<dyn Fn(M) -> LocalBoxFuture<'static, Option<M>> + Send + Sync>;
+
 pub(crate) struct Envelope<M> {
     stamp: Stamp,
     size: usize,
@@ -50,6 +71,10 @@ impl<M: Message> Envelope<M> {
 
     pub(crate) fn stamped(stamp: Stamp, message: M) -> Self {
         Self { stamp, size: message.size(), message }
+    }
+
+    fn label(&self) -> Label {
+        Label { kind: self.message.kind(), tags: self.message.tags(), size: self.size }
     }
 }
 
@@ -69,7 +94,8 @@ struct State<M> {
     reader: Option<Waker>,
     closed: bool,
     attended: bool,
-    dropped: u64,
+    load: Load,
+    middleware: Vec<Middleware<M>>,
 }
 
 struct Shared<M> {
@@ -104,8 +130,9 @@ pub(crate) enum Offer<M> {
 impl<M: Message> Mailbox<M> {
     /// An empty mailbox. The actor that reads it goes by `name`.
     pub fn new(name: &'static str, capacity: Capacity) -> Self {
-        let lanes = Default::default();
-        let state = Mutex::new(State { lanes, reader: None, closed: false, attended: false, dropped: 0 });
+        let (lanes, load, middleware) = Default::default();
+        let state =
+            Mutex::new(State { lanes, reader: None, closed: false, attended: false, load, middleware });
         Self(Arc::new(Shared { name, capacity, state, room: Notify::new(), closing: Notify::new() }))
     }
 
@@ -121,14 +148,39 @@ impl<M: Message> Mailbox<M> {
 
     /// How many messages were lost to a full lane.
     pub fn dropped(&self) -> u64 {
-        self.0.state.lock().dropped
+        self.0.state.lock().load.dropped
+    }
+
+    /// What has gone through it.
+    pub fn load(&self) -> Load {
+        let depth = self.depth();
+        Load { depth, ..self.0.state.lock().load }
+    }
+
+    pub(crate) fn add_busy_time(&self, nanos: u64) {
+        self.0.state.lock().load.busy += Duration::from_nanos(nanos);
+    }
+
+    /// Passes each message through `layer` before the actor gets it, from the actor's next start on.
+    ///
+    /// The layer can look at the message, change it, take its time, or drop it by returning `None`. It
+    /// runs on the actor's thread, one message at a time, and its panic is the actor's.
+    pub fn intercept<F: Future<Output = Option<M>> + 'static>(
+        &self,
+        layer: impl Fn(M) -> F + Send + Sync + 'static,
+    ) {
+        self.0.state.lock().middleware.push(Arc::new(move |message| Box::pin(layer(message))));
+    }
+
+    pub(crate) fn middleware(&self) -> Arc<[Middleware<M>]> {
+        self.0.state.lock().middleware.as_slice().into()
     }
 
     /// Queues a message without ever waiting.
     pub fn tell(&self, message: M) -> Result<(), Refused> {
         match self.offer(Envelope::new(message)) {
             Offer::Settled(outcome) => outcome,
-            Offer::MustWait(_lost) => self.count_drop(),
+            Offer::MustWait(lost) => self.count_drop(&lost),
         }
     }
 
@@ -146,14 +198,15 @@ impl<M: Message> Mailbox<M> {
             match self.offer(envelope) {
                 Offer::Settled(outcome) => return outcome,
                 Offer::MustWait(returned) if self.0.state.lock().attended => envelope = returned,
-                Offer::MustWait(_lost) => return self.count_drop(),
+                Offer::MustWait(lost) => return self.count_drop(&lost),
             }
             room.await;
         }
     }
 
-    fn count_drop(&self) -> Result<(), Refused> {
-        self.0.state.lock().dropped += 1;
+    fn count_drop(&self, lost: &Envelope<M>) -> Result<(), Refused> {
+        self.0.state.lock().load.dropped += 1;
+        lost.stamp.record(self.name(), Fate::Dropped, || lost.label());
         Err(Refused::Full)
     }
 
@@ -231,12 +284,15 @@ impl<M: Message> Mailbox<M> {
             };
             let envelope = lane.envelopes.pop_front()?;
             lane.bytes -= envelope.size;
+            state.load.handled += 1;
+            state.load.waited += Duration::from_nanos(clock().saturating_sub(envelope.stamp.queued));
             drop(state);
             self.0.room.notify_waiters();
             if !envelope.message.is_abandoned() {
-                envelope.stamp.receive(envelope.message.kind());
+                envelope.stamp.receive(|| envelope.label());
                 return Some(envelope.message);
             }
+            envelope.stamp.record(self.name(), Fate::Abandoned, || envelope.label());
         }
     }
 
@@ -262,8 +318,8 @@ impl<M: Message> Mailbox<M> {
             if overflow != Overflow::Drop {
                 return Offer::MustWait(envelope);
             }
-            state.dropped += 1;
-            return Offer::Settled(Err(Refused::Full));
+            drop(state);
+            return Offer::Settled(self.count_drop(&envelope));
         }
         lane.bytes += envelope.size;
         lane.envelopes.push_back(envelope);

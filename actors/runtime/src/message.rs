@@ -1,5 +1,7 @@
 //! What a mailbox needs to know about a message.
 
+use crate::recorder::Tags;
+
 /// The two queues of a mailbox. Each keeps its own order and has its own capacity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -41,6 +43,11 @@ pub trait Message: actix::Message<Result = ()> + Send + 'static {
     /// The bytes that it keeps alive while queued.
     fn size(&self) -> usize {
         0
+    }
+
+    /// What traces say it is about.
+    fn tags(&self) -> Tags {
+        Tags::default()
     }
 
     /// Whether it is a request whose caller has gone. Such a message is discarded unhandled, so a

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::sync::oneshot;
 
-use crate::cause::{MessageId, Stamp};
+use crate::cause::{Label, MessageId, Stamp};
 use crate::mailbox::{Envelope, Mailbox, Refused};
 use crate::message::Message;
 
@@ -67,12 +67,13 @@ impl<M: Message> Mailbox<M> {
         let (channel, receiver) = oneshot::channel();
         let stamp = Stamp::next();
         let request = make(Reply { channel, request: stamp.id, callee: self.name() });
+        let label = Label { tags: request.tags(), ..Label::of_kind("reply") };
         let offer = self.offer(Envelope::stamped(stamp, request));
         let (mailbox, name) = (self.clone(), self.name());
         let exchange = async move {
             mailbox.settle(offer).await.map_err(|refused| CallError::Refused(name, refused))?;
             let (stamp, answer) = receiver.await.map_err(|_| CallError::Dropped(name))?;
-            stamp.receive("reply");
+            stamp.receive(|| label);
             Ok(answer)
         };
         async move {

@@ -79,8 +79,20 @@ impl Supervisor {
 
     /// Adds an actor or a subtree, to start after those added before.
     pub fn child(mut self, child: impl Into<Child>) -> Self {
-        self.children.push(child.into());
+        let child = child.into();
+        child.records.iter().for_each(|record| record.status.lock().supervisors.insert(0, self.name));
+        self.children.push(child);
         self
+    }
+
+    /// Adds several, in order.
+    pub fn children(self, children: impl IntoIterator<Item = Child>) -> Self {
+        children.into_iter().fold(self, Self::child)
+    }
+
+    /// The names of all the actors beneath it.
+    pub fn actors(&self) -> impl Iterator<Item = &'static str> {
+        self.records().into_iter().map(|record| record.name)
     }
 
     pub(crate) fn records(&self) -> Vec<Arc<Record>> {

@@ -10,9 +10,11 @@ use std::thread::JoinHandle;
 use actix::{Arbiter, ArbiterHandle, System};
 use tokio::sync::{oneshot, watch};
 
+use crate::cause::{Label, Stamp};
 use crate::fault::Fault;
 use crate::host::Lines;
 use crate::life::{ActorStatus, Record};
+use crate::recorder::{Fate, Recorder};
 use crate::supervisor::Supervisor;
 
 /// Where supervisors start their children. It lives on the supervisors' thread.
@@ -24,14 +26,23 @@ pub(crate) struct Site {
 
 impl Site {
     pub(crate) fn thread(&self, name: &'static str) -> ArbiterHandle {
-        self.threads.borrow_mut().entry(name).or_insert_with(Arbiter::new).handle()
+        let start = || {
+            let (arbiter, recorder) = (Arbiter::new(), self.tree.recorder.clone());
+            arbiter.spawn_fn(|| recorder.into_iter().for_each(Recorder::attach));
+            arbiter
+        };
+        self.threads.borrow_mut().entry(name).or_insert_with(start).handle()
     }
 }
+
+type Alarm = dyn Fn(&TreeHandle, &Fault) + Send + Sync;
 
 /// Watches and steers a running tree from any thread.
 #[derive(Clone)]
 pub struct TreeHandle {
     records: Arc<[Arc<Record>]>,
+    recorder: Option<Arc<Recorder>>,
+    alarm: Arc<Alarm>,
     /// Set once the tree is ending, to how it ends.
     end: watch::Sender<Option<Result<(), Fault>>>,
 }
@@ -46,13 +57,27 @@ impl TreeHandle {
 
     /// Every supervised actor, in order of start.
     pub fn actors(&self) -> Vec<ActorStatus> {
-        self.records.iter().map(|record| record.status.lock().clone()).collect()
+        self.records.iter().map(|record| record.status()).collect()
+    }
+
+    /// The flight recorder, if the tree has one.
+    pub fn recorder(&self) -> Option<&Recorder> {
+        self.recorder.as_deref()
+    }
+
+    fn record(&self, name: &str) -> Option<&Arc<Record>> {
+        self.records.iter().find(|record| record.name == name)
+    }
+
+    /// Restarts the named actor, and whatever its supervisor restarts with it, at no cost to any budget.
+    /// False if there is none.
+    pub fn restart(&self, name: &str) -> bool {
+        self.record(name).inspect(|record| record.restart()).is_some()
     }
 
     /// Makes the named actor panic between two messages, to exercise recovery. False if there is none.
     pub fn inject_panic(&self, name: &str) -> bool {
-        let record = self.records.iter().find(|record| record.status.lock().name == name);
-        record.inspect(|record| record.inject_panic()).is_some()
+        self.record(name).inspect(|record| record.inject_panic()).is_some()
     }
 
     /// Waits until the tree begins to stop, and gives the fault if one is the reason.
@@ -67,11 +92,28 @@ impl TreeHandle {
     }
 
     pub(crate) fn halt(&self, fault: Fault) {
-        self.end.send_modify(|end| {
-            if !matches!(end, Some(Err(_))) {
-                *end = Some(Err(fault));
+        let is_first = self.end.send_if_modified(|end| {
+            let is_first = !matches!(end, Some(Err(_)));
+            if is_first {
+                *end = Some(Err(fault.clone()));
             }
+            is_first
         });
+        if is_first {
+            (self.alarm)(self, &fault);
+        }
+    }
+
+    pub(crate) fn note_fault(&self, actor: &'static str, fault: &Fault) {
+        let kind = match fault {
+            Fault::Crashed(_) => "Crashed",
+            Fault::Unavailable(_) => "Unavailable",
+            Fault::Halt(_) => "Halt",
+        };
+        Stamp { sender: actor, ..Stamp::next() }.record(actor, Fate::Restart, || Label::of_kind(kind));
+        if matches!(fault, Fault::Crashed(_)) {
+            (self.alarm)(self, &fault.clone().within(actor));
+        }
     }
 }
 
@@ -84,7 +126,18 @@ pub struct Tree {
 impl Tree {
     /// Begins starting the children of `root`, and returns at once.
     pub fn start(root: Supervisor) -> io::Result<Self> {
-        let handle = TreeHandle { records: root.records().into(), end: watch::Sender::new(None) };
+        Self::start_recorded(root, None, |_, _| {})
+    }
+
+    /// Like [`Tree::start`], with a flight recorder. `alarm` is called, on the failing thread, at each
+    /// crash and when the tree halts.
+    pub fn start_recorded(
+        root: Supervisor,
+        recorder: Option<Recorder>,
+        alarm: impl Fn(&TreeHandle, &Fault) + Send + Sync + 'static,
+    ) -> io::Result<Self> {
+        let (recorder, alarm, end) = (recorder.map(Arc::new), Arc::new(alarm), watch::Sender::new(None));
+        let handle = TreeHandle { records: root.records().into(), recorder, alarm, end };
         let tree = handle.clone();
         let thread =
             std::thread::Builder::new().name("supervisors".into()).spawn(move || supervise(&root, tree))?;

@@ -74,6 +74,11 @@ fixed_bytes!(
 );
 
 impl Hash {
+    /// The first 8 bytes, by which the flight recorder knows a transaction.
+    pub fn subject(&self) -> u64 {
+        u64::from_be_bytes(std::array::from_fn(|index| self.0[index]))
+    }
+
     /// Hashes `bytes`.
     pub fn of(bytes: &[u8]) -> Self {
         Self(Sha256::digest(bytes).into())

@@ -120,6 +120,16 @@ impl Vote {
         canonical.encode_length_delimited_to_vec()
     }
 
+    /// Its kind, and whether it is for nil, as traces show it.
+    pub fn description(&self) -> &'static str {
+        match (self.kind, self.block_id) {
+            (VoteKind::Prevote, Some(_)) => "Prevote",
+            (VoteKind::Prevote, None) => "NilPrevote",
+            (VoteKind::Precommit, Some(_)) => "Precommit",
+            (VoteKind::Precommit, None) => "NilPrecommit",
+        }
+    }
+
     /// Whether this is a precommit for a block, the only vote that can have an extension.
     pub fn can_be_extended(&self) -> bool {
         self.kind == VoteKind::Precommit && self.block_id.is_some()

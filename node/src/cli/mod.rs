@@ -1,6 +1,7 @@
 //! The command line, with CometBFT's commands and flags.
 
 mod files;
+mod inspect;
 mod start;
 
 use std::io::Write;
@@ -20,7 +21,7 @@ use crate::{Error, NodeBuilder};
 struct Arguments {
     /// The directory of settings, keys and data [default: $CMTHOME, $TMHOME or ~/.cometbft]
     #[arg(long, global = true, value_name = "DIR")]
-    home: Option<PathBuf>,
+    home: Vec<PathBuf>,
     /// How much to log, as in `info` or `consensus:debug,*:error`
     #[arg(long = "log_level", global = true, value_name = "LEVEL")]
     log_level: Option<String>,
@@ -60,6 +61,8 @@ enum Command {
         #[arg(long)]
         keep_addr_book: bool,
     },
+    #[command(flatten)]
+    Inspect(inspect::Command),
     /// Print the version
     Version {
         /// Print the protocol versions too, as JSON
@@ -113,13 +116,19 @@ impl Arguments {
             Command::UnsafeResetAll { keep_addr_book } => {
                 files::reset_all(&self.config(Vec::new())?, *keep_addr_book)
             }
+            Command::Inspect(command) => {
+                let homes = if self.home.is_empty() { vec![self.home()?] } else { self.home.clone() };
+                let configs =
+                    homes.iter().map(|home| Ok(Config::load(home, &[])?.0)).collect::<Result<_, Error>>()?;
+                command.run(&inspect::Homes { configs, are_named: !self.home.is_empty() })
+            }
             Command::Version { verbose } => Ok(say(version(*verbose))),
         }
     }
 
     fn home(&self) -> Result<PathBuf, Error> {
         let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-        let home = self.home.clone().or_else(|| variable("CMTHOME")).or_else(|| variable("TMHOME"));
+        let home = self.home.last().cloned().or_else(|| variable("CMTHOME")).or_else(|| variable("TMHOME"));
         home.or_else(|| Some(std::env::home_dir()?.join(".cometbft")))
             .ok_or_else(|| Error::new("there is no home directory: pass --home"))
     }

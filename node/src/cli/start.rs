@@ -71,7 +71,7 @@ pub(super) fn run(builder: &NodeBuilder, config: &Config, flags: &Flags) -> Resu
     let outcome = runtime.block_on(async {
         let mut terminate = signal(SignalKind::terminate()).map_err(Error::new)?;
         let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::new)?;
-        let node = builder.start_with(config)?;
+        let node = Node::start(builder, config)?;
         tokio::select! {
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}

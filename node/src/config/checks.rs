@@ -38,6 +38,10 @@ fn single_values(config: &Config, sources: &Sources) -> Result<(), ConfigError> 
     if let Err(error) = crate::logging::parse_level(&base.log_level) {
         return Err(sources.error("log_level", &error.to_string()));
     }
+    let tracing = &config.tracing;
+    require(tracing.recorder_messages <= 10_000_000, "tracing.recorder_messages", "use at most 10000000")?;
+    let has_source = tracing.otlp_endpoint.is_none() || tracing.recorder_messages > 0;
+    require(has_source, "tracing.recorder_messages", "tracing.otlp_endpoint needs the recorder; use 32768")?;
     let printable = base.moniker.chars().all(|c| matches!(c, ' '..='~'));
     require(
         printable && !base.moniker.is_empty(),

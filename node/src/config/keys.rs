@@ -1,6 +1,6 @@
 //! Every key that the node knows, and what becomes of those that it does not use.
 
-use super::sections::{Base, Consensus, Mempool, P2p, Rpc, Storage, TxIndex};
+use super::sections::{Base, Consensus, Mempool, P2p, Rpc, Storage, Tracing, TxIndex};
 
 pub(super) struct Key {
     /// The dotted name.
@@ -76,8 +76,16 @@ const UNUSED: &[(&str, &str, Effect, &str)] = &[
 
 /// The used keys, section by section, then the rest.
 pub(super) fn all() -> impl Iterator<Item = Key> {
-    let used =
-        [Base::KEYS, Rpc::KEYS, P2p::KEYS, Mempool::KEYS, Consensus::KEYS, Storage::KEYS, TxIndex::KEYS];
+    let used = [
+        Base::KEYS,
+        Rpc::KEYS,
+        P2p::KEYS,
+        Mempool::KEYS,
+        Consensus::KEYS,
+        Storage::KEYS,
+        TxIndex::KEYS,
+        Tracing::KEYS,
+    ];
     used.into_iter().flatten().chain(UNUSED).map(|&(name, default, effect, help)| Key {
         name,
         default,

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use sections::{Base, Consensus, Mempool, P2p, Rpc, Storage, TxIndex};
+use sections::{Base, Consensus, Mempool, P2p, Rpc, Storage, Tracing, TxIndex};
 use sources::{Origin, Sources};
 
 /// Every setting that has an effect, parsed and checked.
@@ -29,6 +29,11 @@ pub(crate) struct Config {
     pub(crate) consensus: Consensus,
     pub(crate) storage: Storage,
     pub(crate) tx_index: TxIndex,
+    pub(crate) tracing: Tracing,
+    /// The `[actors]` section: for each role, an implementation and where it was named.
+    pub(crate) actors: BTreeMap<String, (String, String)>,
+    /// Every value as text, those under `[plugins]` included, for actors that read their own.
+    pub(crate) texts: BTreeMap<String, String>,
 }
 
 /// A setting that keeps the node from starting: where it came from, and the fix.
@@ -85,6 +90,9 @@ impl Config {
             consensus: Consensus::read(&sources)?,
             storage: Storage::read(&sources)?,
             tx_index: TxIndex::read(&sources)?,
+            tracing: Tracing::read(&sources)?,
+            actors: sources.actors(),
+            texts: sources.texts(),
         };
         checks::run(&config, &mut sources)?;
         Ok((config, sources.warnings))

@@ -217,3 +217,12 @@ section!(TxIndex {
     /// `kv` indexes transactions and events, and `null` does not.
     "tx_index.indexer" => indexer: Indexer = "kv",
 });
+
+section!(Tracing {
+    /// How many of the latest messages the flight recorder keeps, at about 200 bytes each. At most
+    /// 10,000,000; 0 turns it off. Troupe only.
+    "tracing.recorder_messages" => recorder_messages: usize = 32768,
+    /// An OpenTelemetry collector that is sent every recorded message as a span, as in
+    /// `http://127.0.0.1:4318`. Empty is none. Troupe only.
+    "tracing.otlp_endpoint" => otlp_endpoint: Option<troupe_admin::Collector> = "",
+});

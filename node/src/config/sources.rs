@@ -36,13 +36,15 @@ impl fmt::Display for Origin {
 pub(super) struct Sources {
     home: PathBuf,
     values: BTreeMap<&'static str, (String, Origin)>,
+    /// The keys under `[actors]` and `[plugins]`, which depend on the program that embeds the node.
+    open: BTreeMap<String, (String, Origin)>,
     pub(super) warnings: Vec<Warning>,
 }
 
 impl Sources {
     pub(super) fn defaults(home: &Path) -> Self {
         let values = keys::all().map(|key| (key.name, (default_text(&key), Origin::Default)));
-        Self { home: home.to_owned(), values: values.collect(), warnings: Vec::new() }
+        Self { home: home.to_owned(), values: values.collect(), open: BTreeMap::new(), warnings: Vec::new() }
     }
 
     pub(super) fn add_file(&mut self, path: &Path) -> Result<(), ConfigError> {
@@ -82,7 +84,12 @@ impl Sources {
                 (Some(key), value) if key.effect != Effect::Silent => self.add_value(&key, value, origin)?,
                 (_, DeValue::Table(inner)) => self.add_table(&format!("{name}."), inner, locate)?,
                 (Some(_), _) => {}
-                (None, _) => self.unknown(&name, &origin),
+                (None, value) => match as_text(value)
+                    .filter(|_| name.starts_with("actors.") || name.starts_with("plugins."))
+                {
+                    Some(text) => drop(self.open.insert(name, (text, origin))),
+                    None => self.unknown(&name, &origin),
+                },
             }
         }
         Ok(())
@@ -150,6 +157,21 @@ impl Sources {
         let hint = keys::nearest(name).map(|key| format!("; did you mean {}?", key.name));
         self.warnings
             .push(Warning(format!("{origin}: unknown key {name:?} is ignored{}", hint.unwrap_or_default())));
+    }
+
+    pub(super) fn actors(&self) -> BTreeMap<String, (String, String)> {
+        let choice = |(key, (name, origin)): (&String, &(String, Origin))| {
+            Some((
+                key.strip_prefix("actors.")?.replace('_', "-"),
+                (name.trim().to_owned(), origin.to_string()),
+            ))
+        };
+        self.open.iter().filter_map(choice).collect()
+    }
+
+    pub(super) fn texts(&self) -> BTreeMap<String, String> {
+        let known = self.values.iter().map(|(key, (text, _))| ((*key).to_owned(), text.trim().to_owned()));
+        known.chain(self.open.iter().map(|(key, (text, _))| (key.clone(), text.clone()))).collect()
     }
 
     fn entry(&self, key: &str) -> (&str, &Origin) {

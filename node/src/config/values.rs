@@ -64,6 +64,12 @@ choices!(Indexer, "use \"kv\" or \"null\" (\"psql\" is not supported)",
 choices!(TimeRule, "use the rule \"v0.38.26\", \"v0.38.27\" or \"v0.40\"",
     "v0.38.26" => Self::V0_38_26, "v0.38.27" => Self::V0_38_27, "v0.40" => Self::V0_40);
 
+impl Value for troupe_admin::Collector {
+    fn parse(text: &str, _: &Path) -> Result<Self, String> {
+        text.parse().map_err(|error: troupe_admin::AdminError| error.0)
+    }
+}
+
 impl Value for ProxyApp {
     fn parse(text: &str, home: &Path) -> Result<Self, String> {
         match text.trim_end_matches("_connsync") {

@@ -2,23 +2,17 @@
 
 use std::sync::Arc;
 
-use actix::{AsyncContext, Context, SpawnHandle};
+use actix::{AsyncContext, Context};
 use troupe_messages::Answer;
-use troupe_messages::chain::{Block, Commit, Round, Vote};
+use troupe_messages::chain::{Block, Commit, Round, Timestamp, Vote};
+use troupe_messages::consensus::{Awaited, Setback};
 use troupe_messages::event_bus::{Event, RoundEvent};
 use troupe_messages::executor::{Source, Verdict};
 use troupe_messages::signer::SignRefusal;
-use troupe_runtime::{Fault, spawn, spawn_after};
+use troupe_runtime::{Fault, Tags, spawn, spawn_timer};
 
 use super::ConsensusActor;
 use crate::machine::{Decision, Effect, Input, Request, Wait};
-
-fn signed_or_refused(signed: Result<Input, SignRefusal>) -> Option<Input> {
-    Some(signed.unwrap_or_else(|refusal| {
-        tracing::error!(%refusal, "the signer refused");
-        Input::Refused
-    }))
-}
 
 impl ConsensusActor {
     pub(super) fn carry_out(&mut self, effect: Effect, ctx: &mut Context<Self>) -> Result<(), Fault> {
@@ -34,6 +28,7 @@ impl ConsensusActor {
                 }
                 self.roles.event_bus.publish(Event::Round(height, round, step, event));
             }
+            Effect::Setback(round, setback) => self.note_setback(round, setback),
             Effect::Counted(vote) => {
                 self.tell_peers_of(&vote);
                 self.roles.event_bus.publish(Event::Vote(vote));
@@ -60,14 +55,15 @@ impl ConsensusActor {
     }
 
     fn ask(&mut self, request: Request, ctx: &mut Context<Self>) -> Result<(), Fault> {
-        let (executor, signer) = (&self.roles.executor, self.roles.signer.clone());
+        let (executor, signer) = (self.roles.executor.clone(), self.roles.signer.clone());
         match request {
             Request::Timer(round, wait, delay) => {
                 let elapse = move |actor: &mut Self, ctx: &mut Context<Self>| {
                     actor.timers.remove(&wait);
                     actor.guarded(ctx, |actor, ctx| actor.feed(&Input::Elapsed(round, wait), ctx));
                 };
-                if let Some(stale) = self.timers.insert(wait, spawn_after(ctx, delay, elapse)) {
+                let label = (wait.name(), Tags::at(self.machine.height(), Some(round)));
+                if let Some(stale) = self.timers.insert(wait, spawn_timer(ctx, label, delay, elapse)) {
                     ctx.cancel_future(stale);
                 }
             }
@@ -75,28 +71,45 @@ impl ConsensusActor {
             Request::Build(round) => {
                 let block =
                     executor.build(self.machine.height(), self.machine.opening.address, self.last_commit());
-                self.expect(block, ctx, move |block| Some(Input::Built(round, block?)));
+                self.expect(("executor", "Build"), block, ctx, move |block, _| {
+                    Some(Input::Built(round, block?))
+                });
             }
             Request::Judge { block, for_prevote } => self.judge(block, for_prevote, ctx),
             Request::Extend(round, block) => {
-                self.expect(executor.extend(block), ctx, move |data| Some(Input::Extended(round, data?)));
+                self.expect(("executor", "Extend"), executor.extend(block), ctx, move |data, _| {
+                    Some(Input::Extended(round, data?))
+                });
             }
             Request::CheckExtension(vote) => self.check_extension(vote, ctx),
             Request::SignProposal(proposal) => {
                 self.prepare_to_sign(ctx)?;
-                self.expect(signer.sign_proposal(proposal), ctx, |signed| {
-                    signed_or_refused(signed.map(Input::SignedProposal))
-                });
+                let round = proposal.round;
+                self.expect(
+                    ("signer", "SignProposal"),
+                    signer.sign_proposal(proposal),
+                    ctx,
+                    move |signed, actor| {
+                        Some(
+                            signed
+                                .map_or_else(|refusal| actor.refused(round, refusal), Input::SignedProposal),
+                        )
+                    },
+                );
             }
             Request::SignVote(vote) => {
                 self.prepare_to_sign(ctx)?;
-                self.expect(signer.sign_vote(vote), ctx, |signed| {
-                    signed_or_refused(signed.map(Arc::new).map(Input::SignedVote))
+                let round = vote.round;
+                self.expect(("signer", "SignVote"), signer.sign_vote(vote), ctx, move |signed, actor| {
+                    Some(signed.map_or_else(
+                        |refusal| actor.refused(round, refusal),
+                        |vote| Input::SignedVote(vote.into()),
+                    ))
                 });
             }
             Request::Apply(block, commit) => {
                 let state = executor.apply(block, commit, self.last_commit(), Source::Consensus);
-                self.when_answered(state, ctx, |state, actor, ctx| {
+                self.when_answered(("executor", "Apply"), state, ctx, |state, actor, ctx| {
                     actor.applied = Some(state);
                     actor.next_height_if_ready(ctx)
                 });
@@ -112,46 +125,57 @@ impl ConsensusActor {
         self.wal.sync()
     }
 
+    fn refused(&mut self, round: Round, refusal: SignRefusal) -> Input {
+        tracing::error!(%refusal, "the signer refused");
+        self.note_setback(round, Setback::SignerRefused(refusal.0));
+        Input::Refused
+    }
+
     fn when_answered<T: 'static>(
-        &self,
+        &mut self,
+        (role, kind): (&'static str, &'static str),
         answer: impl Answer<T>,
         ctx: &mut Context<Self>,
         then: impl FnOnce(T, &mut Self, &mut Context<Self>) -> Result<(), Fault> + 'static,
-    ) -> SpawnHandle {
-        let epoch = self.epoch;
+    ) {
+        let (epoch, awaited) = (self.epoch, Awaited::new(role, kind, Timestamp::now()));
+        self.awaited.push(awaited.clone());
         spawn(ctx, answer, move |answer, actor, ctx| {
+            actor.awaited.retain(|open| *open != awaited);
             actor.guarded(
                 ctx,
                 |actor, ctx| if actor.epoch == epoch { then(answer?, actor, ctx) } else { Ok(()) },
             );
-        })
+        });
     }
 
     /// Feeds the machine the input made of an answer. No input means that the executor is past this height.
     fn expect<T: 'static>(
-        &self,
+        &mut self,
+        asked: (&'static str, &'static str),
         answer: impl Answer<T>,
         ctx: &mut Context<Self>,
-        input: impl FnOnce(T) -> Option<Input> + 'static,
+        input: impl FnOnce(T, &mut Self) -> Option<Input> + 'static,
     ) {
-        self.when_answered(answer, ctx, |answer, actor, ctx| match input(answer) {
+        self.when_answered(asked, answer, ctx, |answer, actor, ctx| match input(answer, actor) {
             Some(input) => actor.feed(&input, ctx),
             None => actor.rejoin(ctx),
         });
     }
 
-    fn judge(&self, block: Arc<Block>, for_prevote: Option<Round>, ctx: &mut Context<Self>) {
-        let (height, id) = (self.machine.height(), block.id());
-        self.expect(
-            self.roles.executor.judge(block, for_prevote.is_some(), self.last_commit()),
-            ctx,
-            move |verdict| {
-                if let Some(Verdict::Declined(why) | Verdict::Invalid(why)) = &verdict {
-                    tracing::warn!(height, block = %id, "not voting for a block: {why}");
-                }
-                Some(Input::Judged { id, for_prevote, verdict: verdict? })
-            },
-        );
+    fn judge(&mut self, block: Arc<Block>, for_prevote: Option<Round>, ctx: &mut Context<Self>) {
+        let (height, round, id) = (self.machine.height(), self.machine.round(), block.id());
+        let verdict = self.roles.executor.judge(block, for_prevote.is_some(), self.last_commit());
+        self.expect(("executor", "Judge"), verdict, ctx, move |verdict, actor| {
+            let verdict = verdict?;
+            if let Verdict::Declined(why) | Verdict::Invalid(why) = &verdict {
+                tracing::warn!(height, block = %id, "not voting for a block: {why}");
+                let setback =
+                    if let Verdict::Declined(_) = verdict { Setback::Declined } else { Setback::Invalid };
+                actor.note_setback(round, setback(why.clone()));
+            }
+            Some(Input::Judged { id, for_prevote, verdict })
+        });
     }
 
     /// The answer outlives the height: a precommit that is late by then still joins the last commit.

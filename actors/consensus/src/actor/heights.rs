@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use actix::{AsyncContext, Context};
-use troupe_messages::chain::{Address, State, TimeRules, Timestamp};
-use troupe_messages::consensus::Step;
+use troupe_messages::chain::{State, Timestamp};
+use troupe_messages::consensus::{Setback, Step};
 use troupe_messages::event_bus::{Event, RoundEvent};
 use troupe_messages::signer::Identity;
 use troupe_messages::store::{StoreError, StoreReader};
@@ -45,6 +45,7 @@ pub(super) fn stored_opening(
 impl ConsensusActor {
     pub(super) fn abandon_requests(&mut self, ctx: &mut Context<Self>) {
         (self.epoch, self.applied) = (self.epoch + 1, None);
+        self.awaited.clear();
         for handle in std::mem::take(&mut self.timers).into_values().chain(self.awaiting_txs.take()) {
             ctx.cancel_future(handle);
         }
@@ -93,9 +94,7 @@ impl ConsensusActor {
     fn begin(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
         let height = self.machine.height();
         if !std::mem::replace(&mut self.is_begun, true) {
-            let fingerprint =
-                self.machine.state().next_header(Address::default(), None, &TimeRules::default()).hash();
-            let history = self.wal.begin((height, fingerprint))?;
+            let history = self.wal.begin(&self.machine.opening)?;
             for (input, time) in &history {
                 let unfit = |why| {
                     Fault::halt(
@@ -116,6 +115,9 @@ impl ConsensusActor {
                 );
             }
             self.roles.event_bus.publish(Event::Round(height, 0, Step::NewHeight, RoundEvent::NewStep));
+        }
+        if let Some(last) = self.identity.last_signed.filter(|last| last.height > height) {
+            self.note_setback(0, Setback::KeyIsAhead(last.height));
         }
         self.feed(&Input::Start(self.identity.last_signed.filter(|last| last.height >= height)), ctx)
     }

@@ -5,23 +5,24 @@ mod heights;
 mod peers;
 mod view;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
 use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
 use peers::Neighbour;
-use troupe_messages::chain::{State, Timestamp};
-use troupe_messages::consensus::ConsensusMessage;
+use troupe_messages::chain::{Height, Round, State, Timestamp};
+use troupe_messages::consensus::{Awaited, ConsensusMessage, Setback};
 use troupe_messages::roles::Roles;
 use troupe_messages::signer::Identity;
 use troupe_messages::store::StoreReader;
-use troupe_runtime::{Fault, Life, NO_DEADLINE};
+use troupe_runtime::{Fault, Life, NO_DEADLINE, Stamp};
 
 use crate::Settings;
 use crate::machine::{Input, Machine, Wait};
 use crate::wal::Wal;
 
+const SETBACKS_KEPT: usize = 16;
 /// Keeps a zero setting from spinning.
 const SHORTEST_TICK: Duration = Duration::from_millis(100);
 
@@ -45,6 +46,10 @@ pub struct ConsensusActor {
     applied: Option<Arc<State>>,
     neighbours: Vec<Neighbour>,
     is_flush_due: bool,
+    /// The message that last gave peers something to be sent.
+    flush_cause: Option<Stamp>,
+    awaited: Vec<Awaited>,
+    setbacks: VecDeque<(Height, Round, Setback)>,
 }
 
 impl ConsensusActor {
@@ -71,6 +76,9 @@ impl ConsensusActor {
             applied: None,
             neighbours: Vec::new(),
             is_flush_due: false,
+            flush_cause: None,
+            awaited: Vec::new(),
+            setbacks: VecDeque::new(),
         })
     }
 
@@ -89,6 +97,13 @@ impl ConsensusActor {
         }
     }
 
+    fn note_setback(&mut self, round: Round, setback: Setback) {
+        if self.setbacks.len() == SETBACKS_KEPT {
+            self.setbacks.pop_front();
+        }
+        self.setbacks.push_back((self.machine.height(), round, setback));
+    }
+
     /// Gives the machine an input that cannot be a peer's fault.
     fn feed(&mut self, input: &Input, ctx: &mut Context<Self>) -> Result<(), Fault> {
         let time = Timestamp::now();
@@ -104,6 +119,7 @@ impl ConsensusActor {
     ) -> Result<(), Fault> {
         if let Some((input, time)) = change {
             self.wal.append(input, time)?;
+            self.flush_cause = troupe_runtime::current();
         }
         self.machine.take_effects().into_iter().try_for_each(|effect| self.carry_out(effect, ctx))?;
         self.next_height_if_ready(ctx)

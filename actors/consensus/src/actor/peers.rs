@@ -9,7 +9,7 @@ use troupe_messages::consensus::DATA_CHANNEL;
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::store::{Found, StoreReader};
-use troupe_runtime::{Fault, spawn, spawn_after};
+use troupe_runtime::{Fault, because, describe, spawn, spawn_after};
 
 use super::ConsensusActor;
 use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
@@ -139,6 +139,11 @@ impl ConsensusActor {
 
     fn listen(&mut self, place: usize, channel: u8, bytes: Bytes) -> Result<Heard, Invalid> {
         let message = Message::decode(bytes)?;
+        let (kind, height, round) = message.subject();
+        describe(kind, height, Some(round));
+        if matches!(message, Message::Step { .. } | Message::Collecting { .. }) {
+            self.flush_cause = troupe_runtime::current();
+        }
         if message.channel() != channel {
             return Ok(Heard::Nothing);
         }
@@ -170,7 +175,7 @@ impl ConsensusActor {
         if !self.neighbours.is_empty() && !std::mem::replace(&mut self.is_flush_due, true) {
             spawn_after(ctx, Duration::ZERO, |actor, ctx| {
                 actor.is_flush_due = false;
-                actor.flush(ctx);
+                because(actor.flush_cause.take().or_else(troupe_runtime::current), || actor.flush(ctx));
             });
         }
     }

@@ -28,6 +28,9 @@ impl ConsensusActor {
         (view.start_time, view.commit_time) = (machine.start_time(), machine.opening.since);
         (view.validators, view.last_validators) =
             (Some(Arc::clone(machine.proposers())), state.last_validators.clone());
+        (view.address, view.is_syncing, view.last_block_time) =
+            (machine.opening.address, self.is_syncing, state.last_block_time);
+        (view.awaited, view.setbacks) = (self.awaited.clone(), self.setbacks.iter().cloned().collect());
         view.proposal = machine.proposal().cloned();
         view.proposal_block = proposed.filter(|id| matches!(machine.body(*id), Some(Body::Whole(_))));
         (view.locked, view.valid) = (machine.locked(), machine.valid());

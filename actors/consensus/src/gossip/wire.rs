@@ -98,6 +98,21 @@ impl Message {
         }
     }
 
+    /// Its kind, height and round, as traces show them.
+    pub(crate) fn subject(&self) -> (&'static str, Height, Round) {
+        match self {
+            Self::Step { position, .. } => ("NewRoundStep", position.height, position.round),
+            Self::Collecting { height, round, .. } => ("NewValidBlock", *height, *round),
+            Self::Proposal(proposal) => ("Proposal", proposal.height, proposal.round),
+            Self::ProposalPol(height, round, _) => ("ProposalPol", *height, *round),
+            Self::Part(height, round, _) => ("BlockPart", *height, *round),
+            Self::Vote(vote) => (vote.description(), vote.height, vote.round),
+            Self::HasVote((height, round, _), _) => ("HasVote", *height, *round),
+            Self::Majority((height, round, _), _) => ("VoteSetMaj23", *height, *round),
+            Self::VoteBits((height, round, _), ..) => ("VoteSetBits", *height, *round),
+        }
+    }
+
     pub(crate) fn decode(bytes: Bytes) -> Result<Self, Invalid> {
         let votes = |bits| Bits::from_proto(bits, MAX_VALIDATORS as u32);
         Ok(match required(pb::Message::decode(bytes)?.sum, "the kind of message")? {

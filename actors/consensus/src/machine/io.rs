@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use troupe_messages::chain::{Block, BlockId, Commit, Part, Proposal, Round, Vote};
-use troupe_messages::consensus::Step;
+use troupe_messages::consensus::{Setback, Step};
 use troupe_messages::event_bus::RoundEvent;
 use troupe_messages::executor::Verdict;
 use troupe_messages::signer::LastSigned;
@@ -20,6 +20,19 @@ pub(crate) enum Wait {
     Propose = 3,
     Prevote = 4,
     Precommit = 5,
+}
+
+impl Wait {
+    /// The setting that bounds it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Commit => "timeout_commit",
+            Self::Txs => "create_empty_blocks_interval",
+            Self::Propose => "timeout_propose",
+            Self::Prevote => "timeout_prevote",
+            Self::Precommit => "timeout_precommit",
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +87,8 @@ pub(crate) enum Request {
 pub(crate) enum Effect {
     Ask(Request),
     Event(Round, Step, RoundEvent),
+    /// Why this node prevotes nil, where no verdict says so.
+    Setback(Round, Setback),
     /// A vote now counts.
     Counted(Arc<Vote>),
     /// One validator signed both.

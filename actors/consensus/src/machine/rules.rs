@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use troupe_messages::chain::{BlockId, Proposal, Round, Timestamp, Vote, VoteKind};
-use troupe_messages::consensus::Step;
+use troupe_messages::consensus::{Setback, Step};
 use troupe_messages::event_bus::RoundEvent;
 
 use super::requests::Duty;
-use super::{Choice, Machine, ThisRound, Wait};
+use super::{Choice, Effect, Machine, ThisRound, Wait};
 
 /// A vote is at least this much later than the block that it follows, so that block time rises.
 const TIME_STEP: std::time::Duration = std::time::Duration::from_millis(1);
@@ -16,6 +16,8 @@ const TIME_STEP: std::time::Duration = std::time::Duration::from_millis(1);
 pub(super) enum Earned {
     Nothing,
     Prevote(Choice),
+    /// Nil, because of the lock.
+    Forbidden,
     /// It depends on the verdict on this block.
     Verdict(BlockId),
 }
@@ -75,6 +77,7 @@ impl Machine {
             // L57 to L60.
             (Wait::Propose, step) if step <= Step::Propose => {
                 self.announce(RoundEvent::TimeoutPropose);
+                self.effects.push(Effect::Setback(self.round, Setback::NoProposal));
                 self.cast(VoteKind::Prevote, None, time);
             }
             // L61 to L64.
@@ -111,8 +114,13 @@ impl Machine {
         } else if self.decided.is_none() {
             self.propose_valid_block(time);
             self.note_complete_proposal();
-            if let Earned::Prevote(choice) = self.proposal_earns() {
-                self.cast(VoteKind::Prevote, choice, time);
+            match self.proposal_earns() {
+                Earned::Prevote(choice) => self.cast(VoteKind::Prevote, choice, time),
+                Earned::Forbidden => {
+                    self.effects.push(Effect::Setback(self.round, Setback::Locked));
+                    self.cast(VoteKind::Prevote, None, time);
+                }
+                Earned::Nothing | Earned::Verdict(_) => {}
             }
             self.follow_polka(time);
         }
@@ -175,7 +183,8 @@ impl Machine {
             self.locked.is_some_and(|(round, locked)| locked != id && proposal.pol_round < Some(round));
         let validity = self.candidates.validity(id);
         match self.now.approved {
-            _ if lock_forbids || validity == Some(false) => Earned::Prevote(None),
+            _ if lock_forbids => Earned::Forbidden,
+            _ if validity == Some(false) => Earned::Prevote(None),
             _ if validity == Some(true) && self.locked.is_some_and(|(_, locked)| locked == id) => {
                 Earned::Prevote(Some(id))
             }

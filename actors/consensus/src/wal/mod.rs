@@ -5,25 +5,25 @@
 mod record;
 
 use std::io;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use record::Entry;
+pub(crate) use record::Entry;
 #[cfg(test)]
 pub(crate) use record::round_trip;
-use troupe_messages::chain::{Hash, Height, Timestamp};
+use troupe_messages::chain::{State, Timestamp};
 use troupe_proto::files;
 use troupe_proto::records::{RecordError, RecordReader, RecordWriter};
 use troupe_runtime::Fault;
 
-use crate::machine::Input;
+use crate::machine::{Input, Opening};
 
 const EXTENSION: &str = "wal";
 const FILE_BYTES: u64 = 32 * 1024 * 1024;
 /// The file before the last is kept only for people to look at.
 const FILES_KEPT: u64 = 2;
 
-/// Names a height and the state that it starts from, so that inputs are never replayed on another.
-pub(crate) type Mark = (Height, Hash);
 /// The inputs of one height, each with the time at which it came.
 pub(crate) type History = Vec<(Input, Timestamp)>;
 
@@ -31,8 +31,8 @@ pub(crate) struct Wal {
     dir: PathBuf,
     number: u64,
     file: RecordWriter,
-    /// The last height begun, until it is taken up again.
-    unfinished: Option<(Mark, History)>,
+    /// The last height begun and the state that it began from, until it is taken up again.
+    unfinished: Option<(Arc<State>, History)>,
 }
 
 fn failed(error: RecordError) -> Fault {
@@ -63,6 +63,31 @@ impl From<RecordError> for Unreadable {
     }
 }
 
+/// Visits the entries of one file, and gives the offset where they end.
+fn scan(path: &Path, mut visit: impl FnMut(Entry)) -> Result<u64, Fault> {
+    let decode = |offset: u64, record| {
+        let bad = |why| {
+            Unreadable(damaged(format!("{} has a bad record at offset {offset}: {why}", path.display())))
+        };
+        Entry::decode(record).map(&mut visit).map_err(bad)
+    };
+    RecordReader::open(path).map_err(failed)?.scan(0, decode).map_err(|Unreadable(fault)| fault)
+}
+
+/// Visits every entry that the log still has, and changes nothing.
+pub(crate) fn read_all(dir: &Path, mut visit: impl FnMut(Entry) -> ControlFlow<()>) -> Result<(), Fault> {
+    let missing = |error| {
+        Fault::halt(format!("there is no consensus log in {}: {error}", dir.display()), "Check --home")
+    };
+    let mut goes_on = true;
+    for number in files::numbered(dir, EXTENSION).map_err(missing)? {
+        scan(&files::numbered_path(dir, number, EXTENSION), |entry| {
+            goes_on = goes_on && visit(entry).is_continue()
+        })?;
+    }
+    Ok(())
+}
+
 impl Wal {
     /// Opens or creates the log, and cuts off a torn tail.
     pub(crate) fn open(dir: &Path) -> Result<Self, Fault> {
@@ -70,20 +95,12 @@ impl Wal {
         let last = files::numbered(dir, EXTENSION).map_err(refused(dir))?.pop();
         let (number, mut unfinished) = (last.unwrap_or(0), None);
         let path = files::numbered_path(dir, number, EXTENSION);
-        let note = |offset: u64, record| {
-            let bad = |why| {
-                Unreadable(damaged(format!("{} has a bad record at offset {offset}: {why}", path.display())))
-            };
-            match (Entry::decode(record).map_err(bad)?, &mut unfinished) {
-                (Entry::Begin(mark), _) => unfinished = Some((mark, Vec::new())),
-                (Entry::Input(input, time), Some((_, history))) => history.push((input, time)),
-                (Entry::Input(..), None) => {}
-            }
-            Ok(())
+        let note = |entry| match (entry, &mut unfinished) {
+            (Entry::Begin(begin), _) => unfinished = Some((begin.state, Vec::new())),
+            (Entry::Input(input, time), Some((_, history))) => history.push((input, time)),
+            (Entry::Input(..), None) => {}
         };
-        let scan =
-            |_| RecordReader::open(&path).map_err(failed)?.scan(0, note).map_err(|Unreadable(fault)| fault);
-        let end = last.map_or(Ok(0), scan)?;
+        let end = if last.is_some() { scan(&path, note)? } else { 0 };
         let (file, torn) = RecordWriter::open(&path, end).map_err(failed)?;
         if torn > 0 {
             tracing::warn!(file = %path.display(), offset = end, bytes = torn, "cut off an unfinished write");
@@ -91,15 +108,15 @@ impl Wal {
         Ok(Self { dir: dir.to_owned(), number, file, unfinished })
     }
 
-    /// Starts logging a height, and gives what an earlier run logged of it.
-    pub(crate) fn begin(&mut self, mark: Mark) -> Result<History, Fault> {
-        if let Some((_, history)) = self.unfinished.take().filter(|(unfinished, _)| *unfinished == mark) {
+    /// Starts logging a height, and gives what an earlier run logged of it from the same state.
+    pub(crate) fn begin(&mut self, opening: &Opening) -> Result<History, Fault> {
+        if let Some((_, history)) = self.unfinished.take().filter(|(state, _)| *state == opening.state) {
             return Ok(history);
         }
         if self.file.end() >= FILE_BYTES {
             self.start_file()?;
         }
-        self.file.append(&[&record::encode_begin(mark)]).map_err(failed)?;
+        self.file.append(&[&record::encode_begin(opening)]).map_err(failed)?;
         Ok(Vec::new())
     }
 
@@ -129,6 +146,7 @@ impl Wal {
 mod tests {
     use super::*;
     use crate::machine::Wait;
+    use troupe_messages::testing::TestChain;
 
     fn rounds(history: History) -> Vec<u32> {
         history
@@ -140,19 +158,23 @@ mod tests {
     #[test]
     fn only_the_unfinished_height_is_replayed_and_only_on_its_own_state() {
         let dir = tempfile::tempdir().unwrap();
-        let run = |mark: Mark, round: u32| {
+        let run = |chain: &TestChain, round: u32| {
+            let (state, since, address, timing) =
+                (Arc::clone(&chain.state), Timestamp::ZERO, Default::default(), Default::default());
+            let opening = Opening { state, last: None, since, needs_proof: false, address, timing };
             let mut wal = Wal::open(dir.path()).unwrap();
-            let history = wal.begin(mark).unwrap();
+            let history = wal.begin(&opening).unwrap();
             wal.append(&Input::Elapsed(round, Wait::Propose), Timestamp::ZERO).unwrap();
             wal.sync().unwrap();
             rounds(history)
         };
-        let (state, other) = (Hash::of(b"state"), Hash::of(b"other"));
-        assert!(run((1, state), 0).is_empty());
-        assert_eq!(run((1, state), 1), [0]);
-        assert_eq!(run((1, state), 2), [0, 1]);
-        assert!(run((1, other), 3).is_empty());
-        assert!(run((2, other), 4).is_empty());
+        let (state, mut other) = (TestChain::new(1, 0), TestChain::new(2, 0));
+        assert!(run(&state, 0).is_empty());
+        assert_eq!(run(&state, 1), [0]);
+        assert_eq!(run(&state, 2), [0, 1]);
+        assert!(run(&other, 3).is_empty());
+        other.grow();
+        assert!(run(&other, 4).is_empty());
 
         let path = files::numbered_path(dir.path(), 0, EXTENSION);
         let mut bytes = std::fs::read(&path).unwrap();

@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use prost::Message;
-use troupe_messages::chain::{Block, BlockId, Invalid, Part, Proposal, Timestamp, Vote, required};
+use troupe_messages::chain::{
+    Address, Block, BlockId, Commit, Invalid, Part, Proposal, State, Timestamp, Vote, required,
+};
 use troupe_messages::executor::Verdict;
 use troupe_messages::signer::LastSigned;
-use troupe_proto::comet::types as pb;
+use troupe_proto::comet::{state as state_pb, types as pb};
 use troupe_proto::google;
 
-use super::Mark;
-use crate::machine::{Input, Wait};
+use crate::Timing;
+use crate::machine::{Decision, Input, Opening, Wait};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, prost::Enumeration)]
 enum Kind {
@@ -47,13 +49,51 @@ struct Record {
     wait: u32,
     #[prost(message, optional, tag = "6")]
     block_id: Option<pb::BlockId>,
-    /// CometBFT's encoding of a vote, proposal, part or block; or a hash, an extension or a reason.
+    /// CometBFT's encoding of a vote, proposal, part, block or opening; or an extension or a reason.
     #[prost(bytes = "bytes", tag = "7")]
     body: Bytes,
 }
 
-pub(super) enum Entry {
-    Begin(Mark),
+/// All that a height starts from, so that the log can be read without the store.
+#[derive(Message)]
+struct BeginRecord {
+    #[prost(message, optional, tag = "1")]
+    state: Option<state_pb::State>,
+    #[prost(message, optional, tag = "2")]
+    last_commit: Option<pb::Commit>,
+    #[prost(bytes = "vec", tag = "3")]
+    address: Vec<u8>,
+    #[prost(bool, tag = "4")]
+    needs_proof: bool,
+}
+
+pub(crate) struct Begin {
+    pub(super) state: Arc<State>,
+    last_commit: Option<Commit>,
+    address: Address,
+    needs_proof: bool,
+    since: Timestamp,
+}
+
+impl Begin {
+    fn decode(bytes: Bytes, since: Timestamp) -> Result<Self, Invalid> {
+        let BeginRecord { state, last_commit, address, needs_proof } = BeginRecord::decode(bytes)?;
+        let state = Arc::new(State::from_proto(required(state, "the state")?)?);
+        let last_commit = last_commit.map(Commit::from_proto).transpose()?;
+        Ok(Self { state, last_commit, address: address.as_slice().try_into()?, needs_proof, since })
+    }
+
+    pub(crate) fn opening(self, timing: Timing) -> Opening {
+        let Self { state, last_commit, address, needs_proof, since } = self;
+        let last = last_commit
+            .zip(state.last_validators.as_ref())
+            .map(|(commit, signers)| Decision::from_commit(&commit, signers));
+        Opening { state, last, since, needs_proof, address, timing }
+    }
+}
+
+pub(crate) enum Entry {
+    Begin(Box<Begin>),
     Input(Input, Timestamp),
 }
 
@@ -61,8 +101,15 @@ fn record(kind: Kind, round: Option<u32>, body: impl Into<Bytes>) -> Record {
     Record { kind: kind as i32, round, body: body.into(), ..Record::default() }
 }
 
-pub(super) fn encode_begin((height, state): Mark) -> Vec<u8> {
-    Record { height, ..record(Kind::Begin, None, state) }.encode_to_vec()
+pub(super) fn encode_begin(opening: &Opening) -> Vec<u8> {
+    let begin = BeginRecord {
+        state: Some(opening.state.to_proto()),
+        last_commit: opening.last.as_ref().map(|last| last.commit().to_proto()),
+        address: opening.address.to_vec(),
+        needs_proof: opening.needs_proof,
+    };
+    Record { time: Some(opening.since.to_proto()), ..record(Kind::Begin, None, begin.encode_to_vec()) }
+        .encode_to_vec()
 }
 
 pub(super) fn encode_input(input: &Input, time: Timestamp) -> Vec<u8> {
@@ -111,31 +158,32 @@ impl Entry {
         let judged = |verdict| {
             required(block_id, "the block id").map(|id| Input::Judged { id, for_prevote: round, verdict })
         };
-        let input =
-            match Kind::try_from(kind).map_err(|_| Invalid::new(format!("its kind {kind} is unknown")))? {
-                Kind::Begin => return Ok(Self::Begin((height, body[..].try_into()?))),
-                Kind::Start => Input::Start(round.map(|round| LastSigned::new(height, round, block_id))),
-                Kind::Elapsed => {
-                    let waits = [Wait::Commit, Wait::Txs, Wait::Propose, Wait::Prevote, Wait::Precommit];
-                    Input::Elapsed(
-                        its_round()?,
-                        required(waits.into_iter().find(|known| *known as u32 == wait), "the wait")?,
-                    )
-                }
-                Kind::Proposal => Input::Proposal(proposal()?),
-                Kind::Part => Input::Part(Part::from_proto(pb::Part::decode(&body[..])?)?),
-                Kind::Vote => Input::Vote(vote()?),
-                Kind::Built => Input::Built(its_round()?, Arc::new(Block::decode(body)?)),
-                Kind::Accepted => judged(Verdict::Accepted)?,
-                Kind::Declined => judged(Verdict::Declined(reason()))?,
-                Kind::Invalid => judged(Verdict::Invalid(reason()))?,
-                Kind::Extended => Input::Extended(its_round()?, body),
-                Kind::ExtensionAccepted => Input::ExtensionChecked(vote()?, true),
-                Kind::ExtensionRejected => Input::ExtensionChecked(vote()?, false),
-                Kind::SignedProposal => Input::SignedProposal(proposal()?),
-                Kind::SignedVote => Input::SignedVote(vote()?),
-                Kind::Refused => Input::Refused,
-            };
+        let input = match Kind::try_from(kind)
+            .map_err(|_| Invalid::new(format!("its kind {kind} is unknown")))?
+        {
+            Kind::Begin => return Ok(Self::Begin(Begin::decode(body, Timestamp::from_proto(time)?)?.into())),
+            Kind::Start => Input::Start(round.map(|round| LastSigned::new(height, round, block_id))),
+            Kind::Elapsed => {
+                let waits = [Wait::Commit, Wait::Txs, Wait::Propose, Wait::Prevote, Wait::Precommit];
+                Input::Elapsed(
+                    its_round()?,
+                    required(waits.into_iter().find(|known| *known as u32 == wait), "the wait")?,
+                )
+            }
+            Kind::Proposal => Input::Proposal(proposal()?),
+            Kind::Part => Input::Part(Part::from_proto(pb::Part::decode(&body[..])?)?),
+            Kind::Vote => Input::Vote(vote()?),
+            Kind::Built => Input::Built(its_round()?, Arc::new(Block::decode(body)?)),
+            Kind::Accepted => judged(Verdict::Accepted)?,
+            Kind::Declined => judged(Verdict::Declined(reason()))?,
+            Kind::Invalid => judged(Verdict::Invalid(reason()))?,
+            Kind::Extended => Input::Extended(its_round()?, body),
+            Kind::ExtensionAccepted => Input::ExtensionChecked(vote()?, true),
+            Kind::ExtensionRejected => Input::ExtensionChecked(vote()?, false),
+            Kind::SignedProposal => Input::SignedProposal(proposal()?),
+            Kind::SignedVote => Input::SignedVote(vote()?),
+            Kind::Refused => Input::Refused,
+        };
         Ok(Self::Input(input, Timestamp::from_proto(time)?))
     }
 }

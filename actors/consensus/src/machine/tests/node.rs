@@ -57,7 +57,7 @@ impl Node {
                 Effect::Ask(request) => requests.push(request),
                 Effect::Conflict(vote, _) => self.conflicts.push(vote),
                 Effect::Undecodable(_, why) => panic!("{why}"),
-                Effect::Event(..) | Effect::Counted(_) => {}
+                Effect::Event(..) | Effect::Setback(..) | Effect::Counted(_) => {}
             }
         }
         requests

@@ -1,0 +1,96 @@
+//! Several actors that can fill one role, of which one runs.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use tokio::sync::oneshot;
+
+use crate::child::{Child, Launching};
+use crate::fault::Fault;
+use crate::host::Lines;
+use crate::life::Record;
+
+#[derive(Default)]
+struct Selection {
+    current: usize,
+    /// Gets one start to prove itself.
+    trial: Option<(usize, oneshot::Sender<bool>)>,
+}
+
+/// Named implementations of one role, which can be exchanged while the tree runs.
+#[derive(Clone)]
+pub struct Choice {
+    options: Arc<[(String, Child)]>,
+    record: Arc<Record>,
+    selection: Arc<Mutex<Selection>>,
+}
+
+impl Choice {
+    /// Chooses among actors that read the same mailbox. `None` if none of them is named `first`.
+    pub fn new(options: Vec<(String, Child)>, first: &str) -> Option<Self> {
+        let current = options.iter().position(|(name, _)| name == first)?;
+        let record = Arc::clone(options[current].1.records.first()?);
+        Some(Self {
+            options: options.into(),
+            record,
+            selection: Arc::new(Mutex::new(Selection { current, trial: None })),
+        })
+    }
+
+    /// The implementation in use.
+    pub fn current(&self) -> &str {
+        &self.options[self.selection.lock().current].0
+    }
+
+    /// Every implementation.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.options.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// The child that runs whichever implementation is chosen at each start.
+    pub fn child(&self) -> Child {
+        let choice = self.clone();
+        Child::of(&self.record, move |mut launching: Launching<'_>| {
+            let mut selection = choice.selection.lock();
+            let Some((index, verdict)) = selection.trial.take() else {
+                return choice.options[selection.current].1.launch(launching);
+            };
+            let (ready, is_ready) = oneshot::channel();
+            let supervisor = launching.lines.ready;
+            launching.lines = Lines { ready, ..launching.lines };
+            choice.options[index].1.launch(launching);
+            let selection = Arc::clone(&choice.selection);
+            actix::spawn(async move {
+                let has_started = is_ready.await.is_ok();
+                if has_started {
+                    selection.lock().current = index;
+                    let _ = supervisor.send(());
+                }
+                let _ = verdict.send(has_started);
+            });
+        })
+    }
+
+    /// Restarts the role as `name`. If that has not started within `deadline`, the old one returns.
+    pub async fn switch(&self, name: &str, deadline: Duration) -> Result<(), Fault> {
+        let index = self.names().position(|known| known == name);
+        let index = index.ok_or_else(|| Fault::Unavailable(format!("nothing is registered as {name:?}")))?;
+        let (verdict, outcome) = oneshot::channel();
+        self.selection.lock().trial = Some((index, verdict));
+        self.record.restart();
+        match tokio::time::timeout(deadline, outcome).await {
+            Ok(Ok(true)) => Ok(()),
+            Ok(_) => Err(self
+                .record
+                .status()
+                .last_fault
+                .unwrap_or_else(|| Fault::Unavailable("it was stopped".into()))),
+            Err(_) => {
+                self.selection.lock().trial = None;
+                self.record.restart();
+                Err(Fault::Unavailable(format!("it did not start within {deadline:?}")))
+            }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The commands that look into a running node, or into the flight file of one that failed.
+
+mod actors;
+mod replay;
+mod text;
+mod trace;
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+use serde::Serialize;
+use troupe_admin::{Request, Snapshot};
+
+use super::{escape_controls, say};
+use crate::Error;
+use crate::config::Config;
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Show a transaction's or a height's way through the actors. Several --home make one timeline
+    Trace(trace::Flags),
+    /// Say why the chain is not moving, or this validator is not signing
+    Why(Common),
+    /// Show the tree of actors, restart one, or swap one
+    Actors(actors::Flags),
+    /// Show the actors live, until Ctrl-C
+    Top(Common),
+    /// Feed the consensus log to the state machine, and show what each input did
+    Replay(replay::Flags),
+}
+
+#[derive(Args)]
+pub(super) struct Common {
+    /// Print JSON
+    #[arg(long, global = true)]
+    json: bool,
+    /// Read a flight file in place of a running node
+    #[arg(long = "file", value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+/// Where a snapshot comes from.
+enum Source {
+    /// The directory of a node's admin socket.
+    Node(PathBuf),
+    File(PathBuf),
+}
+
+impl Source {
+    fn snapshot(&self, messages_from: Option<u64>, consensus: bool) -> Result<Snapshot, Error> {
+        match self {
+            Self::Node(dir) => troupe_admin::ask(dir, &Request::Snapshot { messages_from, consensus }),
+            Self::File(path) => Snapshot::read(path),
+        }
+        .map_err(Error::new)
+    }
+}
+
+/// The settings of each `--home`, and whether any was given.
+pub(super) struct Homes {
+    pub(super) configs: Vec<Config>,
+    pub(super) are_named: bool,
+}
+
+impl Homes {
+    fn only(&self) -> Result<&Config, Error> {
+        if let [config] = &self.configs[..] {
+            Ok(config)
+        } else {
+            Err(Error::new("this command takes one --home"))
+        }
+    }
+}
+
+impl Common {
+    fn sources(&self, homes: &Homes) -> Vec<Source> {
+        let nodes = homes.configs.iter().filter(|_| homes.are_named || self.files.is_empty());
+        self.files
+            .iter()
+            .cloned()
+            .map(Source::File)
+            .chain(nodes.map(|config| Source::Node(config.admin_dir())))
+            .collect()
+    }
+
+    /// A file wins over a home.
+    fn source(&self, homes: &Homes) -> Result<Source, Error> {
+        match &self.files[..] {
+            [] => Ok(Source::Node(homes.only()?.admin_dir())),
+            [file] => Ok(Source::File(file.clone())),
+            _ => Err(Error::new("this command takes one --file")),
+        }
+    }
+
+    fn show<T: Serialize>(&self, value: &T, as_text: impl FnOnce(&T) -> Vec<String>) -> Result<(), Error> {
+        if self.json {
+            say(serde_json::to_string(value).map_err(Error::new)?);
+        } else {
+            as_text(value).iter().for_each(|line| say(escape_controls(line)));
+        }
+        Ok(())
+    }
+}
+
+impl Command {
+    pub(super) fn run(&self, homes: &Homes) -> Result<(), Error> {
+        match self {
+            Self::Trace(flags) => trace::run(flags, homes),
+            Self::Why(common) => common.show(&common.source(homes)?.snapshot(None, true)?.why(), |why| {
+                [why.summary.clone(), String::new()]
+                    .into_iter()
+                    .chain(why.details.iter().map(|detail| format!("- {detail}")))
+                    .collect()
+            }),
+            Self::Actors(flags) => actors::run(flags, homes),
+            Self::Top(common) => actors::top(common, homes),
+            Self::Replay(flags) => replay::run(flags, homes),
+        }
+    }
+}
+
+/// Prints a line of output that never ends, and tells whether anyone still reads it.
+fn stream(line: &str) -> bool {
+    use std::io::Write;
+    writeln!(std::io::stdout(), "{line}").is_ok()
+}

@@ -1,0 +1,167 @@
+//! A running node, and the checks that come before it.
+
+use std::net::TcpListener;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use troupe_abci::{Endpoint, Location};
+use troupe_messages::chain::KeyKind;
+use troupe_messages::peer::{PeerId, Route};
+use troupe_messages::roles::Roles;
+use troupe_router::{TcpTransport, Transport};
+use troupe_runtime::{Recorder, Supervisor, Tree, TreeHandle};
+
+use crate::apps::{KvStore, Noop};
+use crate::cast::Cast;
+use crate::config::Config;
+use crate::config::address::Address;
+use crate::config::values::ProxyApp;
+use crate::extension::Additions;
+use crate::home::{self, Lock};
+use crate::setup::Parts;
+use crate::{Error, NodeBuilder, built_in, settings, tree};
+
+/// A running node. Dropping it stops it, and waits for that.
+pub struct Node {
+    tree: Tree,
+    cast: Cast,
+    roles: Roles,
+    rpc_addresses: Vec<String>,
+    /// After the tree, so that it is released only once nothing can sign.
+    _lock: Lock,
+}
+
+impl Node {
+    /// Every file is read and checked before a port opens.
+    pub(crate) fn start(builder: &NodeBuilder, config: &Config) -> Result<Self, Error> {
+        builder.registry.check(&config.actors)?;
+        let (roles, mut additions) = (Roles::default(), Additions::default());
+        builder.installers.iter().for_each(|install| install(&roles, &mut additions));
+        let routes = [built_in::routes(config, &roles), std::mem::take(&mut additions.routes)].concat();
+        check_channels(&routes)?;
+
+        let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
+        let lock = config.lock()?;
+        config.ensure_validator_key(KeyKind::Ed25519)?;
+        let node_key = config.ensure_node_key()?;
+        troupe_store::check_format(&config.data_dir())?;
+        let (peer_manager, consensus) = (settings::peer_manager(config)?, settings::consensus(config));
+
+        let rpc =
+            troupe_rpc::Listeners::bind(&config.rpc.laddr, &settings::rpc(config)).map_err(Error::new)?;
+        let transport = listen(builder, config)?;
+        let rpc_addresses = rpc.local_addresses().to_vec();
+        let admin = troupe_admin::Listener::bind(&config.admin_dir()).map_err(Error::new)?;
+        let id = PeerId::from(&node_key.public_key()).to_string();
+        let p2p = format!("{id}@{}", transport.local_address());
+        let name = troupe_admin::NodeName::new(id, config.base.moniker.clone(), chain_id.clone());
+        tracing::info!(
+            version = env!("CARGO_PKG_VERSION"),
+            chain_id,
+            rpc = rpc_addresses.join(","),
+            p2p,
+            "starting"
+        );
+
+        let (application, config) = (locate(builder, config), config.clone());
+        let parts = Arc::new(Parts {
+            config,
+            chain_id,
+            name,
+            admin,
+            roles: roles.clone(),
+            routes,
+            node_key,
+            application,
+            transport,
+            peer_manager,
+            consensus,
+        });
+        let (cast, names) = (builder.registry.cast(&parts), additions.names.clone());
+        let root = tree::root(&parts, &cast, additions, rpc);
+        check_names(&names, &root)?;
+        let tree = start_tree(root, &parts)?;
+        Ok(Self { tree, cast, roles, rpc_addresses, _lock: lock })
+    }
+
+    /// Where the RPC listens, as `tcp://HOST:PORT` or `unix://PATH`, with the real port in place of 0.
+    pub fn rpc_addresses(&self) -> &[String] {
+        &self.rpc_addresses
+    }
+
+    /// Shows the actors, and stops the node.
+    pub fn handle(&self) -> &TreeHandle {
+        self.tree.handle()
+    }
+
+    /// The addresses of its actors.
+    pub fn roles(&self) -> &Roles {
+        &self.roles
+    }
+
+    /// Fills a role with the implementation registered as `name`, until the node stops. The old one hands
+    /// over its state, and returns if the new one does not start.
+    pub async fn swap(&self, role: &str, name: &str) -> Result<(), Error> {
+        self.cast.swap(role, name).await
+    }
+
+    /// Blocks until the node has stopped, and gives the reason if it halted.
+    pub fn wait(self) -> Result<(), Error> {
+        Ok(self.tree.wait()?)
+    }
+}
+
+fn start_tree(root: Supervisor, parts: &Parts) -> Result<Tree, Error> {
+    let recorder = NonZeroUsize::new(parts.config.tracing.recorder_messages).map(Recorder::new);
+    let (dir, name) = (parts.config.data_dir().join("flight"), parts.name.clone());
+    let tree = Tree::start_recorded(root, recorder, move |tree, fault| {
+        troupe_admin::write_dump(&dir, &name, tree, fault)
+    });
+    tree.map_err(|error| Error::new(format!("cannot start a thread: {error}")))
+}
+
+fn check_channels(routes: &[Route]) -> Result<(), Error> {
+    let mut ids: Vec<u8> = routes.iter().flat_map(Route::channels).map(|channel| channel.id).collect();
+    ids.sort_unstable();
+    match ids.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(Error::new(format!(
+            "two actors have peer channel {:#04x}: give the added one an id from 0x80 up",
+            pair[0]
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn check_names(added: &[&str], root: &Supervisor) -> Result<(), Error> {
+    match added.iter().find(|name| root.actors().filter(|taken| taken == *name).count() > 1) {
+        Some(name) => Err(Error::new(format!("two actors are named {name:?}: rename the added one"))),
+        None => Ok(()),
+    }
+}
+
+fn listen(builder: &NodeBuilder, config: &Config) -> Result<Arc<dyn Transport>, Error> {
+    let laddr = &config.p2p.laddr;
+    let tcp = || {
+        Ok(Arc::new(TcpTransport::new(TcpListener::bind((laddr.host.as_str(), laddr.port))?)?)
+            as Arc<dyn Transport>)
+    };
+    let transport = builder.transport.as_ref().map_or_else(tcp, |listen| listen(&laddr.to_string()));
+    transport.map_err(|error| {
+        Error::new(format!(
+            "cannot listen for peers on {laddr}: {error}. Stop what uses it, or change p2p.laddr"
+        ))
+    })
+}
+
+fn locate(builder: &NodeBuilder, config: &Config) -> Location {
+    if let Some(locate) = &builder.application {
+        return locate(&config.base.db_dir);
+    }
+    let file = config.data_dir().join("kvstore.redb");
+    match &config.base.proxy_app {
+        ProxyApp::KvStore => Location::in_process(move || KvStore::open(&file)),
+        ProxyApp::Noop => Location::in_process(|| Ok(Noop)),
+        ProxyApp::Remote(Address::Tcp(address)) => Location::Socket(Endpoint::Tcp(address.to_string())),
+        ProxyApp::Remote(Address::Unix(path)) => Location::Socket(Endpoint::Unix(path.clone())),
+    }
+}

@@ -1,0 +1,86 @@
+//! What an actor's factory is given.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use troupe_abci::Location;
+use troupe_messages::chain::PrivateKey;
+use troupe_messages::peer::{NodeInfo, Route};
+use troupe_messages::roles::Roles;
+use troupe_router::Transport;
+use troupe_runtime::Life;
+
+use crate::config::Config;
+use crate::settings;
+
+/// What was read, checked and bound before the tree starts.
+pub(crate) struct Parts {
+    pub(crate) config: Config,
+    pub(crate) chain_id: String,
+    pub(crate) name: troupe_admin::NodeName,
+    pub(crate) admin: troupe_admin::Listener,
+    pub(crate) roles: Roles,
+    pub(crate) routes: Vec<Route>,
+    pub(crate) node_key: PrivateKey,
+    pub(crate) application: Location,
+    pub(crate) transport: Arc<dyn Transport>,
+    pub(crate) peer_manager: troupe_peer_manager::Settings,
+    pub(crate) consensus: troupe_consensus::Settings,
+}
+
+/// The surroundings of one start of one actor.
+#[non_exhaustive]
+pub struct Setup<E = ()> {
+    /// Its line to its supervisor.
+    pub life: Life,
+    /// The other actors.
+    pub roles: Roles,
+    /// What its predecessor left to it in a swap, or else the default.
+    pub inherited: E,
+    /// The name of the mailbox that it reads.
+    pub name: &'static str,
+    pub(crate) parts: Arc<Parts>,
+}
+
+impl<E> Setup<E> {
+    /// The chain.
+    pub fn chain_id(&self) -> &str {
+        &self.parts.chain_id
+    }
+
+    /// The node's home.
+    pub fn home(&self) -> &Path {
+        &self.parts.config.home
+    }
+
+    /// The directory of Troupe's data, in which an actor may keep files under a name of its own.
+    pub fn data_dir(&self) -> PathBuf {
+        self.parts.config.data_dir()
+    }
+
+    /// The value of a key of `config.toml`, such as `mempool.size` or `plugins.mine.limit`, as a flag
+    /// would spell it. A key that Troupe knows has its default when it is not set.
+    pub fn setting(&self, key: &str) -> Option<&str> {
+        self.parts.config.texts.get(key).map(String::as_str)
+    }
+
+    /// For a router: the channels, and who gets their messages.
+    pub fn routes(&self) -> &[Route] {
+        &self.parts.routes
+    }
+
+    /// For a router: the key by which peers know this node.
+    pub fn node_key(&self) -> &PrivateKey {
+        &self.parts.node_key
+    }
+
+    /// For a router: what to say of this node, but for its id, address and channels.
+    pub fn node_info(&self) -> NodeInfo {
+        settings::node_info(&self.parts.config, &self.parts.chain_id)
+    }
+
+    /// For a router: the way to other nodes, already listening.
+    pub fn transport(&self) -> Arc<dyn Transport> {
+        Arc::clone(&self.parts.transport)
+    }
+}
