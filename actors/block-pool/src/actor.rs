@@ -8,7 +8,7 @@ use actix::{Actor, AsyncContext, Context, Handler};
 use bytes::Bytes;
 use prost::Message as _;
 use troupe_messages::block_pool::BlockPoolMessage;
-use troupe_messages::chain::{Block, Commit, Height, Invalid, State, Timestamp, unsigned};
+use troupe_messages::chain::{Commit, Height, Invalid, SealedBlock, State, Timestamp, unsigned};
 use troupe_messages::consensus::ConsensusMessage;
 use troupe_messages::ensure;
 use troupe_messages::executor::Source;
@@ -17,10 +17,9 @@ use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
 use troupe_proto::comet::blocksync::{BlockRequest, NoBlockResponse, StatusRequest, StatusResponse};
-use troupe_proto::comet::types::ExtendedCommit;
 use troupe_runtime::{Fault, Life, spawn};
 
-use crate::mode::Mode;
+use crate::mode::{Mode, Outlook};
 use crate::processor::{Fetched, Next, Processor};
 use crate::scheduler::{Scheduler, WINDOW_BYTES};
 use crate::wire::{self, BlockResponse, CHANNEL, Message};
@@ -216,13 +215,12 @@ impl BlockPoolActor {
     }
 
     fn take_block(&mut self, supplier: PeerId, response: BlockResponse, size: usize) -> Result<(), Invalid> {
-        let block = Arc::new(Block::decode(response.block)?);
-        let decode = |bytes| Commit::from_extended_proto(ExtendedCommit::decode(bytes)?).map(Arc::new);
-        let extended_commit = response.extended_commit.map(decode).transpose()?;
-        let is_asked = self.scheduler.answered(supplier, block.height(), Some(size), Timestamp::now());
+        let block = SealedBlock::new(response.block)?;
+ let extended_commit = response.extended_commit.map(Commit::decode).transpose()?.flatten().map(Arc::new);
+let is_asked = self.scheduler.answered(supplier, block.header.height, Some(size), Timestamp::now());
         // Blocks can be larger than was expected when they were asked for.
         let has_room =
-            block.height() <= self.state.next_height() + 1 || self.processor.bytes() < 2 * WINDOW_BYTES;
+            block.header.height <= self.state.next_height() + 1 || self.processor.bytes() < 2 * WINDOW_BYTES;
         if is_asked && has_room {
             self.processor.add(Fetched { block, extended_commit, supplier, size });
         }
@@ -267,8 +265,13 @@ impl BlockPoolActor {
             }
         }
         if !self.is_applying {
-            self.enter(self.mode.idle(next, self.scheduler.target(), !self.neighbours.is_empty(), now));
+            self.enter(self.mode.idle(self.outlook(), now));
         }
+    }
+
+    fn outlook(&self) -> Outlook {
+        let (next, last_block_time) = (self.state.next_height(), self.state.last_block_time);
+        Outlook { next, last_block_time, has_peers: !self.neighbours.is_empty(), claims: self.scheduler.claims() }
     }
 
     fn apply_next(&mut self, ctx: &mut Context<Self>) {
@@ -276,14 +279,18 @@ impl BlockPoolActor {
             match self.processor.next(&self.state) {
                 Next::Wait => return,
                 Next::Apply(block, commit) => break (block, commit),
-                Next::Blame(peer, why) => {
+                Next::Undecodable(why) => {
+ let cause = format!("the network committed block {}, which this node cannot read: {why}", self.state.next_height());
+ return self.life.fail(Fault::halt(cause, "Check that the chain uses only what this release supports"));
+ }
+Next::Blame(peer, why) => {
                     self.drop_peer(peer, Conduct::Misbehaved(format!("block sync: {why}")))
                 }
             }
         };
         let height = block.height();
         self.is_applying = true;
-        self.enter(Mode::Syncing(Timestamp::now()));
+        self.enter(self.mode.progressing(self.outlook(), Timestamp::now()));
         let verified = self.last_commit.replace(Arc::clone(&commit)).filter(|last| last.height + 1 == height);
         spawn(
             ctx,
@@ -292,7 +299,8 @@ impl BlockPoolActor {
                 if let Err(error) = applied {
                     return actor.life.fail(error.into());
                 }
-                (actor.is_applying, actor.mode) = (false, Mode::Syncing(Timestamp::now()));
+                actor.is_applying = false;
+ actor.enter(actor.mode.progressing(actor.outlook(), Timestamp::now()));
                 actor.report_progress();
                 actor.proceed(ctx);
             },
@@ -321,7 +329,7 @@ impl BlockPoolActor {
 
     fn report_progress(&mut self) {
         let (height, (since, from)) = (self.state.next_height(), self.last_report);
-        if since.elapsed() >= REPORT_INTERVAL {
+        if self.mode.is_syncing() && since.elapsed() >= REPORT_INTERVAL {
             let target = self.scheduler.target().unwrap_or(height);
             let rate = height.saturating_sub(from) as f64 / since.elapsed().as_secs_f64();
             let seconds_left = (target.saturating_sub(height) as f64 / rate) as u64;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use troupe_messages::chain::{
-    Block, Commit, Hash, Height, Invalid, SignatureBatch, State, ValidatorSet, required,
+    Block, Commit, Hash, Height, Invalid, SealedBlock, SignatureBatch, State, ValidatorSet, required,
 };
 use troupe_messages::ensure;
 use troupe_messages::peer::PeerId;
@@ -13,7 +13,7 @@ use troupe_messages::peer::PeerId;
 const COMMITS_PER_BATCH: u64 = 16;
 
 pub(crate) struct Fetched {
-    pub(crate) block: Arc<Block>,
+    pub(crate) block: SealedBlock,
     pub(crate) extended_commit: Option<Arc<Commit>>,
     pub(crate) supplier: PeerId,
     pub(crate) size: usize,
@@ -31,6 +31,8 @@ pub(crate) enum Next {
     Apply(Arc<Block>, Arc<Commit>),
     /// This peer sent something false. All its blocks are gone.
     Blame(PeerId, Invalid),
+    /// The network committed bytes that are not a block.
+    Undecodable(Invalid),
 }
 
 #[derive(Default)]
@@ -40,7 +42,7 @@ pub(crate) struct Processor {
 
 impl Processor {
     pub(crate) fn add(&mut self, fetched: Fetched) {
-        self.held.entry(fetched.block.height()).or_insert(Held { fetched, proof: None });
+        self.held.entry(fetched.block.header.height).or_insert(Held { fetched, proof: None });
     }
 
     pub(crate) fn has(&self, height: Height) -> bool {
@@ -59,7 +61,7 @@ impl Processor {
             return Some((own.extended_commit.clone(), own.supplier));
         }
         let after = &self.held.get(&(height + 1))?.fetched;
-        Some((after.block.last_commit().cloned().map(Arc::new), after.supplier))
+        Some((after.block.last_commit.clone(), after.supplier))
     }
 
     /// Verifies a run of commits from `first`, as far as their blocks name a set that `state` knows. This is
@@ -73,13 +75,13 @@ impl Processor {
             let Some((held, (Some(commit), _))) = self.held.get(&height).zip(self.voucher(height)) else {
                 break;
             };
-            let named = held.fetched.block.header().validators_hash;
+            let named = held.fetched.block.header.validators_hash;
             let Some(set) =
                 [&state.validators, &state.next_validators].into_iter().find(|set| set.hash() == named)
             else {
                 break;
             };
-            let is_its_own = (commit.height, commit.block_id) == (height, held.fetched.block.id());
+            let is_its_own = (commit.height, commit.block_id) == (height, held.fetched.block.id);
             if held.proof.is_some()
                 || !is_its_own
                 || commit.add_to_batch(&state.chain_id, set, None, &mut batch).is_err()
@@ -100,7 +102,8 @@ impl Processor {
         self.held = self.held.split_off(&height);
         self.verify_ahead(height, state);
         match self.prove(height, state) {
-            Ok(proven) => proven.map_or(Next::Wait, |(block, commit)| Next::Apply(block, commit)),
+            Ok(None) => Next::Wait,
+ Ok(Some((block, commit))) => block.open().map_or_else(Next::Undecodable, |block| Next::Apply(block.into(), commit)),
             Err((culprit, why)) => {
                 self.held.retain(|_, held| held.fetched.supplier != culprit);
                 Next::Blame(culprit, why)
@@ -108,7 +111,7 @@ impl Processor {
         }
     }
 
-    fn prove(&self, height: Height, state: &State) -> Result<Option<Proven>, (PeerId, Invalid)> {
+    fn prove(&self, height: Height, state: &State) -> Result<Option<Proven<'_>>, (PeerId, Invalid)> {
         let Some(Held { fetched, proof }) = self.held.get(&height) else { return Ok(None) };
         let blame_block = |why| (fetched.supplier, why);
         check_extensions(fetched.extended_commit.as_deref(), state.params.extensions_enabled(height))
@@ -120,14 +123,14 @@ impl Processor {
                 verified(commit, height, &state.chain_id, &state.validators).map_err(|why| (witness, why))?
             }
         };
-        if commit.block_id != fetched.block.id() {
+        if commit.block_id != fetched.block.id {
             return Err(blame_block(Invalid::new(format!("its block {height} is not the committed one"))));
         }
-        Ok(Some((Arc::clone(&fetched.block), commit)))
+        Ok(Some((&fetched.block, commit)))
     }
 }
 
-type Proven = (Arc<Block>, Arc<Commit>);
+type Proven<'a> = (&'a SealedBlock, Arc<Commit>);
 
 fn check_extensions(extended: Option<&Commit>, enabled: bool) -> Result<(), Invalid> {
     ensure!(
@@ -159,7 +162,7 @@ mod tests {
 
     fn fetched(block: &Arc<Block>, commit: &Arc<Commit>, supplier: PeerId) -> Fetched {
         let extended_commit = Some(Arc::clone(commit)).filter(|commit| commit.check_extensions(true).is_ok());
-        Fetched { block: Arc::clone(block), extended_commit, supplier, size: 1 }
+        Fetched { block: SealedBlock::new(block.encoded().clone()).unwrap(), extended_commit, supplier, size: 1 }
     }
 
     /// Syncs 20 blocks, with extensions from 10, after a liar got in first with `forge` of one height.
@@ -176,7 +179,7 @@ mod tests {
             match processor.next(&state) {
                 Next::Apply(block, _) => state = state.after(&block, &TestChain::results(&block)).unwrap(),
                 Next::Blame(peer, _) => blamed.push(peer),
-                Next::Wait => panic!("every block is here"),
+                Next::Wait | Next::Undecodable(_) => panic!("every block is here"),
             }
         }
         assert_eq!(state, *chain.state);
@@ -184,9 +187,15 @@ mod tests {
     }
 
     fn rebuild(forged: &mut Fetched, change: impl Fn(&mut Commit)) {
-        let mut commit = forged.block.last_commit().cloned();
+        let mut commit = forged.block.last_commit.as_deref().cloned();
         commit.iter_mut().for_each(change);
-        forged.block = Arc::new(Block::new(forged.block.header().clone(), Vec::new(), Vec::new(), commit));
+        let block = Block::new(forged.block.header.clone(), Vec::new(), Vec::new(), commit);
+        forged.block = SealedBlock::new(block.encoded().clone()).unwrap();
+    }
+
+    #[test]
+    fn a_commit_of_countless_empty_slots_is_refused_unread() {
+        assert!(Commit::decode([0x22, 0].repeat(10_001).into()).unwrap_err().to_string().contains("over 10000"));
     }
 
     #[test]

@@ -65,6 +65,13 @@ impl Scheduler {
         self.suppliers.values().map(|supplier| supplier.height).max()
     }
 
+    /// The highest claim, and the highest that over half of the peers reach.
+    pub(crate) fn claims(&self) -> Option<(Height, Height)> {
+        let mut heights: Vec<Height> = self.suppliers.values().map(|supplier| supplier.height).collect();
+        heights.sort_unstable();
+        Some((*heights.last()?, heights[(heights.len() - 1) / 2]))
+    }
+
     /// Fetches even across a small gap, as a starting node does.
     pub(crate) fn insist(&mut self) {
         self.is_fetching = true;

@@ -8,7 +8,7 @@ mod wal;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 pub use actor::ConsensusActor;
@@ -61,10 +61,12 @@ pub struct Settings {
     pub wal_dir: PathBuf,
     /// The timeouts.
     pub timing: Timing,
-    /// On first joining, halt if this key signed any of so many last blocks.
+    /// On joining, halt if this key signed any of so many last blocks, other than in this process.
     pub double_sign_check_height: u64,
-    /// Shared by clones: after the first check, signatures in the chain are this process's own.
-    has_joined: Arc<AtomicBool>,
+    /// Whether to vote at a height whose log is lost, though the key may hold a lock there.
+    pub vote_without_log: bool,
+    /// The last height at which this process asked for a signature. Clones share it.
+    signed_up_to: Arc<AtomicU64>,
 }
 
 impl Settings {
@@ -74,7 +76,7 @@ impl Settings {
             wal_dir: wal_dir.into(),
             timing: Timing::default(),
             double_sign_check_height: 0,
-            has_joined: Arc::default(),
+            vote_without_log: false, signed_up_to: Arc::default(),
         }
     }
 }

@@ -79,7 +79,8 @@ fn vote(vote: &Vote) -> String {
 fn describe(input: &Input) -> String {
     match input {
         Input::Start(_) => "start".into(),
-        Input::Elapsed(round, wait) => format!("{} in round {round}", wait.name()),
+        Input::Abstain => "abstain, for lack of a log".into(),
+Input::Elapsed(round, wait) => format!("{} in round {round}", wait.name()),
         Input::Proposal(proposal) => {
             format!("proposal of {} in round {}", short(Some(proposal.block_id)), proposal.round)
         }
@@ -117,7 +118,7 @@ fn effect(effect: &Effect) -> Option<String> {
         }
         Effect::Ask(Request::SignVote(unsigned)) => format!("sign {}", vote(unsigned)),
         Effect::Ask(Request::Apply(block, _)) => format!("apply {}", short(Some(block.id()))),
-        Effect::Setback(_, setback) => format!("prevote nil: {setback:?}"),
+        Effect::Setback(_, setback) => format!("pass the proposal over: {setback:?}"),
         Effect::Conflict(one, other) => format!("report {} against {}", vote(one), vote(other)),
         Effect::Undecodable(_, why) => format!("halt: {why}"),
         Effect::Event(..) | Effect::Counted(_) => return None,

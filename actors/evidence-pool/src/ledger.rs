@@ -68,8 +68,8 @@ impl Ledger {
             Some(saved) => saved,
             None => (ledger.last_expired(state)?, Vec::new()),
         };
-        (ledger.read_up_to, ledger.saved_up_to) =
-            (height.min(state.last_height), height.min(state.last_height));
+        let height = height.clamp(state.initial_height - 1, state.next_height() - 1);
+ (ledger.read_up_to, ledger.saved_up_to) = (height, height);
         let pending = pb::EvidenceList::decode(&pending[..]).map_err(|error| broken(path, error))?.evidence;
         Ok((ledger, pending.into_iter().filter_map(|evidence| Evidence::from_proto(evidence).ok()).collect()))
     }

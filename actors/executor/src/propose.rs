@@ -15,6 +15,8 @@ use troupe_runtime::{CallError, Fault};
 use crate::BlockExecutor;
 use crate::requests::{self, proposed};
 
+/// What leaves room for the rest of a vote in a message of 1 MiB.
+const MAX_EXTENSION_BYTES: usize = 1024 * 1024 - 512;
 /// How far ahead in the offered list a returned transaction is looked for, before it is hashed anew.
 const SKIP_AHEAD: usize = 4;
 
@@ -113,6 +115,11 @@ impl BlockExecutor {
         if let Err(why) = self.validate(block, verified).await? {
             return Ok(Verdict::Invalid(why.to_string()));
         }
+        // CometBFT stops collecting the parts of such a block, and could never follow a chain that committed it.
+        let (size, limit) = (block.encoded().len(), self.state.params.block_size_limit());
+        if size > limit {
+            return Ok(Verdict::Invalid(format!("it has {size} bytes, above block.max_bytes of {limit}")));
+        }
         let (time, now) = (block.header().time, Timestamp::now());
         if time >= now.plus(self.settings.block_time_tolerance) {
             let why = format!(
@@ -133,8 +140,13 @@ impl BlockExecutor {
 
     pub(crate) async fn extend(&self, block: &Block) -> Result<Bytes, Fault> {
         let request = proposed!(RequestExtendVote, block, self.state.last_validators.as_deref());
+        let extension = self.call(request).await?.vote_extension;
+        if extension.len() > MAX_EXTENSION_BYTES {
+            let cause = format!("ExtendVote returned {} bytes, and peers take at most {MAX_EXTENSION_BYTES}", extension.len());
+            return Err(Fault::halt(cause, "Mend the application"));
+        }
         // A copy, since the response may share a large read buffer.
-        Ok(Bytes::copy_from_slice(&self.call(request).await?.vote_extension))
+        Ok(Bytes::copy_from_slice(&extension))
     }
 
     pub(crate) async fn verify_extension(&self, vote: &Vote) -> Result<bool, Fault> {

@@ -146,6 +146,37 @@ impl Block {
     }
 }
 
+/// A block from a stranger, read only as far as it takes to check a commit for it. Its transactions can
+/// take fifty times their size in memory, so they wait until it is proven.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SealedBlock {
+    /// Its id.
+    pub id: BlockId,
+    /// Its header.
+    pub header: Header,
+    /// The commit that it carries for the block before.
+    pub last_commit: Option<std::sync::Arc<Commit>>,
+    encoded: Bytes,
+    parts: Tree,
+}
+
+impl SealedBlock {
+    /// Reads the header and the last commit.
+    pub fn new(encoded: Bytes) -> Result<Self, Invalid> {
+        let outline = wire::Outline::decode(encoded.clone())?;
+        let header = Header::from_proto(required(outline.header, "the block's header")?)?;
+        let last_commit = Commit::decode(outline.last_commit)?.map(Into::into);
+        let (parts, total) = cut_into_parts(&encoded);
+        Ok(Self { id: BlockId::new(header.hash(), PartSetHeader::new(total, parts.root())), header, last_commit, encoded, parts })
+    }
+
+    /// Decodes the rest.
+    pub fn open(&self) -> Result<Block, Invalid> {
+        Block::decode_with_tree(self.encoded.clone(), self.parts.clone(), self.id.parts.total)
+    }
+}
+
 /// What is known of a block without reading its body.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

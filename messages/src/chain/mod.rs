@@ -22,7 +22,7 @@ mod tx;
 mod validators;
 mod vote;
 
-pub use block::{Block, BlockMeta};
+pub use block::{Block, BlockMeta, SealedBlock};
 pub use block_time::{TimeRule, TimeRules};
 pub use commit::{Commit, CommitSig};
 pub use evidence::{DuplicateVote, Evidence, LightClientAttack};

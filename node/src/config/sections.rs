@@ -194,6 +194,9 @@ section!(Consensus {
     /// Refuse to join consensus if this key signed within so many recent blocks. 0 skips the
     /// check.
     "consensus.double_sign_check_height" => double_sign_check_height: u64 = 0,
+    /// Vote at a height whose consensus log is lost, though the key may hold a lock there. Only for a
+    /// chain that cannot go on without this validator. Troupe only.
+    "consensus.vote_without_log" => vote_without_log: bool = false,
     /// How often peers are told which blocks have two thirds of the votes.
     "consensus.peer_query_maj23_sleep_duration" =>
         peer_query_maj23_sleep_duration: Duration = "2s",

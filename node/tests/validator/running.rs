@@ -34,18 +34,18 @@ fn a_secp256k1_validator_runs_a_chain_that_starts_late() {
         fs::remove_file(home.path().join(file)).unwrap();
     }
     assert!(run(home.command("init").args(["--key-type", "secp256k1"])).0);
-    home.edit_genesis(|genesis| genesis["initial_height"] = "1000".into());
+    home.edit_genesis(|genesis| genesis["initial_height"] = "1000000000000".into());
     let mut node = home.start();
-    node.wait_for_height(1002);
+    node.wait_for_height(1_000_000_000_002);
     node.process.kill();
     fs::remove_file(home.path().join("data/troupe/kvstore.redb")).unwrap();
 
     let mut node = home.start();
-    node.wait_for_height(1002);
-    assert!(node.rpc.commit_tx(b"after=replay") > 1002);
-    assert_eq!(node.rpc.call("status", json!({}))["sync_info"]["earliest_block_height"], "1000");
+    node.wait_for_height(1_000_000_000_002);
+    assert!(node.rpc.commit_tx(b"after=replay") > 1_000_000_000_002);
+    assert_eq!(node.rpc.call("status", json!({}))["sync_info"]["earliest_block_height"], "1000000000000");
     assert_eq!(
-        node.rpc.at_height("validators", 1001)["validators"][0]["pub_key"]["type"],
+        node.rpc.at_height("validators", 1_000_000_000_001)["validators"][0]["pub_key"]["type"],
         "tendermint/PubKeySecp256k1"
     );
 }

@@ -1,6 +1,7 @@
 //! Carries out what the state machine asks, and feeds it the answers.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use actix::{AsyncContext, Context};
 use troupe_messages::Answer;
@@ -122,7 +123,8 @@ impl ConsensusActor {
     /// is ready first, so that they need not wait for it.
     fn prepare_to_sign(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
         self.flush(ctx);
-        self.wal.sync()
+ self.settings.signed_up_to.fetch_max(self.machine.height(), Ordering::Relaxed);
+ self.wal.sync()
     }
 
     fn refused(&mut self, round: Round, refusal: SignRefusal) -> Input {

@@ -95,7 +95,8 @@ impl ConsensusActor {
         let height = self.machine.height();
         if !std::mem::replace(&mut self.is_begun, true) {
             let history = self.wal.begin(&self.machine.opening)?;
-            for (input, time) in &history {
+            let is_overruled = |input: &Input| self.settings.vote_without_log && matches!(input, Input::Abstain);
+ for (input, time) in history.iter().filter(|(input, _)| !is_overruled(input)) {
                 let unfit = |why| {
                     Fault::halt(
                         format!("the consensus log does not fit height {height}: {why}"),
@@ -116,19 +117,30 @@ impl ConsensusActor {
             }
             self.roles.event_bus.publish(Event::Round(height, 0, Step::NewHeight, RoundEvent::NewStep));
         }
-        if let Some(last) = self.identity.last_signed.filter(|last| last.height > height) {
-            self.note_setback(0, Setback::KeyIsAhead(last.height));
+        let last_signed = self.identity.last_signed.filter(|last| last.height >= height);
+        if last_signed.is_some_and(|last| self.machine.may_have_lost_a_lock(last)) && !self.settings.vote_without_log {
+            self.feed(&Input::Abstain, ctx)?;
         }
-        self.feed(&Input::Start(self.identity.last_signed.filter(|last| last.height >= height)), ctx)
+        match last_signed {
+            Some(last) if last.height > height => self.note_setback(0, Setback::KeyIsAhead(last.height)),
+            Some(last) if !self.machine.votes() => {
+                let why = "the key has voted in later rounds of this height, but the log of that is gone, so it may hold a lock that \
+                    this node does not know. It votes again from the next height. If the chain cannot go on without it, \
+                    set consensus.vote_without_log = true for one start";
+                tracing::warn!(height, "{why}");
+                self.note_setback(last.round, Setback::SignerRefused(why.into()));
+            }
+            _ => {}
+        }
+        self.feed(&Input::Start(last_signed), ctx)
     }
 
-    /// Refuses to start where another machine may be signing with the same key.
+    /// Refuses to join where another machine may be signing with the same key. It looks again after each
+    /// block sync, since that can pause far from the tip.
     fn check_for_a_twin(&self) -> Result<(), Fault> {
-        if self.settings.has_joined.load(Ordering::Relaxed) {
-            return Ok(());
-        }
         let (address, depth) = (self.machine.opening.address, self.settings.double_sign_check_height);
-        for height in (1..=self.machine.state().last_height).rev().take(depth as usize) {
+        let first = self.settings.signed_up_to.load(Ordering::Relaxed) + 1;
+        for height in (first..=self.machine.state().last_height).rev().take(depth as usize) {
             let Some(commit) = self.reader.seen_commit(height)? else { break };
             if commit.signatures.iter().flatten().any(|sig| sig.validator_address == address) {
                 return Err(Fault::halt(
@@ -139,7 +151,7 @@ impl ConsensusActor {
                 ));
             }
         }
-        self.settings.has_joined.store(true, Ordering::Relaxed);
+        
         Ok(())
     }
 }

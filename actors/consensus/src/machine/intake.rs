@@ -23,7 +23,11 @@ impl Machine {
     pub(super) fn take_in(&mut self, input: &Input, time: Timestamp) -> Result<bool, Invalid> {
         Ok(match input {
             Input::Start(last_signed) => self.start(*last_signed),
-            Input::Elapsed(round, wait) => {
+            Input::Abstain => {
+ (self.me, self.duties) = Default::default();
+ true
+ }
+Input::Elapsed(round, wait) => {
                 *round == self.round && self.decided.is_none() && self.on_timeout(*wait, time)
             }
             Input::Proposal(proposal) => self.verify_proposal(proposal)? && self.accept_proposal(proposal),

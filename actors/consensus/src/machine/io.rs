@@ -39,6 +39,8 @@ impl Wait {
 pub(crate) enum Input {
     /// The machine begins or resumes, and asks again for all that it awaits.
     Start(Option<LastSigned>),
+    /// This validator casts no more votes at this height.
+    Abstain,
     /// A wait ended. It may be stale.
     Elapsed(Round, Wait),
 
@@ -87,7 +89,7 @@ pub(crate) enum Request {
 pub(crate) enum Effect {
     Ask(Request),
     Event(Round, Step, RoundEvent),
-    /// Why this node prevotes nil, where no verdict says so.
+    /// Why this node does not prevote the proposal, where no verdict says so.
     Setback(Round, Setback),
     /// A vote now counts.
     Counted(Arc<Vote>),

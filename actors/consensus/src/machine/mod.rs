@@ -27,6 +27,8 @@ use troupe_messages::chain::{
 use troupe_messages::consensus::Step;
 use troupe_messages::event_bus::RoundEvent;
 
+use troupe_messages::signer::LastSigned;
+
 use crate::Timing;
 
 /// The precommits that decided a height, and those that came after.
@@ -221,6 +223,16 @@ impl Machine {
             id,
             precommits: self.tally(round, VoteKind::Precommit)?.clone(),
         })
+    }
+
+    /// Whether the signer has been in a round that this machine has not. A lock from before that round
+    /// would then be forgotten, unless the last signature is itself the latest lock.
+    pub(crate) fn may_have_lost_a_lock(&self, last: LastSigned) -> bool {
+        self.me.is_some() && last.height == self.height() && last.round > self.round && last.precommitted.is_none()
+    }
+
+    pub(crate) fn votes(&self) -> bool {
+        self.me.is_some()
     }
 
     /// Whether something still waits to be signed.

@@ -16,7 +16,7 @@ const TIME_STEP: std::time::Duration = std::time::Duration::from_millis(1);
 pub(super) enum Earned {
     Nothing,
     Prevote(Choice),
-    /// Nil, because of the lock.
+    /// Nothing, because of the lock.
     Forbidden,
     /// It depends on the verdict on this block.
     Verdict(BlockId),
@@ -75,10 +75,12 @@ impl Machine {
             (Wait::Commit, Step::NewHeight) if self.waits_for_txs() => self.open_round(),
             (Wait::Commit, Step::NewHeight) | (Wait::Txs, Step::NewRound) => self.enter(Step::Propose),
             // L57 to L60.
+            // A block that came in time is not failed by an application that is slow to judge it.
+            (Wait::Propose, _) if self.now.is_complete && matches!(self.proposal_earns(), Earned::Verdict(_)) => return false,
             (Wait::Propose, step) if step <= Step::Propose => {
                 self.announce(RoundEvent::TimeoutPropose);
                 self.effects.push(Effect::Setback(self.round, Setback::NoProposal));
-                self.cast(VoteKind::Prevote, None, time);
+                self.prevote(None, time);
             }
             // L61 to L64.
             (Wait::Prevote, Step::Prevote) => {
@@ -115,10 +117,10 @@ impl Machine {
             self.propose_valid_block(time);
             self.note_complete_proposal();
             match self.proposal_earns() {
-                Earned::Prevote(choice) => self.cast(VoteKind::Prevote, choice, time),
+                Earned::Prevote(choice) => self.prevote(choice, time),
                 Earned::Forbidden => {
                     self.effects.push(Effect::Setback(self.round, Setback::Locked));
-                    self.cast(VoteKind::Prevote, None, time);
+ self.prevote(None, time);
                 }
                 Earned::Nothing | Earned::Verdict(_) => {}
             }
@@ -221,6 +223,12 @@ impl Machine {
             }
             _ => {}
         }
+    }
+
+    /// Where the paper prevotes nil (L26, L32, L59), a locked validator prevotes its lock. CometBFT's
+    /// validators give up their lock on a nil polka, so helping to make one could fork a mixed network.
+    fn prevote(&mut self, choice: Choice, time: Timestamp) {
+        self.cast(VoteKind::Prevote, choice.or(self.locked.map(|(_, id)| id)), time);
     }
 
     /// Moves to the step after the vote, and has it signed if this node votes.

@@ -33,6 +33,7 @@ enum Kind {
     SignedProposal = 13,
     SignedVote = 14,
     Refused = 15,
+    Abstain = 16,
 }
 
 #[derive(Message)]
@@ -142,7 +143,8 @@ pub(super) fn encode_input(input: &Input, time: Timestamp) -> Vec<u8> {
         Input::ExtensionChecked(vote, false) => of_vote(Kind::ExtensionRejected, vote),
         Input::SignedProposal(proposal) => of_proposal(Kind::SignedProposal, proposal),
         Input::SignedVote(vote) => of_vote(Kind::SignedVote, vote),
-        Input::Refused => record(Kind::Refused, None, ""),
+        Input::Abstain => record(Kind::Abstain, None, ""),
+Input::Refused => record(Kind::Refused, None, ""),
     };
     Record { time: Some(time.to_proto()), ..record }.encode_to_vec()
 }
@@ -182,7 +184,8 @@ impl Entry {
             Kind::ExtensionRejected => Input::ExtensionChecked(vote()?, false),
             Kind::SignedProposal => Input::SignedProposal(proposal()?),
             Kind::SignedVote => Input::SignedVote(vote()?),
-            Kind::Refused => Input::Refused,
+            Kind::Abstain => Input::Abstain,
+Kind::Refused => Input::Refused,
         };
         Ok(Self::Input(input, Timestamp::from_proto(time)?))
     }

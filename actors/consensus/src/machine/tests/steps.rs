@@ -149,7 +149,7 @@ fn a_lock_holds_against_a_new_block_even_across_a_crash() {
     scene.crash();
     scene.fail_round(0);
     scene.propose(1, &scene.block("other"), None);
-    assert_eq!(scene.my(Prevote, 1), Some(None));
+ assert_eq!(scene.my(Prevote, 1), Some(Some(locked.id())));
     scene.fail_round(1);
     scene.propose(2, &locked, None);
     assert_eq!(scene.my(Prevote, 2), Some(Some(locked.id())));
@@ -180,7 +180,7 @@ fn a_lock_does_not_yield_to_an_earlier_polka() {
     scene.fail_round(1);
     scene.votes(&OTHERS, Prevote, 0, Some(&early));
     scene.propose(2, &early, Some(0));
-    assert_eq!(scene.my(Prevote, 2), Some(None));
+ assert_eq!(scene.my(Prevote, 2), Some(Some(late.id())));
 }
 
 #[test]
@@ -310,10 +310,44 @@ fn with_no_log_the_signers_last_precommit_is_still_a_lock() {
     scene.feed(Input::Start(Some(LastSigned::new(1, 1, Some(locked)))));
     scene.fail_round(1);
     scene.propose(2, &scene.block("other"), None);
-    assert_eq!(scene.my(Prevote, 2), Some(None));
+ assert_eq!(scene.my(Prevote, 2), Some(Some(locked)));
 
     let mut scene = Scene::new();
     scene.feed(Input::Start(Some(LastSigned::new(2, 0, None))));
     scene.propose(0, &scene.block("a"), None);
     assert!(scene.node.signed.is_empty(), "the key is past this height");
+}
+
+/// With a nil prevote from here, one faulty validator could unlock a CometBFT validator and fork the chain.
+#[test]
+fn a_locked_validator_never_adds_to_a_nil_polka() {
+    let (mut scene, locked) = Scene::locked();
+    scene.votes(&[0, 1], Prevote, 1, None);
+    scene.time_out(1, Wait::Propose);
+    assert_eq!(scene.my(Prevote, 1), Some(Some(locked.id())));
+    assert_eq!(scene.node.machine.tally(1, Prevote).unwrap().quorum(), None);
+}
+
+#[test]
+fn a_slow_verdict_on_a_punctual_block_outlasts_the_timeout() {
+    let mut scene = Scene::new();
+    let block = scene.block("a");
+    scene.feed(scene.proposal(0, 0, &block, None));
+    let verdict = scene.node.feed(&Input::Part(block.part(0).unwrap()), now());
+    scene.time_out(0, Wait::Propose);
+    assert_eq!(scene.my(Prevote, 0), None);
+    scene.serve(verdict);
+    assert_eq!(scene.my(Prevote, 0), Some(Some(block.id())));
+}
+
+#[test]
+fn a_validator_that_may_have_lost_a_lock_can_sit_the_height_out() {
+    let mut scene = Scene::new();
+    let may_have = |round, precommitted| scene.node.machine.may_have_lost_a_lock(LastSigned::new(1, round, precommitted));
+    let block = scene.block("a");
+    assert_eq!([may_have(0, None), may_have(1, Some(block.id())), may_have(1, None)], [false, false, true]);
+    scene.feed(Input::Abstain);
+    scene.propose(0, &block, None);
+    scene.votes(&OTHERS, Precommit, 0, Some(&block));
+    assert_eq!((scene.node.signed.len(), scene.node.chain.len()), (0, 1));
 }
