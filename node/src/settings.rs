@@ -48,7 +48,7 @@ pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
     let (from, mut settings) =
         (&config.consensus, troupe_consensus::Settings::new(config.data_dir().join("wal")));
     settings.double_sign_check_height = from.double_sign_check_height;
- settings.vote_without_log = from.vote_without_log;
+    settings.vote_without_log = from.vote_without_log;
     let timing = &mut settings.timing;
     timing.propose = (from.timeout_propose, from.timeout_propose_delta);
     timing.prevote = (from.timeout_prevote, from.timeout_prevote_delta);

@@ -233,16 +233,18 @@ impl Why {
     fn describe(&mut self, facts: &Facts) {
         let Facts { height, round, step, proposer, .. } = facts;
         let block = if facts.has_block { "is here" } else { "has not come" };
-        self.details = vec![
-            format!(
-                "It is at height {height}, round {round}, step {step}, with {} peers.",
-                facts.peer_heights.len()
-            ),
-            format!("The proposer is {proposer}, and its block {block}."),
-            format!("The power seen is {}, of {} needed.", self.power_seen, self.power_needed),
-        ];
-        self.details
-            .extend((!self.missing.is_empty()).then(|| format!("Yet to vote: {}.", listed(&self.missing))));
+        self.details = vec![format!(
+            "It is at height {height}, round {round}, step {step}, with {} peers.",
+            facts.peer_heights.len()
+        )];
+        if !step.starts_with("New") {
+            self.details.push(format!("The proposer is {proposer}, and its block {block}."));
+            self.details
+                .push(format!("The power seen is {}, of {} needed.", self.power_seen, self.power_needed));
+            self.details.extend(
+                (!self.missing.is_empty()).then(|| format!("Yet to vote: {}.", listed(&self.missing))),
+            );
+        }
         self.details.extend(
             (!self.voted_nil.is_empty()).then(|| format!("Prevoted nil: {}.", listed(&self.voted_nil))),
         );

@@ -216,8 +216,9 @@ impl BlockPoolActor {
 
     fn take_block(&mut self, supplier: PeerId, response: BlockResponse, size: usize) -> Result<(), Invalid> {
         let block = SealedBlock::new(response.block)?;
- let extended_commit = response.extended_commit.map(Commit::decode).transpose()?.flatten().map(Arc::new);
-let is_asked = self.scheduler.answered(supplier, block.header.height, Some(size), Timestamp::now());
+        let extended_commit =
+            response.extended_commit.map(Commit::decode).transpose()?.flatten().map(Arc::new);
+        let is_asked = self.scheduler.answered(supplier, block.header.height, Some(size), Timestamp::now());
         // Blocks can be larger than was expected when they were asked for.
         let has_room =
             block.header.height <= self.state.next_height() + 1 || self.processor.bytes() < 2 * WINDOW_BYTES;
@@ -271,7 +272,12 @@ let is_asked = self.scheduler.answered(supplier, block.header.height, Some(size)
 
     fn outlook(&self) -> Outlook {
         let (next, last_block_time) = (self.state.next_height(), self.state.last_block_time);
-        Outlook { next, last_block_time, has_peers: !self.neighbours.is_empty(), claims: self.scheduler.claims() }
+        Outlook {
+            next,
+            last_block_time,
+            has_peers: !self.neighbours.is_empty(),
+            claims: self.scheduler.claims(),
+        }
     }
 
     fn apply_next(&mut self, ctx: &mut Context<Self>) {
@@ -280,10 +286,16 @@ let is_asked = self.scheduler.answered(supplier, block.header.height, Some(size)
                 Next::Wait => return,
                 Next::Apply(block, commit) => break (block, commit),
                 Next::Undecodable(why) => {
- let cause = format!("the network committed block {}, which this node cannot read: {why}", self.state.next_height());
- return self.life.fail(Fault::halt(cause, "Check that the chain uses only what this release supports"));
- }
-Next::Blame(peer, why) => {
+                    let cause = format!(
+                        "the network committed block {}, which this node cannot read: {why}",
+                        self.state.next_height()
+                    );
+                    return self.life.fail(Fault::halt(
+                        cause,
+                        "Check that the chain uses only what this release supports",
+                    ));
+                }
+                Next::Blame(peer, why) => {
                     self.drop_peer(peer, Conduct::Misbehaved(format!("block sync: {why}")))
                 }
             }
@@ -300,7 +312,7 @@ Next::Blame(peer, why) => {
                     return actor.life.fail(error.into());
                 }
                 actor.is_applying = false;
- actor.enter(actor.mode.progressing(actor.outlook(), Timestamp::now()));
+                actor.enter(actor.mode.progressing(actor.outlook(), Timestamp::now()));
                 actor.report_progress();
                 actor.proceed(ctx);
             },

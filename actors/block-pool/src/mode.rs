@@ -64,11 +64,15 @@ impl Mode {
         // Before any block is verified, only the shorter wait is earned.
         let first_wait = if patience.is_none() && outlook.claims.is_some() { FIRST_CLAIMS } else { STALL };
         match self {
-            Self::Starting(since) if !outlook.has_peers || since.is_none() => Self::Starting(outlook.has_peers.then_some(now)),
+            Self::Starting(since) if !outlook.has_peers || since.is_none() => {
+                Self::Starting(outlook.has_peers.then_some(now))
+            }
             Self::Starting(Some(since)) if now.since(since) >= first_wait => Self::Following,
             // Losing the suppliers does not make the node any less behind.
             Self::Syncing(_) if outlook.claims.is_none() => Self::Starting(None),
-            Self::Syncing(since) if patience.is_none_or(|patience| now.since(since) >= patience) => Self::Following,
+            Self::Syncing(since) if patience.is_none_or(|patience| now.since(since) >= patience) => {
+                Self::Following
+            }
             other => other,
         }
     }
@@ -99,7 +103,11 @@ mod tests {
     #[test]
     fn claims_without_blocks_hold_up_only_the_start_and_only_briefly() {
         let only_liars = outlook((LIE, LIE), Timestamp::ZERO);
-        assert!(Mode::Starting(None).idle(Outlook { has_peers: false, claims: None, ..only_liars }, at(900.0)).is_syncing());
+        assert!(
+            Mode::Starting(None)
+                .idle(Outlook { has_peers: false, claims: None, ..only_liars }, at(900.0))
+                .is_syncing()
+        );
         let met = Mode::Starting(None).idle(only_liars, at(0.0));
         assert!(met.idle(only_liars, at(2.0)).is_syncing());
         assert!(!met.idle(only_liars, at(3.0)).is_syncing());
@@ -112,6 +120,9 @@ mod tests {
         let syncing = Mode::Following.progressing(far_behind, at(0.0));
         assert!(syncing.idle(far_behind, at(59.0)).is_syncing());
         assert!(!syncing.idle(far_behind, at(60.0)).is_syncing());
-        assert!(Mode::Following.progressing(outlook((5000, 0), Timestamp::ZERO), at(0.0)).is_syncing(), "among other new nodes");
+        assert!(
+            Mode::Following.progressing(outlook((5000, 0), Timestamp::ZERO), at(0.0)).is_syncing(),
+            "among other new nodes"
+        );
     }
 }

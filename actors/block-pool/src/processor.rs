@@ -103,7 +103,9 @@ impl Processor {
         self.verify_ahead(height, state);
         match self.prove(height, state) {
             Ok(None) => Next::Wait,
- Ok(Some((block, commit))) => block.open().map_or_else(Next::Undecodable, |block| Next::Apply(block.into(), commit)),
+            Ok(Some((block, commit))) => {
+                block.open().map_or_else(Next::Undecodable, |block| Next::Apply(block.into(), commit))
+            }
             Err((culprit, why)) => {
                 self.held.retain(|_, held| held.fetched.supplier != culprit);
                 Next::Blame(culprit, why)
@@ -162,7 +164,12 @@ mod tests {
 
     fn fetched(block: &Arc<Block>, commit: &Arc<Commit>, supplier: PeerId) -> Fetched {
         let extended_commit = Some(Arc::clone(commit)).filter(|commit| commit.check_extensions(true).is_ok());
-        Fetched { block: SealedBlock::new(block.encoded().clone()).unwrap(), extended_commit, supplier, size: 1 }
+        Fetched {
+            block: SealedBlock::new(block.encoded().clone()).unwrap(),
+            extended_commit,
+            supplier,
+            size: 1,
+        }
     }
 
     /// Syncs 20 blocks, with extensions from 10, after a liar got in first with `forge` of one height.
@@ -195,7 +202,9 @@ mod tests {
 
     #[test]
     fn a_commit_of_countless_empty_slots_is_refused_unread() {
-        assert!(Commit::decode([0x22, 0].repeat(10_001).into()).unwrap_err().to_string().contains("over 10000"));
+        assert!(
+            Commit::decode([0x22, 0].repeat(10_001).into()).unwrap_err().to_string().contains("over 10000")
+        );
     }
 
     #[test]

@@ -76,7 +76,8 @@ impl Settings {
             wal_dir: wal_dir.into(),
             timing: Timing::default(),
             double_sign_check_height: 0,
-            vote_without_log: false, signed_up_to: Arc::default(),
+            vote_without_log: false,
+            signed_up_to: Arc::default(),
         }
     }
 }

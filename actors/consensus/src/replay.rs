@@ -80,7 +80,7 @@ fn describe(input: &Input) -> String {
     match input {
         Input::Start(_) => "start".into(),
         Input::Abstain => "abstain, for lack of a log".into(),
-Input::Elapsed(round, wait) => format!("{} in round {round}", wait.name()),
+        Input::Elapsed(round, wait) => format!("{} in round {round}", wait.name()),
         Input::Proposal(proposal) => {
             format!("proposal of {} in round {}", short(Some(proposal.block_id)), proposal.round)
         }

@@ -69,7 +69,7 @@ impl Ledger {
             None => (ledger.last_expired(state)?, Vec::new()),
         };
         let height = height.clamp(state.initial_height - 1, state.next_height() - 1);
- (ledger.read_up_to, ledger.saved_up_to) = (height, height);
+        (ledger.read_up_to, ledger.saved_up_to) = (height, height);
         let pending = pb::EvidenceList::decode(&pending[..]).map_err(|error| broken(path, error))?.evidence;
         Ok((ledger, pending.into_iter().filter_map(|evidence| Evidence::from_proto(evidence).ok()).collect()))
     }

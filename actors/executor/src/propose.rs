@@ -142,7 +142,10 @@ impl BlockExecutor {
         let request = proposed!(RequestExtendVote, block, self.state.last_validators.as_deref());
         let extension = self.call(request).await?.vote_extension;
         if extension.len() > MAX_EXTENSION_BYTES {
-            let cause = format!("ExtendVote returned {} bytes, and peers take at most {MAX_EXTENSION_BYTES}", extension.len());
+            let cause = format!(
+                "ExtendVote returned {} bytes, and peers take at most {MAX_EXTENSION_BYTES}",
+                extension.len()
+            );
             return Err(Fault::halt(cause, "Mend the application"));
         }
         // A copy, since the response may share a large read buffer.

@@ -168,7 +168,13 @@ impl SealedBlock {
         let header = Header::from_proto(required(outline.header, "the block's header")?)?;
         let last_commit = Commit::decode(outline.last_commit)?.map(Into::into);
         let (parts, total) = cut_into_parts(&encoded);
-        Ok(Self { id: BlockId::new(header.hash(), PartSetHeader::new(total, parts.root())), header, last_commit, encoded, parts })
+        Ok(Self {
+            id: BlockId::new(header.hash(), PartSetHeader::new(total, parts.root())),
+            header,
+            last_commit,
+            encoded,
+            parts,
+        })
     }
 
     /// Decodes the rest.

@@ -192,8 +192,13 @@ impl Commit {
     /// The blank commit of a first block is `None`.
     pub fn decode(encoded: Bytes) -> Result<Option<Self>, Invalid> {
         let slots = troupe_proto::block::count_fields(&encoded, 4);
-        ensure!(slots.is_some_and(|slots| slots <= MAX_VALIDATORS), "a commit is malformed, or has over {MAX_VALIDATORS} signatures");
-        (slots != Some(0)).then(|| Self::from_extended_proto(pb::ExtendedCommit::decode(encoded)?)).transpose()
+        ensure!(
+            slots.is_some_and(|slots| slots <= MAX_VALIDATORS),
+            "a commit is malformed, or has over {MAX_VALIDATORS} signatures"
+        );
+        (slots != Some(0))
+            .then(|| Self::from_extended_proto(pb::ExtendedCommit::decode(encoded)?))
+            .transpose()
     }
 
     /// Checks the form of a commit.

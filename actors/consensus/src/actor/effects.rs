@@ -123,8 +123,8 @@ impl ConsensusActor {
     /// is ready first, so that they need not wait for it.
     fn prepare_to_sign(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
         self.flush(ctx);
- self.settings.signed_up_to.fetch_max(self.machine.height(), Ordering::Relaxed);
- self.wal.sync()
+        self.settings.signed_up_to.fetch_max(self.machine.height(), Ordering::Relaxed);
+        self.wal.sync()
     }
 
     fn refused(&mut self, round: Round, refusal: SignRefusal) -> Input {

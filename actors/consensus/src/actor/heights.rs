@@ -95,8 +95,9 @@ impl ConsensusActor {
         let height = self.machine.height();
         if !std::mem::replace(&mut self.is_begun, true) {
             let history = self.wal.begin(&self.machine.opening)?;
-            let is_overruled = |input: &Input| self.settings.vote_without_log && matches!(input, Input::Abstain);
- for (input, time) in history.iter().filter(|(input, _)| !is_overruled(input)) {
+            let is_overruled =
+                |input: &Input| self.settings.vote_without_log && matches!(input, Input::Abstain);
+            for (input, time) in history.iter().filter(|(input, _)| !is_overruled(input)) {
                 let unfit = |why| {
                     Fault::halt(
                         format!("the consensus log does not fit height {height}: {why}"),
@@ -118,7 +119,9 @@ impl ConsensusActor {
             self.roles.event_bus.publish(Event::Round(height, 0, Step::NewHeight, RoundEvent::NewStep));
         }
         let last_signed = self.identity.last_signed.filter(|last| last.height >= height);
-        if last_signed.is_some_and(|last| self.machine.may_have_lost_a_lock(last)) && !self.settings.vote_without_log {
+        if last_signed.is_some_and(|last| self.machine.may_have_lost_a_lock(last))
+            && !self.settings.vote_without_log
+        {
             self.feed(&Input::Abstain, ctx)?;
         }
         match last_signed {
@@ -151,7 +154,7 @@ impl ConsensusActor {
                 ));
             }
         }
-        
+
         Ok(())
     }
 }

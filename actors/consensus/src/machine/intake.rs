@@ -24,10 +24,10 @@ impl Machine {
         Ok(match input {
             Input::Start(last_signed) => self.start(*last_signed),
             Input::Abstain => {
- (self.me, self.duties) = Default::default();
- true
- }
-Input::Elapsed(round, wait) => {
+                (self.me, self.duties) = Default::default();
+                true
+            }
+            Input::Elapsed(round, wait) => {
                 *round == self.round && self.decided.is_none() && self.on_timeout(*wait, time)
             }
             Input::Proposal(proposal) => self.verify_proposal(proposal)? && self.accept_proposal(proposal),

@@ -228,7 +228,10 @@ impl Machine {
     /// Whether the signer has been in a round that this machine has not. A lock from before that round
     /// would then be forgotten, unless the last signature is itself the latest lock.
     pub(crate) fn may_have_lost_a_lock(&self, last: LastSigned) -> bool {
-        self.me.is_some() && last.height == self.height() && last.round > self.round && last.precommitted.is_none()
+        self.me.is_some()
+            && last.height == self.height()
+            && last.round > self.round
+            && last.precommitted.is_none()
     }
 
     pub(crate) fn votes(&self) -> bool {

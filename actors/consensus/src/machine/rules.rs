@@ -76,7 +76,11 @@ impl Machine {
             (Wait::Commit, Step::NewHeight) | (Wait::Txs, Step::NewRound) => self.enter(Step::Propose),
             // L57 to L60.
             // A block that came in time is not failed by an application that is slow to judge it.
-            (Wait::Propose, _) if self.now.is_complete && matches!(self.proposal_earns(), Earned::Verdict(_)) => return false,
+            (Wait::Propose, _)
+                if self.now.is_complete && matches!(self.proposal_earns(), Earned::Verdict(_)) =>
+            {
+                return false;
+            }
             (Wait::Propose, step) if step <= Step::Propose => {
                 self.announce(RoundEvent::TimeoutPropose);
                 self.effects.push(Effect::Setback(self.round, Setback::NoProposal));
@@ -120,7 +124,7 @@ impl Machine {
                 Earned::Prevote(choice) => self.prevote(choice, time),
                 Earned::Forbidden => {
                     self.effects.push(Effect::Setback(self.round, Setback::Locked));
- self.prevote(None, time);
+                    self.prevote(None, time);
                 }
                 Earned::Nothing | Earned::Verdict(_) => {}
             }

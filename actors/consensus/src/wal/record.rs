@@ -144,7 +144,7 @@ pub(super) fn encode_input(input: &Input, time: Timestamp) -> Vec<u8> {
         Input::SignedProposal(proposal) => of_proposal(Kind::SignedProposal, proposal),
         Input::SignedVote(vote) => of_vote(Kind::SignedVote, vote),
         Input::Abstain => record(Kind::Abstain, None, ""),
-Input::Refused => record(Kind::Refused, None, ""),
+        Input::Refused => record(Kind::Refused, None, ""),
     };
     Record { time: Some(time.to_proto()), ..record }.encode_to_vec()
 }
@@ -185,7 +185,7 @@ impl Entry {
             Kind::SignedProposal => Input::SignedProposal(proposal()?),
             Kind::SignedVote => Input::SignedVote(vote()?),
             Kind::Abstain => Input::Abstain,
-Kind::Refused => Input::Refused,
+            Kind::Refused => Input::Refused,
         };
         Ok(Self::Input(input, Timestamp::from_proto(time)?))
     }

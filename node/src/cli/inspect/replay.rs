@@ -36,7 +36,7 @@ fn render(frame: &Frame, as_json: bool) -> String {
         return json!({ "time": time.to_string(), "height": height, "input": input, "changes": changes, "effects": effects }).to_string();
     }
     let changes = changes.iter().map(|(field, from, to)| format!("    {field}: {from} → {to}"));
-    let lines = [format!("{time}  height {height}  {input}")]
+    let lines = [format!("{:<30}  height {height}  {input}", time.to_string())]
         .into_iter()
         .chain(changes)
         .chain(effects.iter().map(|effect| format!("    ⇒ {effect}")));

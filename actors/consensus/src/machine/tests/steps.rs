@@ -149,7 +149,7 @@ fn a_lock_holds_against_a_new_block_even_across_a_crash() {
     scene.crash();
     scene.fail_round(0);
     scene.propose(1, &scene.block("other"), None);
- assert_eq!(scene.my(Prevote, 1), Some(Some(locked.id())));
+    assert_eq!(scene.my(Prevote, 1), Some(Some(locked.id())));
     scene.fail_round(1);
     scene.propose(2, &locked, None);
     assert_eq!(scene.my(Prevote, 2), Some(Some(locked.id())));
@@ -180,7 +180,7 @@ fn a_lock_does_not_yield_to_an_earlier_polka() {
     scene.fail_round(1);
     scene.votes(&OTHERS, Prevote, 0, Some(&early));
     scene.propose(2, &early, Some(0));
- assert_eq!(scene.my(Prevote, 2), Some(Some(late.id())));
+    assert_eq!(scene.my(Prevote, 2), Some(Some(late.id())));
 }
 
 #[test]
@@ -310,7 +310,7 @@ fn with_no_log_the_signers_last_precommit_is_still_a_lock() {
     scene.feed(Input::Start(Some(LastSigned::new(1, 1, Some(locked)))));
     scene.fail_round(1);
     scene.propose(2, &scene.block("other"), None);
- assert_eq!(scene.my(Prevote, 2), Some(Some(locked)));
+    assert_eq!(scene.my(Prevote, 2), Some(Some(locked)));
 
     let mut scene = Scene::new();
     scene.feed(Input::Start(Some(LastSigned::new(2, 0, None))));
@@ -343,7 +343,9 @@ fn a_slow_verdict_on_a_punctual_block_outlasts_the_timeout() {
 #[test]
 fn a_validator_that_may_have_lost_a_lock_can_sit_the_height_out() {
     let mut scene = Scene::new();
-    let may_have = |round, precommitted| scene.node.machine.may_have_lost_a_lock(LastSigned::new(1, round, precommitted));
+    let may_have = |round, precommitted| {
+        scene.node.machine.may_have_lost_a_lock(LastSigned::new(1, round, precommitted))
+    };
     let block = scene.block("a");
     assert_eq!([may_have(0, None), may_have(1, Some(block.id())), may_have(1, None)], [false, false, true]);
     scene.feed(Input::Abstain);
