@@ -168,7 +168,8 @@ async fn supervise(members: &[Member], log_flags: &[String], stop: impl Future) 
     }
     stopping.send_replace(());
     running.join_all().await;
-    Ok(say("Stopped"))
+    say("Stopped");
+    Ok(())
 }
 
 /// Waits for a node to end, which it is made to once `stop` changes, and says how it did.

@@ -115,7 +115,8 @@ pub(super) fn run(flags: &Flags) -> Result<(), Error> {
         }
         write_settings(home, template.as_ref(), &settings)?;
     }
-    Ok(say(format!("Successfully initialized {count} node directories")))
+    say(format!("Successfully initialized {count} node directories"));
+    Ok(())
 }
 
 /// The persistent peers of one node.

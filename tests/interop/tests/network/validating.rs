@@ -153,8 +153,8 @@ fn validators_sign_behind_a_sentry_of_the_other_kind() {
     }
     let _apps = start_apps(&homes, &json!({}));
     let mut nodes = start_all(&homes);
-    for place in 0..4 {
-        nodes[place].rpc.commit_tx(format!("from={place}").as_bytes());
+    for (place, node) in nodes.iter().enumerate() {
+        node.rpc.commit_tx(format!("from={place}").as_bytes());
     }
     let last = advance(&mut nodes[0], 20);
     for validator in [0, 3] {
