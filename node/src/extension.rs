@@ -19,6 +19,7 @@ const RESUBSCRIBE_PAUSE: Duration = Duration::from_millis(100);
 
 pub(crate) type RpcHandler = dyn Fn(Value) -> BoxFuture<'static, Result<Value, String>> + Send + Sync;
 type Hook<M> = dyn Fn(&Mailbox<M>, &mut Additions) + Send + Sync;
+type RouteMaker<M> = fn(&Mailbox<M>, Vec<Channel>) -> Route;
 type ChildMaker = dyn Fn(&Arc<Parts>) -> Child;
 
 /// What the extensions of one node add to it.
@@ -36,7 +37,7 @@ pub struct Extension<M> {
     name: &'static str,
     channels: Vec<Channel>,
     hooks: Vec<Box<Hook<M>>>,
-    route: Option<fn(&Mailbox<M>, Vec<Channel>) -> Route>,
+    route: Option<RouteMaker<M>>,
 }
 
 impl<M: Message> Extension<M> {

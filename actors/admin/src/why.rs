@@ -128,9 +128,6 @@ impl Snapshot {
 
     fn judge(&self, facts: &Facts, why: &Why) -> (Cause, String) {
         let age = |since: u64| Duration::from_millis(self.taken_at.saturating_sub(since) / 1_000_000);
-        let lately = |wanted: &str| {
-            facts.setbacks.iter().rfind(|(height, _, kind, _)| kind == wanted && height + 1 >= facts.height)
-        };
         let own_power = facts
             .validators
             .iter()
@@ -161,18 +158,8 @@ impl Snapshot {
                 (Cause::ApplicationSlow, "the application")
             };
             (cause, format!("The node has waited {:?} for {whom}, in {kind}.", age(*since)))
-        } else if let Some((.., words)) = lately("signer_refused") {
-            (
-                Cause::SignerRefuses,
-                format!("The signer refuses to sign: {words}. Check that its state belongs to this chain."),
-            )
-        } else if let Some((.., words)) = lately("declined") {
-            (
-                Cause::ApplicationRejects,
-                format!("This validator prevotes nil on the proposed blocks: {words}."),
-            )
-        } else if let Some((.., words)) = lately("invalid") {
-            (Cause::InvalidBlocks, format!("This validator prevotes nil: {words}."))
+        } else if let Some(setback) = late_setback(facts) {
+            setback
         } else if ahead > facts.height + 1 {
             (Cause::CatchingUp, format!("The node is behind: a peer says that it is at height {ahead}."))
         } else if facts.step == "NewRound" {
@@ -207,6 +194,32 @@ impl Snapshot {
             (Cause::Healthy, "The chain is moving, and this validator is signing.".into())
         }
     }
+}
+
+/// What kept this validator from voting for a block at this height or the last, if that is a cause in itself.
+fn late_setback(facts: &Facts) -> Option<(Cause, String)> {
+    let lately = |wanted: &str| {
+        facts
+            .setbacks
+            .iter()
+            .rfind(|(height, _, kind, _)| kind == wanted && height + 1 >= facts.height)
+            .map(|(.., words)| words)
+    };
+    let refusal = lately("signer_refused")
+        .map(|words| (Cause::SignerRefuses, format!("The signer refuses to sign: {words}.")));
+    let declined = || {
+        Some((
+            Cause::ApplicationRejects,
+            format!("This validator does not prevote the proposed blocks: {}.", lately("declined")?),
+        ))
+    };
+    let invalid = || {
+        Some((
+            Cause::InvalidBlocks,
+            format!("This validator does not prevote the proposed blocks: {}.", lately("invalid")?),
+        ))
+    };
+    refusal.or_else(declined).or_else(invalid)
 }
 
 impl Why {

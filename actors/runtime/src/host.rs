@@ -38,9 +38,7 @@ where
     *record.life.lock() = Some(life.clone());
     let fault = match guarded(&life, &mut lines.stop, build).await {
         Ok(Ok(actor)) => {
-            let mut status = record.status.lock();
-            (status.state, status.starts) = (ActorState::Running, status.starts + 1);
-            drop(status);
+            record.note_start();
             let _ = lines.ready.send(());
             let mut ctx = Context::new();
             mailbox.set_attended(true);

@@ -83,6 +83,11 @@ impl Record {
         ActorStatus { load: (self.load)(), ..self.status.lock().clone() }
     }
 
+    pub(crate) fn note_start(&self) {
+        let mut status = self.status.lock();
+        (status.state, status.starts) = (ActorState::Running, status.starts + 1);
+    }
+
     pub(crate) fn inject_panic(&self) {
         self.must_panic.store(true, Ordering::Release);
         self.pump.wake();

@@ -48,18 +48,21 @@ pub(super) fn init(config: &Config, kind: KeyKind) -> Result<(), Error> {
 }
 
 pub(super) fn show_node_id(config: &Config) -> Result<(), Error> {
-    Ok(say(PeerId::from(&config.read_node_key()?.public_key())))
+    say(PeerId::from(&config.read_node_key()?.public_key()));
+    Ok(())
 }
 
 pub(super) fn show_validator(config: &Config) -> Result<(), Error> {
     let key = troupe_signer::read_key(&config.base.priv_validator_key_file)?.public_key();
-    Ok(say(serde_json::to_string(&key).map_err(Error::new)?))
+    say(serde_json::to_string(&key).map_err(Error::new)?);
+    Ok(())
 }
 
 pub(super) fn gen_validator(kind: KeyKind) -> Result<(), Error> {
     let key: serde_json::Value =
         serde_json::from_str(&troupe_signer::key_json(&PrivateKey::generate(kind))).map_err(Error::new)?;
-    Ok(say(format!(r#"{{"Key":{key},"LastSignState":{{"height":"0","round":0,"step":0}}}}"#)))
+    say(format!(r#"{{"Key":{key},"LastSignState":{{"height":"0","round":0,"step":0}}}}"#));
+    Ok(())
 }
 
 pub(super) fn gen_node_key(config: &Config) -> Result<(), Error> {
@@ -69,7 +72,8 @@ pub(super) fn gen_node_key(config: &Config) -> Result<(), Error> {
             "a node key already exists",
         ));
     }
-    Ok(say(PeerId::from(&config.ensure_node_key()?.public_key())))
+    say(PeerId::from(&config.ensure_node_key()?.public_key()));
+    Ok(())
 }
 
 pub(super) fn reset_all(config: &Config, keep_addr_book: bool) -> Result<(), Error> {
@@ -94,11 +98,8 @@ pub(super) fn reset_all(config: &Config, keep_addr_book: bool) -> Result<(), Err
     }
     troupe_signer::write_blank_state(&base.priv_validator_state_file)?;
     config.ensure_validator_key(KeyKind::Ed25519)?;
-    Ok(say(format!(
-        "Emptied {} and reset {}",
-        base.db_dir.display(),
-        base.priv_validator_state_file.display()
-    )))
+    say(format!("Emptied {} and reset {}", base.db_dir.display(), base.priv_validator_state_file.display()));
+    Ok(())
 }
 
 /// The sign state goes last, by being replaced, so that no failure leaves the key without one.

@@ -130,7 +130,10 @@ impl Arguments {
                     homes.iter().map(|home| Ok(Config::load(home, &[])?.0)).collect::<Result<_, Error>>()?;
                 command.run(&inspect::Homes { configs, are_named: !self.home.is_empty() })
             }
-            Command::Version { verbose } => Ok(say(version(*verbose))),
+            Command::Version { verbose } => {
+                say(version(*verbose));
+                Ok(())
+            }
         }
     }
 

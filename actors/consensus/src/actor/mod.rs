@@ -131,7 +131,10 @@ impl Actor for ConsensusActor {
 
     fn started(&mut self, ctx: &mut Context<Self>) {
         let tick = self.settings.timing.peer_query_interval.max(SHORTEST_TICK);
-        ctx.run_interval(tick, |actor, ctx| actor.guarded(ctx, |actor, _| Ok(actor.tick())));
+        ctx.run_interval(tick, |actor, ctx| {
+            actor.tick();
+            actor.flush_soon(ctx);
+        });
         self.meet_connected_peers(ctx);
         self.guarded(ctx, |actor, ctx| if actor.is_syncing { Ok(()) } else { actor.rejoin(ctx) });
     }
@@ -147,7 +150,10 @@ impl Handler<ConsensusMessage> for ConsensusActor {
                 actor.abandon_requests(ctx);
                 if is_syncing { Ok(()) } else { actor.rejoin(ctx) }
             }
-            ConsensusMessage::Inspect { reply, .. } => Ok(reply.send(Box::new(actor.view()))),
+            ConsensusMessage::Inspect { reply, .. } => {
+                reply.send(Box::new(actor.view()));
+                Ok(())
+            }
             ConsensusMessage::Peer(event) => actor.hear(event, ctx),
             _ => Ok(()),
         });
