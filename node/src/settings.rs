@@ -60,6 +60,7 @@ pub(crate) fn executor(config: &Config) -> troupe_executor::Settings {
     let mut settings = troupe_executor::Settings::new(Arc::new(genesis));
     settings.time_rules = TimeRules::new(consensus.time_rule, consensus.time_rule_changes.clone());
     settings.block_time_tolerance = consensus.block_time_tolerance;
+    settings.mismatch_dir = Some(config.data_dir().join("mismatch"));
     settings
 }
 
@@ -67,6 +68,7 @@ pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
     let (from, mut settings) =
         (&config.consensus, troupe_consensus::Settings::new(config.data_dir().join("wal")));
     settings.double_sign_check_height = from.double_sign_check_height;
+    settings.vote_without_log = from.vote_without_log;
     let timing = &mut settings.timing;
     timing.propose = (from.timeout_propose, from.timeout_propose_delta);
     timing.prevote = (from.timeout_prevote, from.timeout_prevote_delta);

@@ -194,6 +194,9 @@ section!(Consensus {
     /// Refuse to join consensus if this key signed within so many recent blocks. 0 skips the
     /// check.
     "consensus.double_sign_check_height" => double_sign_check_height: u64 = 0,
+    /// Vote at a height whose consensus log is lost, though the key may hold a lock there. Only for a
+    /// chain that cannot go on without this validator. Troupe only.
+    "consensus.vote_without_log" => vote_without_log: bool = false,
     /// How often peers are told which blocks have two thirds of the votes.
     "consensus.peer_query_maj23_sleep_duration" =>
         peer_query_maj23_sleep_duration: Duration = "2s",
@@ -219,4 +222,13 @@ section!(TxIndex {
     "tx_index.indexer" => indexer: Indexer = "kv",
     /// The database for `psql`, as in `postgresql://USER:PASSWORD@HOST:5432/NAME`.
     "tx_index.psql-conn" => psql_conn: String = "",
+});
+
+section!(Tracing {
+    /// How many of the latest messages the flight recorder keeps, at about 200 bytes each. At most
+    /// 10,000,000; 0 turns it off. Troupe only.
+    "tracing.recorder_messages" => recorder_messages: usize = 32768,
+    /// An OpenTelemetry collector that is sent every recorded message as a span, as in
+    /// `http://127.0.0.1:4318`. Empty is none. Troupe only.
+    "tracing.otlp_endpoint" => otlp_endpoint: Option<troupe_admin::Collector> = "",
 });

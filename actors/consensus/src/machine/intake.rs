@@ -23,6 +23,10 @@ impl Machine {
     pub(super) fn take_in(&mut self, input: &Input, time: Timestamp) -> Result<bool, Invalid> {
         Ok(match input {
             Input::Start(last_signed) => self.start(*last_signed),
+            Input::Abstain => {
+                (self.me, self.duties) = Default::default();
+                true
+            }
             Input::Elapsed(round, wait) => {
                 *round == self.round && self.decided.is_none() && self.on_timeout(*wait, time)
             }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use troupe_messages::chain::{Block, BlockId, Commit, Part, Proposal, Round, Vote};
-use troupe_messages::consensus::Step;
+use troupe_messages::consensus::{Setback, Step};
 use troupe_messages::event_bus::RoundEvent;
 use troupe_messages::executor::Verdict;
 use troupe_messages::signer::LastSigned;
@@ -22,10 +22,25 @@ pub(crate) enum Wait {
     Precommit = 5,
 }
 
+impl Wait {
+    /// The setting that bounds it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Commit => "timeout_commit",
+            Self::Txs => "create_empty_blocks_interval",
+            Self::Propose => "timeout_propose",
+            Self::Prevote => "timeout_prevote",
+            Self::Precommit => "timeout_precommit",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Input {
     /// The machine begins or resumes, and asks again for all that it awaits.
     Start(Option<LastSigned>),
+    /// This validator casts no more votes at this height.
+    Abstain,
     /// A wait ended. It may be stale.
     Elapsed(Round, Wait),
 
@@ -74,6 +89,8 @@ pub(crate) enum Request {
 pub(crate) enum Effect {
     Ask(Request),
     Event(Round, Step, RoundEvent),
+    /// Why this node does not prevote the proposal, where no verdict says so.
+    Setback(Round, Setback),
     /// A vote now counts.
     Counted(Arc<Vote>),
     /// One validator signed both.
