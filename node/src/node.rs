@@ -65,7 +65,7 @@ impl Node {
 
         let (application, config) = (locate(builder, config), config.clone());
         let parts = Arc::new(Parts {
-            index: settings::indexer(config, &chain_id)?,
+            index: settings::indexer(&config, &chain_id)?,
             config,
             chain_id,
             name,
