@@ -3,7 +3,7 @@
 use troupe_runtime::{Capacity, Message, NO_DEADLINE, Reply, Tags};
 
 use crate::Answer;
-use crate::chain::{BlockId, Height, Proposal, PublicKey, Round, Vote, VoteKind};
+use crate::chain::{Address, BlockId, Height, Proposal, PublicKey, Round, Vote, VoteKind};
 use crate::role::{MIB, role};
 
 /// The signer would not sign, because that could conflict with an earlier signature.
@@ -30,12 +30,12 @@ impl LastSigned {
     }
 }
 
-/// Who the signer is.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Who the signer is. The default is a signer that has never connected; it restarts once it does.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Identity {
     /// The validator's key.
-    pub pub_key: PublicKey,
+    pub pub_key: Option<PublicKey>,
     /// Its last signature, if it has made one and can tell.
     pub last_signed: Option<LastSigned>,
 }
@@ -43,7 +43,12 @@ pub struct Identity {
 impl Identity {
     /// Describes a signer.
     pub fn new(pub_key: PublicKey, last_signed: Option<LastSigned>) -> Self {
-        Self { pub_key, last_signed }
+        Self { pub_key: Some(pub_key), last_signed }
+    }
+
+    /// The validator's address, or one that no validator has.
+    pub fn address(&self) -> Address {
+        self.pub_key.as_ref().map(PublicKey::address).unwrap_or_default()
     }
 }
 

@@ -12,6 +12,8 @@ use troupe_messages::peer::{PeerId, Route};
 use troupe_messages::roles::Roles;
 use troupe_peer_manager::{PEX_CHANNEL, PeerManagerActor};
 use troupe_router::RouterActor;
+use troupe_runtime::Child;
+use troupe_signer::RemoteSigner;
 
 use crate::cast::Registry;
 use crate::config::Config;
@@ -25,8 +27,16 @@ pub(crate) fn registry() -> Registry {
     all.add(&role::STORE, DEFAULT, |Setup { life, parts, .. }| {
         ready(troupe_store::start(life, &settings::store(&parts.config, &parts.chain_id)))
     });
-    all.add(&role::SIGNER, DEFAULT, |Setup { life, parts, .. }| {
-        ready(troupe_signer::start(life, settings::signer(&parts.config, &parts.chain_id)))
+    all.add_children(&role::SIGNER, DEFAULT, |parts, _| {
+        let (mailbox, files) =
+            (parts.roles.signer.mailbox(), settings::signer(&parts.config, &parts.chain_id));
+        let signer = match parts.remote_signer.clone() {
+            Some(remote) => {
+                Child::actor(mailbox, move |life| ready(RemoteSigner::start(life, remote.clone())))
+            }
+            None => Child::actor(mailbox, move |life| ready(troupe_signer::start(life, files.clone()))),
+        };
+        vec![signer.on_thread(mailbox.name())]
     });
     all.add(&role::PEER_MANAGER, DEFAULT, |Setup { life, roles, parts, .. }| {
         let id = PeerId::from(&parts.node_key.public_key());

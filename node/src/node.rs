@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use troupe_abci::{Endpoint, Location};
-use troupe_messages::chain::KeyKind;
+use troupe_messages::chain::{KeyKind, PrivateKey};
 use troupe_messages::peer::{PeerId, Route};
 use troupe_messages::roles::Roles;
 use troupe_router::{TcpTransport, Transport};
@@ -20,6 +20,7 @@ use crate::extension::Additions;
 use crate::home::{self, Lock};
 use crate::setup::Parts;
 use crate::{Error, NodeBuilder, built_in, settings, tree};
+use troupe_signer::{Listener, RemoteSettings};
 
 /// A running node. Dropping it stops it, and waits for that.
 pub struct Node {
@@ -42,7 +43,9 @@ impl Node {
 
         let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
         let lock = config.lock()?;
-        config.ensure_validator_key(KeyKind::Ed25519)?;
+        if config.base.priv_validator_laddr.is_none() {
+            config.ensure_validator_key(KeyKind::Ed25519)?;
+        }
         let node_key = config.ensure_node_key()?;
         troupe_store::check_format(&config.data_dir())?;
         let (peer_manager, consensus) = (settings::peer_manager(config)?, settings::consensus(config));
@@ -50,6 +53,7 @@ impl Node {
         let rpc =
             troupe_rpc::Listeners::bind(&config.rpc.laddr, &settings::rpc(config)).map_err(Error::new)?;
         let transport = listen(builder, config)?;
+        let remote_signer = await_signer(config, &chain_id, &node_key)?;
         let rpc_addresses = rpc.local_addresses().to_vec();
         let admin = troupe_admin::Listener::bind(&config.admin_dir()).map_err(Error::new)?;
         let id = PeerId::from(&node_key.public_key()).to_string();
@@ -73,6 +77,7 @@ impl Node {
             roles: roles.clone(),
             routes,
             node_key,
+            remote_signer,
             application,
             transport,
             peer_manager,
@@ -152,6 +157,29 @@ fn listen(builder: &NodeBuilder, config: &Config) -> Result<Arc<dyn Transport>, 
             "cannot listen for peers on {laddr}: {error}. Stop what uses it, or change p2p.laddr"
         ))
     })
+}
+
+fn await_signer(
+    config: &Config,
+    chain_id: &str,
+    node_key: &PrivateKey,
+) -> Result<Option<RemoteSettings>, Error> {
+    let Some(laddr) = &config.base.priv_validator_laddr else { return Ok(None) };
+    let listener = match laddr {
+        Address::Tcp(address) => Listener::tcp(&address.to_string()),
+        Address::Unix(path) => Listener::unix(path),
+    };
+    let busy = |error| {
+        Error::new(format!(
+            "cannot listen for the signer on {laddr}: {error}. Stop what uses it, or change priv_validator_laddr"
+        ))
+    };
+    Ok(Some(RemoteSettings::new(
+        chain_id,
+        listener.map_err(busy)?,
+        node_key.clone(),
+        config.data_dir().join("remote_signer.json"),
+    )))
 }
 
 fn locate(builder: &NodeBuilder, config: &Config) -> Location {

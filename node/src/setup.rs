@@ -22,6 +22,7 @@ pub(crate) struct Parts {
     pub(crate) roles: Roles,
     pub(crate) routes: Vec<Route>,
     pub(crate) node_key: PrivateKey,
+    pub(crate) remote_signer: Option<troupe_signer::RemoteSettings>,
     pub(crate) application: Location,
     pub(crate) transport: Arc<dyn Transport>,
     pub(crate) index: troupe_indexer::Backend,

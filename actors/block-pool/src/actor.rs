@@ -104,7 +104,7 @@ fn send(peer: &Peer, message: Message) {
 impl BlockPoolActor {
     /// Starts by catching up, unless the chain cannot have gone on without this validator.
     pub async fn start(life: Life, roles: Roles) -> Result<Self, Fault> {
-        let address = roles.signer.identify().await?.pub_key.address();
+        let address = roles.signer.identify().await?.address();
         let (reader, state) = roles.store.reader_and_state().await?;
         let power = state.validators.find(address).map_or(0, |(_, validator)| validator.power);
         let others_suffice = state.validators.is_quorum(state.validators.total_power() - power);

@@ -69,7 +69,10 @@ impl Server {
             self.commits.follow(event_bus),
             self.is_syncing.follow(|| block_pool.is_syncing(NO_DEADLINE)),
             self.node_info.follow(|| router.overview().map_ok(|overview| overview.node_info)),
-            self.validator_key.follow(|| signer.identify().map_ok(|identity| identity.pub_key)),
+            // Clients cannot parse a status with no key, so an absent remote signer shows as zeros.
+            self.validator_key.follow(|| signer
+                .identify()
+                .map_ok(|identity| identity.pub_key.unwrap_or(PublicKey::Ed25519([0; 32])))),
         );
     }
 }

@@ -86,6 +86,19 @@ pub fn read_key(path: &Path) -> Result<PrivateKey, FileError> {
     Ok(file.priv_key)
 }
 
+pub(crate) fn read_known_key(path: &Path) -> Result<Option<PublicKey>, FileError> {
+    let fix = "Delete it: the node learns the key again from its remote signer";
+    match text::read(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        read => serde_json::from_str(&read.map_err(|error| unusable(path, error, fix))?)
+            .map_err(|error| unusable(path, error, fix)),
+    }
+}
+
+pub(crate) fn write_known_key(path: &Path, key: &PublicKey) -> Result<(), FileError> {
+    write(path, &serde_json::to_string(key).unwrap_or_default())
+}
+
 #[derive(Default, Deserialize)]
 struct StateFile {
     #[serde(deserialize_with = "parsed")]

@@ -1,12 +1,17 @@
-//! Troupe's signer, on CometBFT's key and state files.
+//! Troupe's signers: one on CometBFT's key and state files, and one that asks another process.
 
+mod answers;
 mod files;
 mod guard;
+mod link;
+mod remote;
 
 use std::path::PathBuf;
 
 pub use files::{FileError, key_json, read_key, read_state, write_blank_state, write_key};
 pub use guard::SignState;
+pub use link::Listener;
+pub use remote::{RemoteSettings, RemoteSigner};
 use troupe_messages::chain::PrivateKey;
 use troupe_messages::signer::{Identity, SignerMessage};
 use troupe_runtime::{Fault, Life, Serial, SerialActor};

@@ -32,7 +32,6 @@ const PEER_TESTS: &str = "It belongs to CometBFT's own tests.";
 
 #[rustfmt::skip]
 const UNUSED: &[(&str, &str, Effect, &str)] = &[
-    ("priv_validator_laddr", "\"\"", Refused, "Remote signers are not supported, and the node would sign with its key file."),
     ("statesync.enable", "false", Refused, STATE_SYNC),
     ("p2p.libp2p.enabled", "false", Refused, "The libp2p transport is not supported."),
     ("blocksync.version", "\"v0\"", Refused, "Block sync has one version."),

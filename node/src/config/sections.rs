@@ -50,6 +50,9 @@ section!(Base {
     /// The record of the last signature, which keeps the key from signing twice.
     "priv_validator_state_file" =>
         priv_validator_state_file: PathBuf = "data/priv_validator_state.json",
+    /// Where a remote signer dials in: a `tcp://` or `unix://` address. When it is set, the two files
+    /// above are not used.
+    "priv_validator_laddr" => priv_validator_laddr: Option<Address> = "",
     /// The key that identifies this node to peers.
     "node_key_file" => node_key_file: PathBuf = "config/node_key.json",
     /// Blocks, state and the consensus log go in `troupe` under this directory.

@@ -73,7 +73,7 @@ fn errors_name_the_line_the_key_and_the_fix() {
     for (key, value, fix) in [
         ("abci", "'http'", "grpc"),
         ("tx_index.indexer", "'psql'", "psql-conn"),
-        ("priv_validator_laddr", "'tcp://127.0.0.1:1'", "not supported"),
+        ("priv_validator_laddr", "'noise://127.0.0.1:1'", "tcp://"),
         ("statesync.enable", "true", "not supported"),
         ("p2p.libp2p.enabled", "true", "not supported"),
         ("mempool.type", "'app'", "not supported"),

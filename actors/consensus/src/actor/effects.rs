@@ -59,9 +59,13 @@ impl ConsensusActor {
         let (executor, signer) = (self.roles.executor.clone(), self.roles.signer.clone());
         match request {
             Request::Timer(round, wait, delay) => {
+                // A timer that is cancelled when it is already due may still fire.
+                let epoch = self.epoch;
                 let elapse = move |actor: &mut Self, ctx: &mut Context<Self>| {
-                    actor.timers.remove(&wait);
-                    actor.guarded(ctx, |actor, ctx| actor.feed(&Input::Elapsed(round, wait), ctx));
+                    if actor.epoch == epoch {
+                        actor.timers.remove(&wait);
+                        actor.guarded(ctx, |actor, ctx| actor.feed(&Input::Elapsed(round, wait), ctx));
+                    }
                 };
                 let label = (wait.name(), Tags::at(self.machine.height(), Some(round)));
                 if let Some(stale) = self.timers.insert(wait, spawn_timer(ctx, label, delay, elapse)) {
@@ -111,8 +115,7 @@ impl ConsensusActor {
             Request::Apply(block, commit) => {
                 let state = executor.apply(block, commit, self.last_commit(), Source::Consensus);
                 self.when_answered(("executor", "Apply"), state, ctx, |state, actor, ctx| {
-                    actor.applied = Some(state);
-                    actor.next_height_if_ready(ctx)
+                    actor.finish_height(state, ctx)
                 });
             }
         }
@@ -142,13 +145,14 @@ impl ConsensusActor {
     ) {
         let (epoch, awaited) = (self.epoch, Awaited::new(role, kind, Timestamp::now()));
         self.awaited.push(awaited.clone());
-        spawn(ctx, answer, move |answer, actor, ctx| {
+        let handle = spawn(ctx, answer, move |answer, actor, ctx| {
             actor.awaited.retain(|open| *open != awaited);
             actor.guarded(
                 ctx,
                 |actor, ctx| if actor.epoch == epoch { then(answer?, actor, ctx) } else { Ok(()) },
             );
         });
+        self.signing.extend((role == "signer").then_some(handle));
     }
 
     /// Feeds the machine the input made of an answer. No input means that the executor is past this height.

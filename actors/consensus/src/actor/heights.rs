@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use actix::{AsyncContext, Context};
 use troupe_messages::chain::{State, Timestamp};
@@ -9,11 +10,13 @@ use troupe_messages::consensus::{Setback, Step};
 use troupe_messages::event_bus::{Event, RoundEvent};
 use troupe_messages::signer::Identity;
 use troupe_messages::store::{StoreError, StoreReader};
-use troupe_runtime::Fault;
+use troupe_runtime::{Fault, spawn_after};
 
 use super::ConsensusActor;
 use crate::Timing;
 use crate::machine::{Body, Decision, Input, Machine, Opening};
+
+const SHORTEST_GRACE: Duration = Duration::from_millis(100);
 
 /// The opening of the height after `state`, from what the store holds.
 pub(super) fn stored_opening(
@@ -32,21 +35,18 @@ pub(super) fn stored_opening(
         needs_proof =
             reader.meta(state.last_height)?.is_none_or(|meta| meta.header.app_hash != state.app_hash);
     }
-    Ok(Opening {
-        state,
-        last,
-        since: Timestamp::now(),
-        needs_proof,
-        address: identity.pub_key.address(),
-        timing,
-    })
+    Ok(Opening { state, last, since: Timestamp::now(), needs_proof, address: identity.address(), timing })
 }
 
 impl ConsensusActor {
     pub(super) fn abandon_requests(&mut self, ctx: &mut Context<Self>) {
         (self.epoch, self.applied) = (self.epoch + 1, None);
         self.awaited.clear();
-        for handle in std::mem::take(&mut self.timers).into_values().chain(self.awaiting_txs.take()) {
+        for handle in std::mem::take(&mut self.timers)
+            .into_values()
+            .chain(self.awaiting_txs.take())
+            .chain(self.signing.drain(..))
+        {
             ctx.cancel_future(handle);
         }
     }
@@ -75,9 +75,22 @@ impl ConsensusActor {
         self.begin(ctx)
     }
 
-    /// Moves on once the block is applied and this validator's last vote on it is signed.
-    pub(super) fn next_height_if_ready(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
-        let Some(state) = self.applied.take_if(|_| !self.machine.has_duties()) else { return Ok(()) };
+    /// The block is applied. This validator's last votes on it still count in the next block's commit, so
+    /// they get as long as the pause between heights, but an absent signer must not hold the node back.
+    pub(super) fn finish_height(&mut self, state: Arc<State>, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        self.applied = Some(state);
+        if !self.machine.has_duties() {
+            return self.next_height(ctx);
+        }
+        let grace = self.settings.timing.commit.max(SHORTEST_GRACE);
+        self.signing.push(spawn_after(ctx, grace, |actor, ctx| {
+            actor.guarded(ctx, Self::next_height);
+        }));
+        Ok(())
+    }
+
+    pub(super) fn next_height(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        let Some(state) = self.applied.take() else { return Ok(()) };
         let decided = self.machine.decided().filter(|(_, id, _)| state.last_block_id == Some(*id));
         let Some((_, id, since)) = decided else { return self.rejoin(ctx) };
         // Peers still at this height get the last votes now, while they are at hand.

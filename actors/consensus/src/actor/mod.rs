@@ -42,6 +42,8 @@ pub struct ConsensusActor {
     epoch: u64,
     timers: BTreeMap<Wait, SpawnHandle>,
     awaiting_txs: Option<SpawnHandle>,
+    /// This height's requests to the signer and waits for it, which must not outlive the height.
+    signing: Vec<SpawnHandle>,
     /// The state after the decided block, until the last signature of the height is in.
     applied: Option<Arc<State>>,
     neighbours: Vec<Neighbour>,
@@ -73,6 +75,7 @@ impl ConsensusActor {
             epoch: 0,
             timers: BTreeMap::new(),
             awaiting_txs: None,
+            signing: Vec::new(),
             applied: None,
             neighbours: Vec::new(),
             is_flush_due: false,
@@ -122,7 +125,7 @@ impl ConsensusActor {
             self.flush_cause = troupe_runtime::current();
         }
         self.machine.take_effects().into_iter().try_for_each(|effect| self.carry_out(effect, ctx))?;
-        self.next_height_if_ready(ctx)
+        if self.machine.has_duties() { Ok(()) } else { self.next_height(ctx) }
     }
 }
 

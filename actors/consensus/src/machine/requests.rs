@@ -142,11 +142,17 @@ impl Machine {
     }
 
     /// Whether over two thirds have cast this kind of vote. After a refusal the count may never get there,
-    /// and the only way on is a round that the signer has not yet signed in.
+    /// and the only way on is a round that the signer has not yet signed in. Only a validator that the
+    /// others would follow there may go ahead alone.
     fn has_heard_enough(&self, kind: VoteKind) -> bool {
         let power = self.tally(self.round, kind).map_or(0, |tally| tally.power());
         let has_cast = self.step == if kind == VoteKind::Prevote { Step::Prevote } else { Step::Precommit };
-        self.state().validators.is_quorum(power) || (self.now.was_refused && has_cast)
+        let validators = &self.state().validators;
+        let leads = self
+            .me
+            .and_then(|index| validators.get(index as usize))
+            .is_some_and(|me| validators.is_over_a_third(me.power));
+        validators.is_quorum(power) || (self.now.was_refused && has_cast && leads)
     }
 
     fn request_pause(&mut self, time: Timestamp) {

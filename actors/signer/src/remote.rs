@@ -1,0 +1,246 @@
+//! Signing by another process, which dials this node and keeps its own record of what it has signed.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::io;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Duration;
+
+use actix::{Actor, Context, Handler};
+use futures_util::{StreamExt, stream};
+use tokio::sync::{Notify, mpsc};
+use tokio::time::timeout;
+use troupe_messages::chain::{PrivateKey, PublicKey};
+use troupe_messages::signer::{Identity, SignerMessage};
+use troupe_proto::comet::privval::message::Sum;
+use troupe_proto::comet::privval::{PingRequest, PubKeyRequest, SignProposalRequest, SignVoteRequest};
+use troupe_runtime::{Fault, Life, Message, Stamp, because, spawn};
+
+use crate::link::{Acceptor, Link, Listener};
+use crate::{answers, files};
+
+/// For a handshake, and for each answer.
+const DEADLINE: Duration = Duration::from_secs(5);
+/// Signers hang up after 5 seconds of silence.
+const PING_INTERVAL: Duration = Duration::from_secs(3);
+/// How long the old connection has to show that it lives, when a new one has come.
+const LAST_CHANCE: Duration = Duration::from_secs(1);
+const MAX_HANDSHAKES: usize = 16;
+const MAX_REQUESTS: usize = 16;
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+
+/// How to meet a remote signer.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RemoteSettings {
+    /// The chain.
+    pub chain_id: String,
+    /// Where it dials.
+    pub listener: Listener,
+    /// The key that this node proves on TCP.
+    pub node_key: PrivateKey,
+    /// Remembers the signer's public key, so that the node knows its seat before the signer is there.
+    pub known_key_file: PathBuf,
+}
+
+impl RemoteSettings {
+    /// Describes the meeting.
+    pub fn new(
+        chain_id: impl Into<String>,
+        listener: Listener,
+        node_key: PrivateKey,
+        known_key_file: PathBuf,
+    ) -> Self {
+        Self { chain_id: chain_id.into(), listener, node_key, known_key_file }
+    }
+}
+
+struct Shared {
+    settings: RemoteSettings,
+    key: Option<PublicKey>,
+    /// What waits for the signer, each with its stamp. A request stays until it is answered or abandoned.
+    requests: RefCell<VecDeque<(SignerMessage, Option<Stamp>)>>,
+    has_requests: Notify,
+}
+
+/// Passes requests to a remote signer whenever one is connected, and checks every signature.
+pub struct RemoteSigner {
+    life: Life,
+    shared: Rc<Shared>,
+    acceptor: Option<Acceptor>,
+}
+
+impl RemoteSigner {
+    /// Starts at once, with or without a signer.
+    pub fn start(life: Life, settings: RemoteSettings) -> Result<Self, Fault> {
+        let key = files::read_known_key(&settings.known_key_file)?;
+        let acceptor = settings.listener.acceptor().map_err(|error| Fault::Crashed(error.to_string()))?;
+        let shared = Shared { settings, key, requests: RefCell::default(), has_requests: Notify::new() };
+        Ok(Self { life, shared: Rc::new(shared), acceptor: Some(acceptor) })
+    }
+}
+
+impl Actor for RemoteSigner {
+    type Context = Context<Self>;
+
+    fn started(&mut self, ctx: &mut Context<Self>) {
+        tracing::info!("waiting for the remote signer");
+        let (arrivals, newcomers) = mpsc::channel(1);
+        spawn(ctx, Rc::clone(&self.shared).welcome(self.acceptor.take(), arrivals), |(), _, _| {});
+        spawn(ctx, Rc::clone(&self.shared).serve(newcomers), |fault, actor, _| actor.life.fail(fault));
+    }
+}
+
+impl Handler<SignerMessage> for RemoteSigner {
+    type Result = ();
+
+    fn handle(&mut self, message: SignerMessage, _: &mut Context<Self>) {
+        if let SignerMessage::Identify { reply, .. } = message {
+            return reply
+                .send(self.shared.key.clone().map(|key| Identity::new(key, None)).unwrap_or_default());
+        }
+        let mut requests = self.shared.requests.borrow_mut();
+        requests.retain(|(request, _)| !request.is_abandoned());
+        if requests.len() < MAX_REQUESTS {
+            requests.push_back((message, troupe_runtime::current()));
+            self.shared.has_requests.notify_one();
+        }
+    }
+}
+
+async fn exchange(link: &mut Link, request: Sum, deadline: Duration) -> io::Result<Sum> {
+    timeout(deadline, link.exchange(request)).await?
+}
+
+fn unexpected() -> io::Error {
+    io::Error::other("it answered another question")
+}
+
+async fn ping(link: &mut Link, deadline: Duration) -> io::Result<()> {
+    let response = exchange(link, Sum::PingRequest(PingRequest {}), deadline).await?;
+    if let Sum::PingResponse(_) = response { Ok(()) } else { Err(unexpected()) }
+}
+
+impl Shared {
+    /// Greets callers side by side, so that one that says nothing keeps no other out.
+    async fn welcome(self: Rc<Self>, acceptor: Option<Acceptor>, arrivals: mpsc::Sender<(Link, PublicKey)>) {
+        let accept =
+            |acceptor: Option<Acceptor>| async { Some((acceptor.as_ref()?.accept().await, acceptor)) };
+        let greet = async |caller: io::Result<crate::link::Caller>| {
+            let mut link = timeout(DEADLINE, caller?.greet(&self.settings.node_key)).await??;
+            let key = self.ask_key(&mut link).await?;
+            arrivals.send((link, key)).await.map_err(|_| io::Error::other("the node is stopping"))
+        };
+        let admit = |caller| async {
+            if let Err(error) = greet(caller).await {
+                tracing::warn!(%error, "refused a remote signer");
+                tokio::time::sleep(ACCEPT_PAUSE).await;
+            }
+        };
+        stream::unfold(acceptor, accept).for_each_concurrent(MAX_HANDSHAKES, admit).await;
+    }
+
+    async fn ask_key(&self, link: &mut Link) -> io::Result<PublicKey> {
+        let request = Sum::PubKeyRequest(PubKeyRequest { chain_id: self.settings.chain_id.clone() });
+        let Sum::PubKeyResponse(response) = exchange(link, request, DEADLINE).await? else {
+            return Err(unexpected());
+        };
+        if let Some(error) = response.error {
+            let chain_id = &self.settings.chain_id;
+            return Err(io::Error::other(format!(
+                "it says {:.500}; check that it signs for chain {chain_id:?}",
+                error.description
+            )));
+        }
+        let key = PublicKey::from_proto(response.pub_key.as_ref()).map_err(io::Error::other)?;
+        match self.key.as_ref().filter(|known| **known != key) {
+            None => Ok(key),
+            Some(known) => Err(io::Error::other(format!(
+                "it has the key of {}, but this node's signer had {}; to change keys, delete {} and restart the node",
+                key.address(),
+                known.address(),
+                self.settings.known_key_file.display()
+            ))),
+        }
+    }
+
+    async fn serve(self: Rc<Self>, mut newcomers: mpsc::Receiver<(Link, PublicKey)>) -> Fault {
+        let mut next = None;
+        loop {
+            let arrival = if next.is_some() { next.take() } else { newcomers.recv().await };
+            let Some((mut link, key)) = arrival else { return Fault::Crashed("it stopped listening".into()) };
+            if self.key.is_none() {
+                // Everything after the signer restarts with it, and so learns which validator this is.
+                let learnt = Fault::Unavailable(format!(
+                    "learnt that the remote signer is validator {}",
+                    key.address()
+                ));
+                return files::write_known_key(&self.settings.known_key_file, &key)
+                    .map_or_else(Fault::from, |()| learnt);
+            }
+            tracing::info!(address = %key.address(), "the remote signer is connected");
+            let error = loop {
+                let outcome = tokio::select! {
+                    biased;
+                    (request, stamp) = self.next_request() => self.sign(&mut link, &key, request, stamp).await,
+                    newcomer = newcomers.recv() => ping(&mut link, LAST_CHANCE).await.inspect_err(|_| next = newcomer),
+                    () = tokio::time::sleep(PING_INTERVAL) => ping(&mut link, DEADLINE).await,
+                };
+                if let Err(error) = outcome {
+                    break error;
+                }
+            };
+            tracing::warn!(%error, "lost the remote signer");
+        }
+    }
+
+    async fn next_request(&self) -> (SignerMessage, Option<Stamp>) {
+        loop {
+            let next = self.requests.borrow_mut().pop_front();
+            match next {
+                Some(next) if !next.0.is_abandoned() => return next,
+                Some(_) => {}
+                None => self.has_requests.notified().await,
+            }
+        }
+    }
+
+    /// A refusal is an answer. Only a broken connection is an error, and then the request waits for the next.
+    async fn sign(
+        &self,
+        link: &mut Link,
+        key: &PublicKey,
+        request: SignerMessage,
+        stamp: Option<Stamp>,
+    ) -> io::Result<()> {
+        let chain_id = self.settings.chain_id.clone();
+        let question = match &request {
+            SignerMessage::SignVote { vote, .. } => {
+                Sum::SignVoteRequest(SignVoteRequest { vote: Some(vote.to_proto()), chain_id })
+            }
+            SignerMessage::SignProposal { proposal, .. } => Sum::SignProposalRequest(SignProposalRequest {
+                proposal: Some(proposal.to_proto()),
+                chain_id,
+            }),
+            _ => return Ok(()),
+        };
+        let (response, chain_id) = (exchange(link, question, DEADLINE).await, &self.settings.chain_id);
+        match (request, response) {
+            (SignerMessage::SignVote { vote, reply, .. }, Ok(Sum::SignedVoteResponse(response))) => {
+                because(stamp, || reply.send(answers::vote(vote, response, key, chain_id)));
+            }
+            (
+                SignerMessage::SignProposal { proposal, reply, .. },
+                Ok(Sum::SignedProposalResponse(response)),
+            ) => {
+                because(stamp, || reply.send(answers::proposal(proposal, response, key, chain_id)));
+            }
+            (request, response) => {
+                self.requests.borrow_mut().push_front((request, stamp));
+                return Err(response.err().unwrap_or_else(unexpected));
+            }
+        }
+        Ok(())
+    }
+}

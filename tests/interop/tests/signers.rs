@@ -1,0 +1,142 @@
+//! Remote signers that others wrote. `tests/interop/tmkms` runs the test of that one.
+
+use std::process::Command;
+
+use serde_json::json;
+use troupe_harness::{Home, Node, PATIENCE, Process, free_port, network, wait_until};
+use troupe_interop::{E2eApp, Socket, hurry, troupe, witness};
+
+fn chain_id(home: &Home) -> String {
+    home.genesis()["chain_id"].as_str().expect("a chain id").to_owned()
+}
+
+/// Moves the key and its state out of the node's reach, and gives the address that it then listens on.
+fn hand_over_key(home: &Home, socket: Socket) -> String {
+    for (from, to) in
+        [("config/priv_validator_key.json", "key.json"), ("data/priv_validator_state.json", "state.json")]
+    {
+        std::fs::rename(home.path().join(from), home.path().join(to)).expect("move a file");
+    }
+    let address = match socket {
+        Socket::Tcp => format!("tcp://127.0.0.1:{}", free_port()),
+        Socket::Unix => format!("unix://{}", home.path().join("signer.sock").display()),
+    };
+    home.set("priv_validator_laddr", address.as_str());
+    address
+}
+
+fn go_signer(home: &Home, address: &str) -> Process {
+    let mut command = Command::new(witness());
+    command.args(["signer", "--address", address, "--chain-id", &chain_id(home)]);
+    command.arg("--key").arg(home.path().join("key.json")).arg("--state").arg(home.path().join("state.json"));
+    Process::spawn("the Go signer", &mut command)
+}
+
+fn advance(node: &mut Node) -> u64 {
+    let height = node.wait_for_height(0);
+    node.wait_for_height(height + 3)
+}
+
+/// One validator, whose chain cannot move without its signer, with vote extensions from height 2.
+fn signs_and_resumes(socket: Socket, start_signer: impl Fn(&Home, &str) -> Process) {
+    let home = Home::init(troupe());
+    hurry(&home);
+    let app = E2eApp::attach(&home, Socket::Tcp, &json!({"VoteExtensionsEnableHeight": 2}));
+    let (_app, address) = (app.start(), hand_over_key(&home, socket));
+    let mut node = home.start();
+    assert_eq!(node.wait_for_height(0), 0, "the node is up before its signer");
+
+    let mut signer = start_signer(&home, &address);
+    let height = node.wait_for_height(5);
+    let sums_extensions =
+        |height| node.rpc.block_txs(height).iter().any(|tx| tx.starts_with(b"extensionSum="));
+    assert!(sums_extensions(height), "the block holds no sum of extensions");
+    assert_eq!(node.rpc.call("status", json!({}))["validator_info"]["voting_power"], "10");
+
+    signer.kill();
+    node.process.wait_for_log("lost the remote signer");
+    let mut signer = start_signer(&home, &address);
+    advance(&mut node);
+
+    // A stopped process keeps its connection open and says nothing, like a machine that is gone.
+    signer.pause();
+    let _successor = start_signer(&home, &address);
+    advance(&mut node);
+    signer.kill();
+
+    node.process.kill();
+    let mut node = home.start();
+    advance(&mut node);
+    assert!(!home.path().join("config/priv_validator_key.json").exists());
+}
+
+#[test]
+fn the_go_signer_signs_over_tcp_and_resumes() {
+    signs_and_resumes(Socket::Tcp, go_signer);
+}
+
+#[test]
+fn the_go_signer_signs_over_a_unix_socket_and_resumes() {
+    signs_and_resumes(Socket::Unix, go_signer);
+}
+
+#[test]
+fn a_node_follows_the_chain_while_its_signer_is_away_or_refuses() {
+    let homes = network(&[troupe(), witness(), troupe(), troupe()]);
+    for home in &homes {
+        hurry(home);
+        home.set("proxy_app", "kvstore");
+    }
+    let own = homes[0].read_json("config/priv_validator_key.json")["address"].clone();
+    let address = hand_over_key(&homes[0], Socket::Tcp);
+    let mut nodes: Vec<Node> = homes.iter().map(Home::start).collect();
+    let height = nodes[0].wait_for_height(5);
+
+    let resume_at = height + 25;
+    homes[0]
+        .write("state.json", &json!({"height": resume_at.to_string(), "round": 0, "step": 0}).to_string());
+    let _signer = go_signer(&homes[0], &address);
+    nodes[0].process.wait_for_log("height regression");
+    nodes[0].wait_for_height(resume_at);
+    wait_until("its signature in a commit of CometBFT's", PATIENCE, || {
+        let commit = nodes[1].rpc.at_height("commit", nodes[1].rpc.height().unwrap() - 1);
+        commit["signed_header"]["commit"]["signatures"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|sig| sig["validator_address"] == own)
+    });
+    assert!(
+        !nodes[0].process.log().contains("lost the remote signer"),
+        "a refusal must not cost the connection"
+    );
+}
+
+#[cfg(feature = "tmkms")]
+#[test]
+fn tmkms_signs_over_tcp_and_a_unix_socket_and_resumes() {
+    let tmkms = |home: &Home, address: &str| {
+        let program = std::env::var_os("TMKMS").expect("TMKMS is not set: use tests/interop/tmkms");
+        let (dir, chain_id) = (home.path().display(), chain_id(home));
+        if !home.path().join("softsign.key").exists() {
+            let import = Command::new(&program)
+                .args(["softsign", "import", "key.json", "softsign.key"])
+                .current_dir(home.path())
+                .output();
+            assert!(import.unwrap().status.success());
+        }
+        let config = format!(
+            "[[chain]]\nid = '{chain_id}'\nkey_format = {{ type = 'hex' }}\nstate_file = '{dir}/tmkms-state.json'\nsign_extensions = true\n\
+             [[providers.softsign]]\nchain_ids = ['{chain_id}']\nkey_type = 'consensus'\npath = '{dir}/softsign.key'\n\
+             [[validator]]\nchain_id = '{chain_id}'\naddr = '{address}'\nsecret_key = '{dir}/identity.key'\n\
+             protocol_version = 'v0.34'\nreconnect = true\n"
+        );
+        home.write("tmkms.toml", &config);
+        Process::spawn(
+            "tmkms",
+            Command::new(program).args(["start", "-c", "tmkms.toml"]).current_dir(home.path()),
+        )
+    };
+    signs_and_resumes(Socket::Tcp, tmkms);
+    signs_and_resumes(Socket::Unix, tmkms);
+}
