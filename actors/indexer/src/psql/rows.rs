@@ -31,6 +31,8 @@ pub(super) fn text(text: &str, limit: usize) -> String {
 
 /// A block's row, and a transaction's if the event is one of its own.
 type Owner = (i64, Option<i64>);
+/// Row, block, index, hash and encoded result.
+type Txs = (Vec<i64>, Vec<i64>, Vec<i32>, Vec<String>, Vec<Vec<u8>>);
 
 #[derive(Default)]
 struct Events {
@@ -90,7 +92,7 @@ pub(super) async fn insert(
         new_ids(transaction, "tx_results", new().map(|(_, _, block, _)| block.txs().len()).sum()).await?;
 
     let (mut unused, mut events) = (tx_ids.into_iter(), Events { max_value, ..Events::default() });
-    let mut txs: (Vec<i64>, Vec<i64>, Vec<i32>, Vec<String>, Vec<Vec<u8>>) = Default::default();
+    let mut txs = Txs::default();
     for (block_id, height, block, results) in new() {
         let height_text = height.to_string();
         events.push((block_id, None), "block", [("height", &*height_text)]);
