@@ -112,6 +112,7 @@ fn devnet_outlives_a_node_resumes_and_cleans_up() {
     wait_until("the transaction", PATIENCE, || rpcs[1].query(b"name") == b"troupe");
     assert!(run("devnet --dir kept", dir.path()).unwrap_err().contains("another node is using it"));
     assert!(devnet.0.terminate().success());
+    assert!(read(dir.path(), "kept/node2/config/config.toml").contains("moniker = \"node2\""));
     assert!(read(dir.path(), "kept/node0/node.log").contains("stopping"));
 
     assert!(run("devnet --dir kept --validators 2", dir.path()).unwrap_err().contains("holds 4 nodes"));

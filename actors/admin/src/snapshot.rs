@@ -20,12 +20,15 @@ pub struct NodeName {
     pub moniker: String,
     /// Its chain.
     pub chain_id: String,
+    /// When this run of it began, in nanoseconds since 1970.
+    #[serde(default)]
+    pub started_at: u64,
 }
 
 impl NodeName {
-    /// Names a node.
+    /// Names a node that starts now.
     pub fn new(id: String, moniker: String, chain_id: String) -> Self {
-        Self { id, moniker, chain_id }
+        Self { id, moniker, chain_id, started_at: Timestamp::now().unix_nanos() as u64 }
     }
 }
 

@@ -149,10 +149,10 @@ pub(super) fn lay_out(
         genesis.initial_height = initial_height.max(1);
         let (mut ids, mut genesis_files) = (Vec::new(), Vec::new());
         for (number, home) in homes.iter().enumerate() {
-            write_settings(home, template, settings)?;
+            let name = home.file_name().unwrap_or_default().to_string_lossy();
+            write_settings(home, template, &[settings, &[("moniker", name.as_ref().into())]].concat())?;
             let config = load(home)?;
             let key = config.ensure_validator_key(KeyKind::Ed25519)?.public_key();
-            let name = home.file_name().unwrap_or_default().to_string_lossy();
             genesis.validators.extend((number < validators).then(|| GenesisValidator::new(key, 1, name)));
             ids.push(PeerId::from(&config.ensure_node_key()?.public_key()));
             genesis_files.push(config.base.genesis_file);

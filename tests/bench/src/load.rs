@@ -27,6 +27,8 @@ pub struct Outcome {
     pub elapsed: Duration,
     /// Transactions that the node turned down, during warm-up too.
     pub refused: u64,
+    /// Transactions found in blocks, during warm-up too.
+    pub committed: u64,
 }
 
 #[derive(Default)]
@@ -132,7 +134,7 @@ fn watch(mut follower: Follower, plan: &Plan, flight: &Flight) -> Result<Outcome
         }
         match opened.map(|opened| last_arrival - opened) {
             Some(elapsed) if elapsed >= plan.window => {
-                return Ok(Outcome { blocks, elapsed, refused: counts.refused });
+                return Ok(Outcome { blocks, elapsed, refused: counts.refused, committed: counts.committed });
             }
             None if start.elapsed() >= plan.warm_up => opened = Some(last_arrival),
             _ => {}

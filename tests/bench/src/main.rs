@@ -41,27 +41,53 @@ struct Options {
     /// Transactions sent but not yet found in a block.
     #[arg(long, default_value_t = 20_000, value_parser = value_parser!(u64).range(batch::TXS..))]
     in_flight: u64,
+    /// Compare Troupe with its flight recorder on and off, in place of Troupe with CometBFT.
+    #[arg(long)]
+    recorder: bool,
 }
 
 fn main() -> Result<ExitCode> {
     let options = Options::parse();
+    let met = if options.recorder { compare_recorder(&options)? } else { compare_nodes(&options)? };
+    Ok(if met { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn compare_nodes(options: &Options) -> Result<bool> {
     let (mut reference, mut troupe) = (Vec::new(), Vec::new());
     for number in 1..=options.runs {
         for (name, binary, runs) in
             [("CometBFT", &options.witness, &mut reference), ("Troupe", &options.troupe, &mut troupe)]
         {
-            let run = measure(binary, &options)?;
+            let run = measure(binary, options, |_| {})?;
             println!("{name:<8} run {number}: {run}");
             runs.push(run);
         }
     }
-    Ok(if report::compare(&reference, &troupe) { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(report::compare(&reference, &troupe))
 }
 
-fn measure(binary: &Path, options: &Options) -> Result<Run> {
+fn compare_recorder(options: &Options) -> Result<bool> {
+    let (mut off, mut on) = (Vec::new(), Vec::new());
+    for number in 1..=options.runs {
+        // Each goes first in turn, so that a drift in the machine's speed favours neither.
+        for is_on in [number % 2 == 0, number % 2 == 1] {
+            let run = measure(&options.troupe, options, |home| {
+                if !is_on {
+                    home.set("tracing.recorder_messages", 0);
+                }
+            })?;
+            println!("{:<3} run {number}: {run}", if is_on { "On" } else { "Off" });
+            if is_on { &mut on } else { &mut off }.push(run);
+        }
+    }
+    Ok(report::recorder_cost(&off, &on))
+}
+
+fn measure(binary: &Path, options: &Options, adjust: impl Fn(&Home)) -> Result<Run> {
     // The reference writes every home, so both nodes get the same settings and parameters.
     let home = Home::init(&options.witness).run_by(binary);
     tune(&home);
+    adjust(&home);
     let mut node = home.start();
     node.wait_for_height(1);
     let plan = load::Plan {
@@ -74,8 +100,9 @@ fn measure(binary: &Path, options: &Options) -> Result<Run> {
         .inspect_err(|_| eprintln!("{} printed:\n{}", binary.display(), node.process.log()))?;
     // Read first: the audit makes the node serialise whole blocks.
     let peak_memory = node.process.peak_memory().ok_or("cannot read the node's peak memory")?;
+    let processor_time = node.process.processor_time().ok_or("cannot read the node's processor time")?;
     ledger::audit(node.rpc, &outcome.blocks)?;
-    Ok(Run::new(&outcome, peak_memory))
+    Ok(Run::new(&outcome, peak_memory, processor_time))
 }
 
 fn tune(home: &Home) {

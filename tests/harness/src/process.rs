@@ -104,6 +104,14 @@ impl Process {
         Some(kibibytes * 1024)
     }
 
+    /// The processor time that the running process has used, in hundredths of a second. Linux only.
+    pub fn processor_time(&self) -> Option<Duration> {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.id())).ok()?;
+        let user_and_system = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
+        let ticks: Option<u64> = user_and_system.map(|ticks| ticks.parse::<u64>().ok()).sum();
+        Some(Duration::from_millis(ticks? * 10))
+    }
+
     #[track_caller]
     fn signal(&mut self, signal: Signal) {
         // Once a child has been reaped, its id may belong to another process.

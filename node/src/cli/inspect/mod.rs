@@ -1,6 +1,7 @@
 //! The commands that look into a running node, or into the flight file of one that failed.
 
 mod actors;
+mod console;
 mod replay;
 mod text;
 mod trace;
@@ -27,6 +28,8 @@ pub(super) enum Command {
     Top(Common),
     /// Feed the consensus log to the state machine, and show what each input did
     Replay(replay::Flags),
+    /// Serve a live, read-only page of one or more nodes on loopback, until Ctrl-C
+    Console(console::Flags),
 }
 
 #[derive(Args)]
@@ -115,6 +118,7 @@ impl Command {
             Self::Actors(flags) => actors::run(flags, homes),
             Self::Top(common) => actors::top(common, homes),
             Self::Replay(flags) => replay::run(flags, homes),
+            Self::Console(flags) => console::run(flags, homes),
         }
     }
 }

@@ -50,7 +50,7 @@ pub(in crate::cli) struct Flags {
     common: Common,
 }
 
-fn hash(text: &str) -> Result<Hash, String> {
+pub(super) fn hash(text: &str) -> Result<Hash, String> {
     text.trim()
         .trim_start_matches("0x")
         .parse()

@@ -1,0 +1,186 @@
+//! `troupe console`: a read-only page, served by the command's own process.
+
+mod http;
+mod mirror;
+mod overview;
+
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use parking_lot::Mutex;
+use serde_json::{Value, json};
+use troupe_admin::{Snapshot, Timeline};
+use troupe_messages::chain::Hash;
+
+use self::http::Response;
+use self::mirror::Mirror;
+use super::{Common, Homes, Source};
+use crate::Error;
+
+const USUAL_PORT: u16 = 26680;
+const REFRESH: Duration = Duration::from_secs(1);
+/// The nodes are left alone once no page has asked for this long.
+const ATTENTION: Duration = Duration::from_secs(5);
+
+macro_rules! files {
+    ($($name:literal: $media_type:literal,)*) => {
+        &[$((concat!("/", $name), $media_type, include_str!(concat!("page/", $name)))),*]
+    };
+}
+
+const FILES: &[(&str, &str, &str)] = files! {
+    "index.html": "text/html",
+    "icon.svg": "image/svg+xml",
+    "style.css": "text/css",
+    "main.js": "text/javascript",
+    "dom.js": "text/javascript",
+    "graph.js": "text/javascript",
+    "votes.js": "text/javascript",
+    "trace.js": "text/javascript",
+};
+
+#[derive(Args)]
+pub(in crate::cli) struct Flags {
+    /// The loopback address to serve at [default: 127.0.0.1:26680, or a free port if that is taken]
+    #[arg(long, value_name = "IP:PORT", value_parser = loopback)]
+    listen: Option<SocketAddr>,
+    #[command(flatten)]
+    common: Common,
+}
+
+fn loopback(text: &str) -> Result<SocketAddr, &'static str> {
+    match text.replacen("localhost:", "127.0.0.1:", 1).parse::<SocketAddr>() {
+        Ok(address) if address.ip().is_loopback() => Ok(address),
+        Ok(_) => Err("the console has no login, so it serves only on loopback: reach it from elsewhere with ssh -L"),
+        Err(_) => Err("give an address and a port, as in 127.0.0.1:26680"),
+    }
+}
+
+struct Console {
+    mirrors: Vec<Mirror>,
+    last_asked: Mutex<Instant>,
+    /// Traces copy whole records, so they are made one at a time.
+    tracing: Mutex<()>,
+}
+
+pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
+    let mirrors: Vec<Mirror> = flags.common.sources(homes).into_iter().map(Mirror::new).collect();
+    // One node that is down is a reason to look at the others.
+    let outcomes: Vec<_> = mirrors.iter().map(Mirror::refresh).collect();
+    let none_answers = outcomes.iter().all(Result::is_err);
+    for (mirror, outcome) in mirrors.iter().zip(outcomes) {
+        if none_answers || matches!(mirror.source, Source::File(_)) {
+            outcome?;
+        }
+    }
+    let local = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
+    let listener = flags.listen.map_or_else(|| local(USUAL_PORT).or_else(|_| local(0)), TcpListener::bind);
+    let listener = listener.map_err(|error| Error::new(format!("cannot listen: {error}. Change --listen")))?;
+    let url = format!("http://{}/", listener.local_addr().map_err(Error::new)?);
+    flags.common.show(&json!({ "url": url }), |_| vec![format!("The console is at {url} until Ctrl-C")])?;
+
+    let console = Console { mirrors, last_asked: Mutex::new(Instant::now()), tracing: Mutex::new(()) };
+    std::thread::scope(|scope| {
+        for mirror in console.mirrors.iter().filter(|mirror| matches!(mirror.source, Source::Node(_))) {
+            scope.spawn(|| console.keep_up(mirror));
+        }
+        http::serve(&listener, |target| console.route(target));
+    });
+    Ok(())
+}
+
+impl Console {
+    fn keep_up(&self, mirror: &Mirror) {
+        loop {
+            std::thread::sleep(REFRESH);
+            if self.last_asked.lock().elapsed() < ATTENTION {
+                let _shown_on_the_page = mirror.refresh();
+            }
+        }
+    }
+
+    fn route(&self, target: &str) -> Response {
+        let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        let path = if path == "/" { "/index.html" } else { path };
+        if let Some((_, media_type, text)) = FILES.iter().find(|(name, ..)| *name == path) {
+            return Response::ok(media_type, (*text).into());
+        }
+        let argument = |name: &str| {
+            form_urlencoded::parse(query.as_bytes()).find(|(key, _)| key == name).unwrap_or_default().1
+        };
+        let Some(node) = argument("node").parse().ok().filter(|node| *node < self.mirrors.len()) else {
+            return Response::refusal("404 Not Found", "there is no such page or node");
+        };
+        *self.last_asked.lock() = Instant::now();
+        let answer = match (path, argument("height").parse()) {
+            ("/api/state", _) => Ok(self.state(node)),
+            ("/api/height", Ok(height)) => self.height(node, height),
+            ("/api/tx", _) => self.tx(node, &argument("tx")),
+            _ => return Response::refusal("404 Not Found", "there is no such page"),
+        };
+        // That the record lacks something is an answer like any other.
+        let answer = answer.unwrap_or_else(|error| json!({ "error": error.to_string() }));
+        Response::ok("application/json", answer.to_string())
+    }
+
+    fn state(&self, node: usize) -> Value {
+        let heading = |mirror: &Mirror| {
+            let snapshot = mirror.snapshot.lock();
+            let address = snapshot.consensus.as_ref().map(|facts| &facts.address);
+            json!({ "name": snapshot.node, "address": address, "why": snapshot.why(), "trouble": mirror.trouble() })
+        };
+        let nodes: Value = self.mirrors.iter().map(heading).collect();
+        let snapshot = self.mirrors[node].snapshot.lock();
+        json!({
+            "nodes": nodes,
+            "is_recording": snapshot.is_recording,
+            "consensus": snapshot.consensus,
+            "actors": snapshot.actors,
+            "traffic": overview::traffic(&snapshot),
+            "heights": overview::heights(&snapshot),
+        })
+    }
+
+    /// With `node` first, since that is where a trace ends.
+    fn timeline(&self, node: usize, copy: impl Fn(&Mirror) -> Snapshot) -> Timeline {
+        let (before, from) = self.mirrors.split_at(node);
+        Timeline::new(from.iter().chain(before).map(copy).collect())
+    }
+
+    fn height(&self, node: usize, height: u64) -> Result<Value, Error> {
+        let _turn = self.tracing.lock();
+        let timeline = self.timeline(node, |mirror| around(&mut mirror.snapshot.lock(), height));
+        let mut trace = timeline.height(height).map_err(Error::new)?;
+        trace.flow.retain(|step| step.node == 0 && step.line.to == "event-bus" && step.line.peer.is_none());
+        Ok(json!(trace))
+    }
+
+    /// Only a whole record says which messages carried a transaction.
+    fn tx(&self, node: usize, text: &str) -> Result<Value, Error> {
+        let _turn = self.tracing.lock();
+        let timeline = self.timeline(node, |mirror| {
+            let whole = mirror.trouble().is_none().then(|| mirror.source.snapshot(Some(0), false).ok());
+            whole.flatten().unwrap_or_else(|| mirror.snapshot.lock().clone())
+        });
+        let by_text = || timeline.tx(Hash::of(text.as_bytes()));
+        let trace = match super::trace::hash(text) {
+            Ok(hash) => timeline.tx(hash).or_else(|error| by_text().map_err(|_| error)),
+            Err(_) => by_text(),
+        };
+        Ok(json!(trace.map_err(Error::new)?))
+    }
+}
+
+/// A copy with only the messages from the height before `height` to the one after, if it is on record.
+fn around(snapshot: &mut Snapshot, height: u64) -> Snapshot {
+    let messages = std::mem::take(&mut snapshot.messages);
+    let mut copy = snapshot.clone();
+    let is_near = |line: &troupe_admin::Line| line.height > 0 && line.height.abs_diff(height) <= 1;
+    copy.messages = match messages.iter().position(is_near).zip(messages.iter().rposition(is_near)) {
+        Some((first, last)) => messages[first..=last].to_vec(),
+        None => messages.clone(),
+    };
+    snapshot.messages = messages;
+    copy
+}
