@@ -6,6 +6,7 @@ use troupe_block_pool::BlockPoolActor;
 use troupe_consensus::ConsensusActor;
 use troupe_event_bus::EventBusActor;
 use troupe_evidence_pool::EvidencePoolActor;
+use troupe_indexer::IndexerActor;
 use troupe_mempool::MempoolActor;
 use troupe_messages::peer::{PeerId, Route};
 use troupe_messages::roles::Roles;
@@ -55,6 +56,9 @@ pub(crate) fn registry() -> Registry {
     });
     all.add(&role::EVENT_BUS, DEFAULT, |Setup { life, inherited, .. }| {
         ready(Ok(EventBusActor::new(life, inherited)))
+    });
+    all.add(&role::INDEXER, DEFAULT, |Setup { life, roles, parts, .. }| {
+        IndexerActor::start(life, parts.index.clone(), roles)
     });
     all
 }

@@ -15,7 +15,7 @@ use crate::apps::{KvStore, Noop};
 use crate::cast::Cast;
 use crate::config::Config;
 use crate::config::address::Address;
-use crate::config::values::ProxyApp;
+use crate::config::values::{AbciTransport, ProxyApp};
 use crate::extension::Additions;
 use crate::home::{self, Lock};
 use crate::setup::Parts;
@@ -65,6 +65,7 @@ impl Node {
 
         let (application, config) = (locate(builder, config), config.clone());
         let parts = Arc::new(Parts {
+            index: settings::indexer(&config, &chain_id)?,
             config,
             chain_id,
             name,
@@ -158,10 +159,14 @@ fn locate(builder: &NodeBuilder, config: &Config) -> Location {
         return locate(&config.base.db_dir);
     }
     let file = config.data_dir().join("kvstore.redb");
+    let remote = match config.base.abci {
+        AbciTransport::Socket => Location::Socket,
+        AbciTransport::Grpc => Location::Grpc,
+    };
     match &config.base.proxy_app {
         ProxyApp::KvStore => Location::in_process(move || KvStore::open(&file)),
         ProxyApp::Noop => Location::in_process(|| Ok(Noop)),
-        ProxyApp::Remote(Address::Tcp(address)) => Location::Socket(Endpoint::Tcp(address.to_string())),
-        ProxyApp::Remote(Address::Unix(path)) => Location::Socket(Endpoint::Unix(path.clone())),
+        ProxyApp::Remote(Address::Tcp(address)) => remote(Endpoint::Tcp(address.to_string())),
+        ProxyApp::Remote(Address::Unix(path)) => remote(Endpoint::Unix(path.clone())),
     }
 }

@@ -8,6 +8,7 @@ use troupe_messages::consensus::ConsensusMessage;
 use troupe_messages::event_bus::{EventBusMessage, Subscribers};
 use troupe_messages::evidence_pool::EvidencePoolMessage;
 use troupe_messages::executor::ExecutorMessage;
+use troupe_messages::indexer::IndexerMessage;
 use troupe_messages::mempool::{MempoolEstate, MempoolMessage};
 use troupe_messages::peer_manager::PeerManagerMessage;
 use troupe_messages::roles::Roles;
@@ -83,6 +84,8 @@ pub const EVIDENCE_POOL: Role<EvidencePoolMessage> =
 /// Tells subscribers what happens.
 pub const EVENT_BUS: Role<EventBusMessage, Subscribers> =
     role!("event-bus", event_bus, "main", Swap::HandOver(|roles| roles.event_bus.hand_over().boxed()));
+/// Finds transactions and blocks by their events.
+pub const INDEXER: Role<IndexerMessage> = role!("indexer", indexer, "indexer", Swap::Restart);
 /// Owns the connections, which a swap ends.
 pub const ROUTER: Role<RouterMessage> = role!("router", router, "network", Swap::Restart);
 /// Chooses the peers.

@@ -24,6 +24,7 @@ pub(crate) struct Parts {
     pub(crate) node_key: PrivateKey,
     pub(crate) application: Location,
     pub(crate) transport: Arc<dyn Transport>,
+    pub(crate) index: troupe_indexer::Backend,
     pub(crate) peer_manager: troupe_peer_manager::Settings,
     pub(crate) consensus: troupe_consensus::Settings,
 }

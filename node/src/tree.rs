@@ -40,6 +40,7 @@ pub(crate) fn root(
         .child(workers);
     let services = Supervisor::new("services", Strategy::OneForOne, LEAF_BUDGET)
         .children(cast.children(&role::EVENT_BUS))
+        .children(cast.children(&role::INDEXER).map(Child::in_background))
         .child(rpc(parts, &additions, listeners))
         .children(admin(parts, cast))
         .children(additions.children.iter().map(|make| make(parts).in_background()));

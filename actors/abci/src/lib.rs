@@ -1,16 +1,18 @@
-//! Troupe's connections to the application: in the same process, or over a socket.
+//! Troupe's connections to the application: in the same process, over a socket, or by gRPC.
 
 mod application;
+mod endpoint;
 mod failures;
+mod grpc;
 mod local;
 mod socket;
 
 use std::sync::{Arc, Weak};
 
 pub use application::{Application, ApplicationError, Outcome, txs_that_fit};
+pub use endpoint::Endpoint;
 use failures::Failures;
 use parking_lot::Mutex;
-pub use socket::Endpoint;
 use troupe_messages::abci::{Abci, AbciConnection};
 use troupe_runtime::{Child, Fault, SerialActor};
 
@@ -24,6 +26,8 @@ pub enum Location {
     InProcess(Arc<Opener>),
     /// Behind an ABCI socket server.
     Socket(Endpoint),
+    /// Behind an ABCI gRPC server.
+    Grpc(Endpoint),
 }
 
 impl Location {
@@ -42,6 +46,7 @@ pub fn connections(abci: &Abci, location: &Location) -> Vec<Child> {
     let child = |(connection, executes_blocks)| match location {
         Location::InProcess(open) => local_child(connection, Arc::clone(open), Arc::clone(&shared)),
         Location::Socket(endpoint) => socket_child(connection, endpoint.clone(), executes_blocks),
+        Location::Grpc(endpoint) => grpc_child(connection, endpoint.clone(), executes_blocks),
     };
     connections.map(child).into()
 }
@@ -65,6 +70,12 @@ fn local_child(
     };
     // Each has a thread, so that a slow query holds up neither blocks nor transactions.
     Child::actor(connection.mailbox(), factory).on_thread(connection.mailbox().name())
+}
+
+fn grpc_child(connection: &AbciConnection, endpoint: Endpoint, executes_blocks: bool) -> Child {
+    let failures = Failures::default();
+    let factory = move |life| grpc::connect(life, endpoint.clone(), failures.clone(), executes_blocks);
+    Child::actor(connection.mailbox(), factory).on_thread("abci")
 }
 
 fn socket_child(connection: &AbciConnection, endpoint: Endpoint, executes_blocks: bool) -> Child {
