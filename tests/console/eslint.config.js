@@ -10,7 +10,10 @@ export default [
     rules: {
       eqeqeq: "error",
       "max-lines-per-function": ["error", 70],
-      "no-restricted-properties": ["error", ...markup.map((property) => ({ property, message: "Text stays text." }))],
+      "no-restricted-properties": [
+        "error",
+        ...markup.map((property) => ({ property, message: "Text stays text." })),
+      ],
     },
   },
   { files: ["tests/**"], languageOptions: { globals: globals.node } },

@@ -36,7 +36,11 @@ impl fmt::Display for Run {
         write!(
             formatter,
             "{:.0} tx/s, {:.1} blocks/s, {:.2} µs of processor a tx, {:.0} MB at peak, {} refused",
-            self.txs_per_second, self.blocks_per_second, self.micros_per_tx, self.peak_megabytes, self.refused
+            self.txs_per_second,
+            self.blocks_per_second,
+            self.micros_per_tx,
+            self.peak_megabytes,
+            self.refused
         )
     }
 }
@@ -85,7 +89,8 @@ fn print_heading(subject: &str) {
 /// Returns the median rate and the highest peak of memory.
 fn print_row(name: &str, runs: &[Run]) -> (f64, f64) {
     let rates = || runs.iter().map(|run| run.txs_per_second);
-    let (rate, lowest, highest) = (median(rates()), rates().fold(f64::MAX, f64::min), rates().fold(0.0, f64::max));
+    let (rate, lowest, highest) =
+        (median(rates()), rates().fold(f64::MAX, f64::min), rates().fold(0.0, f64::max));
     let spread = (highest - lowest) / rate * 100.0;
     let micros = median(runs.iter().map(|run| run.micros_per_tx));
     let megabytes = runs.iter().map(|run| run.peak_megabytes).fold(0.0, f64::max);

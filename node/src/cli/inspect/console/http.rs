@@ -82,7 +82,9 @@ fn refusal(request: &httparse::Request<'_, '_>) -> Option<Response> {
     // Another site can point its own name at loopback, or have the browser ask blindly.
     if !header("host").is_some_and(is_loopback) {
         Some(Response::refusal("403 Forbidden", "open the console as localhost or by a loopback address"))
-    } else if request.path != Some("/") && matches!(header("sec-fetch-site"), Some("cross-site" | "same-site")) {
+    } else if request.path != Some("/")
+        && matches!(header("sec-fetch-site"), Some("cross-site" | "same-site"))
+    {
         Some(Response::refusal("403 Forbidden", "only the console's own page may ask this"))
     } else if request.method != Some("GET") {
         Some(Response::refusal("405 Method Not Allowed", "the console is read-only: use GET"))
@@ -93,7 +95,8 @@ fn refusal(request: &httparse::Request<'_, '_>) -> Option<Response> {
 
 /// Any port will do, since a tunnel may have its own.
 fn is_loopback(host: &str) -> bool {
-    let name = host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
+    let name =
+        host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
     name.eq_ignore_ascii_case("localhost")
         || name.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
 }

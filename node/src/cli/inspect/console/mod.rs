@@ -52,7 +52,9 @@ pub(in crate::cli) struct Flags {
 fn loopback(text: &str) -> Result<SocketAddr, &'static str> {
     match text.replacen("localhost:", "127.0.0.1:", 1).parse::<SocketAddr>() {
         Ok(address) if address.ip().is_loopback() => Ok(address),
-        Ok(_) => Err("the console has no login, so it serves only on loopback: reach it from elsewhere with ssh -L"),
+        Ok(_) => Err(
+            "the console has no login, so it serves only on loopback: reach it from elsewhere with ssh -L",
+        ),
         Err(_) => Err("give an address and a port, as in 127.0.0.1:26680"),
     }
 }
@@ -76,7 +78,8 @@ pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
     }
     let local = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
     let listener = flags.listen.map_or_else(|| local(USUAL_PORT).or_else(|_| local(0)), TcpListener::bind);
-    let listener = listener.map_err(|error| Error::new(format!("cannot listen: {error}. Change --listen")))?;
+    let listener =
+        listener.map_err(|error| Error::new(format!("cannot listen: {error}. Change --listen")))?;
     let url = format!("http://{}/", listener.local_addr().map_err(Error::new)?);
     flags.common.show(&json!({ "url": url }), |_| vec![format!("The console is at {url} until Ctrl-C")])?;
 

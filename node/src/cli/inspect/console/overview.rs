@@ -64,7 +64,10 @@ impl Height {
 pub(super) fn heights(snapshot: &Snapshot) -> Vec<Height> {
     let mut heights = BTreeMap::new();
     for line in snapshot.messages.iter().filter(|line| line.to == "event-bus" && line.height > 0) {
-        heights.entry(line.height).or_insert_with(|| Height { height: line.height, ..Height::default() }).note(line);
+        heights
+            .entry(line.height)
+            .or_insert_with(|| Height { height: line.height, ..Height::default() })
+            .note(line);
     }
     let mut heights: Vec<Height> = heights.into_values().filter(|height| height.began.is_some()).collect();
     heights.split_off(heights.len().saturating_sub(HEIGHTS_SHOWN))

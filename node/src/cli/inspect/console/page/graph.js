@@ -12,7 +12,15 @@ const OUTSIDERS = { peer: "peers", connection: "peers", client: "clients" };
 
 /** @param {string} name @returns {Actor} */
 function outsider(name) {
-  return { name, supervisors: ["outside"], state: "outside", restarts: 0, depth: 0, dropped: 0, last_fault: null };
+  return {
+    name,
+    supervisors: ["outside"],
+    state: "outside",
+    restarts: 0,
+    depth: 0,
+    dropped: 0,
+    last_fault: null,
+  };
 }
 
 /** @param {Actor[]} actors */
@@ -24,7 +32,8 @@ function layOut(actors) {
       .map((name) => actors.filter((actor) => groupOf(actor) === name))
       .filter((group) => group.length > 0),
   );
-  const heightOf = (/** @type {Actor[][]} */ groups) => groups.flat().length * ROW + groups.length * (TITLE + 14) - 12;
+  const heightOf = (/** @type {Actor[][]} */ groups) =>
+    groups.flat().length * ROW + groups.length * (TITLE + 14) - 12;
   const height = Math.max(...columns.map(heightOf));
   /** @type {Map<string, Place>} */
   const places = new Map();
@@ -35,7 +44,11 @@ function layOut(actors) {
       group.forEach((actor, row) => places.set(actor.name, { x: x + PAD, y: y + TITLE + row * ROW }));
       top += tall + 14;
       const path = group[0].supervisors;
-      const title = svg("text", { x: x + PAD + 2, y: y + 17 }, path.slice(path.length > 1 ? 1 : 0).join(" / "));
+      const title = svg(
+        "text",
+        { x: x + PAD + 2, y: y + 17 },
+        path.slice(path.length > 1 ? 1 : 0).join(" / "),
+      );
       const box = svg("rect", { x, y, width: WIDTH + 2 * PAD, height: tall, rx: 11 });
       return svg("g", { class: `group ${group[0].state === "outside" ? "outside" : ""}` }, box, title);
     });
@@ -84,20 +97,35 @@ function card(actor, { x, y }, rate) {
 export function graph(state) {
   const actors = [...state.actors, outsider("peers"), outsider("clients")];
   const { places, boxes, height } = layOut(actors);
-  const traffic = state.traffic.map((edge) => ({ ...edge, from: OUTSIDERS[edge.from] ?? edge.from, to: OUTSIDERS[edge.to] ?? edge.to }));
-  const sum = (/** @type {(edge: Edge) => boolean} */ fits) => traffic.filter(fits).reduce((all, edge) => all + edge.per_second, 0);
+  const traffic = state.traffic.map((edge) => ({
+    ...edge,
+    from: OUTSIDERS[edge.from] ?? edge.from,
+    to: OUTSIDERS[edge.to] ?? edge.to,
+  }));
+  const sum = (/** @type {(edge: Edge) => boolean} */ fits) =>
+    traffic.filter(fits).reduce((all, edge) => all + edge.per_second, 0);
   const lines = [...places].flatMap(([one, here], at) =>
     [...places].slice(at + 1).flatMap(([other, there]) => {
       const rate = sum(({ from, to }) => (from === one && to === other) || (from === other && to === one));
       const width = Math.min(6, 0.6 + Math.log10(1 + rate) * 1.4).toFixed(1);
       const title = svg("title", {}, `${one} ↔ ${other}: ${perSecond(rate)}`);
-      return rate > 0 ? [svg("path", { class: "edge", d: curve(here, there), "stroke-width": width }, title)] : [];
+      return rate > 0
+        ? [svg("path", { class: "edge", d: curve(here, there), "stroke-width": width }, title)]
+        : [];
     }),
   );
   const cards = actors.map((actor) => {
-    const rate = sum(({ from, to }) => to === actor.name || (actor.state === "outside" && from === actor.name));
+    const rate = sum(
+      ({ from, to }) => to === actor.name || (actor.state === "outside" && from === actor.name),
+    );
     return card(actor, /** @type {Place} */ (places.get(actor.name)), rate);
   });
   const viewBox = `0 0 ${3 * COLUMN + WIDTH + 2 * PAD + 16} ${height}`;
-  return svg("svg", { viewBox, role: "img", "aria-label": "The actors and their traffic" }, ...boxes, ...lines, ...cards);
+  return svg(
+    "svg",
+    { viewBox, role: "img", "aria-label": "The actors and their traffic" },
+    ...boxes,
+    ...lines,
+    ...cards,
+  );
 }

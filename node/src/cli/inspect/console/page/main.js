@@ -16,7 +16,9 @@ const view = { node: 0, refreshes: 0, searches: 0 };
 /** @template T @param {string} route @param {Record<string, string>} query @returns {Promise<T | Refusal>} */
 async function ask(route, query = {}) {
   try {
-    const response = await fetch(`api/${route}?${new URLSearchParams({ node: String(view.node), ...query })}`);
+    const response = await fetch(
+      `api/${route}?${new URLSearchParams({ node: String(view.node), ...query })}`,
+    );
     return response.ok ? await response.json() : { error: await response.text() };
   } catch {
     return { error: "the console does not answer: run troupe console again" };
@@ -38,23 +40,41 @@ function mood({ why, trouble }) {
 function showHeading(state) {
   const [own, facts] = [state.nodes[view.node], state.consensus];
   const tabs = state.nodes.map((node, at) => {
-    const attributes = { id: `node-${at}`, "data-node": at, "aria-pressed": String(at === view.node), title: node.trouble ?? node.why.summary };
-    return html("button", attributes, html("i", { class: mood(node) }), html("bdi", {}, node.name.moniker || `home ${at + 1}`));
+    const attributes = {
+      id: `node-${at}`,
+      "data-node": at,
+      "aria-pressed": String(at === view.node),
+      title: node.trouble ?? node.why.summary,
+    };
+    return html(
+      "button",
+      attributes,
+      html("i", { class: mood(node) }),
+      html("bdi", {}, node.name.moniker || `home ${at + 1}`),
+    );
   });
   show("nodes", ...tabs);
   document.title = `${own.name.moniker} · Troupe`;
   byId("why").dataset.mood = mood(own);
   show("summary", sentence(own.trouble ?? own.why.summary));
-  show("details", own.trouble === null ? own.why.details.join(" ") : "What follows is the last that it said.");
+  show(
+    "details",
+    own.trouble === null ? own.why.details.join(" ") : "What follows is the last that it said.",
+  );
   const place = facts ? { Height: facts.height, Round: facts.round, Peers: facts.peer_heights.length } : {};
   const figures = Object.entries({ ...place, Chain: own.name.chain_id });
-  show("figures", ...figures.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, String(value)))));
+  show(
+    "figures",
+    ...figures.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, String(value)))),
+  );
 }
 
 /** A stuck height matters more than the last one committed. @param {State} state */
 function latest(state) {
   const isStuck = mood(state.nodes[view.node]) !== "good";
-  return (state.heights.filter((height) => isStuck || height.committed !== null).at(-1) ?? state.heights.at(-1))?.height;
+  return (
+    state.heights.filter((height) => isStuck || height.committed !== null).at(-1) ?? state.heights.at(-1)
+  )?.height;
 }
 
 /** @param {number} height @param {number} turn */
@@ -65,13 +85,17 @@ async function showHeight(height, turn) {
   if (turn !== view.refreshes) return;
   show("height-title", `Height ${height}`);
   // The other nodes' records may be a refresh behind, so the latest height is asked for again.
-  const isFinal = "is_committed" in answer && answer.is_committed && height + 2 < (view.state?.heights.at(-1)?.height ?? 0);
+  const isFinal =
+    "is_committed" in answer && answer.is_committed && height + 2 < (view.state?.heights.at(-1)?.height ?? 0);
   view.traced = isFinal ? key : undefined;
   if ("error" in answer) {
     show("height-note");
     show("height", notice(answer.error));
   } else {
-    show("height-note", `${answer.is_committed ? "The chain of causes that ended in the commit." : "Not committed: the chain of causes so far."} Slowest: ${answer.blame ?? "nobody"}.`);
+    show(
+      "height-note",
+      `${answer.is_committed ? "The chain of causes that ended in the commit." : "Not committed: the chain of causes so far."} Slowest: ${answer.blame ?? "nobody"}.`,
+    );
     show("height", trace.height(answer, palette));
   }
 }
@@ -102,7 +126,8 @@ async function search(tx) {
   show("tx-query", tx);
   show("tx", notice("reading the record"));
   const answer = /** @type {TxTrace | Refusal} */ (await ask("tx", { tx }));
-  if (turn === view.searches) show("tx", "error" in answer ? notice(answer.error) : trace.transaction(answer, palette));
+  if (turn === view.searches)
+    show("tx", "error" in answer ? notice(answer.error) : trace.transaction(answer, palette));
 }
 
 /** @param {Event} event */

@@ -1,11 +1,37 @@
 // What the console's server answers. Times are nanoseconds.
 
-interface NodeName { id: string; moniker: string; chain_id: string }
-interface Why { cause: string; summary: string; details: string[] }
-interface Heading { name: NodeName; address: string | null; why: Why; trouble: string | null }
-interface Voter { address: string; power: number }
-interface Facts { height: number; round: number; step: string; validators: Voter[]; peer_heights: number[] }
-interface Edge { from: string; to: string; per_second: number }
+interface NodeName {
+  id: string;
+  moniker: string;
+  chain_id: string;
+}
+interface Why {
+  cause: string;
+  summary: string;
+  details: string[];
+}
+interface Heading {
+  name: NodeName;
+  address: string | null;
+  why: Why;
+  trouble: string | null;
+}
+interface Voter {
+  address: string;
+  power: number;
+}
+interface Facts {
+  height: number;
+  round: number;
+  step: string;
+  validators: Voter[];
+  peer_heights: number[];
+}
+interface Edge {
+  from: string;
+  to: string;
+  per_second: number;
+}
 
 interface Actor {
   name: string;
@@ -57,5 +83,12 @@ interface HeightTrace {
   blame: string | null;
 }
 
-interface TxTrace { hash: string; nodes: NodeName[]; height: number | null; steps: Step[] }
-interface Refusal { error: string }
+interface TxTrace {
+  hash: string;
+  nodes: NodeName[];
+  height: number | null;
+  steps: Step[];
+}
+interface Refusal {
+  error: string;
+}

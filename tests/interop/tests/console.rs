@@ -1,0 +1,43 @@
+//! The console in headless Chromium, and a trace in Mermaid's own renderer, with HTML in users' text.
+
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+use troupe_harness::{Home, PATIENCE, Process, network};
+use troupe_interop::troupe;
+
+const MONIKER: &str = "<marquee>a&amp;b;<img src=x onerror=alert(1)>";
+const TX: &str = "<script>alert(1)</script>=<img src>";
+
+#[test]
+fn the_console_shows_a_network_and_keeps_text_as_text() {
+    let homes = network(&[troupe(), troupe(), troupe(), troupe()]);
+    for (number, home) in homes.iter().enumerate() {
+        home.set("proxy_app", "kvstore").set("moniker", format!("node{number}"));
+    }
+    homes[0].set("moniker", MONIKER);
+    let mut nodes: Vec<_> = homes.iter().map(Home::start).collect();
+    nodes.iter_mut().for_each(|node| _ = node.wait_for_height(1));
+    let height = nodes[1].rpc.commit_tx(TX.as_bytes());
+    nodes[0].wait_for_height(height + 1);
+    let on_all = |subcommand: &str| {
+        let mut command = homes[0].command(subcommand);
+        homes[1..].iter().for_each(|home| _ = command.arg("--home").arg(home.path()));
+        command
+    };
+
+    let diagram =
+        on_all("trace").args(["--format", "mermaid", "--height", &height.to_string()]).output().unwrap();
+    homes[0].write("trace.mmd", &String::from_utf8(diagram.stdout).unwrap());
+    let mut console =
+        Process::spawn("console", on_all("console").args(["--json", "--listen", "127.0.0.1:0"]));
+    console.wait_for_log("\n");
+    let printed: Value = serde_json::from_str(&console.log()).unwrap();
+
+    let mut browser = Command::new("node");
+    browser.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("../console/browser.js"));
+    browser.args([printed["url"].as_str().unwrap(), MONIKER, TX]).arg(homes[0].path().join("trace.mmd"));
+    browser.arg(Path::new(env!("CARGO_TARGET_TMPDIR")).join("console"));
+    assert!(Process::spawn("the browser", &mut browser).wait_for_exit(PATIENCE * 3).success());
+}
