@@ -246,10 +246,11 @@ impl Why {
     fn describe(&mut self, facts: &Facts) {
         let Facts { height, round, step, proposer, .. } = facts;
         let block = if facts.has_block { "is here" } else { "has not come" };
-        self.details = vec![format!(
-            "It is at height {height}, round {round}, step {step}, with {} peers.",
-            facts.peer_heights.len()
-        )];
+        let peers = match facts.peer_heights.len() {
+            1 => "1 peer".into(),
+            count => format!("{count} peers"),
+        };
+        self.details = vec![format!("It is at height {height}, round {round}, step {step}, with {peers}.")];
         if !step.starts_with("New") {
             self.details.push(format!("The proposer is {proposer}, and its block {block}."));
             self.details

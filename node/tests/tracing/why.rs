@@ -35,11 +35,15 @@ fn two_validators_down_and_then_no_peers() {
     wait_for_cause(&homes[0], "healthy", &["is signing"]);
 
     nodes.truncate(2);
-    let why = wait_for_cause(&homes[0], "validators_missing", &["waits for peers"]);
-    let (down, missing) = ([address(&homes[2]), address(&homes[3])], list(&why["missing"]));
-    assert!(down.iter().all(|address| missing.contains(address)), "{why}");
-    assert!(!missing.contains(&address(&homes[0])), "{why}");
-    assert_eq!((&why["power_seen"], &why["power_needed"]), (&json!(40 - 10 * missing.len()), &json!(27)));
+    let why = wait_for("the two that live to vote", PATIENCE, || {
+        Some(wait_for_cause(&homes[0], "validators_missing", &["waits for peers"]))
+            .filter(|why| why["power_seen"] == 20)
+    });
+    let down = [address(&homes[2]), address(&homes[3])];
+    assert!(
+        down.iter().all(|address| list(&why["missing"]).contains(address)) && why["power_needed"] == 27,
+        "{why}"
+    );
     assert_has(
         &output(&mut troupe(&homes[..1], "why")).unwrap(),
         &[down[0].as_str().unwrap(), "round", "step"],

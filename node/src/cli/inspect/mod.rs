@@ -38,7 +38,7 @@ pub(super) struct Common {
     #[arg(long, global = true)]
     json: bool,
     /// Read a flight file in place of a running node
-    #[arg(long = "file", value_name = "FILE")]
+    #[arg(long = "file", global = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
 

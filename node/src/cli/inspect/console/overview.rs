@@ -1,6 +1,6 @@
 //! What the console shows of a node's recent messages: who talks to whom, and who voted.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 use troupe_admin::{Line, Snapshot};
@@ -35,6 +35,8 @@ pub(super) struct Height {
     height: u64,
     round: u32,
     proposer: Option<String>,
+    /// The proposers of the rounds that failed.
+    passed_over: BTreeSet<String>,
     began: Option<u64>,
     committed: Option<u64>,
     votes: BTreeMap<String, Votes>,
@@ -49,7 +51,9 @@ impl Height {
             "Precommit" => (1, true),
             "NilPrecommit" => (1, false),
             "NewRound" => {
-                (self.round, self.proposer) = (line.round.unwrap_or(0), address);
+                self.round = line.round.unwrap_or(0);
+                self.passed_over
+                    .extend(std::mem::replace(&mut self.proposer, address).filter(|_| self.round > 0));
                 self.began.get_or_insert(line.queued);
                 return;
             }

@@ -56,11 +56,17 @@ function showHeading(state) {
   show("nodes", ...tabs);
   document.title = `${own.name.moniker} · Troupe`;
   byId("why").dataset.mood = mood(own);
-  show("summary", sentence(own.trouble ?? own.why.summary));
-  show(
-    "details",
-    own.trouble === null ? own.why.details.join(" ") : "What follows is the last that it said.",
+  const named = (/** @type {string} */ text) =>
+    text.replace(
+      /\b[0-9A-F]{40}\b/g,
+      (address) => state.nodes.find((node) => node.address === address)?.name.moniker ?? address.slice(0, 6),
+    );
+  // A healthy round's details change too fast to read.
+  const details = own.why.details.filter(
+    (text, at) => at === 0 || mood(own) !== "good" || text.includes("fault"),
   );
+  show("summary", sentence(own.trouble ?? named(own.why.summary)));
+  show("details", own.trouble === null ? named(details.join(" ")) : "What follows is the last that it said.");
   const place = facts ? { Height: facts.height, Round: facts.round, Peers: facts.peer_heights.length } : {};
   const figures = Object.entries({ ...place, Chain: own.name.chain_id });
   show(

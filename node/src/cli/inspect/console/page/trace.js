@@ -2,7 +2,7 @@
 
 import { html, span, svg } from "./dom.js";
 
-const [LEFT, WIDTH, LANE, TOP, TICKS] = [104, 950, 27, 34, 5];
+const [LEFT, WIDTH, LANE, TOP, TICKS] = [104, 880, 27, 34, 5];
 const PLANNED_PAUSE = "timeout_commit";
 const SHARES_SHOWN = 7;
 const PHASES = ["StepPropose", "StepPrevote", "StepPrecommit", "StepCommit"];

@@ -47,6 +47,7 @@ interface Height {
   height: number;
   round: number;
   proposer: string | null;
+  passed_over: string[];
   began: number;
   committed: number | null;
   votes: Record<string, (boolean | null)[]>;

@@ -23,7 +23,7 @@ function column(height, addresses, longest, isChosen) {
   const cells = addresses.map((address) => {
     const [prevote, precommit] = [0, 1].map((slot) => word(height.votes[address]?.[slot]));
     const attributes = {
-      class: address === height.proposer ? "cell proposer" : "cell",
+      class: `cell ${address === height.proposer ? "proposer" : height.passed_over.includes(address) ? "failed" : ""}`,
       title: `Prevote: ${prevote}. Precommit: ${precommit}.`,
     };
     return html("span", attributes, html("i", { class: prevote }), html("i", { class: precommit }));

@@ -1,11 +1,11 @@
-//! The console in headless Chromium, and a trace in Mermaid's own renderer, with HTML in users' text.
+//! Tracing against other programs: Chromium, Mermaid's renderer and CometBFT's test application.
 
 use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
-use troupe_harness::{Home, PATIENCE, Process, network};
-use troupe_interop::troupe;
+use troupe_harness::{Home, PATIENCE, Process, network, wait_until};
+use troupe_interop::{E2eApp, Socket, hurry, troupe};
 
 const MONIKER: &str = "<marquee>a&amp;b;<img src=x onerror=alert(1)>";
 const TX: &str = "<script>alert(1)</script>=<img src>";
@@ -40,4 +40,25 @@ fn the_console_shows_a_network_and_keeps_text_as_text() {
     browser.args([printed["url"].as_str().unwrap(), MONIKER, TX]).arg(homes[0].path().join("trace.mmd"));
     browser.arg(Path::new(env!("CARGO_TARGET_TMPDIR")).join("console"));
     assert!(Process::spawn("the browser", &mut browser).wait_for_exit(PATIENCE * 3).success());
+}
+
+#[test]
+fn why_follows_an_application_that_dies_and_returns() {
+    let home = Home::init(troupe());
+    hurry(&home);
+    let application = E2eApp::attach(&home, Socket::Tcp, &serde_json::json!({}));
+    let (mut running, mut node) = (application.start(), home.start());
+    let wait_for_cause = |cause: &str| {
+        wait_until(cause, PATIENCE, || {
+            let printed = home.command("why").arg("--json").output().unwrap().stdout;
+            serde_json::from_slice::<Value>(&printed).unwrap()["cause"] == cause
+        });
+    };
+    node.wait_for_height(2);
+    running.pause();
+    wait_for_cause("application_slow");
+    running.kill();
+    wait_for_cause("application_down");
+    let _running = application.start();
+    wait_for_cause("healthy");
 }
