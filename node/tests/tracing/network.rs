@@ -45,12 +45,9 @@ fn a_transaction_has_an_unbroken_chain_of_causes_across_nodes() {
         let height = nodes[entry].rpc.commit_tx(tx.as_bytes());
         nodes[0].wait_for_height(height + 1);
         let ask = format!("trace --tx {}", Hash::of(tx.as_bytes()));
-        let is_indexed = |step: &Value| step["node"] == 0 && step["to"] == "indexer";
-        let trace = wait_for("the index", PATIENCE, || {
-            try_json(&mut troupe(&homes, &ask)).filter(|trace| list(&trace["steps"]).iter().any(is_indexed))
-        });
+        let trace = try_json(&mut troupe(&homes, &ask)).unwrap();
         let (steps, text) = (list(&trace["steps"]), output(&mut troupe(&homes, &ask)).unwrap());
-        let end = steps.iter().rfind(|step| is_indexed(step)).unwrap();
+        let end = steps.iter().rfind(|step| step["node"] == 0 && step["kind"] == "Block").expect(&text);
         let chain: Vec<&Value> =
             std::iter::successors(Some(end), |step| steps.get(step["parent"].as_u64()? as usize)).collect();
         let first = chain.last().unwrap();
