@@ -1,6 +1,7 @@
 //! The commands that look into a running node, or into the flight file of one that failed.
 
 mod actors;
+mod console;
 mod replay;
 mod text;
 mod trace;
@@ -27,6 +28,8 @@ pub(super) enum Command {
     Top(Common),
     /// Feed the consensus log to the state machine, and show what each input did
     Replay(replay::Flags),
+    /// Serve a live, read-only page of one or more nodes on loopback, until Ctrl-C
+    Console(console::Flags),
 }
 
 #[derive(Args)]
@@ -35,7 +38,7 @@ pub(super) struct Common {
     #[arg(long, global = true)]
     json: bool,
     /// Read a flight file in place of a running node
-    #[arg(long = "file", value_name = "FILE")]
+    #[arg(long = "file", global = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
 
@@ -115,6 +118,7 @@ impl Command {
             Self::Actors(flags) => actors::run(flags, homes),
             Self::Top(common) => actors::top(common, homes),
             Self::Replay(flags) => replay::run(flags, homes),
+            Self::Console(flags) => console::run(flags, homes),
         }
     }
 }
