@@ -136,7 +136,7 @@ impl Progress {
                 while let Some((base, last)) = executed_range(&self.store).filter(|(_, last)| *last > indexed)
                 {
                     let heights = base.max(indexed + 1)..=last;
-                    indexed = sink.advance(&self.store, Some(feed.0.clone()), heights).await?;
+                    indexed = sink.advance(&self.store, feed.drain(), heights).await?;
                     self.indexed.send_replace(indexed);
                     if indexed == last {
                         let _either_way = timeout(GATHER, self.is_awaited.notified()).await;

@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use troupe_messages::chain::Height;
-use troupe_messages::event_bus::Event;
+use troupe_messages::event_bus::AppliedBlock;
 use troupe_messages::store::StoreReader;
-use troupe_runtime::{Fault, Mailbox};
+use troupe_runtime::Fault;
 
 use crate::kv::Kv;
 use crate::psql::Session;
@@ -37,11 +37,11 @@ impl Sink {
     pub(crate) async fn advance(
         &mut self,
         store: &StoreReader,
-        feed: Option<Mailbox<Event>>,
+        announced: Vec<Arc<AppliedBlock>>,
         heights: RangeInclusive<Height>,
     ) -> Result<Height, Fault> {
         let (store, first) = (Arc::clone(store), *heights.start());
-        let batch = blocking(move || source::batch(&store, feed.as_ref(), heights)).await??;
+        let batch = blocking(move || source::batch(&store, announced, heights)).await??;
         let last = first + batch.len() as Height - 1;
         match self {
             Self::Kv(kv) => {
@@ -76,7 +76,7 @@ pub async fn reindex(
     let (mut next, last) =
         ((sink.tip().await? + 1).min(*heights.start()).max(base), executed.min(*heights.end()));
     while next <= last {
-        next = sink.advance(store, None, next..=last).await? + 1;
+        next = sink.advance(store, Vec::new(), next..=last).await? + 1;
         progress(next - 1);
     }
     if let Sink::Kv(kv) = sink { kv.sync() } else { Ok(()) }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use troupe_messages::abci::types::ResponseFinalizeBlock;
 use troupe_messages::chain::{Block, Height};
-use troupe_messages::event_bus::Event;
+use troupe_messages::event_bus::{AppliedBlock, Event};
 use troupe_messages::store::{StoreError, StoreReader};
 use troupe_runtime::{Capacity, Mailbox};
 
@@ -34,6 +34,14 @@ impl Feed {
     pub(crate) fn new() -> Self {
         Self(Mailbox::new("indexer-feed", Capacity::new(BATCH_BLOCKS, BATCH_BYTES)))
     }
+
+    /// Takes the blocks that wait. Call it on the actor's thread: the flight recorder sees no other.
+    pub(crate) fn drain(&self) -> Vec<Arc<AppliedBlock>> {
+        std::iter::from_fn(|| self.0.try_receive())
+            .take(BATCH_BLOCKS)
+            .filter_map(|event| if let Event::Block(applied) = event { Some(applied) } else { None })
+            .collect()
+    }
 }
 
 impl Drop for Feed {
@@ -45,13 +53,10 @@ impl Drop for Feed {
 /// One batch from the start of `heights`. It blocks on the disk.
 pub(crate) fn batch(
     store: &StoreReader,
-    feed: Option<&Mailbox<Event>>,
+    announced: Vec<Arc<AppliedBlock>>,
     heights: RangeInclusive<Height>,
 ) -> Result<Vec<Executed>, StoreError> {
-    let blocks = std::iter::from_fn(|| feed?.try_receive());
-    let mut announced = blocks
-        .filter_map(|event| if let Event::Block(applied) = event { Some(applied) } else { None })
-        .peekable();
+    let mut announced = announced.into_iter().peekable();
     let (mut batch, mut bytes) = (Vec::new(), 0);
     for height in heights.take(BATCH_BLOCKS) {
         while announced.next_if(|applied| applied.block.height() < height).is_some() {}

@@ -45,9 +45,13 @@ fn a_transaction_has_an_unbroken_chain_of_causes_across_nodes() {
         let height = nodes[entry].rpc.commit_tx(tx.as_bytes());
         nodes[0].wait_for_height(height + 1);
         let ask = format!("trace --tx {}", Hash::of(tx.as_bytes()));
-        let trace = try_json(&mut troupe(&homes, &ask)).unwrap();
+        let is_end = |step: &&Value| step["node"] == 0 && step["kind"] == "Block" && step["to"] == "indexer";
+        let trace = wait_for("the trace to reach the indexer", PATIENCE, || {
+            try_json(&mut troupe(&homes, &ask))
+                .filter(|trace| list(&trace["steps"]).iter().any(|step| is_end(&step)))
+        });
         let (steps, text) = (list(&trace["steps"]), output(&mut troupe(&homes, &ask)).unwrap());
-        let end = steps.iter().rfind(|step| step["node"] == 0 && step["kind"] == "Block").expect(&text);
+        let end = steps.iter().rfind(is_end).expect(&text);
         let chain: Vec<&Value> =
             std::iter::successors(Some(end), |step| steps.get(step["parent"].as_u64()? as usize)).collect();
         let first = chain.last().unwrap();
