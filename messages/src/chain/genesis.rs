@@ -58,10 +58,45 @@ struct File<'a> {
     initial_height: i64,
     consensus_params: Option<ParamsFile>,
     validators: Option<Vec<ValidatorFile>>,
-    #[serde(default, deserialize_with = "lenient::hex")]
-    app_hash: Vec<u8>,
+    consensus: Option<SdkSection>,
+    app_hash: Option<String>,
     #[serde(borrow)]
     app_state: Option<&'a RawValue>,
+}
+
+/// Where the Cosmos SDK puts the parameters and the validators.
+#[derive(Deserialize)]
+struct SdkSection {
+    params: Option<ParamsFile>,
+    validators: Option<Vec<ValidatorFile>>,
+}
+
+impl File<'_> {
+    /// CometBFT writes hex and the SDK base64. A hash of 32 bytes in base64 ends in `=`, so it is never hex.
+    fn app_hash(&self) -> Result<Vec<u8>, Invalid> {
+        let text = self.app_hash.as_deref().unwrap_or_default().trim();
+        hex::decode(text).or_else(|error| match self.consensus {
+            None => Err(Invalid(format!("app_hash: expected hex: {error}"))),
+            Some(_) => base64_simd::STANDARD
+                .decode_to_vec(text)
+                .map_err(|_| Invalid("app_hash: expected base64 or hex".into())),
+        })
+    }
+
+    fn lift_sdk_section(&mut self) -> Result<(), Invalid> {
+        let Some(SdkSection { params, validators }) = self.consensus.take() else { return Ok(()) };
+        ensure!(
+            params.is_none() || self.consensus_params.is_none(),
+            "both consensus.params and consensus_params are given: remove one"
+        );
+        ensure!(
+            validators.is_none() || self.validators.is_none(),
+            "both consensus.validators and validators are given: remove one"
+        );
+        self.consensus_params = self.consensus_params.take().or(params);
+        self.validators = self.validators.take().or(validators);
+        Ok(())
+    }
 }
 
 #[derive(Deserialize)]
@@ -151,10 +186,12 @@ impl Genesis {
         }
     }
 
-    /// Reads and checks the text of a genesis file.
+    /// Reads and checks the text of a genesis file, in CometBFT's form or the Cosmos SDK's.
     pub fn parse(text: String) -> Result<Self, Invalid> {
         let text = Bytes::from(text);
-        let file: File<'_> = serde_json::from_slice(&text).map_err(|error| Invalid(error.to_string()))?;
+        let mut file: File<'_> = serde_json::from_slice(&text).map_err(|error| Invalid(error.to_string()))?;
+        let app_hash = file.app_hash()?.into();
+        file.lift_sdk_section()?;
         let length = file.chain_id.len();
         ensure!(
             (1..=MAX_CHAIN_ID_BYTES).contains(&length),
@@ -167,7 +204,7 @@ impl Genesis {
             initial_height: unsigned::<_, Height>(file.initial_height, "initial_height")?.max(1),
             params: file.consensus_params.map_or_else(|| Ok(Params::default()), ParamsFile::check)?,
             validators: validators.collect::<Result<_, _>>()?,
-            app_hash: file.app_hash.into(),
+            app_hash,
             app_state: file.app_state.map(|state| text.slice_ref(state.get().as_bytes())).unwrap_or_default(),
         };
         genesis.validator_set().map(|_| genesis)
@@ -240,6 +277,23 @@ mod tests {
         let text = sample().to_json();
         assert_eq!(Genesis::parse(text.clone()), Ok(sample()));
         assert_eq!(Genesis::parse(text.replace("\"10\"", "10").replace("\"-1\"", "-1")), Ok(sample()));
+    }
+
+    #[test]
+    fn the_cosmos_sdks_form_gives_the_same_genesis() {
+        let mut genesis = sample();
+        (genesis.app_state, genesis.app_hash) = (Bytes::new(), vec![0; 32].into());
+        genesis.params.block_max_gas = 7;
+        let mut file: Value = serde_json::from_str(&genesis.to_json()).unwrap();
+        file["consensus"] = json!({"params": file["consensus_params"], "validators": file["validators"]});
+        file["app_hash"] = format!("{}=", "A".repeat(43)).into();
+        file["initial_height"] = 1.into();
+        for twice in ["consensus_params", "validators"] {
+            let error = Genesis::parse(file.to_string()).unwrap_err().to_string();
+            assert!(error.contains(&format!("and {twice} are given")), "{error}");
+            file.as_object_mut().unwrap().remove(twice);
+        }
+        assert_eq!(Genesis::parse(file.to_string()), Ok(genesis));
     }
 
     #[test]
