@@ -1,6 +1,7 @@
 //! Measures how many transactions a single validator commits, for Troupe and CometBFT in turn.
 
 mod batch;
+mod clients;
 mod ledger;
 mod load;
 mod report;
@@ -44,11 +45,18 @@ struct Options {
     /// Compare Troupe with its flight recorder on and off, in place of Troupe with CometBFT.
     #[arg(long)]
     recorder: bool,
+    /// Measure what clients or a large genesis cost Troupe, in place of throughput.
+    #[arg(long, conflicts_with = "recorder")]
+    scenario: Option<clients::Scenario>,
 }
 
 fn main() -> Result<ExitCode> {
     let options = Options::parse();
-    let met = if options.recorder { compare_recorder(&options)? } else { compare_nodes(&options)? };
+    let met = match options.scenario {
+        Some(scenario) => clients::run(scenario, &options)?,
+        None if options.recorder => compare_recorder(&options)?,
+        None => compare_nodes(&options)?,
+    };
     Ok(if met { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 

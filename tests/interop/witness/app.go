@@ -12,6 +12,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/cometbft/cometbft/abci/example/kvstore"
 	"github.com/cometbft/cometbft/abci/server"
@@ -24,6 +25,7 @@ import (
 type appOptions struct {
 	kind, address, transport, dir, config string
 	failAtHeight                          int64
+	queryDelay                            time.Duration
 	failMessage                           string
 }
 
@@ -57,6 +59,7 @@ func init() {
 	flags.StringVar(&o.config, "config", "", "JSON settings of the e2e application")
 	flags.Int64Var(&o.failAtHeight, "fail-at-height", 0, "fail every FinalizeBlock of this height")
 	flags.StringVar(&o.failMessage, "fail-message", "this block always fails", "the error to fail with")
+	flags.DurationVar(&o.queryDelay, "query-delay", 0, "make every Query take this long")
 	addHomeless(command)
 }
 
@@ -67,6 +70,9 @@ func (o appOptions) serve() error {
 	}
 	if o.failAtHeight > 0 {
 		app = failing{app, o.failAtHeight, errors.New(o.failMessage)}
+	}
+	if o.queryDelay > 0 {
+		app = slow{app, o.queryDelay}
 	}
 	removeStaleSocket(o.address)
 	service, err := server.NewServer(o.address, o.transport, app)
@@ -138,6 +144,17 @@ func removeStaleSocket(address string) {
 	} else if errors.Is(err, syscall.ECONNREFUSED) {
 		os.Remove(path) // on failure, listening reports the address as taken
 	}
+}
+
+// slow is an application whose queries take long.
+type slow struct {
+	abci.Application
+	delay time.Duration
+}
+
+func (s slow) Query(ctx context.Context, request *abci.RequestQuery) (*abci.ResponseQuery, error) {
+	time.Sleep(s.delay)
+	return s.Application.Query(ctx, request)
 }
 
 // failing is an application that cannot execute one block.
