@@ -142,6 +142,9 @@ async fn dial(
     if addresses.is_empty() {
         return Err(Error::Internal(format!("no {noun} provided")));
     }
+    if let Some(address) = addresses.iter().find(|address| !address.contains('@')) {
+        return Err(Error::Internal(format!("address ({address:.200}) does not contain ID")));
+    }
     server.roles.peer_manager.dial(addresses, mode).await?.map_err(Error::internal)?;
     out.open().key("log").string(&format!("Dialing {noun} in progress. See /net_info for details")).close();
     Ok(())

@@ -101,6 +101,26 @@ async fn bad_requests_get_cometbfts_codes_and_statuses() {
 }
 
 #[tokio::test]
+async fn long_queries_and_deep_json_are_refused_wherever_they_come() {
+    // No indexer runs, so a query that got past the check would time out with another error.
+    let node = Node::start(|settings| settings.is_indexed = true);
+    let (query, deep) = (format!("a.b='{}'", "c".repeat(507)), "[".repeat(9999) + &"]".repeat(9999));
+    for route in ["tx_search", "block_search"] {
+        let by_url = node.get(&format!("/{route}?query=\"{query}\"")).await;
+        for (_, answer) in [by_url, node.post(call(1, route, json!({"query": query}))).await] {
+            assert_eq!(answer["error"]["data"], "maximum query length exceeded", "{route}");
+        }
+    }
+    let (status, answer) = node.get(&format!("/broadcast_evidence?evidence={deep}")).await;
+    assert_eq!((status, &answer["error"]["code"]), (500, &json!(-32602)), "{answer}");
+    for body in [deep.clone(), format!(r#"{{"method":"health","id":{deep}}}"#), "[".repeat(900_000)] {
+        let (status, answer) = node.post(&body).await;
+        assert_eq!((status, &answer["error"]["code"]), (500, &json!(-32700)), "{body:.40}");
+        assert!(answer.to_string().len() < 1000, "{body:.40} is repeated in the answer");
+    }
+}
+
+#[tokio::test]
 async fn a_batch_skips_notifications_and_one_answer_stands_bare() {
     let node = Node::start(|_| {});
     let batch = json!([{"method": "health"}, {"id": "a\"", "method": "health"}]);
