@@ -83,6 +83,8 @@ pub enum Setback {
     Invalid(String),
     /// The signer would not sign.
     SignerRefused(String),
+    /// The signer had not answered when the height ended.
+    SignerLate,
     /// The key has signed at this later height, so it is not asked.
     KeyIsAhead(Height),
 }

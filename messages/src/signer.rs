@@ -30,20 +30,27 @@ impl LastSigned {
     }
 }
 
-/// Who the signer is. The default is a signer that has never connected; it restarts once it does.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+/// Who the signer is.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Identity {
-    /// The validator's key.
+    /// The validator's key, unless the signer has never connected. It restarts once it has.
     pub pub_key: Option<PublicKey>,
-    /// Its last signature, if it has made one and can tell.
+    /// Its last signature, if it has made one.
     pub last_signed: Option<LastSigned>,
+    /// Whether it can tell. A remote signer cannot.
+    pub knows_its_past: bool,
 }
 
 impl Identity {
     /// Describes a signer.
     pub fn new(pub_key: PublicKey, last_signed: Option<LastSigned>) -> Self {
-        Self { pub_key: Some(pub_key), last_signed }
+        Self { pub_key: Some(pub_key), last_signed, knows_its_past: true }
+    }
+
+    /// Describes a signer that cannot tell what it has signed.
+    pub fn without_past(pub_key: Option<PublicKey>) -> Self {
+        Self { pub_key, last_signed: None, knows_its_past: false }
     }
 
     /// The validator's address, or one that no validator has.

@@ -70,6 +70,7 @@ fn in_words(setback: &Setback) -> (&'static str, String) {
         Setback::Declined(why) => ("declined", why.clone()),
         Setback::Invalid(why) => ("invalid", format!("the block is invalid: {why}")),
         Setback::SignerRefused(why) => ("signer_refused", why.clone()),
+        Setback::SignerLate => ("signer_late", "the signer had not answered when the height ended".into()),
         Setback::KeyIsAhead(height) => {
             ("signer_refused", format!("the key has already signed up to height {height}"))
         }

@@ -175,7 +175,7 @@ impl Snapshot {
                     "The node waits for peers: {seen} of the {needed} power needed has voted. Missing: {who}."
                 ),
             )
-        } else if facts.round > 0 {
+        } else if facts.round > 0 && facts.step != "Commit" {
             (
                 Cause::NoAgreement,
                 format!(
@@ -219,7 +219,16 @@ fn late_setback(facts: &Facts) -> Option<(Cause, String)> {
             format!("This validator does not prevote the proposed blocks: {}.", lately("invalid")?),
         ))
     };
-    refusal.or_else(declined).or_else(invalid)
+    let late = || {
+        Some((
+            Cause::SignerSlow,
+            format!(
+                "This validator misses its votes: {}. Check that it is connected.",
+                lately("signer_late")?
+            ),
+        ))
+    };
+    refusal.or_else(late).or_else(declined).or_else(invalid)
 }
 
 impl Why {

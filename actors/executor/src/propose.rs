@@ -90,18 +90,19 @@ impl BlockExecutor {
         Ok(Arc::new(Block::new(header, txs, evidence, last_commit.map(Arc::unwrap_or_clone))))
     }
 
-    /// Checks every rule of the chain.
+    /// Checks every rule of the chain, and the truth of `evidence`, which is the block's or part of it.
     pub(crate) async fn validate(
         &mut self,
         block: &Block,
+        evidence: Vec<Evidence>,
         verified: Option<&Commit>,
     ) -> Result<Result<(), Invalid>, Fault> {
         if self.validated == Some(block.id()) {
             return Ok(Ok(()));
         }
         let mut outcome = self.state.validate(block, &self.settings.time_rules, verified);
-        if outcome.is_ok() && !block.evidence().is_empty() {
-            outcome = self.evidence_pool.check(block.evidence().to_vec()).await?;
+        if outcome.is_ok() && !evidence.is_empty() {
+            outcome = self.evidence_pool.check(evidence).await?;
         }
         Ok(outcome.inspect(|()| self.validated = Some(block.id())))
     }
@@ -112,7 +113,7 @@ impl BlockExecutor {
         ask_application: bool,
         verified: Option<&Commit>,
     ) -> Result<Verdict, Fault> {
-        if let Err(why) = self.validate(block, verified).await? {
+        if let Err(why) = self.validate(block, block.evidence().to_vec(), verified).await? {
             return Ok(Verdict::Invalid(why.to_string()));
         }
         // CometBFT stops collecting the parts of such a block, and could never follow a chain that committed it.

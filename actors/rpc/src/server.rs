@@ -29,6 +29,8 @@ pub(crate) struct Server {
     pub(crate) roles: Roles,
     pub(crate) store: StoreReader,
     pub(crate) budget: Budget,
+    /// Apart, so that clients who leave answers unread cannot cancel others' subscriptions.
+    pub(crate) event_budget: Budget,
     pub(crate) commits: Commits,
     pub(crate) is_syncing: Latest<bool>,
     pub(crate) node_info: Latest<NodeInfo>,
@@ -50,6 +52,7 @@ impl Server {
             roles,
             store,
             budget: Budget::default(),
+            event_budget: Budget::default(),
             commits: Commits::default(),
             is_syncing: Latest::new(),
             node_info: Latest::new(),

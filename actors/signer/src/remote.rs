@@ -2,20 +2,22 @@
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
-use std::io;
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
+use std::{fmt, io};
 
 use actix::{Actor, Context, Handler};
 use futures_util::{StreamExt, stream};
+use parking_lot::Mutex;
 use tokio::sync::{Notify, mpsc};
 use tokio::time::timeout;
 use troupe_messages::chain::{PrivateKey, PublicKey};
-use troupe_messages::signer::{Identity, SignerMessage};
+use troupe_messages::signer::{Identity, SignRefusal, SignerMessage};
 use troupe_proto::comet::privval::message::Sum;
 use troupe_proto::comet::privval::{PingRequest, PubKeyRequest, SignProposalRequest, SignVoteRequest};
-use troupe_runtime::{Fault, Life, Message, Stamp, because, spawn};
+use troupe_runtime::{Fault, Life, Message, Reply, Stamp, because, spawn};
 
 use crate::link::{Acceptor, Link, Listener};
 use crate::{answers, files};
@@ -28,6 +30,8 @@ const PING_INTERVAL: Duration = Duration::from_secs(3);
 const LAST_CHANCE: Duration = Duration::from_secs(1);
 const MAX_HANDSHAKES: usize = 16;
 const MAX_REQUESTS: usize = 16;
+/// Some signers refuse by hanging up. A request that ends this many connections counts as refused.
+const BREAKS_PER_REFUSAL: u32 = 3;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// How to meet a remote signer.
@@ -42,6 +46,18 @@ pub struct RemoteSettings {
     pub node_key: PrivateKey,
     /// Remembers the signer's public key, so that the node knows its seat before the signer is there.
     pub known_key_file: PathBuf,
+    first_arrival: FirstArrival,
+}
+
+/// Carries the first connection over the restart that it causes: CometBFT's signer never dials again
+/// after a hang-up.
+#[derive(Clone, Default)]
+struct FirstArrival(Arc<Mutex<Option<(Link, PublicKey)>>>);
+
+impl fmt::Debug for FirstArrival {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("FirstArrival")
+    }
 }
 
 impl RemoteSettings {
@@ -52,15 +68,28 @@ impl RemoteSettings {
         node_key: PrivateKey,
         known_key_file: PathBuf,
     ) -> Self {
-        Self { chain_id: chain_id.into(), listener, node_key, known_key_file }
+        Self {
+            chain_id: chain_id.into(),
+            listener,
+            node_key,
+            known_key_file,
+            first_arrival: FirstArrival::default(),
+        }
     }
+}
+
+struct Waiting {
+    request: SignerMessage,
+    stamp: Option<Stamp>,
+    /// How many connections have broken while it was asked.
+    breaks: u32,
 }
 
 struct Shared {
     settings: RemoteSettings,
     key: Option<PublicKey>,
-    /// What waits for the signer, each with its stamp. A request stays until it is answered or abandoned.
-    requests: RefCell<VecDeque<(SignerMessage, Option<Stamp>)>>,
+    /// A request stays until it is answered or abandoned.
+    requests: RefCell<VecDeque<Waiting>>,
     has_requests: Notify,
 }
 
@@ -97,13 +126,12 @@ impl Handler<SignerMessage> for RemoteSigner {
 
     fn handle(&mut self, message: SignerMessage, _: &mut Context<Self>) {
         if let SignerMessage::Identify { reply, .. } = message {
-            return reply
-                .send(self.shared.key.clone().map(|key| Identity::new(key, None)).unwrap_or_default());
+            return reply.send(Identity::without_past(self.shared.key.clone()));
         }
         let mut requests = self.shared.requests.borrow_mut();
-        requests.retain(|(request, _)| !request.is_abandoned());
+        requests.retain(|waiting| !waiting.request.is_abandoned());
         if requests.len() < MAX_REQUESTS {
-            requests.push_back((message, troupe_runtime::current()));
+            requests.push_back(Waiting { request: message, stamp: troupe_runtime::current(), breaks: 0 });
             self.shared.has_requests.notify_one();
         }
     }
@@ -166,7 +194,7 @@ impl Shared {
     }
 
     async fn serve(self: Rc<Self>, mut newcomers: mpsc::Receiver<(Link, PublicKey)>) -> Fault {
-        let mut next = None;
+        let mut next = self.settings.first_arrival.0.lock().take();
         loop {
             let arrival = if next.is_some() { next.take() } else { newcomers.recv().await };
             let Some((mut link, key)) = arrival else { return Fault::Crashed("it stopped listening".into()) };
@@ -176,14 +204,15 @@ impl Shared {
                     "learnt that the remote signer is validator {}",
                     key.address()
                 ));
-                return files::write_known_key(&self.settings.known_key_file, &key)
-                    .map_or_else(Fault::from, |()| learnt);
+                let written = files::write_known_key(&self.settings.known_key_file, &key);
+                *self.settings.first_arrival.0.lock() = Some((link, key));
+                return written.map_or_else(Fault::from, |()| learnt);
             }
             tracing::info!(address = %key.address(), "the remote signer is connected");
             let error = loop {
                 let outcome = tokio::select! {
                     biased;
-                    (request, stamp) = self.next_request() => self.sign(&mut link, &key, request, stamp).await,
+                    waiting = self.next_request() => self.sign(&mut link, &key, waiting).await,
                     newcomer = newcomers.recv() => ping(&mut link, LAST_CHANCE).await.inspect_err(|_| next = newcomer),
                     () = tokio::time::sleep(PING_INTERVAL) => ping(&mut link, DEADLINE).await,
                 };
@@ -195,25 +224,20 @@ impl Shared {
         }
     }
 
-    async fn next_request(&self) -> (SignerMessage, Option<Stamp>) {
+    async fn next_request(&self) -> Waiting {
         loop {
             let next = self.requests.borrow_mut().pop_front();
             match next {
-                Some(next) if !next.0.is_abandoned() => return next,
+                Some(next) if !next.request.is_abandoned() => return next,
                 Some(_) => {}
                 None => self.has_requests.notified().await,
             }
         }
     }
 
-    /// A refusal is an answer. Only a broken connection is an error, and then the request waits for the next.
-    async fn sign(
-        &self,
-        link: &mut Link,
-        key: &PublicKey,
-        request: SignerMessage,
-        stamp: Option<Stamp>,
-    ) -> io::Result<()> {
+    /// A refusal is an answer. After a broken connection, the request waits for the next.
+    async fn sign(&self, link: &mut Link, key: &PublicKey, waiting: Waiting) -> io::Result<()> {
+        let Waiting { request, stamp, breaks } = waiting;
         let chain_id = self.settings.chain_id.clone();
         let question = match &request {
             SignerMessage::SignVote { vote, .. } => {
@@ -226,21 +250,40 @@ impl Shared {
             _ => return Ok(()),
         };
         let (response, chain_id) = (exchange(link, question, DEADLINE).await, &self.settings.chain_id);
-        match (request, response) {
+        because(stamp, || match (request, response) {
             (SignerMessage::SignVote { vote, reply, .. }, Ok(Sum::SignedVoteResponse(response))) => {
-                because(stamp, || reply.send(answers::vote(vote, response, key, chain_id)));
+                pass_on(response.error.is_some(), answers::vote(vote, response, key, chain_id), reply)
             }
             (
                 SignerMessage::SignProposal { proposal, reply, .. },
                 Ok(Sum::SignedProposalResponse(response)),
             ) => {
-                because(stamp, || reply.send(answers::proposal(proposal, response, key, chain_id)));
+                pass_on(response.error.is_some(), answers::proposal(proposal, response, key, chain_id), reply)
             }
             (request, response) => {
-                self.requests.borrow_mut().push_front((request, stamp));
-                return Err(response.err().unwrap_or_else(unexpected));
+                let refusal =
+                    || SignRefusal("the remote signer hangs up when it is asked this: see its log".into());
+                match request {
+                    _ if breaks + 1 < BREAKS_PER_REFUSAL => {
+                        self.requests.borrow_mut().push_front(Waiting { request, stamp, breaks: breaks + 1 });
+                    }
+                    SignerMessage::SignVote { reply, .. } => reply.send(Err(refusal())),
+                    SignerMessage::SignProposal { reply, .. } => reply.send(Err(refusal())),
+                    _ => {}
+                }
+                Err(response.err().unwrap_or_else(unexpected))
             }
-        }
-        Ok(())
+        })
     }
+}
+
+/// A caller whose signature is wrong does not have the key, and must not keep out one that does.
+fn pass_on<T>(
+    is_refusal: bool,
+    signed: Result<T, SignRefusal>,
+    reply: Reply<Result<T, SignRefusal>>,
+) -> io::Result<()> {
+    let forgery = signed.as_ref().err().filter(|_| !is_refusal).map(|why| io::Error::other(why.to_string()));
+    reply.send(signed);
+    forgery.map_or(Ok(()), Err)
 }

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use troupe_harness::{Home, PATIENCE, Rpc, wait_for, wait_until};
 use troupe_node::messages::abci::types::*;
+use troupe_node::messages::chain::{Block, TimeRules, Tx};
+use troupe_node::messages::executor::Verdict;
 use troupe_node::runtime::{ActorState, ActorStatus};
 use troupe_node::{Application, Node, NodeBuilder, Outcome};
 
@@ -69,6 +71,30 @@ fn a_sign_state_that_cannot_be_written_halts_the_node() {
     assert!(node.wait().unwrap_err().to_string().contains("priv_validator_state.json: cannot write it"));
 }
 
+#[tokio::test]
+async fn a_block_over_max_bytes_earns_no_vote_though_it_has_no_part_too_many() {
+    let home = quick_home();
+    home.edit_genesis(|genesis| {
+        // The chain waits for this time, and so stays at its first height.
+        genesis["genesis_time"] = "9000-01-01T00:00:00Z".into();
+        genesis["consensus_params"]["block"]["max_bytes"] = "1100000".into();
+    });
+
+    let node = NodeBuilder::new().start(home.path()).unwrap();
+    wait_until_all_run(&node);
+    let (_, state) = node.roles().store.reader_and_state().await.unwrap();
+    for (size, is_too_large) in [(1_099_000, false), (1_100_000, true)] {
+        let header = state.next_header(state.validators.proposer().address, None, &TimeRules::default());
+        let block = Block::new(header, vec![Tx::new(vec![0; size])], Vec::new(), None);
+        let verdict = node.roles().executor.judge(block.into(), false, None).await.unwrap().unwrap();
+        assert_eq!(
+            matches!(&verdict, Verdict::Invalid(why) if why.contains("max_bytes")),
+            is_too_large,
+            "{verdict:?}"
+        );
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Mishap {
     FailFinalize,
@@ -78,6 +104,7 @@ enum Mishap {
     ForgetEverything,
     ComeBackDifferent,
     DropAResult,
+    ExtendTooFar,
 }
 
 /// What outlives each instance of [`Ledger`].
@@ -119,6 +146,11 @@ impl Application for Ledger {
 
     fn prepare_proposal(&self, _: RequestPrepareProposal) -> Outcome<ResponsePrepareProposal> {
         Ok(ResponsePrepareProposal { txs: vec!["one".into()] })
+    }
+
+    fn extend_vote(&self, request: RequestExtendVote) -> Outcome<ResponseExtendVote> {
+        let size = if self.disk.lock().befalls(request.height, Mishap::ExtendTooFar) { 1 << 20 } else { 1 };
+        Ok(ResponseExtendVote { vote_extension: vec![0; size].into() })
     }
 
     fn finalize_block(&self, request: RequestFinalizeBlock) -> Outcome<ResponseFinalizeBlock> {
@@ -181,8 +213,12 @@ fn an_application_that_differs_or_breaks_the_rules_halts_the_node() {
     for (mishap, words) in [
         (Mishap::ComeBackDifferent, "the application's app hash at height 1 is \"00000000000003E9\""),
         (Mishap::DropAResult, "answer to block 3 is illegal: there are 0 results for 1 transactions"),
+        (Mishap::ExtendTooFar, "ExtendVote returned 1048576 bytes"),
     ] {
         let home = quick_home();
+        home.edit_genesis(|genesis| {
+            genesis["consensus_params"]["abci"]["vote_extensions_enable_height"] = "1".into()
+        });
         let error = start_ledger(&home, vec![(3, mishap)]).0.wait().unwrap_err().to_string();
         assert!(error.contains(words), "{error}");
     }

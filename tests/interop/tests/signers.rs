@@ -60,12 +60,15 @@ fn signs_and_resumes(socket: Socket, start_signer: impl Fn(&Home, &str) -> Proce
 
     // A stopped process keeps its connection open and says nothing, like a machine that is gone.
     signer.pause();
-    let _successor = start_signer(&home, &address);
+    let mut successor = start_signer(&home, &address);
     advance(&mut node);
     signer.kill();
 
+    // CometBFT's signer does not dial again after a hang-up, so it restarts with the node.
     node.process.kill();
+    successor.kill();
     let mut node = home.start();
+    let _signer = start_signer(&home, &address);
     advance(&mut node);
     assert!(!home.path().join("config/priv_validator_key.json").exists());
 }
@@ -86,6 +89,9 @@ fn a_node_follows_the_chain_while_its_signer_is_away_or_refuses() {
     for home in &homes {
         hurry(home);
         home.set("proxy_app", "kvstore");
+        home.edit_genesis(|genesis| {
+            genesis["consensus_params"]["abci"]["vote_extensions_enable_height"] = "1".into()
+        });
     }
     let own = homes[0].read_json("config/priv_validator_key.json")["address"].clone();
     let address = hand_over_key(&homes[0], Socket::Tcp);

@@ -84,6 +84,9 @@ impl ConsensusActor {
         }
         let grace = self.settings.timing.commit.max(SHORTEST_GRACE);
         self.signing.push(spawn_after(ctx, grace, |actor, ctx| {
+            if actor.applied.is_some() {
+                actor.note_setback(actor.machine.round(), Setback::SignerLate);
+            }
             actor.guarded(ctx, Self::next_height);
         }));
         Ok(())
@@ -96,6 +99,7 @@ impl ConsensusActor {
         // Peers still at this height get the last votes now, while they are at hand.
         self.flush(ctx);
         self.abandon_requests(ctx);
+        self.has_unknown_past = false;
         let needs_proof = !matches!(self.machine.body(id), Some(Body::Whole(block)) if block.header().app_hash == state.app_hash);
         let (last, Opening { address, timing, .. }) = (self.machine.decision(), &self.machine.opening);
         self.machine =
@@ -132,21 +136,21 @@ impl ConsensusActor {
             self.roles.event_bus.publish(Event::Round(height, 0, Step::NewHeight, RoundEvent::NewStep));
         }
         let last_signed = self.identity.last_signed.filter(|last| last.height >= height);
-        if last_signed.is_some_and(|last| self.machine.may_have_lost_a_lock(last))
-            && !self.settings.vote_without_log
-        {
+        let is_blind = self.has_unknown_past && self.machine.votes() && self.machine.opening.last.is_some();
+        let may_be_locked =
+            is_blind || last_signed.is_some_and(|last| self.machine.may_have_lost_a_lock(last));
+        if may_be_locked && !self.settings.vote_without_log {
             self.feed(&Input::Abstain, ctx)?;
         }
-        match last_signed {
-            Some(last) if last.height > height => self.note_setback(0, Setback::KeyIsAhead(last.height)),
-            Some(last) if !self.machine.votes() => {
-                let why = "the key has voted in later rounds of this height, but the log of that is gone, so it may hold a lock that \
-                    this node does not know. It votes again from the next height. If the chain cannot go on without it, \
-                    set consensus.vote_without_log = true for one start";
-                tracing::warn!(height, "{why}");
-                self.note_setback(last.round, Setback::SignerRefused(why.into()));
-            }
-            _ => {}
+        let is_validator = self.machine.state().validators.find(self.machine.opening.address).is_some();
+        if let Some(last) = last_signed.filter(|last| last.height > height) {
+            self.note_setback(0, Setback::KeyIsAhead(last.height));
+        } else if is_validator && !self.machine.votes() {
+            let why = "the key may have voted at this height, but this node has no log of that, and so may not know its lock. \
+                It votes again from the next height. If the chain cannot go on without it, \
+                set consensus.vote_without_log = true for one start";
+            tracing::warn!(height, "{why}");
+            self.note_setback(0, Setback::SignerRefused(why.into()));
         }
         self.feed(&Input::Start(last_signed), ctx)
     }

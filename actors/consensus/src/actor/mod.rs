@@ -37,6 +37,8 @@ pub struct ConsensusActor {
     machine: Machine,
     /// Whether the machine has been given its log and started.
     is_begun: bool,
+    /// Whether the key may have voted at the height to be joined, unknown to both the log and the signer.
+    has_unknown_past: bool,
     is_syncing: bool,
     /// Rises whenever the machine is replaced or paused, which makes the answers under way stale.
     epoch: u64,
@@ -61,6 +63,7 @@ impl ConsensusActor {
         let is_syncing = roles.block_pool.is_syncing(NO_DEADLINE).await?;
         let (reader, state) = roles.store.reader_and_state().await?;
         let wal = Wal::open(&settings.wal_dir)?;
+        let has_unknown_past = !identity.knows_its_past && wal.last_author != Some(identity.address());
         let machine = Machine::new(heights::stored_opening(&reader, state, &identity, settings.timing)?);
         Ok(Self {
             life,
@@ -71,6 +74,7 @@ impl ConsensusActor {
             wal,
             machine,
             is_begun: false,
+            has_unknown_past,
             is_syncing,
             epoch: 0,
             timers: BTreeMap::new(),

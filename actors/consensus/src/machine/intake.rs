@@ -42,14 +42,13 @@ impl Machine {
                 is_awaited
             }
             Input::Judged { id, for_prevote, verdict } => self.note_verdict(*id, *for_prevote, verdict),
-            Input::Extended(round, data) => match self.duties.front_mut() {
-                Some(Duty::Vote(vote, unextended @ Some(_))) if vote.round == *round => {
+            Input::Extended(round, data) => self.duties.iter_mut().any(|duty| match duty {
+                Duty::Vote(vote, unextended @ Some(_)) if vote.round == *round => {
                     (vote.extension, *unextended) = (Some(Extension::unsigned(data.clone())), None);
-                    self.asked.duty = false;
                     true
                 }
                 _ => false,
-            },
+            }),
             Input::ExtensionChecked(vote, accepted) => {
                 if vote.height == self.height() {
                     self.asked.extensions.remove(&(vote.validator_index, vote.round));

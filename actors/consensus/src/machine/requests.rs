@@ -28,6 +28,7 @@ pub(super) struct Asked {
     pause_skipped: bool,
     txs: bool,
     build: Option<Round>,
+    extension: Option<Round>,
     apply: bool,
     pub(super) duty: bool,
     pub(super) verdicts: BTreeSet<BlockId>,
@@ -68,11 +69,19 @@ impl Machine {
     }
 
     fn request_duty(&mut self) {
+        // An extension does not wait its turn behind a slow signer, since applying the block waits for it.
+        let unextended = self.duties.iter().find_map(|duty| match duty {
+            Duty::Vote(vote, Some(block)) => Some((vote.round, Arc::clone(block))),
+            _ => None,
+        });
+        if let Some((round, block)) = unextended.filter(|(round, _)| self.asked.extension != Some(*round)) {
+            self.asked.extension = Some(round);
+            self.ask(Request::Extend(round, block));
+        }
         let request = match self.duties.front().filter(|_| !self.asked.duty) {
-            None => return,
             Some(Duty::Proposal(proposal)) => Request::SignProposal(proposal.clone()),
-            Some(Duty::Vote(vote, Some(block))) => Request::Extend(vote.round, Arc::clone(block)),
             Some(Duty::Vote(vote, None)) => Request::SignVote(vote.clone()),
+            Some(Duty::Vote(_, Some(_))) | None => return,
         };
         self.asked.duty = true;
         self.ask(request);

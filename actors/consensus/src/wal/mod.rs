@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub(crate) use record::Entry;
 #[cfg(test)]
 pub(crate) use record::round_trip;
-use troupe_messages::chain::{State, Timestamp};
+use troupe_messages::chain::{Address, State, Timestamp};
 use troupe_proto::files;
 use troupe_proto::records::{RecordError, RecordReader, RecordWriter};
 use troupe_runtime::Fault;
@@ -31,6 +31,8 @@ pub(crate) struct Wal {
     dir: PathBuf,
     number: u64,
     file: RecordWriter,
+    /// The validator that the log was last written for, when it was opened.
+    pub(crate) last_author: Option<Address>,
     /// The last height begun and the state that it began from, until it is taken up again.
     unfinished: Option<(Arc<State>, History)>,
 }
@@ -93,10 +95,12 @@ impl Wal {
     pub(crate) fn open(dir: &Path) -> Result<Self, Fault> {
         files::create_dir(dir).map_err(refused(dir))?;
         let last = files::numbered(dir, EXTENSION).map_err(refused(dir))?.pop();
-        let (number, mut unfinished) = (last.unwrap_or(0), None);
+        let (number, mut unfinished, mut last_author) = (last.unwrap_or(0), None, None);
         let path = files::numbered_path(dir, number, EXTENSION);
         let note = |entry| match (entry, &mut unfinished) {
-            (Entry::Begin(begin), _) => unfinished = Some((begin.state, Vec::new())),
+            (Entry::Begin(begin), _) => {
+                (unfinished, last_author) = (Some((begin.state, Vec::new())), Some(begin.address))
+            }
             (Entry::Input(input, time), Some((_, history))) => history.push((input, time)),
             (Entry::Input(..), None) => {}
         };
@@ -105,7 +109,7 @@ impl Wal {
         if torn > 0 {
             tracing::warn!(file = %path.display(), offset = end, bytes = torn, "cut off an unfinished write");
         }
-        Ok(Self { dir: dir.to_owned(), number, file, unfinished })
+        Ok(Self { dir: dir.to_owned(), number, file, last_author, unfinished })
     }
 
     /// Starts logging a height, and gives what an earlier run logged of it from the same state.
@@ -113,10 +117,15 @@ impl Wal {
         if let Some((_, history)) = self.unfinished.take().filter(|(state, _)| *state == opening.state) {
             return Ok(history);
         }
-        if self.file.end() >= FILE_BYTES {
+        let is_new_file = self.file.end() >= FILE_BYTES;
+        if is_new_file {
             self.start_file()?;
         }
         self.file.append(&[&record::encode_begin(opening)]).map_err(failed)?;
+        if is_new_file {
+            // An empty last file would look like a lost log.
+            self.sync()?;
+        }
         Ok(Vec::new())
     }
 

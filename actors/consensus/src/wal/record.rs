@@ -71,7 +71,7 @@ struct BeginRecord {
 pub(crate) struct Begin {
     pub(super) state: Arc<State>,
     last_commit: Option<Commit>,
-    address: Address,
+    pub(super) address: Address,
     needs_proof: bool,
     since: Timestamp,
 }

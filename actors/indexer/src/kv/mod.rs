@@ -75,6 +75,17 @@ impl Kv {
         kv.commit(&[], true).map(|()| kv)
     }
 
+    /// The index is derived, so damage to it costs a rebuild and not the validator.
+    fn failure(&self, error: redb::Error) -> Fault {
+        if matches!(error, redb::Error::Corrupted(_)) && fs::remove_file(&self.path).is_ok() {
+            return Fault::Unavailable(format!(
+                "{} is damaged, and will be built again: {error}",
+                self.path.display()
+            ));
+        }
+        broken(&self.path, error)
+    }
+
     fn commit(&self, batch: &[Executed], is_durable: bool) -> Result<(), redb::Error> {
         let mut transaction = self.database.begin_write()?;
         if is_durable {
@@ -90,18 +101,18 @@ impl Kv {
     pub(crate) fn add(&self, batch: &[Executed]) -> Result<(), Fault> {
         let period = self.opened.elapsed().as_secs() / SECONDS_PER_SYNC * SECONDS_PER_SYNC;
         let is_due = self.synced.swap(period, Ordering::Relaxed) != period;
-        self.commit(batch, is_due).map_err(|error| broken(&self.path, error))
+        self.commit(batch, is_due).map_err(|error| self.failure(error))
     }
 
     pub(crate) fn sync(&self) -> Result<(), Fault> {
-        self.commit(&[], true).map_err(|error| broken(&self.path, error))
+        self.commit(&[], true).map_err(|error| self.failure(error))
     }
 
     pub(crate) fn tip(&self) -> Result<Height, Fault> {
         let read = || -> Result<_, redb::Error> {
             Ok(self.database.begin_read()?.open_table(META)?.get(TIP)?.map_or(0, |tip| tip.value()))
         };
-        read().map_err(|error| broken(&self.path, error))
+        read().map_err(|error| self.failure(error))
     }
 
     pub(crate) fn find_tx(&self, hash: Hash) -> Result<Option<Position>, IndexError> {

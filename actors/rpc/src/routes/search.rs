@@ -82,6 +82,8 @@ pub(super) async fn run(server: &Server, question: Question, out: &mut Json) -> 
         return Err(Error::Internal(format!("page should be within [1, {pages}] range, given {page}")));
     }
     out.open().key(list).raw("[");
+    // Many pages grow side by side, so each is charged as it does.
+    let (mut growing, start) = (server.budget.open(), out.0.len());
     // One turn for each block, so that other readers get theirs, and a client that left costs no more.
     for run in found.positions.chunk_by(|a, b| a.height == b.height) {
         let (store, run) = (Arc::clone(&server.store), run.to_vec());
@@ -101,6 +103,7 @@ pub(super) async fn run(server: &Server, question: Question, out: &mut Json) -> 
             )));
         }
         server.bulky.write(out, write).await?;
+        growing.grow_to(out.0.len() - start)?;
     }
     out.0.push(b']');
     out.key("total_count").long(found.total).close();

@@ -233,7 +233,7 @@ impl Relay {
     }
 
     fn charged(&self, out: Json) -> Result<Bytes, Error> {
-        let mut charge = self.server.budget.open();
+        let mut charge = self.server.event_budget.open();
         charge.grow_to(out.0.len()).map(|()| charge.attach(out.0))
     }
 }

@@ -353,3 +353,15 @@ fn a_validator_that_may_have_lost_a_lock_can_sit_the_height_out() {
     scene.votes(&OTHERS, Precommit, 0, Some(&block));
     assert_eq!((scene.node.signed.len(), scene.node.chain.len()), (0, 1));
 }
+
+#[test]
+fn a_decided_block_is_applied_while_the_signer_still_owes_the_prevote() {
+    let mut scene = Scene::with(Timing::default(), 1);
+    let block = scene.block("a");
+    scene.feed(scene.proposal(0, 0, &block, None));
+    let mut verdict = scene.node.feed(&Input::Part(block.part(0).unwrap()), now());
+    let verdict = scene.node.answer(verdict.remove(0)).unwrap();
+    assert!(matches!(scene.node.feed(&verdict, now())[..], [Request::SignVote(_)]));
+    scene.votes(&OTHERS, Precommit, 0, Some(&block));
+    assert_eq!((scene.node.signed.len(), scene.node.chain.len()), (0, 1));
+}
