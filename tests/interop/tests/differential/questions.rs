@@ -125,10 +125,11 @@ fn application(list: &mut List, _: &Facts) {
     list.post("abci_query", &json!(["", "6e616d65", "0", false]));
     list.post("abci_query", &json!({"data": "name"}));
     for route in ["check_tx", "broadcast_tx_sync", "broadcast_tx_async", "broadcast_tx_commit"] {
-        // One that was committed, and two that the application refuses.
-        for tx in ["name=troupe", &format!("plain-{route}"), &format!("a=b={route}")] {
+        // One was committed, and the application refuses the others. Each of those is sent once, since
+        // the answer to a repeat depends on whether the first check is over.
+        for tx in ["name=troupe", &format!("get-{route}"), &format!("a=get={route}")] {
             list.get(&format!("{route}?tx=\"{tx}\""));
-            list.post(route, &json!({"tx": BASE64.encode_to_string(tx)}));
+            list.post(route, &json!({"tx": BASE64.encode_to_string(tx.replace("get", "post"))}));
         }
         list.get(&format!("{route}?tx=0x0"));
         list.get(&format!("{route}?tx=abc"));
