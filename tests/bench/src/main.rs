@@ -33,7 +33,7 @@ struct Options {
     /// Seconds of load before the timed window.
     #[arg(long, default_value_t = 3)]
     warm_up: u64,
-    /// Seconds in the timed window.
+    /// Seconds in the timed window; blocks, for the scenario `slow-clients`.
     #[arg(long, default_value_t = 15, value_parser = value_parser!(u64).range(1..))]
     seconds: u64,
     /// Keep-alive connections that send transactions.
