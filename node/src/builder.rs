@@ -67,7 +67,7 @@ impl NodeBuilder {
     where
         A: Actor<Context = Context<A>> + Handler<M>,
         M: Message,
-        E: Clone + Default + Send + 'static,
+        E: Clone + Default + Send + Sync + 'static,
         F: Future<Output = Result<A, Fault>> + 'static,
     {
         self.registry.add(&role, name, factory);
@@ -84,7 +84,7 @@ impl NodeBuilder {
     where
         A: Actor<Context = Context<A>> + Handler<M>,
         M: Message,
-        E: Clone + Default + Send + 'static,
+        E: Clone + Default + Send + Sync + 'static,
         F: Future<Output = Result<A, Fault>> + 'static,
     {
         self.registry.prefer(&role, name);

@@ -16,11 +16,12 @@ use crate::Error;
 use crate::role::{Role, Swap};
 use crate::setup::{Parts, Setup};
 
-/// A new implementation that has not started by then gives way to the old one again.
-const TRIAL: Duration = Duration::from_secs(10);
+/// A new implementation that has not started by then gives way to the old one again. It is shorter than the
+/// deadline of the calls that wait in the mailbox meanwhile.
+const TRIAL: Duration = Duration::from_secs(5);
 
-type Estate = Box<dyn Any + Send>;
-/// Holds what a retired actor left, until a successor has started with it.
+type Estate = Arc<dyn Any + Send + Sync>;
+/// Holds what a retired actor left, until one implementation has started with it.
 type Bequest = Arc<Mutex<Option<Estate>>>;
 type Maker = dyn Fn(&Arc<Parts>, &Bequest) -> Vec<Child> + Send + Sync;
 type HandOver = dyn Fn(&Roles) -> BoxFuture<'static, Result<Estate, CallError>> + Send + Sync;
@@ -68,7 +69,7 @@ struct Audition {
 pub(crate) struct Registry(BTreeMap<&'static str, Audition>);
 
 impl Registry {
-    fn audition<M, E: Send + 'static>(&mut self, role: &Role<M, E>, first: &str) -> &mut Audition {
+    fn audition<M, E: Send + Sync + 'static>(&mut self, role: &Role<M, E>, first: &str) -> &mut Audition {
         self.0.entry(role.name).or_insert_with(|| {
             let mut audition =
                 Audition { makers: Vec::new(), default: first.into(), never: None, hand_over: None };
@@ -77,7 +78,7 @@ impl Registry {
                 Swap::Restart => {}
                 Swap::HandOver(ask) => {
                     audition.hand_over = Some(Arc::new(move |roles| {
-                        ask(roles).map_ok(|estate| Box::new(estate) as Estate).boxed()
+                        ask(roles).map_ok(|estate| Arc::new(estate) as Estate).boxed()
                     }));
                 }
             }
@@ -86,7 +87,7 @@ impl Registry {
     }
 
     /// The first of a role is its default. A name that is taken is taken over.
-    pub(crate) fn add_children<M, E: Send + 'static>(
+    pub(crate) fn add_children<M, E: Send + Sync + 'static>(
         &mut self,
         role: &Role<M, E>,
         name: &str,
@@ -105,7 +106,7 @@ impl Registry {
     ) where
         A: Actor<Context = Context<A>> + Handler<M>,
         M: Message,
-        E: Clone + Default + Send + 'static,
+        E: Clone + Default + Send + Sync + 'static,
         F: Future<Output = Result<A, Fault>> + 'static,
     {
         let (mailboxes, thread, factory) = (role.mailboxes, role.thread, Arc::new(factory));
@@ -117,7 +118,7 @@ impl Registry {
         });
     }
 
-    pub(crate) fn prefer<M, E: Send + 'static>(&mut self, role: &Role<M, E>, name: &str) {
+    pub(crate) fn prefer<M, E: Send + Sync + 'static>(&mut self, role: &Role<M, E>, name: &str) {
         self.audition(role, name).default = name.into();
     }
 
@@ -137,9 +138,14 @@ impl Registry {
     pub(crate) fn cast(&self, parts: &Arc<Parts>) -> Cast {
         let seat = |(role, audition): (&&'static str, &Audition)| {
             let chosen = parts.config.actors.get(*role).map(|(name, _)| name).filter(|name| !name.is_empty());
-            let (first, bequest) = (chosen.unwrap_or(&audition.default), Bequest::default());
-            let made: Vec<(String, Vec<Child>)> =
-                audition.makers.iter().map(|(name, make)| (name.clone(), make(parts, &bequest))).collect();
+            let first = chosen.unwrap_or(&audition.default);
+            let bequests: BTreeMap<String, Bequest> =
+                audition.makers.iter().map(|(name, _)| (name.clone(), Bequest::default())).collect();
+            let made: Vec<(String, Vec<Child>)> = audition
+                .makers
+                .iter()
+                .map(|(name, make)| (name.clone(), make(parts, &bequests[name])))
+                .collect();
             let options = |place: usize| {
                 made.iter().map(|(name, children)| (name.clone(), children[place].clone())).collect()
             };
@@ -149,7 +155,7 @@ impl Registry {
                 *role,
                 Seat {
                     choices: choices.collect(),
-                    bequest,
+                    bequests,
                     never: audition.never,
                     hand_over: audition.hand_over.clone(),
                 },
@@ -174,7 +180,8 @@ fn no_such_name<'a>(names: impl Iterator<Item = &'a str>) -> String {
 struct Seat {
     /// One for each of the role's mailboxes.
     choices: Vec<Choice>,
-    bequest: Bequest,
+    /// One for each implementation, so that the old keeps its state whatever the new does with it.
+    bequests: BTreeMap<String, Bequest>,
     never: Option<&'static str>,
     hand_over: Option<Arc<HandOver>>,
 }
@@ -206,14 +213,17 @@ impl Cast {
         let old = choice.current();
         if let Some(hand_over) = &seat.hand_over {
             let estate = hand_over(&self.roles).await;
-            *seat.bequest.lock() = Some(
-                estate.map_err(|error| refusal(format!("{old:?} did not hand over its state: {error}")))?,
-            );
+            let estate =
+                estate.map_err(|error| refusal(format!("{old:?} did not hand over its state: {error}")))?;
+            for heir in [old, name] {
+                *seat.bequests[heir].lock() = Some(Arc::clone(&estate));
+            }
         }
-        choice
-            .switch(name, TRIAL)
-            .await
-            .map_err(|fault| refusal(format!("it failed to start, so {old:?} is back: {fault}")))?;
+        let outcome = choice.switch(name, TRIAL).await;
+        if old != name {
+            *seat.bequests[if outcome.is_ok() { old } else { name }].lock() = None;
+        }
+        outcome.map_err(|fault| refusal(format!("it failed to start, so {old:?} is back: {fault}")))?;
         tracing::info!(role, from = old, to = name, "swapped an actor");
         Ok(())
     }

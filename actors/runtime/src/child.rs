@@ -19,7 +19,7 @@ pub(crate) struct Launching<'a> {
     thread: &'static str,
     records: &'a [Arc<Record>],
     pub(crate) lines: Lines,
-    exit: oneshot::Sender<Option<Fault>>,
+    pub(crate) exit: oneshot::Sender<Option<Fault>>,
 }
 
 type Launch = dyn Fn(Launching<'_>) + Send + Sync;
@@ -52,7 +52,8 @@ impl Started {
 impl Child {
     /// An actor that reads `mailbox`, built by `factory` at every start.
     ///
-    /// The factory runs on the actor's thread. The actor counts as started when the factory returns.
+    /// The factory runs on the actor's thread. The actor counts as started once the factory and its
+    /// `started` hook have returned.
     pub fn actor<A, M, F>(mailbox: &Mailbox<M>, factory: impl Fn(Life) -> F + Send + Sync + 'static) -> Self
     where
         A: Actor<Context = Context<A>> + Handler<M>,

@@ -8,14 +8,13 @@ use tokio::sync::oneshot;
 
 use crate::child::{Child, Launching};
 use crate::fault::Fault;
-use crate::host::Lines;
 use crate::life::Record;
 
 #[derive(Default)]
 struct Selection {
     current: usize,
     /// Gets one start to prove itself.
-    trial: Option<(usize, oneshot::Sender<bool>)>,
+    trial: Option<(usize, oneshot::Sender<Result<(), Fault>>)>,
 }
 
 /// Named implementations of one role, which can be exchanged while the tree runs.
@@ -56,18 +55,23 @@ impl Choice {
             let Some((index, verdict)) = selection.trial.take() else {
                 return choice.options[selection.current].1.launch(launching);
             };
-            let (ready, is_ready) = oneshot::channel();
-            let supervisor = launching.lines.ready;
-            launching.lines = Lines { ready, ..launching.lines };
+            let ((ready, is_ready), (exit, has_exited)) = (oneshot::channel(), oneshot::channel());
+            let tell_ready = std::mem::replace(&mut launching.lines.ready, ready);
+            let tell_exit = std::mem::replace(&mut launching.exit, exit);
             choice.options[index].1.launch(launching);
             let selection = Arc::clone(&choice.selection);
             actix::spawn(async move {
-                let has_started = is_ready.await.is_ok();
-                if has_started {
+                if is_ready.await.is_ok() {
                     selection.lock().current = index;
-                    let _ = supervisor.send(());
+                    let _ = (tell_ready.send(()), verdict.send(Ok(())));
+                    let _ = tell_exit.send(has_exited.await.ok().flatten());
+                    return;
                 }
-                let _ = verdict.send(has_started);
+                let fault = has_exited.await.ok().flatten();
+                let fault = fault.unwrap_or_else(|| Fault::Unavailable("it was stopped".into()));
+                // Failed trials must not use up the budget, and so restart the neighbours.
+                let _ = tell_exit.send(Some(Fault::Unavailable(fault.to_string())));
+                let _ = verdict.send(Err(fault));
             });
         })
     }
@@ -80,12 +84,7 @@ impl Choice {
         self.selection.lock().trial = Some((index, verdict));
         self.record.restart();
         match tokio::time::timeout(deadline, outcome).await {
-            Ok(Ok(true)) => Ok(()),
-            Ok(_) => Err(self
-                .record
-                .status()
-                .last_fault
-                .unwrap_or_else(|| Fault::Unavailable("it was stopped".into()))),
+            Ok(verdict) => verdict.unwrap_or_else(|_| Err(Fault::Unavailable("it was stopped".into()))),
             Err(_) => {
                 self.selection.lock().trial = None;
                 self.record.restart();

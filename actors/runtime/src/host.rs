@@ -39,11 +39,20 @@ where
     let fault = match guarded(&life, &mut lines.stop, build).await {
         Ok(Ok(actor)) => {
             record.note_start();
-            let _ = lines.ready.send(());
             let mut ctx = Context::new();
             mailbox.set_attended(true);
             ctx.spawn(Pump::new(mailbox.clone(), life.clone(), Arc::clone(&record)));
-            match guarded(&life, &mut lines.stop, ctx.into_future(actor)).await {
+            let (mut running, mut ready, own) = (Box::pin(ctx.into_future(actor)), Some(lines.ready), &life);
+            // The first poll runs the actor's `started` hook, which is part of its start.
+            let running = std::future::poll_fn(move |cx| {
+                let progress = running.as_mut().poll(cx);
+                ready
+                    .take()
+                    .filter(|_| progress.is_pending() && !own.has_failed())
+                    .map(|ready| ready.send(()));
+                progress
+            });
+            match guarded(&life, &mut lines.stop, running).await {
                 Ok(()) if life.has_failed() => Some(life.failed().await),
                 Ok(()) => Some(Fault::Crashed("it stopped by itself".into())),
                 Err(end) => end,

@@ -13,8 +13,9 @@ use crate::mailbox::{Load, Mailbox};
 use crate::message::Message;
 use crate::tree::TreeHandle;
 
-/// How long a retired actor waits for its successor before it is restarted as itself.
-const RETIREMENT: Duration = Duration::from_secs(10);
+/// How long a retired actor waits for its successor before it goes back to work. It outlasts the call
+/// that asked for its state.
+const RETIREMENT: Duration = Duration::from_secs(12);
 
 /// Where an actor is in its life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -136,13 +137,14 @@ impl Life {
     }
 
     /// Leaves every further message for the actor's successor, while its futures go on. Call it on the
-    /// actor's thread, before handing its state over. With no successor in 10 seconds, it is restarted.
+    /// actor's thread, before handing its state over. With no successor in 12 seconds, it goes on.
     pub fn retire(&self) {
         if !self.is_retired.swap(true, Ordering::Relaxed) {
             let life = self.clone();
             actix::spawn(async move {
                 tokio::time::sleep(RETIREMENT).await;
-                life.fail(Fault::Unavailable("it retired, and no successor came".into()));
+                life.is_retired.store(false, Ordering::Relaxed);
+                life.tree.record(life.name).inspect(|record| record.pump.wake());
             });
         }
     }

@@ -37,7 +37,8 @@ impl<M: Message> Pump<M> {
             mailbox,
             life,
             record,
-            handled: 0,
+            // Its first turn is empty, so that the actor has started before it takes a message.
+            handled: MESSAGES_PER_TURN,
             current: None,
             intercepted: None,
         }

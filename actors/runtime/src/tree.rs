@@ -65,7 +65,7 @@ impl TreeHandle {
         self.recorder.as_deref()
     }
 
-    fn record(&self, name: &str) -> Option<&Arc<Record>> {
+    pub(crate) fn record(&self, name: &str) -> Option<&Arc<Record>> {
         self.records.iter().find(|record| record.name == name)
     }
 
