@@ -4,11 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use actix::{Actor, Context, Handler};
-use futures_util::FutureExt;
-use futures_util::future::BoxFuture;
 use serde_json::Value;
 use troupe_messages::event_bus::{Event, EventBus, Interest};
 use troupe_messages::peer::{Channel, PeerEvent, Route};
+use troupe_rpc::AddedRoute;
 use troupe_runtime::{Capacity, Child, Fault, Idle, Mailbox, Message, spawn};
 
 use crate::cast;
@@ -17,7 +16,6 @@ use crate::setup::{Parts, Setup};
 const MAILBOX: Capacity = Capacity::new(4096, 64 << 20);
 const RESUBSCRIBE_PAUSE: Duration = Duration::from_millis(100);
 
-pub(crate) type RpcHandler = dyn Fn(Value) -> BoxFuture<'static, Result<Value, String>> + Send + Sync;
 type Hook<M> = dyn Fn(&Mailbox<M>, &mut Additions) + Send + Sync;
 type RouteMaker<M> = fn(&Mailbox<M>, Vec<Channel>) -> Route;
 type ChildMaker = dyn Fn(&Arc<Parts>) -> Child;
@@ -27,7 +25,7 @@ type ChildMaker = dyn Fn(&Arc<Parts>) -> Child;
 pub(crate) struct Additions {
     pub(crate) names: Vec<&'static str>,
     pub(crate) routes: Vec<Route>,
-    pub(crate) rpc_routes: Vec<(&'static str, Arc<RpcHandler>)>,
+    pub(crate) rpc_routes: Vec<AddedRoute>,
     pub(crate) children: Vec<Box<ChildMaker>>,
 }
 
@@ -88,7 +86,8 @@ impl<M: Message> Extension<M> {
     }
 
     /// Serves `/NAME` by GET, JSON-RPC and WebSocket. The handler is given the actor's mailbox and the
-    /// parameters, and its error goes to the client.
+    /// parameters, and its error goes to the client. It runs beside the RPC, up to 16 calls at once, and is
+    /// given 10 seconds. Its panic fails only that call.
     pub fn rpc_route<F>(
         self,
         name: &'static str,
@@ -100,9 +99,7 @@ impl<M: Message> Extension<M> {
         let handler = Arc::new(handler);
         self.hook(move |mailbox, additions| {
             let (mailbox, handler) = (mailbox.clone(), Arc::clone(&handler));
-            additions
-                .rpc_routes
-                .push((name, Arc::new(move |params| handler(mailbox.clone(), params).boxed())));
+            additions.rpc_routes.push(AddedRoute::new(name, move |params| handler(mailbox.clone(), params)));
         })
     }
 

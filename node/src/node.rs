@@ -40,6 +40,7 @@ impl Node {
         builder.installers.iter().for_each(|install| install(&roles, &mut additions));
         let routes = [built_in::routes(config, &roles), std::mem::take(&mut additions.routes)].concat();
         check_channels(&routes)?;
+        troupe_rpc::AddedRoute::check_names(&additions.rpc_routes).map_err(Error::new)?;
 
         let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
         let lock = config.lock()?;

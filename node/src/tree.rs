@@ -54,8 +54,8 @@ pub(crate) fn root(
 }
 
 fn rpc(parts: &Parts, additions: &Additions, listeners: Listeners) -> Child {
-    let (settings, roles) = (settings::rpc(&parts.config), parts.roles.clone());
-    let _ = &additions.rpc_routes;
+    let (mut settings, roles) = (settings::rpc(&parts.config), parts.roles.clone());
+    settings.added_routes.clone_from(&additions.rpc_routes);
     let start = move |life| RpcActor::start(life, settings.clone(), listeners.clone(), roles.clone());
     Child::actor(&idle("rpc"), start).on_thread("rpc")
 }

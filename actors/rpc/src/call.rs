@@ -7,7 +7,7 @@ use troupe_proto::comet::types::Evidence;
 
 use crate::args::Args;
 use crate::error::Error;
-use crate::{Settings, evidence, syntax};
+use crate::{AddedRoute, Settings, evidence, syntax};
 
 /// How long a broadcast waits before it answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,11 +43,18 @@ pub(crate) struct Question {
 pub(crate) enum Call {
     AbciInfo,
     AbciQuery(Box<RequestQuery>),
+    /// With its parameters as JSON.
+    Added(AddedRoute, String),
     Broadcast(Wait, Tx),
     BroadcastEvidence(Option<Box<Evidence>>),
     CheckTx(Vec<u8>),
     ConsensusState,
-    DialPeers { peers: Vec<String>, persistent: bool, unconditional: bool, private: bool },
+    DialPeers {
+        peers: Vec<String>,
+        persistent: bool,
+        unconditional: bool,
+        private: bool,
+    },
     DialSeeds(Vec<String>),
     DumpConsensusState,
     FlushMempool,
@@ -60,7 +67,10 @@ pub(crate) enum Call {
     Search(Box<Question>),
     Status,
     Subscribe(String),
-    Tx { hash: Vec<u8>, prove: bool },
+    Tx {
+        hash: Vec<u8>,
+        prove: bool,
+    },
     TxStatus(Vec<u8>),
     UnconfirmedTxs(Option<i64>),
     Unsubscribe(String),
@@ -179,6 +189,10 @@ pub(crate) fn route(name: &str, settings: &Settings) -> Option<&'static Route> {
     routes(settings).find(|route| route.name == name)
 }
 
+pub(crate) fn is_built_in(name: &str) -> bool {
+    name == "websocket" || ROUTES.iter().chain(UNSAFE_ROUTES).any(|route| route.name == name)
+}
+
 impl Route {
     pub(crate) fn needs_websocket(&self) -> bool {
         matches!(self.name, "subscribe" | "unsubscribe" | "unsubscribe_all")
@@ -208,6 +222,7 @@ impl Call {
         matches!(
             self,
             Self::Broadcast(..)
+                | Self::Added(..)
                 | Self::BroadcastEvidence(_)
                 | Self::DialPeers { .. }
                 | Self::DialSeeds(_)

@@ -10,10 +10,10 @@ use tokio_rustls::TlsAcceptor;
 use crate::call::{self, Call};
 use crate::error::Error;
 use crate::http::{PATIENCE, Request, Response, Unread, Wire};
-use crate::jsonrpc::{self, Answers, Id};
+use crate::jsonrpc::{self, Answers, Id, Order};
 use crate::listeners::{Acceptor, Stream};
 use crate::server::Server;
-use crate::{Settings, cors, websocket};
+use crate::{Settings, added, cors, websocket};
 
 const OK: &str = "200 OK";
 const BAD_REQUEST: &str = "400 Bad Request";
@@ -119,17 +119,22 @@ async fn answer(server: &Server, request: &Request, wire: &mut Wire) -> Option<R
         return Some(Response::text(BAD_REQUEST, "Bad Request"));
     }
     let name = path.strip_prefix('/').unwrap_or_default();
-    let Some(route) = call::route(name, &server.settings) else {
-        return Some(Response::text(NOT_FOUND, "404 page not found"));
-    };
-    if route.needs_websocket() {
-        return Some(Response::json(NOT_FOUND, jsonrpc::failure(Id::OF_URI, &Error::MethodNotFound)));
-    }
     let is_form = request
         .header("content-type")
         .is_some_and(|kind| kind.starts_with("application/x-www-form-urlencoded"));
-    let call = Call::from_uri(route, query, if is_form { &request.body } else { &[] });
-    let answers = Answers::new(server).run_until(vec![(Id::OF_URI, call)], wire.gone()).await?;
+    let form: &[u8] = if is_form { &request.body } else { &[] };
+    let (route, call) = match (call::route(name, &server.settings), added::find(name, &server.settings)) {
+        (Some(route), _) if route.needs_websocket() => {
+            return Some(Response::json(NOT_FOUND, jsonrpc::failure(Id::OF_URI, &Error::MethodNotFound)));
+        }
+        (Some(route), _) => (route.name, Call::from_uri(route, query, form)),
+        (None, Some(route)) => {
+            (route.name, Ok(Call::Added(route.clone(), added::params_of_uri(query, form))))
+        }
+        (None, None) => return Some(Response::text(NOT_FOUND, "404 page not found")),
+    };
+    let order = Order { id: Id::OF_URI, call, route, size: query.len() + form.len() };
+    let answers = Answers::new(server).run_until(vec![order], wire.gone()).await?;
     Some(respond(if answers.has_failure() { FAILED } else { OK }, answers))
 }
 
@@ -167,6 +172,12 @@ fn index(server: &Server, request: &Request) -> Response {
             let link = format!("{base}/{}{}{}", route.name, if has_args { "?" } else { "" }, args.join("&"));
             let _ = write!(page, "<a href=\"{link}\">{link}</a></br>");
         }
+    }
+    if !server.settings.added_routes.is_empty() {
+        page += "<br>Added endpoints:<br>";
+    }
+    for name in server.settings.added_routes.iter().map(|route| route.name) {
+        let _ = write!(page, "<a href=\"{base}/{name}\">{base}/{name}</a></br>");
     }
     Response::new(OK, "text/html", page + "</body></html>")
 }

@@ -4,6 +4,7 @@ use bytes::Bytes;
 use troupe_messages::chain::Tx;
 
 use crate::Settings;
+use crate::added;
 use crate::budget::Charge;
 use crate::call::{self, Call, Wait};
 use crate::error::{Error, Outcome};
@@ -56,8 +57,30 @@ impl<'a> Id<'a> {
     }
 }
 
-/// A request that wants an answer: what to run, or why it cannot be run.
-pub(crate) type Order<'a> = (Id<'a>, Result<Call, Error>);
+/// A request that wants an answer.
+pub(crate) struct Order<'a> {
+    pub(crate) id: Id<'a>,
+    /// What to run, or why it cannot be run.
+    pub(crate) call: Result<Call, Error>,
+    pub(crate) route: &'static str,
+    /// The bytes of its parameters.
+    pub(crate) size: usize,
+}
+
+impl Order<'_> {
+    pub(crate) fn refused(error: Error) -> Self {
+        Self { id: Id::None, call: Err(error), route: "unknown", size: 0 }
+    }
+
+    /// Makes the client the cause of what follows, in traces.
+    pub(crate) fn arrive(&self) {
+        troupe_runtime::arrive("client", self.route, self.size);
+    }
+
+    fn wait(&self) -> Option<Wait> {
+        if let Ok(Call::Broadcast(wait, _)) = self.call { Some(wait) } else { None }
+    }
+}
 
 /// The request in an envelope, or `None` for a notification, which is not run.
 fn order<'a>(
@@ -70,9 +93,13 @@ fn order<'a>(
     let method =
         syntax::string(method.or(title_method).unwrap_or(r#""""#), "string").map_err(Error::Parse)?;
     let route = call::route(&method, settings).filter(|route| on_websocket || !route.needs_websocket());
-    let call =
-        route.ok_or(Error::MethodNotFound).and_then(|route| Call::from_json(route, params.or(title_params)));
-    Ok(Some((Id::read(id)?, call)))
+    let params = params.or(title_params);
+    let (route, call) = match (route, added::find(&method, settings)) {
+        (Some(route), _) => (route.name, Call::from_json(route, params)),
+        (None, Some(added)) => (added.name, Ok(Call::Added(added.clone(), params.unwrap_or("{}").into()))),
+        (None, None) => ("unknown", Err(Error::MethodNotFound)),
+    };
+    Ok(Some(Order { id: Id::read(id)?, call, route, size: params.map_or(0, str::len) }))
 }
 
 fn text(bytes: &[u8]) -> Result<&str, Error> {
@@ -148,20 +175,24 @@ impl<'s> Answers<'s> {
             self.out.raw("[");
         }
         let mut orders = orders.into_iter().enumerate().peekable();
-        while let Some((index, (id, call))) = orders.next() {
-            self.is_permanent &= call.as_ref().is_ok_and(Call::is_permanent);
-            if let Ok(Call::Broadcast(wait, tx)) = call {
-                let (mut ids, mut txs) = (vec![id], vec![tx]);
-                let is_alike = |(_, (_, call)): &(usize, Order<'_>)| matches!(call, Ok(Call::Broadcast(next, _)) if *next == wait);
-                while let Some((_, (id, Ok(Call::Broadcast(_, tx))))) = orders.next_if(is_alike) {
+        while let Some((index, order)) = orders.next() {
+            self.is_permanent &= order.call.as_ref().is_ok_and(Call::is_permanent);
+            if let Ok(Call::Broadcast(wait, tx)) = order.call {
+                let (mut ids, mut txs, mut bytes) = (vec![order.id], vec![tx], order.size);
+                while let Some((_, Order { id, call: Ok(Call::Broadcast(_, tx)), size, .. })) =
+                    orders.next_if(|(_, next)| next.wait() == Some(wait))
+                {
                     ids.push(id);
                     txs.push(tx);
+                    bytes += size;
                 }
+                troupe_runtime::arrive("client", order.route, bytes);
                 self.broadcast(wait, ids, txs).await;
                 continue;
             }
-            let start = self.begin(id);
-            let outcome = match call {
+            order.arrive();
+            let start = self.begin(order.id);
+            let outcome = match order.call {
                 Ok(call) => routes::run(self.server, call, &mut self.out).await,
                 Err(error) => Err(error),
             };
@@ -181,7 +212,7 @@ impl<'s> Answers<'s> {
         orders: Vec<Order<'_>>,
         gone: impl Future<Output = ()>,
     ) -> Option<Self> {
-        let any = |test: fn(&Call) -> bool| orders.iter().any(|(_, call)| call.as_ref().is_ok_and(test));
+        let any = |test: fn(&Call) -> bool| orders.iter().any(|order| order.call.as_ref().is_ok_and(test));
         let may_stop = any(Call::is_long_question) && !any(Call::has_effect);
         tokio::select! {
             biased;

@@ -2,6 +2,7 @@
 //!
 //! Bind the [`Listeners`] once, before the tree starts, and give a clone to each [`RpcActor::start`].
 
+mod added;
 mod args;
 mod budget;
 mod call;
@@ -28,6 +29,7 @@ use actix::{Actor, Context, Handler};
 use troupe_messages::roles::Roles;
 use troupe_runtime::{Fault, Idle, Life};
 
+pub use crate::added::AddedRoute;
 use crate::listeners::Acceptor;
 pub use crate::listeners::Listeners;
 use crate::server::Server;

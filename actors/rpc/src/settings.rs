@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::AddedRoute;
+
 /// The `[rpc]` section of `config.toml`, and what the routes need from other sections. The default is
 /// CometBFT's.
 #[derive(Clone, Debug)]
@@ -46,6 +48,8 @@ pub struct Settings {
     pub tls_cert_file: Option<PathBuf>,
     /// That certificate's PEM private key.
     pub tls_key_file: Option<PathBuf>,
+    /// Routes beyond the built-in ones, which have passed [`AddedRoute::check_names`].
+    pub added_routes: Vec<AddedRoute>,
 }
 
 impl Default for Settings {
@@ -71,6 +75,7 @@ impl Default for Settings {
             max_header_bytes: 1 << 20,
             tls_cert_file: None,
             tls_key_file: None,
+            added_routes: Vec::new(),
         }
     }
 }

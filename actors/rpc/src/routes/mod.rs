@@ -19,6 +19,7 @@ pub(crate) async fn run(server: &Server, call: Call, out: &mut Json) -> Outcome 
     let roles = &server.roles;
     match call {
         Call::Read(read) => return stored::run(server, read, out).await,
+        Call::Added(route, params) => return route.run(params, out).await,
         Call::Status => return node::status(server, out).await,
         Call::NetInfo => return node::net_info(server, out).await,
         Call::Genesis => return genesis::run(server, None, out).await,

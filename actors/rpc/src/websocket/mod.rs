@@ -20,7 +20,7 @@ use self::subscriptions::Subscriptions;
 use crate::call::Call;
 use crate::error::Error;
 use crate::http::{Request, Response, Wire};
-use crate::jsonrpc::{self, Answers, Id};
+use crate::jsonrpc::{self, Answers, Order};
 use crate::listeners::Stream;
 use crate::server::Server;
 
@@ -116,19 +116,23 @@ async fn read(
             Ok(_) => return End::Gone,
             Err(_) => return End::Silent,
         };
-        let (id, call) = match jsonrpc::parse_message(&message, &server.settings) {
+        let order = match jsonrpc::parse_message(&message, &server.settings) {
             Ok(Some(order)) => order,
             Ok(None) => continue,
-            Err(error) => (Id::None, Err(error)),
+            Err(error) => Order::refused(error),
         };
-        let outcome = match call {
+        if matches!(order.call, Ok(Call::Subscribe(_) | Call::Unsubscribe(_) | Call::UnsubscribeAll)) {
+            order.arrive();
+        }
+        let id = order.id;
+        let outcome = match order.call {
             Ok(Call::Subscribe(query)) => match subscriptions.subscribe(id, query).await {
                 Ok(()) => continue,
                 refused => refused,
             },
             Ok(Call::Unsubscribe(query)) => subscriptions.unsubscribe(&query),
             Ok(Call::UnsubscribeAll) => subscriptions.unsubscribe_all(),
-            Ok(call) => {
+            Ok(_) => {
                 let gone = async {
                     let has_left = matches!(
                         messages.as_mut().peek().await,
@@ -141,7 +145,7 @@ async fn read(
                         std::future::pending().await
                     }
                 };
-                let Some(answers) = Answers::new(server).run_until(vec![(id, Ok(call))], gone).await else {
+                let Some(answers) = Answers::new(server).run_until(vec![order], gone).await else {
                     return End::Gone;
                 };
                 outbox.send(answers.finish()).await;
