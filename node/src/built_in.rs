@@ -8,11 +8,13 @@ use troupe_event_bus::EventBusActor;
 use troupe_evidence_pool::EvidencePoolActor;
 use troupe_indexer::IndexerActor;
 use troupe_mempool::MempoolActor;
+use troupe_messages::event_bus::Subscribers;
+use troupe_messages::mempool::MempoolEstate;
 use troupe_messages::peer::{PeerId, Route};
 use troupe_messages::roles::Roles;
 use troupe_peer_manager::{PEX_CHANNEL, PeerManagerActor};
 use troupe_router::RouterActor;
-use troupe_runtime::Child;
+use troupe_runtime::{Child, Fault};
 use troupe_signer::RemoteSigner;
 
 use crate::cast::Registry;
@@ -38,39 +40,65 @@ pub(crate) fn registry() -> Registry {
         };
         vec![signer.on_thread(mailbox.name())]
     });
-    all.add(&role::PEER_MANAGER, DEFAULT, |Setup { life, roles, parts, .. }| {
-        let id = PeerId::from(&parts.node_key.public_key());
-        PeerManagerActor::start(life, parts.peer_manager.clone(), id, roles.router, roles.abci.query)
-    });
-    all.add(&role::ROUTER, DEFAULT, |setup: Setup| {
-        let (settings, key, info) =
-            (settings::router(&setup.parts.config), setup.node_key().clone(), setup.node_info());
-        let (routes, transport) = (setup.routes().to_vec(), setup.transport());
-        RouterActor::start(setup.life, settings, key, info, routes, transport, setup.roles.peer_manager)
-    });
+    all.add(&role::PEER_MANAGER, DEFAULT, peer_manager);
+    all.add(&role::ROUTER, DEFAULT, router);
     all.add_children(&role::ABCI, DEFAULT, |parts, _| {
         troupe_abci::connections(&parts.roles.abci, &parts.application)
     });
     all.add(&role::EXECUTOR, DEFAULT, |Setup { life, roles, parts, .. }| {
         troupe_executor::start(life, settings::executor(&parts.config), roles)
     });
-    all.add(&role::MEMPOOL, DEFAULT, |Setup { life, roles, parts, inherited, .. }| {
-        MempoolActor::start(life, settings::mempool(&parts.config), roles, inherited)
-    });
-    all.add(&role::EVIDENCE_POOL, DEFAULT, |Setup { life, roles, parts, .. }| {
-        EvidencePoolActor::start(life, parts.config.data_dir().join("evidence.redb"), roles)
-    });
-    all.add(&role::BLOCK_POOL, DEFAULT, |Setup { life, roles, .. }| BlockPoolActor::start(life, roles));
-    all.add(&role::CONSENSUS, DEFAULT, |Setup { life, roles, parts, .. }| {
-        ConsensusActor::start(life, parts.consensus.clone(), roles)
-    });
-    all.add(&role::EVENT_BUS, DEFAULT, |Setup { life, inherited, .. }| {
-        ready(Ok(EventBusActor::new(life, inherited)))
-    });
+    all.add(&role::MEMPOOL, DEFAULT, mempool);
+    all.add(&role::MEMPOOL, "priority", priority_mempool);
+    all.add(&role::EVIDENCE_POOL, DEFAULT, evidence_pool);
+    all.add(&role::BLOCK_POOL, DEFAULT, block_pool);
+    all.add(&role::CONSENSUS, DEFAULT, consensus);
+    all.add(&role::EVENT_BUS, DEFAULT, event_bus);
     all.add(&role::INDEXER, DEFAULT, |Setup { life, roles, parts, .. }| {
         IndexerActor::start(life, parts.index.clone(), roles)
     });
     all
+}
+
+pub(crate) async fn peer_manager(Setup { life, roles, parts, .. }: Setup) -> Result<PeerManagerActor, Fault> {
+    let id = PeerId::from(&parts.node_key.public_key());
+    PeerManagerActor::start(life, parts.peer_manager.clone(), id, roles.router, roles.abci.query).await
+}
+
+pub(crate) async fn router(setup: Setup) -> Result<RouterActor, Fault> {
+    let (settings, key, info) =
+        (settings::router(&setup.parts.config), setup.node_key().clone(), setup.node_info());
+    let (routes, transport) = (setup.routes().to_vec(), setup.transport());
+    RouterActor::start(setup.life, settings, key, info, routes, transport, setup.roles.peer_manager).await
+}
+
+pub(crate) async fn mempool(setup: Setup<MempoolEstate>) -> Result<MempoolActor, Fault> {
+    MempoolActor::start(setup.life, settings::mempool(&setup.parts.config), setup.roles, setup.inherited)
+        .await
+}
+
+pub(crate) async fn priority_mempool(setup: Setup<MempoolEstate>) -> Result<MempoolActor, Fault> {
+    let mut settings = settings::mempool(&setup.parts.config);
+    settings.by_priority = true;
+    MempoolActor::start(setup.life, settings, setup.roles, setup.inherited).await
+}
+
+pub(crate) async fn evidence_pool(
+    Setup { life, roles, parts, .. }: Setup,
+) -> Result<EvidencePoolActor, Fault> {
+    EvidencePoolActor::start(life, parts.config.data_dir().join("evidence.redb"), roles).await
+}
+
+pub(crate) async fn block_pool(setup: Setup) -> Result<BlockPoolActor, Fault> {
+    BlockPoolActor::start(setup.life, setup.roles).await
+}
+
+pub(crate) async fn consensus(Setup { life, roles, parts, .. }: Setup) -> Result<ConsensusActor, Fault> {
+    ConsensusActor::start(life, parts.consensus.clone(), roles).await
+}
+
+pub(crate) async fn event_bus(setup: Setup<Subscribers>) -> Result<EventBusActor, Fault> {
+    Ok(EventBusActor::new(setup.life, setup.inherited))
 }
 
 /// The channels of CometBFT's protocol, which go to a role whoever fills it.

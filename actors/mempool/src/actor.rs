@@ -30,7 +30,7 @@ struct Neighbour {
     awaits_room: bool,
 }
 
-/// The first-come, first-served mempool.
+/// The mempool: first come, first served, unless [`Settings::by_priority`] is set.
 pub struct MempoolActor {
     life: Life,
     settings: Settings,
@@ -87,10 +87,7 @@ impl Handler<MempoolMessage> for MempoolActor {
                 self.awaiting_txs.push(reply);
             }
             MempoolMessage::List { limit, reply, .. } => {
-                reply.send((
-                    self.pool.usage(),
-                    self.pool.checked().take(limit).map(|entry| entry.tx.clone()).collect(),
-                ));
+                reply.send((self.pool.usage(), self.pool.list(limit)));
             }
             MempoolMessage::Status { hash, reply, .. } => reply.send(self.pool.status(hash)),
             MempoolMessage::Flush { reply, .. } => {

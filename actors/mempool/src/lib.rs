@@ -1,9 +1,10 @@
-//! Troupe's mempool: transactions in order of arrival, checked and gossiped in batches.
+//! Troupe's mempools: transactions in order of arrival or of priority, checked and gossiped in batches.
 
 mod actor;
 mod cache;
 mod gossip;
 mod pool;
+mod ranking;
 mod reasons;
 mod wire;
 
@@ -18,6 +19,9 @@ use troupe_messages::peer::{Channel, PeerId};
 pub struct Settings {
     /// Whether to take transactions at all.
     pub enabled: bool,
+    /// Whether to order and evict by the `priority` and `sender` attributes of the `mempool` event in the
+    /// application's answer to CheckTx.
+    pub by_priority: bool,
     /// Whether to check pending transactions again after each block.
     pub recheck: bool,
     /// Whether to pass transactions on to peers.
@@ -48,6 +52,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             enabled: true,
+            by_priority: false,
             recheck: true,
             broadcast: true,
             size: 5000,

@@ -2,6 +2,7 @@
 //!
 //! A transaction gets its number and its room on arrival, and is checked in that order. So the checked
 //! ones are those below a mark, and one that passes its check is never turned away for lack of room.
+//! A pool with a [`Ranking`] differs: it cannot know who deserves the room until the check.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
@@ -13,6 +14,7 @@ use troupe_messages::mempool::{Admission, MempoolEstate, TxRefusal, TxStatus, Us
 
 use crate::Settings;
 use crate::cache::Cache;
+use crate::ranking::{Rank, Ranking};
 use crate::reasons::{Reasons, reason};
 
 /// A commit waits for the batch under way, so batches are sized to take about this long.
@@ -86,6 +88,7 @@ pub(crate) struct Pool {
     numbers: HashMap<Hash, Number>,
     cache: Cache,
     reasons: Reasons,
+    ranking: Option<Ranking>,
     /// Counts the unchecked too.
     bytes: usize,
     next_number: Number,
@@ -104,6 +107,7 @@ impl Pool {
         Self {
             cache: Cache::new(settings.cache_size),
             reasons: Reasons::default(),
+            ranking: settings.by_priority.then(Ranking::default),
             settings,
             height: state.last_height,
             limits: BlockLimits::of(state),
@@ -125,7 +129,10 @@ impl Pool {
         estate.recent.into_iter().for_each(|key| self.cache.add_key(key));
         for (tx, gas) in estate.txs {
             if !self.numbers.contains_key(&tx.hash()) {
-                self.checked_below = self.insert(tx, Vec::new(), gas, now) + 1;
+                let size = tx.bytes().len();
+                let number = self.insert(tx, Vec::new(), gas, now);
+                self.checked_below = number + 1;
+                self.ranking.iter_mut().for_each(|ranking| ranking.inherit(number, size));
             }
         }
     }
@@ -164,6 +171,10 @@ impl Pool {
         }
     }
 
+    fn limit(&self) -> Usage {
+        Usage { txs: self.settings.size, bytes: self.settings.max_txs_bytes }
+    }
+
     fn take(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
         let (hash, size) = (tx.hash(), tx.bytes().len());
         if !self.settings.enabled {
@@ -184,8 +195,13 @@ impl Pool {
             return Err(TxRefusal::InCache);
         }
         let held = Usage { txs: self.entries.len().max(self.unchecked.len()), bytes: self.bytes };
-        let limit = Usage { txs: self.settings.size, bytes: self.settings.max_txs_bytes };
-        if held.txs >= limit.txs || held.bytes + size > limit.bytes {
+        let limit = self.limit();
+        let room = if self.ranking.is_some() {
+            Ranking::with_candidates(limit, self.settings.max_tx_bytes)
+        } else {
+            limit
+        };
+        if held.txs >= room.txs || held.bytes + size > room.bytes {
             return Err(TxRefusal::Full { held, limit });
         }
         self.limits.admit(&tx, 0)?;
@@ -272,6 +288,8 @@ impl Pool {
                         if was_admitted { TxStatus::Evicted(why) } else { TxStatus::Rejected(why) },
                     );
                     self.retire(hash, false);
+                } else if self.ranking.is_some() {
+                    fit = self.rank(&question, &response, was_admitted);
                 }
             }
             if question.awaited {
@@ -279,6 +297,35 @@ impl Pool {
             }
         }
         admissions
+    }
+
+    /// Places a transaction that has passed a check, and makes room for one that is new.
+    fn rank(
+        &mut self,
+        question: &Question,
+        response: &ResponseCheckTx,
+        was_admitted: bool,
+    ) -> Result<(), TxRefusal> {
+        let (limit, rank) = (self.limit(), Rank::of(response));
+        let Some(ranking) = &mut self.ranking else { return Ok(()) };
+        if was_admitted {
+            ranking.revise(question.number, rank);
+            return Ok(());
+        }
+        match ranking.admit(question.number, question.bytes.len(), rank.unwrap_or_default(), limit) {
+            Ok(losers) => {
+                let losers =
+                    losers.iter().filter_map(|number| Some(self.entries.get(number)?.tx.hash())).collect();
+                self.evict(losers, "the mempool was full, and one of higher priority took its place");
+                Ok(())
+            }
+            Err(why) => {
+                let refusal = TxRefusal::Full { held: ranking.held(), limit };
+                self.remove(question.hash);
+                self.reasons.add(question.hash, TxStatus::Rejected(reason(0, "", why)));
+                Err(refusal)
+            }
+        }
     }
 
     pub(crate) fn pause(&mut self) {
@@ -291,6 +338,7 @@ impl Pool {
             self.retire(tx.hash(), result.code == 0);
         }
         self.height = state.last_height;
+        self.ranking.iter_mut().for_each(Ranking::block_committed);
         let (blocks, duration) = (self.settings.ttl_num_blocks, self.settings.ttl_duration);
         let is_expired = |entry: &&Entry| {
             (blocks > 0 && state.last_height.saturating_sub(entry.height) > blocks)
@@ -323,8 +371,11 @@ impl Pool {
     }
 
     fn remove(&mut self, hash: Hash) {
-        if let Some(entry) = self.numbers.remove(&hash).and_then(|number| self.entries.remove(&number)) {
+        if let Some(number) = self.numbers.remove(&hash)
+            && let Some(entry) = self.entries.remove(&number)
+        {
             self.bytes -= entry.tx.bytes().len();
+            self.ranking.iter_mut().for_each(|ranking| ranking.remove(number));
         }
     }
 
@@ -342,7 +393,26 @@ impl Pool {
             (bytes, gas) = (bytes + entry.tx.framed_size(), gas.saturating_add(entry.gas.max(0) as u64));
             max_bytes.is_none_or(|max| bytes <= max) && max_gas.is_none_or(|max| gas <= max)
         };
-        self.checked().take_while(fits).map(|entry| entry.tx.clone()).collect()
+        self.front(fits)
+    }
+
+    pub(crate) fn list(&self, limit: usize) -> Vec<Tx> {
+        let mut places = 0..limit;
+        if limit == 0 { Vec::new() } else { self.front(|_| places.next().is_some()) }
+    }
+
+    /// The checked transactions in the order of a block, for as long as they fit.
+    fn front(&self, fits: impl FnMut(&&Entry) -> bool) -> Vec<Tx> {
+        let tx = |entry: &Entry| entry.tx.clone();
+        match &self.ranking {
+            None => self.checked().take_while(fits).map(tx).collect(),
+            Some(ranking) => ranking
+                .order()
+                .filter_map(|number| self.entries.get(&number))
+                .take_while(fits)
+                .map(tx)
+                .collect(),
+        }
     }
 
     pub(crate) fn checked(&self) -> impl Iterator<Item = &Entry> {
