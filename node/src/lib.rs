@@ -12,6 +12,8 @@
 //!     NodeBuilder::new().application(|_data_dir| Ok(AcceptAll)).run_command_line()
 //! }
 //! ```
+//!
+//! [`NodeBuilder`] also replaces, wraps and adds actors, and [`contract`] tests a replacement.
 
 mod apps;
 mod builder;
@@ -19,6 +21,7 @@ mod built_in;
 mod cast;
 mod cli;
 mod config;
+pub mod contract;
 mod error;
 mod extension;
 mod home;
@@ -34,6 +37,7 @@ pub use builder::NodeBuilder;
 pub use error::Error;
 pub use extension::Extension;
 pub use node::Node;
+pub use serde_json;
 pub use setup::Setup;
 pub use troupe_abci::{Application, ApplicationError, Outcome, txs_that_fit};
 pub use troupe_messages as messages;

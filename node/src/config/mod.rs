@@ -72,7 +72,7 @@ impl Config {
         render::default_file(moniker)
     }
 
-    fn load_with(
+    pub(crate) fn load_with(
         home: &Path,
         variables: &BTreeMap<String, String>,
         flags: &[(String, String)],

@@ -10,15 +10,15 @@ use troupe_node::{Application, Node, NodeBuilder, Outcome};
 
 use crate::quick_home;
 
-fn rpc_of(node: &Node) -> Rpc {
+pub(crate) fn rpc_of(node: &Node) -> Rpc {
     Rpc::new(node.rpc_addresses()[0].rsplit(':').next().and_then(|port| port.parse().ok()).expect("a port"))
 }
 
-fn status(node: &Node, name: &str) -> ActorStatus {
+pub(crate) fn status(node: &Node, name: &str) -> ActorStatus {
     node.handle().actors().into_iter().find(|actor| actor.name == name).expect("the actor")
 }
 
-fn wait_until_all_run(node: &Node) {
+pub(crate) fn wait_until_all_run(node: &Node) {
     wait_until("every actor to run", PATIENCE, || {
         node.handle().actors().iter().all(|actor| actor.state == ActorState::Running)
     });

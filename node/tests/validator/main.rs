@@ -1,12 +1,15 @@
 //! One validator, as its operator meets it.
 
+mod added;
 mod commands;
 mod crashes;
 mod embedded;
+mod examples;
 mod genesis;
 mod index;
 mod layout;
 mod running;
+mod swaps;
 
 use troupe_harness::Home;
 

@@ -1,0 +1,80 @@
+//! Test kits for actors that fill a role.
+//!
+//! Each takes the factory that [`NodeBuilder::replace`] takes, runs the actor among Troupe's own in nodes
+//! on a [`MemoryNetwork`](crate::MemoryNetwork), and panics with the first promise that it breaks:
+//!
+//! ```text
+//! the mempool broke its promise that Reap leaves the transactions in the mempool
+//! ```
+//!
+//! A kit takes a second or so, and waits up to 30 seconds for something that does not happen.
+
+mod block_pool;
+mod consensus;
+mod event_bus;
+mod evidence_pool;
+mod mempool;
+mod network;
+mod stage;
+#[cfg(test)]
+mod tests;
+
+use actix::{Actor, Context, Handler};
+use troupe_messages::block_pool::BlockPoolMessage;
+use troupe_messages::consensus::ConsensusMessage;
+use troupe_messages::event_bus::{EventBusMessage, Subscribers};
+use troupe_messages::evidence_pool::EvidencePoolMessage;
+use troupe_messages::mempool::{MempoolEstate, MempoolMessage};
+use troupe_messages::peer_manager::PeerManagerMessage;
+use troupe_messages::router::RouterMessage;
+use troupe_runtime::Fault;
+
+use crate::{NodeBuilder, Setup, role};
+
+const CANDIDATE: &str = "candidate";
+
+macro_rules! kit {
+    ($(#[$doc:meta])* $name:ident, $role:ident, $message:ty, $estate:ty, $script:path) => {
+        $(#[$doc])*
+        ///
+        /// # Panics
+        /// If the actor breaks a promise of its role.
+        #[track_caller]
+        pub fn $name<A, F>(factory: impl Fn(Setup<$estate>) -> F + Send + Sync + 'static)
+        where
+            A: Actor<Context = Context<A>> + Handler<$message>,
+            F: Future<Output = Result<A, Fault>> + 'static,
+        {
+            stage::run(role::$role.name(), NodeBuilder::new().replace(role::$role, CANDIDATE, factory), $script);
+        }
+    };
+}
+
+kit!(
+    /// Tests a peer manager: dialling, admission, persistent peers, and what follows a report.
+    peer_manager, PEER_MANAGER, PeerManagerMessage, (), network::peer_manager
+);
+kit!(
+    /// Tests a router against Troupe's: dialling, admission, order on a channel, and disconnection.
+    router, ROUTER, RouterMessage, (), network::router
+);
+kit!(
+    /// Tests consensus as one of two validators: agreement, its view, resting for block sync, and restart.
+    consensus, CONSENSUS, ConsensusMessage, (), consensus::check
+);
+kit!(
+    /// Tests a mempool: admission, reaping, pausing, updates and handing over. It need not gossip.
+    mempool, MEMPOOL, MempoolMessage, MempoolEstate, mempool::check
+);
+kit!(
+    /// Tests a block pool against Troupe's: serving, fetching, and giving way to consensus.
+    block_pool, BLOCK_POOL, BlockPoolMessage, (), block_pool::check
+);
+kit!(
+    /// Tests an evidence pool: true, forged, repeated and committed evidence, and conflicting votes.
+    evidence_pool, EVIDENCE_POOL, EvidencePoolMessage, (), evidence_pool::check
+);
+kit!(
+    /// Tests an event bus: order, interest, slow subscribers, lost blocks and handing over.
+    event_bus, EVENT_BUS, EventBusMessage, Subscribers, event_bus::check
+);
