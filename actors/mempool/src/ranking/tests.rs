@@ -109,7 +109,7 @@ fn no_run_of_arrivals_leaves_a_gap_or_overfills_the_pool() {
                 expected[words[0]] += 1;
             }
             assert!(pool.usage().txs <= 12 && pool.usage().bytes <= 80);
-            assert_eq!(pool.usage().txs, expected.iter().sum());
+            assert_eq!(pool.usage().txs, expected.iter().sum::<usize>());
             if step % 10 == 9 {
                 commit(&mut pool, if dice[2] < 128 { 1 } else { -1 });
                 nonces = expected;
