@@ -62,8 +62,14 @@ impl Choice {
             let selection = Arc::clone(&choice.selection);
             actix::spawn(async move {
                 if is_ready.await.is_ok() {
-                    selection.lock().current = index;
-                    let _ = (tell_ready.send(()), verdict.send(Ok(())));
+                    {
+                        // One that is ready after its deadline is already being stopped.
+                        let mut selection = selection.lock();
+                        if verdict.send(Ok(())).is_ok() {
+                            selection.current = index;
+                        }
+                    }
+                    let _ = tell_ready.send(());
                     let _ = tell_exit.send(has_exited.await.ok().flatten());
                     return;
                 }
@@ -80,12 +86,16 @@ impl Choice {
     pub async fn switch(&self, name: &str, deadline: Duration) -> Result<(), Fault> {
         let index = self.names().position(|known| known == name);
         let index = index.ok_or_else(|| Fault::Unavailable(format!("nothing is registered as {name:?}")))?;
-        let (verdict, outcome) = oneshot::channel();
+        let (verdict, mut outcome) = oneshot::channel();
         self.selection.lock().trial = Some((index, verdict));
         self.record.restart();
-        match tokio::time::timeout(deadline, outcome).await {
+        match tokio::time::timeout(deadline, &mut outcome).await {
             Ok(verdict) => verdict.unwrap_or_else(|_| Err(Fault::Unavailable("it was stopped".into()))),
             Err(_) => {
+                outcome.close();
+                if let Ok(just_in_time) = outcome.try_recv() {
+                    return just_in_time;
+                }
                 self.selection.lock().trial = None;
                 self.record.restart();
                 Err(Fault::Unavailable(format!("it did not start within {deadline:?}")))
