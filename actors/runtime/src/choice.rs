@@ -8,14 +8,13 @@ use tokio::sync::oneshot;
 
 use crate::child::{Child, Launching};
 use crate::fault::Fault;
-use crate::host::Lines;
 use crate::life::Record;
 
 #[derive(Default)]
 struct Selection {
     current: usize,
     /// Gets one start to prove itself.
-    trial: Option<(usize, oneshot::Sender<bool>)>,
+    trial: Option<(usize, oneshot::Sender<Result<(), Fault>>)>,
 }
 
 /// Named implementations of one role, which can be exchanged while the tree runs.
@@ -56,18 +55,29 @@ impl Choice {
             let Some((index, verdict)) = selection.trial.take() else {
                 return choice.options[selection.current].1.launch(launching);
             };
-            let (ready, is_ready) = oneshot::channel();
-            let supervisor = launching.lines.ready;
-            launching.lines = Lines { ready, ..launching.lines };
+            let ((ready, is_ready), (exit, has_exited)) = (oneshot::channel(), oneshot::channel());
+            let tell_ready = std::mem::replace(&mut launching.lines.ready, ready);
+            let tell_exit = std::mem::replace(&mut launching.exit, exit);
             choice.options[index].1.launch(launching);
             let selection = Arc::clone(&choice.selection);
             actix::spawn(async move {
-                let has_started = is_ready.await.is_ok();
-                if has_started {
-                    selection.lock().current = index;
-                    let _ = supervisor.send(());
+                if is_ready.await.is_ok() {
+                    {
+                        // One that is ready after its deadline is already being stopped.
+                        let mut selection = selection.lock();
+                        if verdict.send(Ok(())).is_ok() {
+                            selection.current = index;
+                        }
+                    }
+                    let _ = tell_ready.send(());
+                    let _ = tell_exit.send(has_exited.await.ok().flatten());
+                    return;
                 }
-                let _ = verdict.send(has_started);
+                let fault = has_exited.await.ok().flatten();
+                let fault = fault.unwrap_or_else(|| Fault::Unavailable("it was stopped".into()));
+                // Failed trials must not use up the budget, and so restart the neighbours.
+                let _ = tell_exit.send(Some(Fault::Unavailable(fault.to_string())));
+                let _ = verdict.send(Err(fault));
             });
         })
     }
@@ -76,17 +86,16 @@ impl Choice {
     pub async fn switch(&self, name: &str, deadline: Duration) -> Result<(), Fault> {
         let index = self.names().position(|known| known == name);
         let index = index.ok_or_else(|| Fault::Unavailable(format!("nothing is registered as {name:?}")))?;
-        let (verdict, outcome) = oneshot::channel();
+        let (verdict, mut outcome) = oneshot::channel();
         self.selection.lock().trial = Some((index, verdict));
         self.record.restart();
-        match tokio::time::timeout(deadline, outcome).await {
-            Ok(Ok(true)) => Ok(()),
-            Ok(_) => Err(self
-                .record
-                .status()
-                .last_fault
-                .unwrap_or_else(|| Fault::Unavailable("it was stopped".into()))),
+        match tokio::time::timeout(deadline, &mut outcome).await {
+            Ok(verdict) => verdict.unwrap_or_else(|_| Err(Fault::Unavailable("it was stopped".into()))),
             Err(_) => {
+                outcome.close();
+                if let Ok(just_in_time) = outcome.try_recv() {
+                    return just_in_time;
+                }
                 self.selection.lock().trial = None;
                 self.record.restart();
                 Err(Fault::Unavailable(format!("it did not start within {deadline:?}")))
