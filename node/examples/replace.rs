@@ -36,6 +36,7 @@ pub(crate) struct ShortestFirst {
     max_tx_bytes: usize,
     /// While it is paused, the submissions that wait.
     paused: Option<Vec<Submission>>,
+    handing_over: Option<Reply<MempoolEstate>>,
     awaiting_txs: Vec<Reply<()>>,
 }
 
@@ -48,7 +49,7 @@ impl ShortestFirst {
         let max_tx_bytes =
             setup.setting("mempool.max_tx_bytes").and_then(|text| text.parse().ok()).unwrap_or(1 << 20);
         let held = std::mem::take(&mut setup.inherited);
-        Ok(Self { setup, held, max_tx_bytes, paused: None, awaiting_txs: Vec::new() })
+        Ok(Self { setup, held, max_tx_bytes, paused: None, handing_over: None, awaiting_txs: Vec::new() })
     }
 
     fn usage(&self) -> Usage {
@@ -72,12 +73,21 @@ impl ShortestFirst {
 
     /// `ctx.wait` takes no message until the check ends, so none is under way at a `Pause` or `HandOver`.
     fn check(&mut self, (txs, reply): Submission, ctx: &mut Context<Self>) {
-        let answers =
-            self.setup.roles.abci.mempool.check_txs(NO_DEADLINE, Tx::bodies(&txs), CheckTxType::New);
+        // A check may advance the sender's nonce, so the application sees only what could be admitted.
+        let verdicts: Vec<Result<(), TxRefusal>> = txs.iter().map(|tx| self.vet(tx)).collect();
+        let passed = txs.iter().zip(&verdicts).filter(|(_, verdict)| verdict.is_ok());
+        let bodies = passed.map(|(tx, _)| tx.bytes().clone()).collect();
+        let answers = self.setup.roles.abci.mempool.check_txs(NO_DEADLINE, bodies, CheckTxType::New);
         ctx.wait(answers.into_actor(self).map(move |answers, pool, _| {
             let Ok(answers) = answers else { return };
-            let mut admissions = Vec::new();
-            for (tx, answer) in txs.into_iter().zip(answers) {
+            let (mut answers, mut admissions) = (answers.into_iter(), Vec::new());
+            for (tx, verdict) in txs.into_iter().zip(verdicts) {
+                if let Err(refusal) = verdict {
+                    admissions.push(Err(refusal));
+                    continue;
+                }
+                let Some(answer) = answers.next() else { return };
+                // The batch may repeat itself, or have filled the pool.
                 let verdict = pool.vet(&tx);
                 if verdict.is_ok() && answer.code == 0 {
                     pool.held.txs.push((tx, answer.gas_wanted));
@@ -91,6 +101,7 @@ impl ShortestFirst {
 
     fn reap(&self, max_bytes: Option<usize>, max_gas: Option<u64>) -> Vec<Tx> {
         let (mut txs, mut bytes, mut gas) = (self.held.txs.clone(), 0, 0_u64);
+        txs.retain(|(_, wanted)| max_gas.is_none_or(|max| wanted.unsigned_abs() <= max));
         txs.sort_by_key(|(tx, _)| tx.bytes().len());
         let fits = |(tx, wanted): &(Tx, i64)| {
             (bytes, gas) = (bytes + tx.framed_size(), gas.saturating_add(wanted.unsigned_abs()));
@@ -128,7 +139,11 @@ impl Handler<MempoolMessage> for ShortestFirst {
                 txs.retain(|(tx, _)| !applied.block.txs().contains(tx));
                 recent.extend(applied.block.txs().iter().map(cache_key));
                 recent.drain(..recent.len().saturating_sub(CACHE_SIZE));
-                self.paused.take().into_iter().flatten().for_each(|submission| self.check(submission, ctx));
+                let waiting = self.paused.take().unwrap_or_default();
+                // A successor cannot answer those who wait here: they get an error, and send again.
+                if self.handing_over.is_none() {
+                    waiting.into_iter().for_each(|submission| self.check(submission, ctx));
+                }
             }
             MempoolMessage::AwaitTxs { reply, .. } if self.held.txs.is_empty() => {
                 self.awaiting_txs.retain(|earlier| !earlier.is_abandoned());
@@ -145,12 +160,13 @@ impl Handler<MempoolMessage> for ShortestFirst {
                 self.held = MempoolEstate::default();
                 reply.send(());
             }
-            MempoolMessage::HandOver { reply, .. } if self.paused.is_none() => {
-                self.setup.life.retire();
-                reply.send(std::mem::take(&mut self.held));
-            }
+            MempoolMessage::HandOver { reply, .. } => self.handing_over = Some(reply),
             // Dropping a reply declines the request, and later versions may bring new messages.
             _ => {}
+        }
+        if let Some(reply) = self.handing_over.take_if(|_| self.paused.is_none()) {
+            self.setup.life.retire();
+            reply.send(self.held.clone());
         }
     }
 }

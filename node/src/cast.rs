@@ -199,7 +199,24 @@ impl Cast {
         self.seats.get(role.name).into_iter().flat_map(|seat| seat.choices.iter().map(Choice::child))
     }
 
+    /// Runs on a thread of its own: a swap that its caller dropped half-way would leave stale state behind.
     pub(crate) async fn swap(&self, role: &str, name: &str) -> Result<(), Error> {
+        let failure = |why: String| Error::new(format!("cannot swap {role} to {name:?}: {why}"));
+        let (cast, role, name) = (self.clone(), role.to_owned(), name.to_owned());
+        let (tell, outcome) = tokio::sync::oneshot::channel();
+        let run = move || {
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
+            let _ = tell.send(runtime.map(|runtime| runtime.block_on(cast.perform_swap(&role, &name))));
+        };
+        std::thread::Builder::new()
+            .name("swap".into())
+            .spawn(run)
+            .map_err(|error| failure(error.to_string()))?;
+        let outcome = outcome.await.map_err(|_| failure("the swap panicked: see the log".into()))?;
+        outcome.map_err(|error| failure(error.to_string()))?
+    }
+
+    async fn perform_swap(&self, role: &str, name: &str) -> Result<(), Error> {
         let refusal = |why: String| Error::new(format!("cannot swap {role} to {name:?}: {why}"));
         let found = self.seats.get(role).and_then(|seat| Some((seat, seat.choices.first()?)));
         let (seat, choice) = found.ok_or_else(|| refusal(no_such_role(self.seats.keys().copied())))?;

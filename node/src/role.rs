@@ -57,8 +57,14 @@ macro_rules! role {
 pub const STORE: Role<StoreMessage> =
     role!("store", store, "store", Swap::Never("another store would not have this one's blocks"));
 /// Holds the validator's key.
-pub const SIGNER: Role<SignerMessage> =
-    role!("signer", signer, "signer", Swap::Never("another signer may not know what this one has signed"));
+pub const SIGNER: Role<SignerMessage> = role!(
+    "signer",
+    signer,
+    "signer",
+    Swap::Never(
+        "another signer could sign twice, unless it is first given the height, round and step of this one's last signature"
+    )
+);
 /// Builds, judges and applies blocks.
 pub const EXECUTOR: Role<ExecutorMessage> = role!(
     "executor",
@@ -71,7 +77,9 @@ pub const CONSENSUS: Role<ConsensusMessage> = role!(
     "consensus",
     consensus,
     "consensus",
-    Swap::Never("another would not read this one's log, and could forget its lock")
+    Swap::Never(
+        "another would not read this one's log, and could forget its lock unless every height that this one voted in is committed"
+    )
 );
 /// Holds pending transactions.
 pub const MEMPOOL: Role<MempoolMessage, MempoolEstate> =

@@ -16,6 +16,8 @@ use crate::{role, settings};
 /// Budgets multiply down the tree, so the ones above the leaves are small.
 const LEAF_BUDGET: Budget = Budget::new(5, Duration::from_secs(60));
 const BRANCH_BUDGET: Budget = Budget::new(3, Duration::from_secs(60));
+/// A peer may be able to crash an added actor at will, and that must not stop the validator.
+const ENDLESS_BUDGET: Budget = Budget::new(usize::MAX, Duration::from_secs(60));
 
 pub(crate) fn root(
     parts: &Arc<Parts>,
@@ -43,7 +45,7 @@ pub(crate) fn root(
         .children(cast.children(&role::INDEXER).map(Child::in_background))
         .child(rpc(parts, &additions, listeners))
         .children(admin(parts, cast))
-        .children(additions.children.iter().map(|make| make(parts).in_background()));
+        .children(added(parts, &additions));
     Supervisor::new("root", Strategy::RestForOne, BRANCH_BUDGET)
         .children(cast.children(&role::STORE))
         .child(network)
@@ -51,6 +53,12 @@ pub(crate) fn root(
         // The RPC answers while the chain waits for its application.
         .child(Child::from(chain).in_background())
         .child(services)
+}
+
+fn added(parts: &Arc<Parts>, additions: &Additions) -> Option<Child> {
+    let added = Supervisor::new("added", Strategy::OneForOne, ENDLESS_BUDGET)
+        .children(additions.children.iter().map(|make| make(parts).in_background()));
+    (!additions.children.is_empty()).then(|| Child::from(added).in_background())
 }
 
 fn rpc(parts: &Parts, additions: &Additions, listeners: Listeners) -> Child {

@@ -54,14 +54,28 @@ struct File<'a> {
     #[serde(default, deserialize_with = "parsed")]
     genesis_time: Timestamp,
     chain_id: String,
-    #[serde(default, deserialize_with = "parsed")]
-    initial_height: i64,
+    #[serde(default)]
+    initial_height: InitialHeight,
     consensus_params: Option<ParamsFile>,
     validators: Option<Vec<ValidatorFile>>,
     consensus: Option<SdkSection>,
     app_hash: Option<String>,
     #[serde(borrow)]
     app_state: Option<&'a RawValue>,
+}
+
+#[derive(Default)]
+struct InitialHeight {
+    value: i64,
+    is_quoted: bool,
+}
+
+impl<'de> Deserialize<'de> for InitialHeight {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let written = serde_json::Value::deserialize(deserializer)?;
+        let is_quoted = written.is_string();
+        Ok(Self { value: parsed(written).map_err(serde::de::Error::custom)?, is_quoted })
+    }
 }
 
 /// Where the Cosmos SDK puts the parameters and the validators.
@@ -83,18 +97,16 @@ impl File<'_> {
         })
     }
 
+    /// The SDK reads a file wholly in one form or the other, so a mixture could mean another chain to it.
     fn lift_sdk_section(&mut self) -> Result<(), Invalid> {
         let Some(SdkSection { params, validators }) = self.consensus.take() else { return Ok(()) };
+        ensure!(self.consensus_params.is_none(), "both consensus and consensus_params are given: remove one");
+        ensure!(self.validators.is_none(), "both consensus and validators are given: remove one");
         ensure!(
-            params.is_none() || self.consensus_params.is_none(),
-            "both consensus.params and consensus_params are given: remove one"
+            !self.initial_height.is_quoted,
+            "the Cosmos SDK ignores the consensus section when initial_height is quoted: remove the quotes"
         );
-        ensure!(
-            validators.is_none() || self.validators.is_none(),
-            "both consensus.validators and validators are given: remove one"
-        );
-        self.consensus_params = self.consensus_params.take().or(params);
-        self.validators = self.validators.take().or(validators);
+        (self.consensus_params, self.validators) = (params, validators);
         Ok(())
     }
 }
@@ -201,7 +213,7 @@ impl Genesis {
         let genesis = Self {
             time: file.genesis_time,
             chain_id: file.chain_id,
-            initial_height: unsigned::<_, Height>(file.initial_height, "initial_height")?.max(1),
+            initial_height: unsigned::<_, Height>(file.initial_height.value, "initial_height")?.max(1),
             params: file.consensus_params.map_or_else(|| Ok(Params::default()), ParamsFile::check)?,
             validators: validators.collect::<Result<_, _>>()?,
             app_hash,
@@ -294,6 +306,8 @@ mod tests {
             file.as_object_mut().unwrap().remove(twice);
         }
         assert_eq!(Genesis::parse(file.to_string()), Ok(genesis));
+        file["initial_height"] = "1".into();
+        assert!(Genesis::parse(file.to_string()).unwrap_err().to_string().contains("remove the quotes"));
     }
 
     #[test]

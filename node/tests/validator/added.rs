@@ -6,6 +6,7 @@ use std::sync::{Arc, Barrier};
 
 use serde_json::{Value, json};
 use tokio_tungstenite::tungstenite;
+use troupe_harness::{PATIENCE, wait_until};
 use troupe_node::actix::{Actor, Context, Handler};
 use troupe_node::runtime::Idle;
 use troupe_node::{Extension, NodeBuilder, Setup};
@@ -37,7 +38,7 @@ fn a_route_is_served_three_ways_and_traced_from_the_client() {
     assert_eq!(rpc.get("/echo?n=1&quoted=\"2\"&bare=%3Cb%3E").unwrap().1["result"], params);
     assert_eq!(rpc.call("echo", params.clone()), params);
     let stream = TcpStream::connect(("127.0.0.1", rpc.port())).unwrap();
-    stream.set_read_timeout(Some(troupe_harness::PATIENCE)).unwrap();
+    stream.set_read_timeout(Some(PATIENCE)).unwrap();
     let (mut socket, _) = tungstenite::client("ws://127.0.0.1/websocket", stream).unwrap();
     socket.send(json!({"id": 1, "method": "echo", "params": [7]}).to_string().into()).unwrap();
     assert_eq!(
@@ -106,5 +107,17 @@ fn an_added_actor_reads_its_own_settings() {
         ready(Ok(Inert))
     });
     let _node = NodeBuilder::new().add(extension).start(home.path()).unwrap();
-    assert_eq!(seen.recv_timeout(troupe_harness::PATIENCE).unwrap(), [Some("5".into()), Some("5000".into())]);
+    assert_eq!(seen.recv_timeout(PATIENCE).unwrap(), [Some("5".into()), Some("5000".into())]);
+}
+
+#[test]
+fn an_added_actor_that_keeps_failing_restarts_nothing_else() {
+    let home = quick_home();
+    let node = NodeBuilder::new().add(echo("echo")).start(home.path()).unwrap();
+    for starts in 1..=7 {
+        wait_until("its start", PATIENCE, || status(&node, "echo").starts >= starts);
+        assert!(node.handle().inject_panic("echo"));
+    }
+    wait_until("its last start", PATIENCE, || status(&node, "echo").starts >= 8);
+    assert_eq!(status(&node, "rpc").starts, 1);
 }

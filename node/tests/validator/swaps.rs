@@ -203,3 +203,13 @@ fn each_role_swaps_or_says_why_not_and_the_bus_keeps_its_subscribers() {
     }
     assert_eq!(restarted(&node).len(), 1 + others.len());
 }
+
+#[test]
+fn a_swap_finishes_though_its_caller_leaves() {
+    let home = quick_home();
+    let node = NodeBuilder::new().start(home.path()).unwrap();
+    let _ = futures_util::FutureExt::now_or_never(node.swap("mempool", "priority"));
+    wait_until("the new mempool", PATIENCE, || {
+        run(home.command("actors").arg("--json")).1.contains("priority")
+    });
+}

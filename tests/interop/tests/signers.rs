@@ -130,12 +130,17 @@ fn tmkms_signs_over_tcp_and_a_unix_socket_and_resumes() {
                 .current_dir(home.path())
                 .output();
             assert!(import.unwrap().status.success());
+            let keygen = Command::new(&program)
+                .args(["softsign", "keygen", "identity.key"])
+                .current_dir(home.path())
+                .output();
+            assert!(keygen.unwrap().status.success());
         }
         let config = format!(
             "[[chain]]\nid = '{chain_id}'\nkey_format = {{ type = 'hex' }}\nstate_file = '{dir}/tmkms-state.json'\nsign_extensions = true\n\
              [[providers.softsign]]\nchain_ids = ['{chain_id}']\nkey_type = 'consensus'\npath = '{dir}/softsign.key'\n\
              [[validator]]\nchain_id = '{chain_id}'\naddr = '{address}'\nsecret_key = '{dir}/identity.key'\n\
-             protocol_version = 'v0.34'\nreconnect = true\n"
+             protocol_version = 'v0.38'\nreconnect = true\n"
         );
         home.write("tmkms.toml", &config);
         Process::spawn(
