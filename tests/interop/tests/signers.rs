@@ -37,11 +37,12 @@ fn advance(node: &mut Node) -> u64 {
     node.wait_for_height(height + 3)
 }
 
-/// One validator, whose chain cannot move without its signer, with vote extensions from height 2.
-fn signs_and_resumes(socket: Socket, start_signer: impl Fn(&Home, &str) -> Process) {
+/// One validator, whose chain cannot move without its signer, with vote extensions from height 2 if at all.
+fn signs_and_resumes(socket: Socket, with_extensions: bool, start_signer: impl Fn(&Home, &str) -> Process) {
     let home = Home::init(troupe());
     hurry(&home);
-    let app = E2eApp::attach(&home, Socket::Tcp, &json!({"VoteExtensionsEnableHeight": 2}));
+    let settings = if with_extensions { json!({"VoteExtensionsEnableHeight": 2}) } else { json!({}) };
+    let app = E2eApp::attach(&home, Socket::Tcp, &settings);
     let (_app, address) = (app.start(), hand_over_key(&home, socket));
     let mut node = home.start();
     assert_eq!(node.wait_for_height(0), 0, "the node is up before its signer");
@@ -50,7 +51,7 @@ fn signs_and_resumes(socket: Socket, start_signer: impl Fn(&Home, &str) -> Proce
     let height = node.wait_for_height(5);
     let sums_extensions =
         |height| node.rpc.block_txs(height).iter().any(|tx| tx.starts_with(b"extensionSum="));
-    assert!(sums_extensions(height), "the block holds no sum of extensions");
+    assert_eq!(sums_extensions(height), with_extensions, "whether the block holds a sum of extensions");
     assert_eq!(node.rpc.call("status", json!({}))["validator_info"]["voting_power"], "10");
 
     signer.kill();
@@ -75,12 +76,12 @@ fn signs_and_resumes(socket: Socket, start_signer: impl Fn(&Home, &str) -> Proce
 
 #[test]
 fn the_go_signer_signs_over_tcp_and_resumes() {
-    signs_and_resumes(Socket::Tcp, go_signer);
+    signs_and_resumes(Socket::Tcp, true, go_signer);
 }
 
 #[test]
 fn the_go_signer_signs_over_a_unix_socket_and_resumes() {
-    signs_and_resumes(Socket::Unix, go_signer);
+    signs_and_resumes(Socket::Unix, true, go_signer);
 }
 
 #[test]
@@ -120,9 +121,22 @@ fn a_node_follows_the_chain_while_its_signer_is_away_or_refuses() {
 
 #[cfg(feature = "tmkms")]
 #[test]
-fn tmkms_signs_over_tcp_and_a_unix_socket_and_resumes() {
+fn tmkms_0_14_signs_extensions_and_resumes() {
+    tmkms_signs_and_resumes("0.14", "v0.34", true);
+}
+
+/// This release decodes votes with a schema that has no extension, so it cannot return one's signature.
+#[cfg(feature = "tmkms")]
+#[test]
+fn tmkms_0_15_signs_plain_votes_and_resumes() {
+    tmkms_signs_and_resumes("0.15", "v0.38", false);
+}
+
+#[cfg(feature = "tmkms")]
+fn tmkms_signs_and_resumes(release: &str, protocol: &str, with_extensions: bool) {
     let tmkms = |home: &Home, address: &str| {
-        let program = std::env::var_os("TMKMS").expect("TMKMS is not set: use tests/interop/tmkms");
+        let prefix = std::env::var("TMKMS").expect("TMKMS is not set: use tests/interop/tmkms");
+        let program = format!("{prefix}-{release}/bin/tmkms");
         let (dir, chain_id) = (home.path().display(), chain_id(home));
         if !home.path().join("softsign.key").exists() {
             let import = Command::new(&program)
@@ -140,7 +154,7 @@ fn tmkms_signs_over_tcp_and_a_unix_socket_and_resumes() {
             "[[chain]]\nid = '{chain_id}'\nkey_format = {{ type = 'hex' }}\nstate_file = '{dir}/tmkms-state.json'\nsign_extensions = true\n\
              [[providers.softsign]]\nchain_ids = ['{chain_id}']\nkey_type = 'consensus'\npath = '{dir}/softsign.key'\n\
              [[validator]]\nchain_id = '{chain_id}'\naddr = '{address}'\nsecret_key = '{dir}/identity.key'\n\
-             protocol_version = 'v0.38'\nreconnect = true\n"
+             protocol_version = '{protocol}'\nreconnect = true\n"
         );
         home.write("tmkms.toml", &config);
         Process::spawn(
@@ -148,6 +162,6 @@ fn tmkms_signs_over_tcp_and_a_unix_socket_and_resumes() {
             Command::new(program).args(["start", "-c", "tmkms.toml"]).current_dir(home.path()),
         )
     };
-    signs_and_resumes(Socket::Tcp, tmkms);
-    signs_and_resumes(Socket::Unix, tmkms);
+    signs_and_resumes(Socket::Tcp, with_extensions, tmkms);
+    signs_and_resumes(Socket::Unix, with_extensions, tmkms);
 }
