@@ -143,12 +143,12 @@ fn tmkms_signs_and_resumes(release: &str, protocol: &str, with_extensions: bool)
                 .args(["softsign", "import", "key.json", "softsign.key"])
                 .current_dir(home.path())
                 .output();
-            assert!(import.unwrap().status.success());
+            assert!(import.expect("run tmkms").status.success());
             let keygen = Command::new(&program)
                 .args(["softsign", "keygen", "identity.key"])
                 .current_dir(home.path())
                 .output();
-            assert!(keygen.unwrap().status.success());
+            assert!(keygen.expect("run tmkms").status.success());
         }
         let config = format!(
             "[[chain]]\nid = '{chain_id}'\nkey_format = {{ type = 'hex' }}\nstate_file = '{dir}/tmkms-state.json'\nsign_extensions = true\n\
