@@ -87,6 +87,22 @@ pub enum StoreMessage {
         /// Told when it is durable.
         reply: Reply<()>,
     },
+    /// Sets a state that came from a snapshot, replacing any earlier one. No block is stored yet.
+    #[non_exhaustive]
+    Restore {
+        /// The state.
+        state: Arc<State>,
+        /// The commit of its last block, which `seen_commit` then gives.
+        commit: Arc<Commit>,
+        /// Told when it is durable.
+        reply: Reply<()>,
+    },
+    /// Says that the application has committed the state's last block, so that old ones may go.
+    #[non_exhaustive]
+    Prune {
+        /// The lowest block that the application needs, or 0 if it names none.
+        retain_height: Height,
+    },
     /// Adds the block that follows the state.
     #[non_exhaustive]
     SaveBlock {
@@ -114,6 +130,8 @@ impl Message for StoreMessage {
         match self {
             Self::Reader { .. } => "Reader",
             Self::Begin { .. } => "Begin",
+            Self::Restore { .. } => "Restore",
+            Self::Prune { .. } => "Prune",
             Self::SaveBlock { .. } => "SaveBlock",
             Self::SaveOutcome { .. } => "SaveOutcome",
         }
@@ -134,9 +152,11 @@ impl Message for StoreMessage {
     fn is_abandoned(&self) -> bool {
         match self {
             Self::Reader { reply } => reply.is_abandoned(),
-            Self::Begin { reply, .. } | Self::SaveBlock { reply, .. } | Self::SaveOutcome { reply, .. } => {
-                reply.is_abandoned()
-            }
+            Self::Prune { .. } => false,
+            Self::Begin { reply, .. }
+            | Self::Restore { reply, .. }
+            | Self::SaveBlock { reply, .. }
+            | Self::SaveOutcome { reply, .. } => reply.is_abandoned(),
         }
     }
 }
@@ -155,6 +175,16 @@ impl Store {
     /// See [`StoreMessage::Begin`].
     pub fn begin(&self, state: Arc<State>) -> impl Answer<()> + use<> {
         self.0.call(NO_DEADLINE, |reply| StoreMessage::Begin { state, reply })
+    }
+
+    /// See [`StoreMessage::Restore`].
+    pub fn restore(&self, state: Arc<State>, commit: Arc<Commit>) -> impl Answer<()> + use<> {
+        self.0.call(NO_DEADLINE, |reply| StoreMessage::Restore { state, commit, reply })
+    }
+
+    /// See [`StoreMessage::Prune`].
+    pub async fn prune(&self, retain_height: Height) {
+        let _ = self.0.send(StoreMessage::Prune { retain_height }).await;
     }
 
     /// See [`StoreMessage::SaveBlock`].

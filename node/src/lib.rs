@@ -26,10 +26,13 @@ mod error;
 mod extension;
 mod home;
 mod logging;
+mod migration;
+mod monitoring;
 mod node;
 pub mod role;
 mod settings;
 mod setup;
+mod state_sync;
 mod tree;
 
 pub use actix;

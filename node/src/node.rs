@@ -19,7 +19,7 @@ use crate::config::values::{AbciTransport, ProxyApp};
 use crate::extension::Additions;
 use crate::home::{self, Lock};
 use crate::setup::Parts;
-use crate::{Error, NodeBuilder, built_in, settings, tree};
+use crate::{Error, NodeBuilder, built_in, migration, settings, tree};
 use troupe_signer::{Listener, RemoteSettings};
 
 /// A running node. Dropping it stops it, and waits for that.
@@ -48,6 +48,7 @@ impl Node {
             config.ensure_validator_key(KeyKind::Ed25519)?;
         }
         let node_key = config.ensure_node_key()?;
+        migration::check_imported(config)?;
         troupe_store::check_format(&config.data_dir())?;
         let (peer_manager, consensus) = (settings::peer_manager(config)?, settings::consensus(config));
 

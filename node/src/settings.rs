@@ -42,6 +42,7 @@ pub(crate) fn indexer(config: &Config, chain_id: &str) -> Result<Backend, Error>
 
 pub(crate) fn store(config: &Config, chain_id: &str) -> troupe_store::Settings {
     let mut settings = troupe_store::Settings::new(config.data_dir(), chain_id);
+    settings.retain_blocks = config.storage.retain_blocks;
     settings.keep_results = !discards_results(config);
     settings
 }

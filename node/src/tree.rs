@@ -11,7 +11,7 @@ use troupe_runtime::{Budget, Capacity, Child, Idle, Mailbox, Strategy, Superviso
 use crate::cast::Cast;
 use crate::extension::Additions;
 use crate::setup::Parts;
-use crate::{role, settings};
+use crate::{monitoring, role, settings};
 
 /// Budgets multiply down the tree, so the ones above the leaves are small.
 const LEAF_BUDGET: Budget = Budget::new(5, Duration::from_secs(60));
@@ -44,6 +44,7 @@ pub(crate) fn root(
         .children(cast.children(&role::EVENT_BUS))
         .children(cast.children(&role::INDEXER).map(Child::in_background))
         .child(rpc(parts, &additions, listeners))
+        .children(monitoring::children(parts))
         .children(admin(parts, cast))
         .children(added(parts, &additions));
     Supervisor::new("root", Strategy::RestForOne, BRANCH_BUDGET)

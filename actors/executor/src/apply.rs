@@ -67,8 +67,9 @@ impl BlockExecutor {
 
         // A mempool that fails meanwhile has nothing under way, which is all that the pause is for.
         let _ = self.mempool.pause().await;
-        self.call(RequestCommit {}).await?;
+        let retain_height = self.call(RequestCommit {}).await?.retain_height;
         self.mempool.update(Arc::clone(&applied)).await;
+        self.store.prune(retain_height.try_into().unwrap_or(0)).await;
         self.evidence_pool.update(Arc::clone(&self.state), applied.block.evidence().to_vec()).await;
         if source == Source::Consensus {
             let (txs, app_hash) = (applied.block.txs().len(), hex::encode_upper(&self.state.app_hash));

@@ -26,12 +26,14 @@ pub struct Settings {
     pub chain_id: String,
     /// Whether to keep the results of blocks other than the last.
     pub keep_results: bool,
+    /// How many of the latest blocks to keep. 0 leaves it to the application.
+    pub retain_blocks: u64,
 }
 
 impl Settings {
     /// A store in `dir` that keeps everything.
     pub fn new(dir: impl Into<PathBuf>, chain_id: impl Into<String>) -> Self {
-        Self { dir: dir.into(), chain_id: chain_id.into(), keep_results: true }
+        Self { dir: dir.into(), chain_id: chain_id.into(), keep_results: true, retain_blocks: 0 }
     }
 }
 

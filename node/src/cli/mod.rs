@@ -3,6 +3,7 @@
 mod devnet;
 mod files;
 mod inspect;
+mod light;
 mod reindex;
 mod start;
 mod testnet;
@@ -49,6 +50,8 @@ enum Command {
     Devnet(devnet::Flags),
     /// Make the homes of a new network
     Testnet(testnet::Flags),
+    /// Serve an RPC that verifies what another node answers
+    Light(light::Flags),
     /// Print the id by which peers know this node
     #[command(alias = "show_node_id")]
     ShowNodeId,
@@ -121,6 +124,9 @@ impl Arguments {
             Command::Start(flags) => start::run(builder, &self.config(flags.settings.clone())?, flags),
             Command::Devnet(flags) => devnet::run(flags, &self.log_flags()),
             Command::Testnet(flags) => testnet::run(flags),
+            Command::Light(flags) => {
+                light::run(&self.home()?, flags, self.log_level.as_deref(), self.log_format.as_deref())
+            }
             Command::ShowNodeId => files::show_node_id(&self.config(Vec::new())?),
             Command::ShowValidator => files::show_validator(&self.config(Vec::new())?),
             Command::GenValidator(key) => files::gen_validator(key.key_type),

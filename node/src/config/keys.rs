@@ -1,6 +1,8 @@
 //! Every key that the node knows, and what becomes of those that it does not use.
 
-use super::sections::{Base, Consensus, Mempool, P2p, Rpc, Storage, Tracing, TxIndex};
+use super::sections::{
+    Base, Consensus, Instrumentation, Mempool, P2p, Rpc, StateSync, Storage, Tracing, TxIndex,
+};
 
 pub(super) struct Key {
     /// The dotted name.
@@ -24,15 +26,12 @@ pub(super) enum Effect {
 
 use Effect::{Refused, Silent, Warns};
 
-const STATE_SYNC: &str = "State sync is not supported.";
-const METRICS: &str = "Metrics are not served.";
 const GRPC: &str = "The gRPC broadcast service is not served.";
 const APP_MEMPOOL: &str = "It belongs to the `app` mempool of CometBFT v0.40.";
 const PEER_TESTS: &str = "It belongs to CometBFT's own tests.";
 
 #[rustfmt::skip]
 const UNUSED: &[(&str, &str, Effect, &str)] = &[
-    ("statesync.enable", "false", Refused, STATE_SYNC),
     ("p2p.libp2p.enabled", "false", Refused, "The libp2p transport is not supported."),
     ("blocksync.version", "\"v0\"", Refused, "Block sync has one version."),
     ("version", "\"\"", Silent, "It names the CometBFT release that wrote the file."),
@@ -54,22 +53,9 @@ const UNUSED: &[(&str, &str, Effect, &str)] = &[
     ("mempool.reap_max_gas", "0", Warns, APP_MEMPOOL),
     ("mempool.reap_interval", "\"500ms\"", Warns, APP_MEMPOOL),
     ("mempool.check_tx_retry_delay", "\"5s\"", Warns, APP_MEMPOOL),
-    ("statesync.rpc_servers", "\"\"", Silent, STATE_SYNC),
-    ("statesync.trust_height", "0", Silent, STATE_SYNC),
-    ("statesync.trust_hash", "\"\"", Silent, STATE_SYNC),
-    ("statesync.trust_period", "\"168h\"", Silent, STATE_SYNC),
-    ("statesync.discovery_time", "\"15s\"", Silent, STATE_SYNC),
-    ("statesync.temp_dir", "\"\"", Silent, STATE_SYNC),
-    ("statesync.chunk_request_timeout", "\"10s\"", Silent, STATE_SYNC),
-    ("statesync.chunk_fetchers", "4", Silent, STATE_SYNC),
-    ("statesync.max_snapshot_chunks", "100000", Silent, STATE_SYNC),
     ("blocksync.adaptive_sync", "false", Warns, "Block sync and consensus take turns."),
     ("consensus.wal_file", "\"data/cs.wal/wal\"", Warns, "The log lives in `troupe/wal` under `db_dir`."),
     ("consensus.peer_gossip_sleep_duration", "\"100ms\"", Warns, "Gossip follows events and does not sleep."),
-    ("instrumentation.prometheus", "false", Warns, METRICS),
-    ("instrumentation.prometheus_listen_addr", "\":26660\"", Warns, METRICS),
-    ("instrumentation.max_open_connections", "3", Warns, METRICS),
-    ("instrumentation.namespace", "\"cometbft\"", Warns, METRICS),
 ];
 
 /// The used keys, section by section, then the rest.
@@ -79,9 +65,11 @@ pub(super) fn all() -> impl Iterator<Item = Key> {
         Rpc::KEYS,
         P2p::KEYS,
         Mempool::KEYS,
+        StateSync::KEYS,
         Consensus::KEYS,
         Storage::KEYS,
         TxIndex::KEYS,
+        Instrumentation::KEYS,
         Tracing::KEYS,
     ];
     used.into_iter().flatten().chain(UNUSED).map(|&(name, default, effect, help)| Key {

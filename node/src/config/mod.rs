@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use sections::{Base, Consensus, Mempool, P2p, Rpc, Storage, Tracing, TxIndex};
+use sections::{Base, Consensus, Instrumentation, Mempool, P2p, Rpc, StateSync, Storage, Tracing, TxIndex};
 use sources::{Origin, Sources};
 
 /// Every setting that has an effect, parsed and checked.
@@ -26,9 +26,11 @@ pub(crate) struct Config {
     pub(crate) rpc: Rpc,
     pub(crate) p2p: P2p,
     pub(crate) mempool: Mempool,
+    pub(crate) state_sync: StateSync,
     pub(crate) consensus: Consensus,
     pub(crate) storage: Storage,
     pub(crate) tx_index: TxIndex,
+    pub(crate) instrumentation: Instrumentation,
     pub(crate) tracing: Tracing,
     /// The `[actors]` section: for each role, an implementation and where it was named.
     pub(crate) actors: BTreeMap<String, (String, String)>,
@@ -87,9 +89,11 @@ impl Config {
             rpc: Rpc::read(&sources)?,
             p2p: P2p::read(&sources)?,
             mempool: Mempool::read(&sources)?,
+            state_sync: StateSync::read(&sources)?,
             consensus: Consensus::read(&sources)?,
             storage: Storage::read(&sources)?,
             tx_index: TxIndex::read(&sources)?,
+            instrumentation: Instrumentation::read(&sources)?,
             tracing: Tracing::read(&sources)?,
             actors: sources.actors(),
             texts: sources.texts(),

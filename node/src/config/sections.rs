@@ -99,6 +99,8 @@ section!(Rpc {
     "rpc.tls_cert_file" => tls_cert_file: Option<ConfigDirPath> = "",
     /// That certificate's PEM private key, relative to `config`.
     "rpc.tls_key_file" => tls_key_file: Option<ConfigDirPath> = "",
+    /// `/ready` answers 503 once a height that is due has taken this long. Troupe only.
+    "rpc.ready_stall_timeout" => ready_stall_timeout: Duration = "30s",
 });
 
 section!(P2p {
@@ -172,6 +174,31 @@ section!(Mempool {
         max_gossip_connections_to_non_persistent_peers: usize = 0,
 });
 
+section!(StateSync {
+    /// Start an empty node from a peer's snapshot of the application, not from the first block.
+    "statesync.enable" => enable: bool = false,
+    /// RPC servers that supply the headers which prove a snapshot, separated by commas. With none,
+    /// Troupe peers supply them.
+    "statesync.rpc_servers" => rpc_servers: Vec<String> = "",
+    /// The height of a block that you trust.
+    "statesync.trust_height" => trust_height: u64 = 0,
+    /// That block's hash, in hex.
+    "statesync.trust_hash" => trust_hash: String = "",
+    /// How long a verified header stays trusted: about two thirds of the unbonding time.
+    "statesync.trust_period" => trust_period: Duration = "168h0m0s",
+    /// How long to collect offers of snapshots. After three such periods with no usable one, the
+    /// node syncs block by block.
+    "statesync.discovery_time" => discovery_time: Duration = "15s",
+    /// Where chunks wait for the application. Empty is a directory beside the node's data.
+    "statesync.temp_dir" => temp_dir: Option<PathBuf> = "",
+    /// How long a peer has to send a chunk before another is asked.
+    "statesync.chunk_request_timeout" => chunk_request_timeout: Duration = "10s",
+    /// How many chunks are fetched at once.
+    "statesync.chunk_fetchers" => chunk_fetchers: usize = 4,
+    /// Most chunks in a snapshot. A peer that offers more is dropped.
+    "statesync.max_snapshot_chunks" => max_snapshot_chunks: usize = 100000,
+});
+
 section!(Consensus {
     /// How long to wait for a proposal before prevoting nil.
     "consensus.timeout_propose" => timeout_propose: Duration = "3s",
@@ -217,6 +244,11 @@ section!(Storage {
     /// Keep only the latest block's results. It saves disk, and `block_results` fails for older
     /// heights. The index needs them all, so this works only with the `null` indexer.
     "storage.discard_abci_responses" => discard_abci_responses: bool = false,
+    /// Prune all but this many of the latest blocks, or more if the application's retain height asks
+    /// for more. 0 leaves pruning to the application. Troupe only.
+    "storage.retain_blocks" => retain_blocks: u64 = 0,
+    /// Warn when the data's disk has fewer free bytes than this. 0 never warns. Troupe only.
+    "storage.warn_free_bytes" => warn_free_bytes: u64 = 5368709120,
 });
 
 section!(TxIndex {
@@ -225,6 +257,17 @@ section!(TxIndex {
     "tx_index.indexer" => indexer: Indexer = "kv",
     /// The database for `psql`, as in `postgresql://USER:PASSWORD@HOST:5432/NAME`.
     "tx_index.psql-conn" => psql_conn: String = "",
+});
+
+section!(Instrumentation {
+    /// Serve metrics for Prometheus.
+    "instrumentation.prometheus" => prometheus: bool = false,
+    /// Where they are served, under `/metrics`.
+    "instrumentation.prometheus_listen_addr" => prometheus_listen_addr: Option<HostPort> = ":26660",
+    /// Most connections there at once. 0 lifts the limit.
+    "instrumentation.max_open_connections" => max_open_connections: usize = 3,
+    /// The first word of the metrics that CometBFT has too.
+    "instrumentation.namespace" => namespace: String = "cometbft",
 });
 
 section!(Tracing {

@@ -74,7 +74,7 @@ fn errors_name_the_line_the_key_and_the_fix() {
         ("abci", "'http'", "grpc"),
         ("tx_index.indexer", "'psql'", "psql-conn"),
         ("priv_validator_laddr", "'noise://127.0.0.1:1'", "tcp://"),
-        ("statesync.enable", "true", "not supported"),
+        ("p2p.libp2p.enabled", "true", "not supported"),
         ("p2p.libp2p.enabled", "true", "not supported"),
         ("mempool.type", "'app'", "not supported"),
         ("proxy_app", "'kvstor'", "kvstore"),
@@ -117,7 +117,7 @@ fn doubtful_settings_warn() {
     for (file, expected) in [
         ("consensus.timeout_comit = '1s'", "did you mean consensus.timeout_commit?"),
         ("seeds = ''", "did you mean p2p.seeds?"),
-        ("instrumentation.prometheus = true", "has no effect"),
+        ("blocksync.adaptive_sync = true", "has no effect"),
         ("consensus.timeout_commit = 5", "nanoseconds"),
     ] {
         let (_, warnings) = load(file, &[], &[]).expect(file);

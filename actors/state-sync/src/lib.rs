@@ -1,0 +1,1 @@
+//! Troupe's state sync: serves and restores snapshots.

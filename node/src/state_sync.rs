@@ -1,0 +1,1 @@
+//! Turns the configuration into the settings of state sync.
