@@ -109,6 +109,11 @@ impl RecordReader {
         self.try_read(offset)?.ok_or_else(|| self.damage(offset))
     }
 
+    /// The offset after the record that starts at `offset`.
+    pub fn end_of(&self, offset: u64) -> Result<u64, RecordError> {
+        Ok(offset + (HEADER_BYTES + self.read(offset)?.len()) as u64)
+    }
+
     /// Visits each whole record from `offset` on, and gives the offset where they end. What follows
     /// that, if anything, is a torn tail.
     pub fn scan<E: From<RecordError>>(

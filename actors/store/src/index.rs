@@ -1,8 +1,9 @@
 //! Finds heights and hashes in sealed segments. The open segment is indexed in memory.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use redb::{Database, DatabaseError, ReadableDatabase, ReadableTable, TableDefinition};
+use redb::{Database, DatabaseError, ReadableDatabase, ReadableTable, Table, TableDefinition};
 use troupe_messages::chain::{Hash, Height};
 use troupe_messages::store::{Found, StoreError};
 use troupe_runtime::Fault;
@@ -10,7 +11,7 @@ use troupe_runtime::Fault;
 use crate::segment::{Contents, Entry};
 use crate::unwritable;
 
-/// Segment, anchor, body, summary, results (0 for none), and block hash.
+/// Segment, anchor, body (0 for none), summary, results (0 for none), and block hash.
 type Row = ([u64; 5], [u8; 32]);
 
 const HEIGHTS: TableDefinition<'_, Height, Row> = TableDefinition::new("heights");
@@ -47,19 +48,43 @@ impl Index {
         self.add(contents.first_height, &contents.entries)
     }
 
-    fn add(&self, first_height: Height, entries: &[Entry]) -> Result<(), Fault> {
+    pub(crate) fn add(&self, first_height: Height, entries: &[Entry]) -> Result<(), Fault> {
+        self.write(|heights, hashes| {
+            for (height, entry) in (first_height..).zip(entries) {
+                let (body, results) = (entry.body.unwrap_or(0), entry.results.unwrap_or(0));
+                heights.insert(
+                    height,
+                    ([entry.segment, entry.anchor, body, entry.summary, results], entry.hash.0),
+                )?;
+                hashes.insert(entry.hash.0, height)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Forgets the heights outside `kept`.
+    pub(crate) fn keep(&self, kept: Range<Height>) -> Result<(), Fault> {
+        self.write(|heights, hashes| {
+            for range in [0..kept.start, kept.end.max(kept.start)..Height::MAX] {
+                for row in heights.extract_if(range, |_, _| true)? {
+                    hashes.remove(row?.1.value().1)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn write(
+        &self,
+        change: impl FnOnce(
+            &mut Table<'_, Height, Row>,
+            &mut Table<'_, [u8; 32], Height>,
+        ) -> Result<(), redb::Error>,
+    ) -> Result<(), Fault> {
         let write = || -> Result<(), redb::Error> {
             let mut transaction = self.database.begin_write()?;
             transaction.set_quick_repair(true);
-            let (mut heights, mut hashes) =
-                (transaction.open_table(HEIGHTS)?, transaction.open_table(HASHES)?);
-            for (height, entry) in (first_height..).zip(entries) {
-                let places =
-                    [entry.segment, entry.anchor, entry.body, entry.summary, entry.results.unwrap_or(0)];
-                heights.insert(height, (places, entry.hash.0))?;
-                hashes.insert(entry.hash.0, height)?;
-            }
-            drop((heights, hashes));
+            change(&mut transaction.open_table(HEIGHTS)?, &mut transaction.open_table(HASHES)?)?;
             Ok(transaction.commit()?)
         };
         write().map_err(|error| unwritable(format!("{}: {error}", self.path.display())))
@@ -72,7 +97,7 @@ impl Index {
         Ok(row.map(|([segment, anchor, body, summary, results], hash)| Entry {
             segment,
             anchor,
-            body,
+            body: (body != 0).then_some(body),
             summary,
             results: (results != 0).then_some(results),
             hash: Hash(hash),

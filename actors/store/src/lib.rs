@@ -4,12 +4,17 @@
 
 mod format;
 mod index;
+mod open;
+mod prune;
 mod reader;
+mod repair;
 mod segment;
+mod thin;
 mod writer;
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::io;
+use std::path::{Path, PathBuf};
 
 pub use format::check_format;
 use troupe_messages::store::{StoreError, StoreMessage};
@@ -47,6 +52,8 @@ impl Serial<StoreMessage> for DiskStore {
         match message {
             StoreMessage::Reader { reply, .. } => reply.send(self.reader()),
             StoreMessage::Begin { state, reply, .. } => reply.send(self.begin(state)?),
+            StoreMessage::Restore { state, commit, reply, .. } => reply.send(self.restore(state, commit)?),
+            StoreMessage::Prune { retain_height, .. } => self.prune(retain_height)?,
             StoreMessage::SaveBlock { block, commit, reply, .. } => {
                 reply.send(self.save_block(block, commit)?)
             }
@@ -62,6 +69,10 @@ impl Serial<StoreMessage> for DiskStore {
 
 fn unreadable(error: impl Display) -> StoreError {
     StoreError(error.to_string())
+}
+
+fn refused(path: &Path) -> impl Fn(io::Error) -> Fault {
+    move |error| unwritable(format!("{}: {error}", path.display()))
 }
 
 fn unwritable(error: impl Display) -> Fault {

@@ -34,7 +34,10 @@ struct EncodedResults {
 /// What the writer changes.
 #[derive(Default)]
 pub(crate) struct Tip {
+    /// The lowest block that is served. Lower ones may still be on the disk.
     pub(crate) base: Height,
+    /// The first height of the first segment, thin or whole.
+    pub(crate) floor: Height,
     pub(crate) open: Option<Contents>,
     pub(crate) recent: VecDeque<Recent>,
 }
@@ -46,33 +49,58 @@ pub(crate) struct Reader {
 }
 
 impl Reader {
-    fn entry(&self, height: Height) -> Found<Entry> {
+    pub(crate) fn entry(&self, height: Height) -> Found<Entry> {
         let tip = self.tip.read();
-        let Some(open) = tip.open.as_ref().filter(|_| height >= tip.base) else { return Ok(None) };
+        let Some(open) = tip.open.as_ref().filter(|_| height >= tip.floor) else { return Ok(None) };
         if let Some(place) = height.checked_sub(open.first_height) {
             return Ok(open.entries.get(place as usize).copied());
         }
         drop(tip);
         let lost = || StoreError(format!("no segment in {} holds height {height}", self.dir.display()));
-        self.index.entry(height)?.ok_or_else(lost).map(Some)
+        match self.index.entry(height)? {
+            None if height >= self.tip.read().floor => Err(lost()),
+            entry => Ok(entry),
+        }
     }
 
-    fn read<T>(
+    pub(crate) fn read<T>(
         &self,
         height: Height,
         kind: Kind,
         decode: impl FnOnce(Bytes) -> Result<T, Invalid>,
     ) -> Found<T> {
-        let Some(entry) = self.entry(height)? else { return Ok(None) };
-        let offset = match kind {
-            Kind::WholeState | Kind::PlainState => Some(entry.anchor),
-            Kind::Body => Some(entry.body),
-            Kind::Summary => Some(entry.summary),
-            Kind::Results => entry.results,
-        };
-        offset
-            .map(|offset| segment::read(&segment::path(&self.dir, entry.segment), offset, kind, decode))
-            .transpose()
+        let mut found = self.entry(height)?;
+        while let Some(entry) = found {
+            let offset = match kind {
+                Kind::WholeState | Kind::PlainState | Kind::Seed => Some(entry.anchor),
+                Kind::Body => entry.body,
+                Kind::Summary => Some(entry.summary),
+                Kind::Results => entry.results,
+            };
+            let (Some(offset), path) = (offset, entry.path(&self.dir)) else { break };
+            match segment::read(&path, offset, kind, Ok) {
+                Ok(bytes) => {
+                    return decode(bytes).map(Some).map_err(|why| segment::bad_record(&path, offset, &why));
+                }
+                // Pruning may have taken the file since the look-up.
+                Err(error) => {
+                    found = self.entry(height)?;
+                    if found == Some(entry) {
+                        return Err(error);
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn is_pruned(&self, height: Height) -> bool {
+        height < self.tip.read().base
+    }
+
+    /// Whether `height` is the one before the first segment, of which that segment's first state tells.
+    fn is_before_floor(&self, height: Height) -> bool {
+        height.checked_add(1) == Some(self.tip.read().floor)
     }
 
     fn recent<T>(&self, height: Height, pick: impl FnOnce(&Recent) -> Option<T>) -> Option<T> {
@@ -102,6 +130,9 @@ impl StoreRead for Reader {
     }
 
     fn block(&self, height: Height) -> Found<Arc<Block>> {
+        if self.is_pruned(height) {
+            return Ok(None);
+        }
         match self.recent(height, |recent| Some(Arc::clone(&recent.block))) {
             None => self.read(height, Kind::Body, |bytes| Block::decode(bytes).map(Arc::new)),
             found => Ok(found),
@@ -120,10 +151,15 @@ impl StoreRead for Reader {
             Some(open.first_height + open.entries.iter().position(|entry| entry.hash == hash)? as u64)
         };
         let found = self.tip.read().open.as_ref().and_then(in_open);
-        if found.is_some() { Ok(found) } else { self.index.height_of(hash) }
+        let found = if found.is_some() { found } else { self.index.height_of(hash)? };
+        Ok(found.filter(|height| !self.is_pruned(*height)))
     }
 
     fn seen_commit(&self, height: Height) -> Found<Arc<Commit>> {
+        if self.is_before_floor(height) {
+            let seed = self.tip.read().open.as_ref().and_then(|open| open.seed.clone());
+            return Ok(seed.or(self.canonical_commit(height)?.map(Arc::new)));
+        }
         match self.recent(height, |recent| Some(Arc::clone(&recent.commit))) {
             None => self.read(height, Kind::Summary, |bytes| Summary::commit(bytes).map(Arc::new)),
             found => Ok(found),
@@ -139,10 +175,17 @@ impl StoreRead for Reader {
             let commit = required(LastCommitOnly::decode(bytes)?.last_commit, "the block's last commit")?;
             (commit.height > 0).then(|| Commit::from_proto(commit)).transpose()
         };
-        Ok(self.read(next, Kind::Body, decode)?.flatten())
+        match self.read(next, Kind::Body, decode)? {
+            Some(commit) => Ok(commit),
+            None if self.is_pruned(next) => self.read(height, Kind::Summary, Summary::commit),
+            None => Ok(None),
+        }
     }
 
     fn results(&self, height: Height) -> Found<Arc<ResponseFinalizeBlock>> {
+        if self.is_pruned(height) {
+            return Ok(None);
+        }
         match self.recent(height, |recent| recent.results.clone()) {
             None => {
                 self.read(height, Kind::Results, |bytes| Ok(Arc::new(ResponseFinalizeBlock::decode(bytes)?)))
@@ -152,6 +195,9 @@ impl StoreRead for Reader {
     }
 
     fn tx_results(&self, height: Height, indexes: &[u32]) -> Found<Vec<ExecTxResult>> {
+        if self.is_pruned(height) {
+            return Ok(None);
+        }
         let places = || indexes.iter().map(|index| *index as usize);
         if let Some(all) = self.recent(height, |recent| recent.results.clone()) {
             return Ok(places().map(|place| all.tx_results.get(place).cloned()).collect());
@@ -165,6 +211,9 @@ impl StoreRead for Reader {
     }
 
     fn validators(&self, height: Height) -> Found<Arc<ValidatorSet>> {
+        if self.is_before_floor(height) {
+            return Ok(self.anchor(height + 1, 0)?.and_then(|first| first.last_validators.clone()));
+        }
         let Some(anchor) = self.anchor(height, 1)? else { return Ok(None) };
         if height == anchor.next_height() {
             return Ok(Some(Arc::clone(&anchor.validators)));

@@ -2,7 +2,8 @@
 //!
 //! A segment is named after its first height and opens with the whole state before that height. Each
 //! height then adds `Body` and `Summary` in one sync, and `Results` and a state in another. The second
-//! record of each pair marks it complete.
+//! record of each pair marks it complete. Pruning leaves a thin segment, of whole states and summaries
+//! alone, for as long as evidence can need them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -14,11 +15,13 @@ use troupe_messages::ensure;
 use troupe_messages::store::StoreError;
 use troupe_proto::comet::{state as state_pb, types as pb};
 use troupe_proto::files;
-use troupe_proto::records::{RecordError, RecordReader};
+use troupe_proto::records::{RecordError, RecordReader, RecordWriter};
+use troupe_runtime::Fault;
 
-use crate::unreadable;
+use crate::{unreadable, unwritable};
 
 pub(crate) const EXTENSION: &str = "seg";
+pub(crate) const THIN_EXTENSION: &str = "thin";
 
 /// The first byte of a record.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +36,8 @@ pub(crate) enum Kind {
     Summary = 4,
     /// CometBFT's `ResponseFinalizeBlock`.
     Results = 5,
+    /// The commit that proved a state from a snapshot. It follows that state, which opens the store.
+    Seed = 6,
 }
 
 #[derive(Message)]
@@ -58,15 +63,22 @@ impl Summary {
 }
 
 /// Where the records of one height are.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Entry {
     pub(crate) segment: Height,
     /// The last whole state before this height.
     pub(crate) anchor: u64,
-    pub(crate) body: u64,
+    /// `None` in a thin segment.
+    pub(crate) body: Option<u64>,
     pub(crate) summary: u64,
     pub(crate) results: Option<u64>,
     pub(crate) hash: Hash,
+}
+
+impl Entry {
+    pub(crate) fn path(&self, dir: &Path) -> PathBuf {
+        if self.body.is_some() { path(dir, self.segment) } else { thin_path(dir, self.segment) }
+    }
 }
 
 /// What a segment holds.
@@ -76,6 +88,15 @@ pub(crate) struct Contents {
     pub(crate) entries: Vec<Entry>,
     pub(crate) state: Arc<State>,
     pub(crate) anchor: u64,
+    pub(crate) seed: Option<Arc<Commit>>,
+}
+
+pub(crate) fn thin_path(dir: &Path, segment: Height) -> PathBuf {
+    files::numbered_path(dir, segment, THIN_EXTENSION)
+}
+
+pub(crate) fn append(file: &mut RecordWriter, kind: Kind, payload: &[u8]) -> Result<u64, Fault> {
+    file.append(&[&[kind as u8], payload]).map_err(unwritable)
 }
 
 pub(crate) fn path(dir: &Path, segment: Height) -> PathBuf {
@@ -96,7 +117,7 @@ pub(crate) fn read<T>(
     decoded.map_err(|error| bad_record(path, offset, &error))
 }
 
-fn bad_record(path: &Path, offset: u64, error: &Invalid) -> StoreError {
+pub(crate) fn bad_record(path: &Path, offset: u64, error: &Invalid) -> StoreError {
     StoreError(format!("{} has a bad record at offset {offset}: {error}", path.display()))
 }
 
@@ -147,7 +168,7 @@ fn decode_plain_state(before: &State, bytes: Bytes) -> Result<State, Invalid> {
 
 impl Contents {
     pub(crate) fn new(state: Arc<State>) -> Self {
-        Self { first_height: state.next_height(), entries: Vec::new(), state, anchor: 0 }
+        Self { first_height: state.next_height(), entries: Vec::new(), state, anchor: 0, seed: None }
     }
 
     /// The height of the next block to be stored.
@@ -164,7 +185,7 @@ impl Contents {
         self.entries.push(Entry {
             segment: self.first_height,
             anchor: self.anchor,
-            body,
+            body: Some(body),
             summary,
             results: None,
             hash,
@@ -200,6 +221,8 @@ impl Contents {
         let payload = record.slice(1..);
         if is(Kind::Body) || is(Kind::Results) {
             *half_pair = Some(offset);
+        } else if is(Kind::Seed) {
+            self.seed = Commit::decode(payload)?.map(Arc::new);
         } else if is(Kind::Summary) {
             let meta = Summary::meta(payload)?;
             ensure!(
@@ -224,7 +247,7 @@ impl Contents {
     }
 }
 
-struct Scan(StoreError);
+pub(crate) struct Scan(pub(crate) StoreError);
 
 impl From<RecordError> for Scan {
     fn from(error: RecordError) -> Self {

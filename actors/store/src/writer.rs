@@ -1,22 +1,19 @@
-//! The write side: recovery, appends, and the sealing of full segments.
+//! The write side: appends, and the sealing of full segments.
 
-use std::io;
-use std::path::Path;
 use std::sync::Arc;
 
-use parking_lot::RwLock;
 use prost::Message;
 use troupe_messages::abci::types::ResponseFinalizeBlock;
-use troupe_messages::chain::{Block, Commit, State};
+use troupe_messages::chain::{Block, Commit, Height, State};
 use troupe_messages::store::{StoreRead, StoreReader};
 use troupe_proto::files;
 use troupe_proto::records::RecordWriter;
 use troupe_runtime::Fault;
 
-use crate::index::Index;
-use crate::reader::{Reader, Recent, Tip};
-use crate::segment::{self, Contents, Kind, Summary};
-use crate::{Settings, check_format, unwritable};
+use crate::prune::Pruner;
+use crate::reader::{Reader, Recent};
+use crate::segment::{self, Contents, Kind, Summary, append};
+use crate::{Settings, open, refused, unwritable};
 
 /// A segment is sealed at either size. Together they bound the work of starting up.
 const SEGMENT_BYTES: u64 = 64 * 1024 * 1024;
@@ -25,13 +22,11 @@ const RECENT_HEIGHTS: usize = 2;
 
 /// The store on disk. Each write is durable when it returns.
 pub struct DiskStore {
-    shared: Arc<Reader>,
+    pub(crate) shared: Arc<Reader>,
     file: Option<RecordWriter>,
+    pruner: Pruner,
     keep_results: bool,
-}
-
-fn refused(path: &Path) -> impl Fn(io::Error) -> Fault {
-    move |error| unwritable(format!("{}: {error}", path.display()))
+    is_bulk: bool,
 }
 
 fn out_of_order(what: &str) -> Fault {
@@ -41,38 +36,10 @@ fn out_of_order(what: &str) -> Fault {
 impl DiskStore {
     /// Opens or creates the store, and cuts off any write that a crash left unfinished.
     pub fn open(settings: &Settings) -> Result<Self, Fault> {
-        check_format(&settings.dir)?;
-        let dir = settings.dir.join("blocks");
-        files::create_dir(&dir).map_err(refused(&dir))?;
-        let index = Index::open(&dir.join("index.redb"))?;
-        let segments = files::numbered(&dir, segment::EXTENSION).map_err(refused(&dir))?;
-        let (mut tip, mut file) = (Tip::default(), None);
-        if let Some((last, sealed)) = segments.split_last() {
-            for first_height in sealed {
-                if index.entry(*first_height)?.is_none() {
-                    index.add_segment(&Contents::scan(&segment::path(&dir, *first_height), true)?.0)?;
-                }
-            }
-            let path = segment::path(&dir, *last);
-            let (contents, end) = Contents::scan(&path, false)?;
-            let (stored, wanted) = (&contents.state.chain_id, &settings.chain_id);
-            if stored != wanted && contents.end_height() > segments[0] {
-                return Err(Fault::halt(
-                    format!(
-                        "{} holds chain {stored:?}, but the genesis file names {wanted:?}",
-                        settings.dir.display()
-                    ),
-                    "Put the right genesis file back, or run `troupe unsafe-reset-all` to start the new chain",
-                ));
-            }
-            let (writer, torn) = RecordWriter::open(&path, end).map_err(unwritable)?;
-            if torn > 0 {
-                tracing::warn!(file = %path.display(), offset = end, bytes = torn, "cut off an unfinished write");
-            }
-            (tip.base, tip.open, file) = (segments[0], Some(contents), Some(writer));
-        }
-        let shared = Arc::new(Reader { dir, index, tip: RwLock::new(tip) });
-        Ok(Self { shared, file, keep_results: settings.keep_results })
+        let (shared, file, whole) = open::recover(settings)?;
+        let shared = Arc::new(shared);
+        let pruner = Pruner::new(Arc::clone(&shared), whole, settings.retain_blocks);
+        Ok(Self { shared, file, pruner, keep_results: settings.keep_results, is_bulk: false })
     }
 
     /// A handle for reading from any thread.
@@ -82,15 +49,49 @@ impl DiskStore {
 
     /// Sets the state before the first block.
     pub fn begin(&mut self, state: Arc<State>) -> Result<(), Fault> {
+        self.start_over(state, None)
+    }
+
+    /// Sets a state that came from a snapshot, and the commit of its last block.
+    pub fn restore(&mut self, state: Arc<State>, commit: Arc<Commit>) -> Result<(), Fault> {
+        self.start_over(state, Some(commit))
+    }
+
+    fn start_over(&mut self, state: Arc<State>, seed: Option<Arc<Commit>>) -> Result<(), Fault> {
         if self.shared.block_range().is_some() {
             return Err(out_of_order("a first state"));
         }
-        if let Some(old) = self.shared.state().filter(|old| old.next_height() != state.next_height()) {
+        let first = state.next_height();
+        if let Some(old) = self.shared.state().filter(|old| old.next_height() != first) {
             let path = segment::path(&self.shared.dir, old.next_height());
-            std::fs::remove_file(&path).map_err(refused(&path))?;
+            files::remove(&path).map_err(refused(&path))?;
         }
-        self.shared.tip.write().base = state.next_height();
-        self.start_segment(state)
+        let contents = self.start_segment(state, seed)?;
+        let mut tip = self.shared.tip.write();
+        (tip.base, tip.floor, tip.open) = (first, first, Some(contents));
+        Ok(())
+    }
+
+    /// Stops serving the blocks that neither the application nor the operator wants, and frees their
+    /// space in the background. `retain_height` is the application's wish, or 0.
+    pub fn prune(&mut self, retain_height: Height) -> Result<(), Fault> {
+        self.pruner.advance(retain_height)
+    }
+
+    /// Waits until the space of all pruned blocks is free.
+    pub fn finish_pruning(&mut self) -> Result<(), Fault> {
+        self.pruner.finish()
+    }
+
+    /// Leaves writes unsynced until a segment is full or [`DiskStore::sync`] is called. It is for filling
+    /// a store that nothing reads meanwhile.
+    pub fn in_bulk(self) -> Self {
+        Self { is_bulk: true, ..self }
+    }
+
+    /// Makes every write durable.
+    pub fn sync(&mut self) -> Result<(), Fault> {
+        self.file.as_mut().map_or(Ok(()), RecordWriter::sync).map_err(unwritable)
     }
 
     /// Adds the block that follows the state.
@@ -100,7 +101,9 @@ impl DiskStore {
         let file = self.file.as_mut().filter(|_| is_next).ok_or_else(|| out_of_order("a block"))?;
         let body = append(file, Kind::Body, block.encoded())?;
         let summary = append(file, Kind::Summary, &Summary::new(&block.meta(), &commit).encode_to_vec())?;
-        file.sync().map_err(unwritable)?;
+        if !self.is_bulk {
+            self.sync()?;
+        }
 
         let mut tip = self.shared.tip.write();
         tip.open.iter_mut().for_each(|open| open.add_block(block.id().hash, body, summary));
@@ -117,19 +120,31 @@ impl DiskStore {
         results: Arc<ResponseFinalizeBlock>,
         state: Arc<State>,
     ) -> Result<(), Fault> {
+        self.save_state(Some(results), state)
+    }
+
+    /// Adds the state after the highest block, whose results may be unknown.
+    pub fn save_state(
+        &mut self,
+        results: Option<Arc<ResponseFinalizeBlock>>,
+        state: Arc<State>,
+    ) -> Result<(), Fault> {
         let awaited = |open: &&Contents| open.awaits_outcome() && open.end_height() == state.next_height();
         let before = self.shared.tip.read().open.as_ref().filter(awaited).map(|open| Arc::clone(&open.state));
         let (file, before) = self.file.as_mut().zip(before).ok_or_else(|| out_of_order("an outcome"))?;
+        let kept = results.as_ref().filter(|_| self.keep_results);
         let results_at =
-            self.keep_results.then(|| append(file, Kind::Results, &results.encode_to_vec())).transpose()?;
+            kept.map(|results| append(file, Kind::Results, &results.encode_to_vec())).transpose()?;
         let (kind, encoded) = segment::encode_state(&before, &state);
         let state_at = append(file, kind, &encoded)?;
-        file.sync().map_err(unwritable)?;
+        if !self.is_bulk {
+            self.sync()?;
+        }
 
         let tip = &mut *self.shared.tip.write();
         tip.recent.iter_mut().for_each(|recent| recent.results = None);
         if let Some(recent) = tip.recent.back_mut() {
-            recent.results = Some(results);
+            recent.results = results;
         }
         if let Some(open) = &mut tip.open {
             open.add_outcome(state, results_at, (kind == Kind::WholeState).then_some(state_at));
@@ -144,24 +159,26 @@ impl DiskStore {
             !open.awaits_outcome() && (bytes >= SEGMENT_BYTES || open.entries.len() >= SEGMENT_HEIGHTS)
         };
         let Some(full) = self.shared.tip.read().open.as_ref().filter(is_full).cloned() else { return Ok(()) };
+        self.sync()?;
         self.shared.index.add_segment(&full)?;
-        self.start_segment(full.state)
+        let contents = self.start_segment(full.state, None)?;
+        self.pruner.note_segment(contents.first_height);
+        self.shared.tip.write().open = Some(contents);
+        Ok(())
     }
 
-    /// The segment gets its name only once its first record is durable.
-    fn start_segment(&mut self, state: Arc<State>) -> Result<(), Fault> {
+    /// The segment gets its name only once its opening is durable.
+    fn start_segment(&mut self, state: Arc<State>, seed: Option<Arc<Commit>>) -> Result<Contents, Fault> {
         let (draft, path) =
             (self.shared.dir.join("next.tmp"), segment::path(&self.shared.dir, state.next_height()));
         let (mut file, _) = RecordWriter::open(&draft, 0).map_err(unwritable)?;
         append(&mut file, Kind::WholeState, &state.to_proto().encode_to_vec())?;
+        if let Some(commit) = &seed {
+            append(&mut file, Kind::Seed, &commit.to_extended_proto().encode_to_vec())?;
+        }
         file.sync().map_err(unwritable)?;
-        std::fs::rename(&draft, &path).map_err(refused(&path))?;
+        files::rename(&draft, &path).map_err(refused(&path))?;
         self.file = Some(RecordWriter::open(&path, file.end()).map_err(unwritable)?.0);
-        self.shared.tip.write().open = Some(Contents::new(state));
-        Ok(())
+        Ok(Contents { seed, ..Contents::new(state) })
     }
-}
-
-fn append(file: &mut RecordWriter, kind: Kind, payload: &[u8]) -> Result<u64, Fault> {
-    file.append(&[&[kind as u8], payload]).map_err(unwritable)
 }

@@ -124,3 +124,92 @@ fn damage_another_chain_and_another_format_are_refused_by_name() {
     fs::write(dir.path().join("FORMAT"), "2\n").unwrap();
     assert!(refusal("test").contains("has format \"2\""));
 }
+
+#[test]
+fn a_restored_state_keeps_its_commit_and_signers_and_takes_the_next_block() {
+    let dir = tempfile::tempdir().unwrap();
+    let (mut store, mut chain) = (open(dir.path()), TestChain::new(3, 0));
+    store.begin(Arc::clone(&chain.state)).unwrap();
+    let commit = (0..5).map(|_| chain.grow().1).last().unwrap();
+    let signers = chain.state.last_validators.clone();
+    store.restore(Arc::clone(&chain.state), Arc::clone(&commit)).unwrap();
+    for range in [None, Some((6, 6))] {
+        drop(store);
+        store = open(dir.path());
+        let reader = store.reader();
+        assert_eq!((reader.block_range(), reader.state()), (range, Some(Arc::clone(&chain.state))));
+        assert_eq!(
+            (reader.seen_commit(5), reader.validators(5)),
+            (Ok(Some(Arc::clone(&commit))), Ok(signers.clone()))
+        );
+        assert_eq!(
+            (reader.meta(5), reader.seen_commit(4), reader.validators(4)),
+            (Ok(None), Ok(None), Ok(None))
+        );
+        grow(&mut store, &mut chain, 1, 10);
+    }
+}
+
+fn segment_names(dir: &Path) -> Vec<String> {
+    let names =
+        fs::read_dir(dir.join("blocks")).expect("the blocks").map(|entry| entry.expect("a file").file_name());
+    let names = names.map(|name| name.to_string_lossy().trim_start_matches('0').to_owned());
+    let mut names: Vec<String> = names.filter(|name| name != "index.redb").collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn pruning_keeps_what_evidence_needs_until_it_expires() {
+    let dir = tempfile::tempdir().unwrap();
+    let (mut store, mut chain, written) = filled(dir.path(), 12, 14 << 20);
+    store.prune(8).unwrap();
+    store.finish_pruning().unwrap();
+    assert_eq!(segment_names(dir.path()), ["1.thin", "11.seg", "6.seg"]);
+    assert_eq!(store.reader().block_range(), Some((8, 12)));
+    for loses_index in [false, true] {
+        let reader = store.reader();
+        for (height, (block, commit, before)) in (1..=5).zip(&written) {
+            assert!(reader.block(height).unwrap().is_none() && reader.results(height).unwrap().is_none());
+            assert_eq!(
+                (reader.meta(height), reader.height_of(block.id().hash)),
+                (Ok(Some(block.meta())), Ok(None))
+            );
+            assert_eq!(reader.canonical_commit(height).unwrap().unwrap().to_proto(), commit.to_proto());
+            assert_eq!(reader.validators(height), Ok(Some(Arc::clone(&before.validators))));
+        }
+        store.verify(drop).unwrap();
+        drop((store, reader));
+        if !loses_index {
+            fs::remove_file(dir.path().join("blocks/index.redb")).unwrap();
+        }
+        store = open(dir.path());
+    }
+
+    let params = Arc::make_mut(&mut Arc::make_mut(&mut chain.state).params);
+    (params.evidence_max_age_blocks, params.evidence_max_age) = (4, std::time::Duration::from_secs(1));
+    grow(&mut store, &mut chain, 1, 10);
+    store.prune(12).unwrap();
+    store.finish_pruning().unwrap();
+    assert_eq!(segment_names(dir.path()), ["11.seg", "6.thin"]);
+    assert_eq!((store.reader().meta(5), store.reader().meta(6)), (Ok(None), Ok(Some(written[5].0.meta()))));
+}
+
+#[test]
+fn a_rollback_crosses_segments_and_the_chain_grows_again() {
+    let dir = tempfile::tempdir().unwrap();
+    let (mut store, mut chain, mut written) = filled(dir.path(), 3, 14 << 20);
+    let mut ahead = chain.clone();
+    grow(&mut store, &mut ahead, 4, 14 << 20);
+    let refusal = store.roll_back(8, true).unwrap_err();
+    assert!(refusal.to_string().contains("holds heights 1 to 7"), "{refusal}");
+    for (keeps_next, top) in [(true, 4), (false, 3)] {
+        open(dir.path()).roll_back(3, keeps_next).unwrap();
+        let reader = open(dir.path()).reader();
+        assert_eq!((reader.state(), reader.block_range()), (Some(Arc::clone(&chain.state)), Some((1, top))));
+    }
+    let mut store = open(dir.path());
+    written.extend(grow(&mut store, &mut chain, 5, 12 << 20));
+    assert_holds(&store.reader(), &chain, &written);
+    store.verify(drop).unwrap();
+}
