@@ -9,7 +9,8 @@ use prost::encoding::{
 };
 use prost::{DecodeError, Message};
 
-use crate::comet::abci::Response;
+use crate::comet::abci::{Response, ResponseFinalizeBlock};
+use crate::comet::state::LegacyAbciResponses;
 
 /// The fields of a message that are, or hold, strings.
 type Shape = &'static [(u32, Field)];
@@ -23,19 +24,35 @@ use Field::{Nested, Text};
 const EVENT: Shape = &[(1, Text), (2, Nested(&[(1, Text), (2, Text)]))];
 const TX_RESULT: Shape = &[(3, Text), (4, Text), (7, Nested(EVENT)), (8, Text)];
 const QUERY: Shape = &[(3, Text), (4, Text), (8, Nested(&[(1, Nested(&[(1, Text)]))])), (10, Text)];
+const RESULTS: Shape = &[(1, Nested(EVENT)), (2, Nested(TX_RESULT))];
+const LEGACY_RESULTS: Shape =
+    &[(1, Nested(TX_RESULT)), (2, Nested(&[(3, Nested(EVENT))])), (3, Nested(&[(1, Nested(EVENT))]))];
 const RESPONSE: Shape = &[
     (1, Nested(&[(1, Text)])),
     (2, Nested(&[(1, Text)])),
     (4, Nested(&[(1, Text), (2, Text)])),
     (7, Nested(QUERY)),
     (9, Nested(TX_RESULT)),
-    (21, Nested(&[(1, Nested(EVENT)), (2, Nested(TX_RESULT))])),
+    (21, Nested(RESULTS)),
 ];
 
 /// Decodes a response, mending its strings only if it does not decode as it is.
 pub fn decode_response(bytes: Bytes) -> Result<Response, DecodeError> {
-    Response::decode(bytes.clone())
-        .or_else(|error| Response::decode(Bytes::from(mend(&bytes, RESPONSE).ok_or(error)?)))
+    decode(bytes, RESPONSE)
+}
+
+/// The same for a block's results, as CometBFT stores them.
+pub fn decode_results(bytes: Bytes) -> Result<ResponseFinalizeBlock, DecodeError> {
+    decode(bytes, RESULTS)
+}
+
+/// The same for a block's results, as CometBFT stored them before v0.38.
+pub fn decode_legacy_results(bytes: Bytes) -> Result<LegacyAbciResponses, DecodeError> {
+    decode(bytes, LEGACY_RESULTS)
+}
+
+fn decode<M: Message + Default>(bytes: Bytes, shape: Shape) -> Result<M, DecodeError> {
+    M::decode(bytes.clone()).or_else(|error| M::decode(Bytes::from(mend(&bytes, shape).ok_or(error)?)))
 }
 
 fn mend(mut message: &[u8], shape: Shape) -> Option<Vec<u8>> {

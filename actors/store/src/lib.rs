@@ -2,8 +2,10 @@
 //!
 //! The truth is in append-only segment files. The index over them is derived, and rebuilt if lost.
 
+mod comet;
 mod format;
 mod index;
+mod leveldb;
 mod open;
 mod prune;
 mod reader;
@@ -16,6 +18,7 @@ use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub use comet::{CometData, CometError};
 pub use format::check_format;
 use troupe_messages::store::{StoreError, StoreMessage};
 use troupe_runtime::{Fault, Life, Serial, SerialActor};

@@ -1,0 +1,182 @@
+//! Copying CometBFT's blocks into the store.
+//!
+//! Each block is checked against the state before it, and holds the hash of the one before. So the
+//! signatures of the last commit vouch for all, and the others are not verified again.
+
+use std::sync::Arc;
+
+use troupe_messages::chain::{Block, Commit, Header, Height, State, TimeRules, Timestamp};
+use troupe_proto::lossy;
+
+use super::{CometData, CometError, Outcome, unfit};
+use crate::DiskStore;
+
+fn take_from_next_header(state: &mut State, next: Header) {
+    (state.app_version, state.last_results_hash, state.app_hash) =
+        (next.app_version, next.last_results_hash, next.app_hash);
+}
+
+impl CometData {
+    /// Adds to `store` the blocks that it lacks, and tells `progress` each height that it reaches.
+    pub fn import(
+        &self,
+        store: &mut DiskStore,
+        chain_id: &str,
+        rules: &TimeRules,
+        mut progress: impl FnMut(Height),
+    ) -> Outcome<()> {
+        let (tip, reader) = (self.state()?, store.reader());
+        if tip.chain_id != chain_id {
+            return Err(CometError(format!(
+                "{} holds chain {:?}, but the genesis file names {chain_id:?}. Put the right genesis file back",
+                self.states.dir().display(),
+                tip.chain_id
+            )));
+        }
+        let range = self.block_range()?;
+        if reader.block_range().is_none()
+            && reader.state().is_none_or(|state| state.last_height < tip.next_height())
+        {
+            match range.filter(|(base, _)| *base <= tip.last_height) {
+                Some((base, _)) => store.begin(self.first_state(base, &tip)?)?,
+                None if tip.last_height > 0 => store.restore(Arc::clone(&tip), self.proof_of(&tip)?)?,
+                None => store.begin(Arc::clone(&tip))?,
+            }
+        }
+        let mut state = reader.state().unwrap_or_else(|| Arc::clone(&tip));
+        self.check_same_chain(store, state.last_height.min(tip.last_height))?;
+        let Some((base, top)) = range.filter(|(_, top)| *top >= state.next_height()) else { return Ok(()) };
+        if base > state.next_height() {
+            return Err(CometError(format!(
+                "CometBFT has pruned up to height {base}, and Troupe's blocks end at {}. Move {} away, and import again",
+                state.last_height,
+                store.shared.dir.display()
+            )));
+        }
+        while state.next_height() <= tip.last_height {
+            let block = self.block(state.next_height())?;
+            self.check_block(&block, &state, rules, block.last_commit())?;
+            let (after, commit) = if block.height() == tip.last_height {
+                (Arc::clone(&tip), self.proof_of(&tip)?)
+            } else {
+                (self.state_after(&state, &block)?, Arc::new(self.seen_commit(block.height())?))
+            };
+            let results = self.results(&block, &after)?;
+            self.save_block(store, block, commit)?;
+            store.save_state(results.map(Arc::new), Arc::clone(&after))?;
+            store.seal_if_full()?;
+            progress(after.last_height);
+            state = after;
+        }
+        if top == state.next_height() {
+            self.import_unfinished(store, &state, rules)?;
+        }
+        Ok(store.sync()?)
+    }
+
+    fn check_same_chain(&self, store: &DiskStore, height: Height) -> Outcome<()> {
+        match store.reader().meta(height)?.zip(self.meta(height)?) {
+            Some((ours, theirs)) if ours.id != theirs.id => Err(CometError(format!(
+                "block {height} is {} in Troupe's data, but {} in CometBFT's. Move away whichever is not of this chain",
+                ours.id, theirs.id
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_block(
+        &self,
+        block: &Block,
+        state: &State,
+        rules: &TimeRules,
+        trusted: Option<&Commit>,
+    ) -> Outcome<()> {
+        state.validate(block, rules, trusted).map_err(|why| {
+            CometError(format!(
+                "block {} in {} is invalid: {why}. If that is about its time, set consensus.time_rule; \
+                 otherwise restore the database from a backup, or sync from peers instead",
+                block.height(),
+                self.blocks.dir().display()
+            ))
+        })
+    }
+
+    /// The commit of the state's last block, with every signature verified.
+    fn proof_of(&self, state: &State) -> Outcome<Arc<Commit>> {
+        let commit = self.seen_commit(state.last_height)?;
+        let signers =
+            state.last_validators.as_deref().filter(|_| Some(commit.block_id) == state.last_block_id);
+        let signers =
+            signers.ok_or_else(|| unfit(&self.blocks, "the last commit is not for the last block"))?;
+        commit.verify(&state.chain_id, signers, None).map_err(|why| unfit(&self.blocks, why))?;
+        Ok(Arc::new(commit))
+    }
+
+    fn save_block(&self, store: &mut DiskStore, block: Arc<Block>, commit: Arc<Commit>) -> Outcome<()> {
+        let height = block.height();
+        if (commit.height, commit.block_id) != (height, block.id()) {
+            return Err(unfit(&self.blocks, format!("the commit of height {height} is for another block")));
+        }
+        if store.reader().block_range().is_some_and(|(_, top)| top == height) {
+            return self.check_same_chain(store, height);
+        }
+        Ok(store.save_block(block, commit)?)
+    }
+
+    /// CometBFT stopped within this block. Once it has stored results, the application may have committed.
+    fn import_unfinished(&self, store: &mut DiskStore, state: &State, rules: &TimeRules) -> Outcome<()> {
+        let (block, commit) = (self.block(state.next_height())?, self.seen_commit(state.next_height())?);
+        self.check_block(&block, state, rules, None)?;
+        commit.verify(&state.chain_id, &state.validators, None).map_err(|why| unfit(&self.blocks, why))?;
+        self.save_block(store, Arc::clone(&block), Arc::new(commit))?;
+        let Some(encoded) = self.encoded_results(block.height())? else { return Ok(()) };
+        let results = lossy::decode_results(encoded).map_err(|why| unfit(&self.states, why))?;
+        let after = state.after(&block, &results).map_err(|why| unfit(&self.states, why))?;
+        Ok(store.save_outcome(Arc::new(results), Arc::new(after))?)
+    }
+
+    fn header(&self, height: Height) -> Outcome<Header> {
+        Ok(self
+            .meta(height)?
+            .ok_or_else(|| unfit(&self.blocks, format!("block {height} is missing")))?
+            .header)
+    }
+
+    /// The state before the lowest block whose predecessor's validators are still known.
+    fn first_state(&self, base: Height, tip: &State) -> Outcome<Arc<State>> {
+        let validators = |height| {
+            let missing = || unfit(&self.states, format!("the validators of height {height} are missing"));
+            self.validators(height)?.ok_or_else(missing)
+        };
+        let is_first = base == tip.initial_height;
+        let base = base + Height::from(!is_first && self.validators(base - 1)?.is_none());
+        let (header, mut state) = (self.header(base)?, tip.clone());
+        (state.last_height, state.last_block_id) =
+            (if is_first { 0 } else { base - 1 }, header.last_block_id);
+        state.last_block_time = match self.meta(base - 1)? {
+            _ if is_first => header.time,
+            Some(last) => last.header.time,
+            // All that is still asked of it is to be earlier.
+            None => Timestamp::from_unix_nanos(header.time.unix_nanos() - 1),
+        };
+        state.last_validators = (!is_first).then(|| validators(base - 1)).transpose()?;
+        (state.validators, state.next_validators) = (validators(base)?, validators(base + 1)?);
+        state.params = self.params(base)?;
+        take_from_next_header(&mut state, header);
+        Ok(Arc::new(state))
+    }
+
+    /// It needs no results, which may have been discarded.
+    fn state_after(&self, before: &State, block: &Block) -> Outcome<Arc<State>> {
+        let (height, mut state) = (block.height(), before.clone());
+        (state.last_height, state.last_block_id, state.last_block_time) =
+            (height, Some(block.id()), block.header().time);
+        state.last_validators = Some(Arc::clone(&before.validators));
+        state.validators = Arc::clone(&before.next_validators);
+        let changed = self.stored_validators(height + 2)?.and_then(Result::ok);
+        state.next_validators = Arc::new(changed.unwrap_or_else(|| before.next_validators.rotated(1)));
+        state.params = self.stored_params(height + 1)?.unwrap_or(state.params);
+        take_from_next_header(&mut state, self.header(height + 1)?);
+        Ok(Arc::new(state))
+    }
+}
