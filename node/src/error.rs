@@ -36,6 +36,18 @@ impl From<FileError> for Error {
     }
 }
 
+impl From<troupe_store::CometError> for Error {
+    fn from(error: troupe_store::CometError) -> Self {
+        Self::new(error)
+    }
+}
+
+impl From<troupe_messages::store::StoreError> for Error {
+    fn from(error: troupe_messages::store::StoreError) -> Self {
+        Fault::from(error).into()
+    }
+}
+
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         Self::new(fault)

@@ -48,6 +48,14 @@ impl Config {
         self.data_dir().join("admin")
     }
 
+    pub(crate) fn evidence_file(&self) -> PathBuf {
+        self.data_dir().join("evidence.redb")
+    }
+
+    pub(crate) fn kvstore_file(&self) -> PathBuf {
+        self.data_dir().join("kvstore.redb")
+    }
+
     pub(crate) fn address_book(&self) -> PathBuf {
         self.data_dir().join("addrbook.json")
     }

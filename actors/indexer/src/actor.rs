@@ -17,7 +17,7 @@ use troupe_messages::store::StoreReader;
 use troupe_runtime::{Fault, Life, Reply, spawn};
 
 use crate::Backend;
-use crate::kv::Kv;
+use crate::kv::{Kv, Sweep};
 use crate::sink::{Sink, blocking};
 use crate::source::{Feed, executed_range};
 
@@ -100,6 +100,7 @@ impl IndexerActor {
             let Ok(Ok(turn)) = timeout(TURN_WITHIN, workers.acquire_owned()).await else {
                 return reply.send(Err(busy()));
             };
+            kv.hide_below(progress.base());
             let _a_panic_drops_the_reply = blocking(move || {
                 let answer = work(&kv, &|| reply.is_abandoned());
                 reply.send(answer);
@@ -112,6 +113,23 @@ impl IndexerActor {
 }
 
 impl Progress {
+    fn base(&self) -> Height {
+        self.store.block_range().map_or(0, |(base, _)| base)
+    }
+
+    async fn prune(&self, kv: Arc<Kv>) -> Result<Infallible, Fault> {
+        let mut changes = self.indexed.subscribe();
+        loop {
+            let _the_sender_is_this_one = changes.changed().await;
+            let base = self.base();
+            let mut rest = kv.is_sweep_due(base)?.then_some(Sweep::START);
+            while let Some(sweep) = rest {
+                let kv = Arc::clone(&kv);
+                rest = blocking(move || kv.sweep(sweep, base)).await??;
+            }
+        }
+    }
+
     /// Waits until the index has every block that is executed now.
     async fn level(&self) -> Result<(), IndexError> {
         let executed = executed_range(&self.store).map_or(0, |(_, last)| last);
@@ -135,6 +153,13 @@ impl Progress {
             while !feed.0.is_closed() {
                 while let Some((base, last)) = executed_range(&self.store).filter(|(_, last)| *last > indexed)
                 {
+                    if indexed > 0 && base > indexed + 1 && matches!(sink, Sink::Psql(_)) {
+                        tracing::warn!(
+                            from = indexed + 1,
+                            to = base - 1,
+                            "blocks were pruned before PostgreSQL had them"
+                        );
+                    }
                     let heights = base.max(indexed + 1)..=last;
                     indexed = sink.advance(&self.store, feed.drain(), heights).await?;
                     self.indexed.send_replace(indexed);
@@ -180,7 +205,10 @@ impl Actor for IndexerActor {
         let (progress, kv, backend) = (Rc::clone(&self.progress), self.kv.clone(), self.backend.clone());
         let following = async move {
             match (kv, backend) {
-                (Some(kv), _) => progress.follow(Sink::Kv(kv)).await,
+                (Some(kv), _) => tokio::select! {
+                    failure = progress.follow(Sink::Kv(Arc::clone(&kv))) => failure,
+                    failure = progress.prune(kv) => failure,
+                },
                 (None, Backend::Psql(postgres)) => progress.follow_in_postgres(&postgres).await,
                 (None, _) => std::future::pending().await,
             }

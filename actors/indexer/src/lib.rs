@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 pub use actor::IndexerActor;
 pub use psql::Postgres;
-pub use sink::reindex;
+pub use sink::{prune, reindex};
 
 /// Where the index is kept.
 #[derive(Clone, Debug)]

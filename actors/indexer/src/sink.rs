@@ -8,7 +8,7 @@ use troupe_messages::event_bus::AppliedBlock;
 use troupe_messages::store::StoreReader;
 use troupe_runtime::Fault;
 
-use crate::kv::Kv;
+use crate::kv::{Kv, Sweep};
 use crate::psql::Session;
 use crate::{Backend, source};
 
@@ -52,6 +52,18 @@ impl Sink {
         }
         Ok(last)
     }
+}
+
+/// Removes from a `kv` index the heights that the store has pruned, while no node runs.
+pub fn prune(backend: &Backend, store: &StoreReader) -> Result<(), Fault> {
+    let (Backend::Kv(path), Some((base, executed))) = (backend, source::executed_range(store)) else {
+        return Ok(());
+    };
+    let (kv, mut rest) = (Kv::open(path, executed)?, Some(Sweep::START));
+    while let Some(sweep) = rest {
+        rest = kv.sweep(sweep, base)?;
+    }
+    Ok(())
 }
 
 /// Indexes stored `heights` again, while no node runs, and tells `progress` each height that it reaches.

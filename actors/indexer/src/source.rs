@@ -50,7 +50,7 @@ impl Drop for Feed {
     }
 }
 
-/// One batch from the start of `heights`. It blocks on the disk.
+/// One batch from the start of `heights`, cut short if pruning overtakes it. It blocks on the disk.
 pub(crate) fn batch(
     store: &StoreReader,
     announced: Vec<Arc<AppliedBlock>>,
@@ -63,8 +63,12 @@ pub(crate) fn batch(
         let (block, results) = match announced.next_if(|applied| applied.block.height() == height) {
             Some(applied) => (Arc::clone(&applied.block), Some(Arc::clone(&applied.results))),
             None => {
-                let lost = || StoreError(format!("the store has lost block {height}"));
-                (store.block(height)?.ok_or_else(lost)?, store.results(height)?)
+                // In this order, results that pruning took never look discarded.
+                match (store.results(height)?, store.block(height)?) {
+                    (results, Some(block)) => (block, results),
+                    _ if executed_range(store).is_some_and(|(base, _)| height < base) => break,
+                    _ => return Err(StoreError(format!("the store has lost block {height}"))),
+                }
             }
         };
         let result_bytes = results.as_deref().map_or(0, prost::Message::encoded_len);

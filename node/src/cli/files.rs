@@ -1,7 +1,4 @@
-//! The commands that make, show and delete a home's files.
-
-use std::path::Path;
-use std::{fs, io};
+//! The commands that make and show a home's files.
 
 use rand::distr::{Alphanumeric, SampleString};
 use troupe_messages::chain::{Genesis, GenesisValidator, KeyKind, PrivateKey, Timestamp};
@@ -10,7 +7,7 @@ use troupe_messages::peer::PeerId;
 use super::say;
 use crate::Error;
 use crate::config::{Config, default_moniker};
-use crate::home::{self, CHECK_PERMISSIONS, is_absent};
+use crate::home::{self, is_absent};
 
 const FIRST_POWER: u64 = 10;
 
@@ -73,45 +70,5 @@ pub(super) fn gen_node_key(config: &Config) -> Result<(), Error> {
         ));
     }
     say(PeerId::from(&config.ensure_node_key()?.public_key()));
-    Ok(())
-}
-
-pub(super) fn reset_all(config: &Config, keep_addr_book: bool) -> Result<(), Error> {
-    let _lock = config.lock()?;
-    let (base, settings) = (&config.base, Config::file(&config.home));
-    let dir = fs::canonicalize(&base.db_dir).map_err(Error::at(&base.db_dir, CHECK_PERMISSIONS))?;
-    for kept in [&settings, &base.priv_validator_key_file, &base.node_key_file, &base.genesis_file] {
-        if fs::canonicalize(kept).is_ok_and(|path| path.starts_with(&dir)) {
-            return Err(Error::at(kept, "Move it, or give db_dir a directory of its own")(
-                "it is inside db_dir, which would be emptied",
-            ));
-        }
-    }
-    let book = keep_addr_book.then(|| fs::read_to_string(config.address_book()).ok()).flatten();
-    empty(&dir, &base.priv_validator_state_file).map_err(Error::at(&dir, CHECK_PERMISSIONS))?;
-    if let Some(book) = book {
-        home::write(&config.address_book(), &book, 0o644)?;
-    }
-    let old_book = &config.p2p.addr_book_file;
-    if !keep_addr_book && !is_absent(old_book) {
-        fs::remove_file(old_book).map_err(Error::at(old_book, CHECK_PERMISSIONS))?;
-    }
-    troupe_signer::write_blank_state(&base.priv_validator_state_file)?;
-    config.ensure_validator_key(KeyKind::Ed25519)?;
-    say(format!("Emptied {} and reset {}", base.db_dir.display(), base.priv_validator_state_file.display()));
-    Ok(())
-}
-
-/// The sign state goes last, by being replaced, so that no failure leaves the key without one.
-fn empty(dir: &Path, sign_state: &Path) -> io::Result<()> {
-    let sign_state = fs::canonicalize(sign_state).ok();
-    for entry in fs::read_dir(dir)? {
-        let entry = entry?;
-        if entry.file_type()?.is_dir() {
-            fs::remove_dir_all(entry.path())?;
-        } else if sign_state.is_none() || fs::canonicalize(entry.path()).ok() != sign_state {
-            fs::remove_file(entry.path())?;
-        }
-    }
     Ok(())
 }

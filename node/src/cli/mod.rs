@@ -1,10 +1,17 @@
 //! The command line, with CometBFT's commands and flags.
 
+mod check;
 mod devnet;
+mod dump;
 mod files;
 mod inspect;
 mod light;
+mod migrate;
+mod progress;
+mod read_only;
 mod reindex;
+mod repair;
+mod reset;
 mod start;
 mod testnet;
 
@@ -12,7 +19,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use troupe_messages::chain::{BLOCK_PROTOCOL, KeyKind};
 use troupe_messages::{ABCI_VERSION, COMETBFT_VERSION, P2P_PROTOCOL};
 
@@ -67,6 +74,34 @@ enum Command {
     /// Index stored blocks again, while the node is stopped
     #[command(alias = "reindex_event")]
     ReindexEvent(reindex::Heights),
+    /// Examine the settings, keys, genesis file and store, and say what to fix
+    Check(check::Flags),
+    /// Copy the blocks of a stopped CometBFT node in this home, which stay as they are
+    Import,
+    /// Give CometBFT's databases in this home the blocks that they lack, to move back
+    Export,
+    /// Take the state back one height, while the node is stopped
+    Rollback(repair::Rollback),
+    /// Serve the stored blocks and the index by RPC, without the application or peers
+    #[command(name = "inspect")]
+    ReadOnly(read_only::Flags),
+    /// Prune now and shrink the files, while the node is stopped
+    #[command(aliases = ["experimental-compact-goleveldb", "experimental_compact_goleveldb"])]
+    Compact,
+    /// Gather what a bug report needs
+    #[command(subcommand)]
+    Debug(dump::Command),
+    /// Print a script that completes commands in a shell
+    Completion {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Delete the chain data, but keep the record of what the key has signed
+    #[command(alias = "reset_state")]
+    ResetState,
+    /// Forget what the key has signed, so that it could sign twice
+    #[command(alias = "unsafe_reset_priv_validator")]
+    UnsafeResetPrivValidator,
     /// Delete all chain data and the record of what the key has signed
     #[command(alias = "unsafe_reset_all")]
     UnsafeResetAll {
@@ -133,7 +168,22 @@ impl Arguments {
             Command::GenNodeKey => files::gen_node_key(&self.config(Vec::new())?),
             Command::ReindexEvent(heights) => reindex::run(&self.config(Vec::new())?, heights),
             Command::UnsafeResetAll { keep_addr_book } => {
-                files::reset_all(&self.config(Vec::new())?, *keep_addr_book)
+                reset::all(&self.config(Vec::new())?, *keep_addr_book)
+            }
+            Command::ResetState => reset::state(&self.config(Vec::new())?),
+            Command::UnsafeResetPrivValidator => reset::sign_state(&self.config(Vec::new())?),
+            Command::Check(flags) => check::run(builder, &self.home()?, flags),
+            Command::Import => migrate::import(&self.config(Vec::new())?),
+            Command::Export => migrate::export(&self.config(Vec::new())?),
+            Command::Rollback(flags) => repair::roll_back(&self.config(Vec::new())?, flags),
+            Command::Compact => repair::compact(&self.config(Vec::new())?),
+            Command::ReadOnly(flags) => read_only::run(&self.config(flags.settings())?),
+            Command::Debug(command) => command.run(&self.config(command.settings())?),
+            Command::Completion { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(*shell, &mut Self::command(), "troupe", &mut script);
+                say(String::from_utf8_lossy(&script));
+                Ok(())
             }
             Command::Inspect(command) => {
                 let homes = if self.home.is_empty() { vec![self.home()?] } else { self.home.clone() };

@@ -1,15 +1,11 @@
 //! `troupe reindex-event`.
 
-use std::time::{Duration, Instant};
-
 use troupe_messages::chain::Height;
 use troupe_store::DiskStore;
 
-use super::say;
+use super::{progress, say};
 use crate::config::Config;
 use crate::{Error, home, settings};
-
-const REPORT_EVERY: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub(super) struct Heights {
@@ -37,13 +33,7 @@ pub(super) fn run(config: &Config, heights: &Heights) -> Result<(), Error> {
             "cannot index from height {start} to {end}: choose rising heights within the store's {base} to {latest}"
         )));
     }
-    let mut reported = Instant::now();
-    let report = |height| {
-        if reported.elapsed() >= REPORT_EVERY {
-            reported = Instant::now();
-            say(format!("Indexed up to height {height} of {end}"));
-        }
-    };
+    let report = progress::reporter("Indexed", end);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Error::new)?;
     runtime.block_on(troupe_indexer::reindex(&backend, &store, start..=end, report))?;
     say(format!("event re-index finished: heights {start} to {end}"));

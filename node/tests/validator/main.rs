@@ -8,6 +8,8 @@ mod examples;
 mod genesis;
 mod index;
 mod layout;
+mod pruning;
+mod repair;
 mod running;
 mod swaps;
 

@@ -3,6 +3,7 @@
 mod layout;
 mod number;
 mod plan;
+mod prune;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -19,7 +20,8 @@ use troupe_messages::chain::{Hash, Height};
 use troupe_messages::indexer::{IndexError, Page, Position, Search};
 use troupe_runtime::Fault;
 
-use self::layout::{HASHES, META, TIP, hash_key};
+use self::layout::{BASE, HASHES, META, TIP, hash_key};
+pub(crate) use self::prune::Sweep;
 use self::search::Stop;
 use crate::source::Executed;
 
@@ -33,6 +35,8 @@ pub(crate) struct Kv {
     opened: Instant,
     /// In seconds since it was opened.
     synced: AtomicU64,
+    /// The store's lowest block. Rows below it are passed over until a sweep removes them.
+    base: AtomicU64,
 }
 
 fn broken(path: &Path, error: impl Display) -> Fault {
@@ -71,7 +75,13 @@ impl Kv {
 
     fn create(path: &Path) -> Result<Self, redb::Error> {
         let database = Database::builder().set_cache_size(CACHE_BYTES).create(path)?;
-        let kv = Self { database, path: path.to_owned(), opened: Instant::now(), synced: AtomicU64::new(0) };
+        let kv = Self {
+            database,
+            path: path.to_owned(),
+            opened: Instant::now(),
+            synced: AtomicU64::new(0),
+            base: AtomicU64::new(0),
+        };
         kv.commit(&[], true).map(|()| kv)
     }
 
@@ -109,10 +119,36 @@ impl Kv {
     }
 
     pub(crate) fn tip(&self) -> Result<Height, Fault> {
+        self.height(TIP)
+    }
+
+    fn height(&self, name: &str) -> Result<Height, Fault> {
         let read = || -> Result<_, redb::Error> {
-            Ok(self.database.begin_read()?.open_table(META)?.get(TIP)?.map_or(0, |tip| tip.value()))
+            Ok(self.database.begin_read()?.open_table(META)?.get(name)?.map_or(0, |row| row.value()))
         };
         read().map_err(|error| self.failure(error))
+    }
+
+    pub(crate) fn hide_below(&self, base: Height) {
+        self.base.fetch_max(base, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_sweep_due(&self, base: Height) -> Result<bool, Fault> {
+        Ok(prune::is_due(self.height(BASE)?, base, self.tip()?))
+    }
+
+    /// Takes one step in removing the rows below `base`, and gives what is left to do.
+    pub(crate) fn sweep(&self, sweep: Sweep, base: Height) -> Result<Option<Sweep>, Fault> {
+        let step = || -> Result<_, redb::Error> {
+            let mut transaction = self.database.begin_write()?;
+            transaction.set_durability(Durability::None)?;
+            let rest = sweep.step(&transaction, base)?;
+            transaction.commit()?;
+            Ok(rest)
+        };
+        let rest = step().map_err(|error| self.failure(error))?;
+        // Freed pages are reused only after a durable commit.
+        if rest.is_none() { self.sync().map(|()| None) } else { Ok(rest) }
     }
 
     pub(crate) fn find_tx(&self, hash: Hash) -> Result<Option<Position>, IndexError> {
@@ -120,6 +156,7 @@ impl Kv {
             Ok(self.database.begin_read()?.open_table(HASHES)?.get(hash_key(hash))?.map(|row| row.value()))
         };
         let found = read().map_err(|stop| self.explain(stop))?;
+        let found = found.filter(|(height, _)| *height >= self.base.load(Ordering::Relaxed));
         Ok(found.map(|(height, index)| Position { height, index }))
     }
 
@@ -135,7 +172,9 @@ impl Kv {
             page.positions.extend(found.filter(|_| search.skip == 0 && search.take > 0));
             return Ok(page);
         }
-        let run = || search::run(&self.database.begin_read()?, search, is_abandoned);
+        let run = || {
+            search::run(&self.database.begin_read()?, search, self.base.load(Ordering::Relaxed), is_abandoned)
+        };
         run().map_err(|stop| self.explain(stop))
     }
 

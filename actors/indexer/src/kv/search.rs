@@ -41,12 +41,14 @@ struct Walk<'a> {
 pub(super) fn run(
     snapshot: &ReadTransaction,
     search: &Search,
+    base: Height,
     is_abandoned: &dyn Fn() -> bool,
 ) -> Result<Page, Stop> {
     let meta = snapshot.open_table(META)?;
     let read = |name| meta.get(name).map(|row| row.map_or(0, |row| row.value()));
     let (mut plan, blind, mut page) = (Plan::new(search), read(BLIND)?, Page::default());
-    (plan.lowest, plan.highest) = (plan.lowest.max(read(BASE)?).max(1), plan.highest.min(read(TIP)?));
+    (plan.lowest, plan.highest) =
+        (plan.lowest.max(read(BASE)?).max(base).max(1), plan.highest.min(read(TIP)?));
     if plan.lowest > plan.highest {
         return Ok(page);
     }

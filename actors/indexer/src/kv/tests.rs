@@ -120,3 +120,25 @@ fn discarded_results_give_an_error_and_a_damaged_file_starts_over() {
     fs::write(&path, [7; 9000]).unwrap();
     assert_eq!(Kv::open(&path, 2).unwrap().tip(), Ok(0));
 }
+
+#[test]
+fn pruned_heights_are_hidden_at_once_and_their_rows_go_in_a_sweep() {
+    use redb::ReadableTableMetadata;
+    let blocks = chain(&[&["a=x", "again=1"], &["a=x b=y"], &["again=1", "a=x c=z"]]);
+    let (_dir, kv) = index(&blocks[..2]);
+    kv.add(&blocks[2..]).unwrap();
+    let rows = |kv: &Kv| {
+        let snapshot = kv.database.begin_read().unwrap();
+        let tables = snapshot.list_tables().unwrap().map(|table| snapshot.open_untyped_table(table).unwrap());
+        tables.map(|table| table.len().unwrap()).collect::<Vec<_>>()
+    };
+    let mut rest = Some(Sweep::START);
+    kv.hide_below(3);
+    while let Some(sweep) = rest {
+        assert_eq!(find(&kv, Subject::Txs, "e.a='x'").unwrap(), "3.1");
+        assert_eq!(find(&kv, Subject::Txs, "e.again=1").unwrap(), "3.0");
+        assert_eq!(kv.find_tx(Hash::of(b"a=x")), Ok(None));
+        rest = kv.sweep(sweep, 3).unwrap();
+    }
+    assert_eq!(rows(&kv), rows(&index(&blocks[2..]).1));
+}

@@ -4,6 +4,7 @@ mod cluster;
 mod evidence;
 mod joining;
 mod load;
+mod migration;
 mod outages;
 mod routes;
 mod validating;

@@ -1,0 +1,127 @@
+//! `troupe debug dump`: what a node is doing, in one archive without its secrets.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::net::TcpStream;
+use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use troupe_admin::{Request, Snapshot};
+use troupe_messages::chain::Timestamp;
+use zip::ZipWriter;
+use zip::write::SimpleFileOptions;
+
+use super::say;
+use crate::Error;
+use crate::config::Config;
+use crate::config::address::Address;
+use crate::home::CHECK_PERMISSIONS;
+
+const ANSWER_WITHIN: Duration = Duration::from_secs(15);
+const MAX_ANSWER_BYTES: u64 = 256 << 20;
+const ROUTES: [(&str, &str); 3] = [
+    ("status", "status.json"),
+    ("net_info", "net_info.json"),
+    ("dump_consensus_state", "consensus_state.json"),
+];
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {
+    /// Write archives of the node's status, peers, consensus state and log, and latest messages
+    Dump {
+        /// Where the archives go
+        directory: PathBuf,
+        /// Seconds between archives
+        #[arg(long, default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..))]
+        frequency: u32,
+        /// Write one archive, and end
+        #[arg(long)]
+        once: bool,
+        /// The node's RPC, if it is not the home's rpc.laddr
+        #[arg(long, value_name = "ADDRESS")]
+        rpc_laddr: Option<String>,
+    },
+}
+
+impl Command {
+    pub(super) fn settings(&self) -> Vec<(String, String)> {
+        let Self::Dump { rpc_laddr, .. } = self;
+        rpc_laddr.iter().map(|address| ("rpc.laddr".to_owned(), address.clone())).collect()
+    }
+
+    pub(super) fn run(&self, config: &Config) -> Result<(), Error> {
+        let Self::Dump { directory, frequency, once, .. } = self;
+        troupe_proto::files::create_dir(directory).map_err(Error::at(directory, CHECK_PERMISSIONS))?;
+        loop {
+            let path = directory.join(format!("{}.zip", Timestamp::now()));
+            let missing = write_archive(config, &path).map_err(Error::at(&path, CHECK_PERMISSIONS))?;
+            missing.iter().for_each(|line| say(super::escape_controls(line)));
+            say(format!("Wrote {}", path.display()));
+            if *once {
+                return Ok(());
+            }
+            std::thread::sleep(Duration::from_secs((*frequency).into()));
+        }
+    }
+}
+
+/// A node in trouble may not answer everything, so this goes on, and gives what is missing.
+fn write_archive(config: &Config, path: &Path) -> io::Result<Vec<String>> {
+    let mut archive = ZipWriter::new(File::options().write(true).create_new(true).mode(0o600).open(path)?);
+    let mut missing = Vec::new();
+    let mut add = |name: &str, contents: io::Result<Vec<u8>>| match contents {
+        Ok(contents) => {
+            archive.start_file(name, SimpleFileOptions::default())?;
+            archive.write_all(&contents)
+        }
+        Err(error) => {
+            missing.push(format!("Left out {name}: {error}"));
+            Ok(())
+        }
+    };
+    add("version.json", Ok(super::version(true).into_bytes()))?;
+    let is_secret = |key: &str| key == "tx_index.psql-conn" || key.starts_with("plugins.");
+    let hides_password = |text: &str| text.contains("://") && text.contains('@');
+    let settings = config.texts.iter().filter(|(key, text)| !is_secret(key) && !hides_password(text));
+    add(
+        "settings.txt",
+        Ok(settings.map(|(key, text)| format!("{key} = {text}\n")).collect::<String>().into_bytes()),
+    )?;
+    for (route, name) in ROUTES {
+        add(name, get(config.rpc.laddr.first(), route))?;
+    }
+    let everything = Request::Snapshot { messages_from: Some(0), consensus: true };
+    let snapshot = troupe_admin::ask::<Snapshot>(&config.admin_dir(), &everything).map_err(io::Error::other);
+    add("flight/now.json", snapshot.and_then(|snapshot| Ok(serde_json::to_vec(&snapshot)?)))?;
+    for folder in ["flight", "wal"] {
+        for file in fs::read_dir(config.data_dir().join(folder)).into_iter().flatten().flatten() {
+            add(&format!("{folder}/{}", file.file_name().display()), fs::read(file.path()))?;
+        }
+    }
+    archive.start_file("missing.txt", SimpleFileOptions::default())?;
+    archive.write_all(missing.join("\n").as_bytes())?;
+    archive.finish()?.sync_all().map(|()| missing)
+}
+
+fn get(address: Option<&Address>, route: &str) -> io::Result<Vec<u8>> {
+    match address.ok_or_else(|| io::Error::other("rpc.laddr is empty"))? {
+        Address::Tcp(at) => {
+            let stream = TcpStream::connect((at.host.as_str(), at.port))?;
+            stream.set_read_timeout(Some(ANSWER_WITHIN)).and_then(|()| exchange(stream, route))
+        }
+        Address::Unix(path) => {
+            let stream = UnixStream::connect(path)?;
+            stream.set_read_timeout(Some(ANSWER_WITHIN)).and_then(|()| exchange(stream, route))
+        }
+    }
+}
+
+fn exchange(mut stream: impl Read + Write, route: &str) -> io::Result<Vec<u8>> {
+    stream.write_all(format!("GET /{route} HTTP/1.0\r\nConnection: close\r\n\r\n").as_bytes())?;
+    let mut answer = Vec::new();
+    stream.take(MAX_ANSWER_BYTES).read_to_end(&mut answer)?;
+    let body = answer.windows(4).position(|gap| gap == b"\r\n\r\n");
+    Ok(answer.split_off(body.ok_or_else(|| io::Error::other("the RPC does not answer in plain HTTP"))? + 4))
+}

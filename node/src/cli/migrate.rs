@@ -1,0 +1,63 @@
+//! `troupe import` and `troupe export`.
+
+use troupe_store::DiskStore;
+
+use super::{progress, say};
+use crate::config::Config;
+use crate::{Error, home, migration, settings};
+
+pub(super) fn import(config: &Config) -> Result<(), Error> {
+    let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
+    let _lock = config.lock()?;
+    let comet = migration::open(config)?;
+    let end = comet.height()?;
+    if end == 0 && comet.block_range()?.is_none() {
+        return Err(Error::at(&config.base.db_dir, "Check --home and db_dir, or just run `troupe start`")(
+            "CometBFT has no blocks here",
+        ));
+    }
+    let mut store = DiskStore::open(&settings::store(config, &chain_id))?.in_bulk();
+    let rules = settings::executor(config).time_rules;
+    comet.import(&mut store, &chain_id, &rules, progress::reporter("Imported", end))?;
+    let (reader, pending) = (store.reader(), comet.pending_evidence()?);
+    //EVIDENCE_IMPORT
+    migration::mark_imported(config)?;
+    let held = reader
+        .block_range()
+        .map_or("a state and no block".into(), |(base, top)| format!("blocks {base} to {top}"));
+    say(format!("Troupe now has {held}, and {} pieces of pending evidence were read.", pending.len()));
+    say("CometBFT's files are unchanged. Run `troupe start`; it builds the index in the background.");
+    Ok(())
+}
+
+pub(super) fn export(config: &Config) -> Result<(), Error> {
+    let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
+    let _lock = config.lock()?;
+    let (comet, store) =
+        (migration::open(config)?, DiskStore::open(&settings::store(config, &chain_id))?.reader());
+    let (theirs, ours) = (comet.height()?, store.state().map_or(0, |state| state.last_height));
+    if theirs > ours {
+        say(format!("CometBFT is at height {theirs}, ahead of Troupe's {ours}: there is nothing to export."));
+        return Ok(());
+    }
+    let pending = Vec::new(); //EVIDENCE_EXPORT
+    comet.export(&store, &pending, progress::reporter("Exported", ours))?;
+    migration::mark_imported(config)?;
+    say(format!("CometBFT now has the blocks up to {ours}."));
+    if theirs < ours {
+        let first = store.block_range().map_or(0, |(base, _)| base).max(theirs + 1);
+        say(format!(
+            "To index them, run `cometbft reindex-event --start-height {first}` before you start it."
+        ));
+    }
+    let signed = troupe_signer::read_state(&config.base.priv_validator_state_file)
+        .ok()
+        .and_then(|state| state.last_signed());
+    if let Some(height) = signed.map(|last| last.height).filter(|height| *height > ours) {
+        say(format!(
+            "The key has voted at height {height}, and CometBFT cannot read the log of that. \
+             If the chain has other validators, start it once they have committed that height."
+        ));
+    }
+    Ok(())
+}

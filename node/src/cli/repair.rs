@@ -1,0 +1,84 @@
+//! `troupe rollback` and `troupe compact`.
+
+use std::path::Path;
+
+use troupe_messages::chain::Height;
+use troupe_proto::files;
+use troupe_store::DiskStore;
+
+use super::say;
+use crate::config::Config;
+use crate::home::{CHECK_PERMISSIONS, is_absent};
+use crate::{Error, home, settings};
+
+#[derive(clap::Args)]
+pub(super) struct Rollback {
+    /// Also delete the block after that height, which is otherwise executed again
+    #[arg(long)]
+    hard: bool,
+    /// Go back to this height, and delete the later blocks
+    #[arg(long, value_name = "HEIGHT")]
+    to: Option<Height>,
+}
+
+pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> {
+    let settings = settings::store(config, &home::read_genesis(&config.base.genesis_file)?.chain_id);
+    let _lock = config.lock()?;
+    let store = DiskStore::open(&settings)?;
+    let nothing = || {
+        Error::at(&config.data_dir(), "Check --home, or run `troupe import`")(
+            "there is no block to roll back",
+        )
+    };
+    let (state, (base, top)) =
+        store.reader().state().zip(store.reader().block_range()).ok_or_else(nothing)?;
+    // A block that awaits its outcome is already one step back.
+    let height = flags.to.unwrap_or(top - 1);
+    let (kvstore, is_whole) = (config.kvstore_file(), base == state.initial_height);
+    let replays_kvstore = height < state.last_height && !is_absent(&kvstore);
+    if replays_kvstore && !is_whole {
+        return Err(Error::at(&kvstore, "Run `troupe reset-state`, and sync again")(
+            "the built-in application goes back only by replaying the chain, which is pruned",
+        ));
+    }
+    store.roll_back(height, !flags.hard)?;
+    if replays_kvstore {
+        files::remove(&kvstore).map_err(Error::at(&kvstore, CHECK_PERMISSIONS))?;
+    }
+    let hash = DiskStore::open(&settings)?.reader().state().map(|state| hex::encode_upper(&state.app_hash));
+    let what = if flags.hard { "both state and block" } else { "state" };
+    say(format!("Rolled back {what} to height {height} and hash {}", hash.unwrap_or_default()));
+    if !replays_kvstore {
+        say(format!("The application must be at height {height} or lower."));
+    }
+    say("The sign state is kept: the key signs nothing until the chain passes its last signature.");
+    Ok(())
+}
+
+pub(super) fn compact(config: &Config) -> Result<(), Error> {
+    let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
+    let (_lock, dir) = (config.lock()?, config.data_dir());
+    let before = size(&dir);
+    let mut store = DiskStore::open(&settings::store(config, &chain_id))?;
+    store.prune(0)?;
+    store.finish_pruning()?;
+    troupe_indexer::prune(&settings::indexer(config, &chain_id)?, &store.reader())?;
+    drop(store);
+    for name in ["blocks/index.redb", "tx_index.redb", "evidence.redb", "kvstore.redb"] {
+        let path = dir.join(name);
+        let shrink =
+            || Ok::<_, redb::Error>(redb::Database::open(&path)?.compact(redb::CompactionMode::Balanced)?);
+        if !is_absent(&path) {
+            shrink().map_err(Error::at(&path, CHECK_PERMISSIONS))?;
+        }
+    }
+    say(format!("{} went from {} to {} kB", dir.display(), before / 1000, size(&dir) / 1000));
+    Ok(())
+}
+
+fn size(path: &Path) -> u64 {
+    match std::fs::read_dir(path) {
+        Ok(entries) => entries.flatten().map(|entry| size(&entry.path())).sum(),
+        Err(_) => path.metadata().map_or(0, |file| file.len()),
+    }
+}

@@ -1,0 +1,52 @@
+//! Telling whether a home holds blocks of CometBFT's that Troupe lacks.
+
+use std::path::PathBuf;
+
+use troupe_store::CometData;
+
+use crate::Error;
+use crate::config::Config;
+use crate::home::{self, is_absent};
+
+fn mark_file(config: &Config) -> PathBuf {
+    config.data_dir().join("blocks/IMPORTED")
+}
+
+/// CometBFT starts a new manifest each time that it opens its blocks, so this changes whenever it has run.
+fn last_run(config: &Config) -> Option<String> {
+    std::fs::read_to_string(config.base.db_dir.join("blockstore.db/CURRENT")).ok()
+}
+
+/// Notes that Troupe has every block that CometBFT has now.
+pub(crate) fn mark_imported(config: &Config) -> Result<(), Error> {
+    last_run(config).map_or(Ok(()), |run| home::write(&mark_file(config), &run, 0o644))
+}
+
+pub(crate) fn open(config: &Config) -> Result<CometData, Error> {
+    let dir = &config.base.db_dir;
+    let backend = config.texts.get("db_backend").map_or("goleveldb", String::as_str);
+    if !["goleveldb", "cleveldb"].contains(&backend) {
+        let fix = "Sync from peers instead: move its *.db directories away, and reset the application";
+        return Err(Error::at(dir, fix)(format!(
+            "Troupe reads CometBFT's goleveldb, and db_backend is {backend:?}"
+        )));
+    }
+    Ok(CometData::open(dir)?)
+}
+
+pub(crate) fn check_imported(config: &Config) -> Result<(), Error> {
+    let dir = &config.base.db_dir;
+    let is_level = last_run(config)
+        .is_some_and(|run| std::fs::read_to_string(mark_file(config)).is_ok_and(|mark| mark == run));
+    if is_level || is_absent(&dir.join("blockstore.db")) {
+        return Ok(());
+    }
+    let data = open(config)?;
+    match data.height()?.max(data.block_range()?.map_or(0, |(_, top)| top)) {
+        0 => Ok(()),
+        height => Err(Error::at(
+            dir,
+            "Run `troupe import`, or move its *.db directories away to sync from peers",
+        )(format!("CometBFT has run here, up to height {height}"))),
+    }
+}
