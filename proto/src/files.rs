@@ -5,8 +5,11 @@ use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+use crate::disk::{Appender, Step, announce};
+
 /// Makes the creation, renaming or removal of `path` durable.
 pub fn sync_parent(path: &Path) -> io::Result<()> {
+    announce(path, Step::SyncName)?;
     let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
     File::open(parent.unwrap_or(Path::new(".")))?.sync_all()
 }
@@ -30,27 +33,30 @@ pub fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
     draft.push(".tmp");
     let draft = PathBuf::from(draft);
     let create = || OpenOptions::new().write(true).create_new(true).mode(mode).open(&draft);
-    let mut file = match create() {
+    announce(&draft, Step::Create)?;
+    let file = match create() {
         // A leftover may have another mode, or be a link to elsewhere.
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
             fs::remove_file(&draft).and_then(|()| create())
         }
         opened => opened,
     }?;
-    file.write_all(contents)?;
-    file.sync_all()?;
-    fs::rename(&draft, &path)?;
-    sync_parent(&path)
+    let mut draft = Appender { file, path: draft };
+    draft.write_all(contents)?;
+    draft.sync()?;
+    rename(&draft.path, &path)
 }
 
 /// Durably renames a file within its directory.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    announce(to, Step::RenameFrom(from))?;
     fs::rename(from, to)?;
     sync_parent(to)
 }
 
 /// Durably removes a file, if it is there.
 pub fn remove(path: &Path) -> io::Result<()> {
+    announce(path, Step::Remove)?;
     match fs::remove_file(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
         removed => removed.and_then(|()| sync_parent(path)),

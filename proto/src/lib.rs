@@ -1,6 +1,8 @@
 //! Troupe's bytes on the wire and on disk.
 
 pub mod block;
+#[doc(hidden)]
+pub mod disk;
 pub mod files;
 pub mod lossy;
 pub mod packet;

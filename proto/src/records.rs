@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
+use crate::disk::{Appender, Step, announce};
 use crate::files;
 
 const HEADER_BYTES: usize = 24;
@@ -184,7 +185,7 @@ impl RecordReader {
 /// Appends records to one file. After any error it must not be used again.
 #[derive(Debug)]
 pub struct RecordWriter {
-    file: io::BufWriter<File>,
+    file: io::BufWriter<Appender>,
     path: PathBuf,
     end: u64,
     synced: u64,
@@ -195,11 +196,13 @@ impl RecordWriter {
     /// size of the torn tail that it cut off.
     pub fn open(path: &Path, end: u64) -> Result<(Self, u64), RecordError> {
         let open = || {
+            announce(path, Step::Create)?;
             let file = OpenOptions::new().append(true).create(true).open(path)?;
             let torn = file.metadata()?.len().saturating_sub(end);
             file.set_len(end)?;
             // What a killed process wrote may still be only in the page cache.
-            file.sync_all()?;
+            let file = Appender { file, path: path.to_owned() };
+            file.sync()?;
             files::sync_parent(path)?;
             Ok((file, torn))
         };
@@ -226,7 +229,7 @@ impl RecordWriter {
         if self.synced < self.end {
             self.file
                 .flush()
-                .and_then(|()| self.file.get_ref().sync_data())
+                .and_then(|()| self.file.get_ref().sync())
                 .map_err(RecordError::at(&self.path))?;
             self.synced = self.end;
         }
