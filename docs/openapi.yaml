@@ -580,6 +580,32 @@ paths:
                 properties:
                   result:
                     type: object
+  /ready:
+    get:
+      operationId: ready
+      summary: Whether the node keeps up with the chain
+      description: Troupe's own. It is plain HTTP, with no JSON-RPC envelope or method.
+      responses:
+        "200":
+          description: It does
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [ready]
+                properties:
+                  ready: {type: boolean, enum: [true]}
+        "503":
+          description: It does not
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [ready, state, reason]
+                properties:
+                  ready: {type: boolean, enum: [false]}
+                  state: {type: string, enum: [no_application, no_consensus, syncing, behind, stalled]}
+                  reason: {type: string}
   /net_info:
     get:
       operationId: net_info

@@ -1,12 +1,13 @@
 //! Consensus agrees with the other validators on each block.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use troupe_runtime::{Capacity, Lane, Message, Overflow, Reply, Tags};
 
 use crate::Answer;
 use crate::chain::{Address, BlockId, Height, PartSetHeader, Proposal, Round, Timestamp, ValidatorSet, Vote};
-use crate::peer::{Peer, PeerEvent};
+use crate::peer::{Peer, PeerEvent, PeerId};
 use crate::role::{MIB, PROMPTLY, role};
 
 /// The channel of proposals and block parts, which votes overtake.
@@ -139,6 +140,8 @@ pub struct ConsensusView {
     pub step: Step,
     /// When round 0 began, or is to begin.
     pub start_time: Timestamp,
+    /// When it last waited for transactions. No block was due until then.
+    pub idle_until: Option<Timestamp>,
     /// When the last block was decided.
     pub commit_time: Timestamp,
     /// The validators, rotated to this round. Always present.
@@ -173,6 +176,62 @@ pub struct ConsensusView {
     pub setbacks: Vec<(Height, Round, Setback)>,
 }
 
+/// How often the application said yes and no.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Verdicts {
+    /// Yes.
+    pub accepted: u64,
+    /// No.
+    pub rejected: u64,
+}
+
+/// The seconds from a proposal's timestamp to a vote's. Clocks differ, so they may be negative.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct VoteDelays {
+    /// To the prevote that made over two thirds.
+    pub prevote_quorum: Option<f64>,
+    /// To the last prevote, when every validator cast one.
+    pub all_prevotes: Option<f64>,
+    /// To the precommit that made over two thirds.
+    pub precommit_quorum: Option<f64>,
+}
+
+/// What consensus has counted since it started, of things that no event tells.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ConsensusFigures {
+    /// The blocks that it built to propose.
+    pub proposals_built: u64,
+    /// The verdicts on proposals.
+    pub proposals: Verdicts,
+    /// The verdicts on vote extensions.
+    pub extensions: Verdicts,
+    /// The block parts from each connected peer.
+    pub parts_by_peer: Vec<(PeerId, u64)>,
+    /// All block parts received.
+    pub parts: u64,
+    /// Those that it lacked.
+    pub new_parts: u64,
+    /// Those of the present height that it had.
+    pub duplicate_parts: u64,
+    /// The size of the messages with those, or with parts of committed blocks.
+    pub duplicate_part_bytes: u64,
+    /// The votes received that it had.
+    pub duplicate_votes: u64,
+    /// The size of their messages.
+    pub duplicate_vote_bytes: u64,
+    /// The prevotes received for an earlier height or round.
+    pub late_prevotes: u64,
+    /// The same for precommits.
+    pub late_precommits: u64,
+    /// The precommits for the last block when the pause after it ended, and their share of the power.
+    pub last_precommits: Option<(usize, f64)>,
+    /// The latest delays for each proposer.
+    pub delays: BTreeMap<Address, VoteDelays>,
+}
+
 /// What consensus is told and asked.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -185,6 +244,12 @@ pub enum ConsensusMessage {
     Inspect {
         /// Takes it.
         reply: Reply<Box<ConsensusView>>,
+    },
+    /// Asks for its counts. One that keeps none drops the reply.
+    #[non_exhaustive]
+    Figures {
+        /// Takes them.
+        reply: Reply<Box<ConsensusFigures>>,
     },
     /// News from the network.
     Peer(PeerEvent),
@@ -201,15 +266,16 @@ impl Message for ConsensusMessage {
         match self {
             Self::Syncing(_) => "Syncing",
             Self::Inspect { .. } => "Inspect",
+            Self::Figures { .. } => "Figures",
             Self::Peer(event) => event.kind(),
         }
     }
 
     fn lane(&self) -> Lane {
         match self {
-            Self::Inspect { .. } | Self::Peer(PeerEvent::Received { channel: DATA_CHANNEL, .. }) => {
-                Lane::Bulk
-            }
+            Self::Inspect { .. }
+            | Self::Figures { .. }
+            | Self::Peer(PeerEvent::Received { channel: DATA_CHANNEL, .. }) => Lane::Bulk,
             _ => Lane::Control,
         }
     }
@@ -228,6 +294,7 @@ impl Message for ConsensusMessage {
 
     fn is_abandoned(&self) -> bool {
         matches!(self, Self::Inspect { reply } if reply.is_abandoned())
+            || matches!(self, Self::Figures { reply } if reply.is_abandoned())
     }
 }
 
@@ -237,6 +304,11 @@ role!(
 );
 
 impl Consensus {
+    /// See [`ConsensusMessage::Figures`].
+    pub fn figures(&self) -> impl Answer<Box<ConsensusFigures>> + use<> {
+        self.0.call(PROMPTLY, |reply| ConsensusMessage::Figures { reply })
+    }
+
     /// See [`ConsensusMessage::Inspect`].
     pub fn inspect(&self) -> impl Answer<Box<ConsensusView>> + use<> {
         self.0.call(PROMPTLY, |reply| ConsensusMessage::Inspect { reply })

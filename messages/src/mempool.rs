@@ -90,6 +90,39 @@ pub struct MempoolEstate {
     pub recent: Vec<[u8; 16]>,
 }
 
+/// What a mempool has counted since it started.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct MempoolFigures {
+    /// The admitted transactions of each size: up to each of [`Self::SIZES`], then the larger ones.
+    pub admitted: [u64; 8],
+    /// Their size together.
+    pub admitted_bytes: u64,
+    /// The transactions that failed their first check.
+    pub failed: u64,
+    /// Those turned away for lack of room.
+    pub rejected: u64,
+    /// Those admitted, and dropped before a block took them.
+    pub evicted: u64,
+    /// The checks after the first.
+    pub rechecks: u64,
+    /// The size of the transactions from peers that it held or remembered.
+    pub duplicate_bytes: u64,
+    /// The peers that are sent transactions now.
+    pub recipients: usize,
+}
+
+impl MempoolFigures {
+    /// The bounds, in bytes, of CometBFT's histogram of sizes.
+    pub const SIZES: [usize; 7] = [1, 3, 9, 27, 81, 243, 729];
+
+    /// Counts an admitted transaction.
+    pub fn admit(&mut self, size: usize) {
+        self.admitted[Self::SIZES.partition_point(|bound| *bound < size)] += 1;
+        self.admitted_bytes += size as u64;
+    }
+}
+
 /// What the mempool is asked.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -158,6 +191,12 @@ pub enum MempoolMessage {
         /// Takes its state.
         reply: Reply<MempoolEstate>,
     },
+    /// Asks for its counts. One that keeps none drops the reply.
+    #[non_exhaustive]
+    Figures {
+        /// Takes them.
+        reply: Reply<MempoolFigures>,
+    },
     /// News from the network.
     Peer(PeerEvent),
 }
@@ -180,6 +219,7 @@ impl Message for MempoolMessage {
             Self::Status { .. } => "Status",
             Self::Flush { .. } => "Flush",
             Self::HandOver { .. } => "HandOver",
+            Self::Figures { .. } => "Figures",
             Self::Peer(event) => event.kind(),
         }
     }
@@ -225,6 +265,7 @@ impl Message for MempoolMessage {
             Self::Reap { reply, .. } => reply.is_abandoned(),
             Self::Pause { reply } | Self::AwaitTxs { reply } | Self::Flush { reply } => reply.is_abandoned(),
             Self::HandOver { reply } => reply.is_abandoned(),
+            Self::Figures { reply } => reply.is_abandoned(),
             Self::List { reply, .. } => reply.is_abandoned(),
             Self::Status { reply, .. } => reply.is_abandoned(),
             Self::Update(_) | Self::Peer(_) => false,
@@ -281,6 +322,11 @@ impl Mempool {
     /// See [`MempoolMessage::HandOver`].
     pub fn hand_over(&self) -> impl Answer<MempoolEstate> + use<> {
         self.0.call(PROMPTLY, |reply| MempoolMessage::HandOver { reply })
+    }
+
+    /// See [`MempoolMessage::Figures`].
+    pub fn figures(&self) -> impl Answer<MempoolFigures> + use<> {
+        self.0.call(PROMPTLY, |reply| MempoolMessage::Figures { reply })
     }
 
     /// See [`MempoolMessage::Flush`].

@@ -1,5 +1,6 @@
 //! The router owns the connections, and carries messages between peers and actors.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
 use std::str::FromStr;
@@ -98,6 +99,19 @@ pub struct Overview {
     pub listen_address: String,
     /// Every peer, in order of id.
     pub peers: Vec<(Peer, ConnectionStatus)>,
+    /// What all connections have carried since the router started, by channel and by the protobuf field
+    /// that a message begins with, which tells its type. A field above 15 counts as 0.
+    pub traffic: BTreeMap<(u8, u8), Traffic>,
+}
+
+/// The bytes of whole messages, without their packets' framing.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// To peers.
+    pub sent: u64,
+    /// From peers.
+    pub received: u64,
 }
 
 /// The figures of one connection.
@@ -130,7 +144,7 @@ pub struct Flow {
     pub idle: Duration,
 }
 
-/// The outbound side of one channel.
+/// One channel of a connection.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct ChannelStatus {
@@ -144,6 +158,8 @@ pub struct ChannelStatus {
     pub queue_capacity: usize,
     /// The bytes sent in the last second or so.
     pub recently_sent: u64,
+    /// What it has carried.
+    pub traffic: Traffic,
 }
 
 /// What the router is told and asked.

@@ -19,7 +19,7 @@ use crate::config::values::{AbciTransport, ProxyApp};
 use crate::extension::Additions;
 use crate::home::{self, Lock};
 use crate::setup::Parts;
-use crate::{Error, NodeBuilder, built_in, migration, settings, tree};
+use crate::{Error, NodeBuilder, built_in, migration, monitoring, settings, tree};
 use troupe_signer::{Listener, RemoteSettings};
 
 /// A running node. Dropping it stops it, and waits for that.
@@ -56,6 +56,7 @@ impl Node {
             troupe_rpc::Listeners::bind(&config.rpc.laddr, &settings::rpc(config)).map_err(Error::new)?;
         let transport = listen(builder, config)?;
         let remote_signer = await_signer(config, &chain_id, &node_key)?;
+        let metrics = monitoring::exporter(config, &chain_id, &roles)?;
         let rpc_addresses = rpc.local_addresses().to_vec();
         let admin = troupe_admin::Listener::bind(&config.admin_dir()).map_err(Error::new)?;
         let id = PeerId::from(&node_key.public_key()).to_string();
@@ -84,6 +85,8 @@ impl Node {
             transport,
             peer_manager,
             consensus,
+            metrics,
+            is_state_syncing: Arc::default(),
         });
         let (cast, names) = (builder.registry.cast(&parts), additions.names.clone());
         let root = tree::root(&parts, &cast, additions, rpc);

@@ -139,6 +139,7 @@ pub(crate) fn rpc(config: &Config) -> troupe_rpc::Settings {
     copy!(from => settings: max_open_connections, max_request_batch_size, max_body_bytes, max_header_bytes);
     copy!(from => settings: max_subscription_clients, max_subscriptions_per_client, subscription_buffer_size);
     copy!(from => settings: websocket_write_buffer_size, close_on_slow_client, timeout_broadcast_tx_commit);
+    settings.ready_stall_timeout = from.ready_stall_timeout;
     settings.tls_cert_file = from.tls_cert_file.as_ref().map(|file| file.0.clone());
     settings.tls_key_file = from.tls_key_file.as_ref().map(|file| file.0.clone());
     settings.genesis_file.clone_from(&config.base.genesis_file);

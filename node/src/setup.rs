@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use troupe_abci::Location;
 use troupe_messages::chain::PrivateKey;
@@ -28,6 +29,9 @@ pub(crate) struct Parts {
     pub(crate) index: troupe_indexer::Backend,
     pub(crate) peer_manager: troupe_peer_manager::Settings,
     pub(crate) consensus: troupe_consensus::Settings,
+    pub(crate) metrics: Option<troupe_metrics::Exporter>,
+    /// Whether a snapshot is being restored, for the metrics.
+    pub(crate) is_state_syncing: Arc<AtomicBool>,
 }
 
 /// The surroundings of one start of one actor.

@@ -30,6 +30,21 @@ struct Neighbour {
     awaits_room: bool,
 }
 
+/// The peers that are sent transactions.
+fn recipients<'a>(
+    settings: &'a Settings,
+    all: &'a mut [Neighbour],
+) -> impl Iterator<Item = &'a mut Neighbour> {
+    let mut seats = [settings.max_other_recipients, settings.max_persistent_recipients]
+        .map(|limit| if limit == 0 { usize::MAX } else { limit });
+    let listening =
+        all.iter_mut().filter(|known| settings.broadcast && known.peer.has_channel(wire::CHANNEL));
+    listening.filter(move |known| {
+        let seats = &mut seats[usize::from(settings.persistent_peers.contains(&known.peer.id()))];
+        seats.checked_sub(1).map(|left| *seats = left).is_some()
+    })
+}
+
 /// The mempool: first come, first served, unless [`Settings::by_priority`] is set.
 pub struct MempoolActor {
     life: Life,
@@ -95,6 +110,11 @@ impl Handler<MempoolMessage> for MempoolActor {
                 reply.send(());
             }
             MempoolMessage::HandOver { reply, .. } => self.handing_over = Some(reply),
+            MempoolMessage::Figures { reply, .. } => {
+                let mut figures = self.pool.figures;
+                figures.recipients = recipients(&self.settings, &mut self.neighbours).count();
+                reply.send(figures);
+            }
             MempoolMessage::Peer(event) => self.hear(event, ctx),
             _ => {}
         }
@@ -240,15 +260,8 @@ impl MempoolActor {
 
     /// Sends each peer what it lacks, as fast as its connection takes it.
     fn gossip(&mut self, ctx: &mut Context<Self>) {
-        let Settings { broadcast: true, max_tx_bytes, ref persistent_peers, .. } = self.settings else {
-            return;
-        };
-        let mut seats = [self.settings.max_other_recipients, self.settings.max_persistent_recipients]
-            .map(|limit| if limit == 0 { usize::MAX } else { limit });
-        for neighbour in self.neighbours.iter_mut().filter(|known| known.peer.has_channel(wire::CHANNEL)) {
-            let seats = &mut seats[usize::from(persistent_peers.contains(&neighbour.peer.id()))];
-            let Some(left) = seats.checked_sub(1) else { continue };
-            *seats = left;
+        let max_tx_bytes = self.settings.max_tx_bytes;
+        for neighbour in recipients(&self.settings, &mut self.neighbours) {
             while !neighbour.awaits_room {
                 if !neighbour.peer.has_room(wire::CHANNEL) {
                     neighbour.awaits_room = true;

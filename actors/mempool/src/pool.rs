@@ -10,7 +10,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use troupe_messages::abci::types::{CheckTxType, ExecTxResult, ResponseCheckTx};
 use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx};
-use troupe_messages::mempool::{Admission, MempoolEstate, TxRefusal, TxStatus, Usage};
+use troupe_messages::mempool::{Admission, MempoolEstate, MempoolFigures, TxRefusal, TxStatus, Usage};
 
 use crate::Settings;
 use crate::cache::Cache;
@@ -100,6 +100,7 @@ pub(crate) struct Pool {
     recheck_from: Option<Number>,
     batch_txs: usize,
     paused: bool,
+    pub(crate) figures: MempoolFigures,
 }
 
 impl Pool {
@@ -121,6 +122,7 @@ impl Pool {
             recheck_from: None,
             batch_txs: 1,
             paused: false,
+            figures: MempoolFigures::default(),
         }
     }
 
@@ -154,8 +156,13 @@ impl Pool {
 
     /// Takes a transaction to be checked. One from a peer is copied out of its message only if new.
     pub(crate) fn offer(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
-        let hash = tx.hash();
+        let (hash, size) = (tx.hash(), tx.bytes().len() as u64);
         self.take(tx, origin, now).inspect_err(|refusal| {
+            match (refusal, origin) {
+                (TxRefusal::Full { .. }, _) => self.figures.rejected += 1,
+                (TxRefusal::InCache, Origin::Peer(_)) => self.figures.duplicate_bytes += size,
+                _ => {}
+            }
             // Gossip floods a full pool, and would wash out every reason that a client wants.
             if matches!(origin, Origin::Client { .. }) && *refusal != TxRefusal::InCache {
                 self.reasons.add(hash, TxStatus::Rejected(reason(0, "", &refusal.to_string())));
@@ -272,6 +279,7 @@ impl Pool {
         for (question, response) in asked.into_iter().zip(responses) {
             let was_admitted = question.number < self.checked_below;
             self.checked_below = self.checked_below.max(question.number + 1);
+            self.figures.rechecks += u64::from(was_admitted);
             let mut fit = Ok(());
             // It is gone if a block took it meanwhile.
             if let Some(entry) = self.entries.get_mut(&question.number) {
@@ -288,8 +296,15 @@ impl Pool {
                         if was_admitted { TxStatus::Evicted(why) } else { TxStatus::Rejected(why) },
                     );
                     self.retire(hash, false);
-                } else if self.ranking.is_some() {
-                    fit = self.rank(&question, &response, was_admitted);
+                    self.figures.evicted += u64::from(was_admitted);
+                    self.figures.failed += u64::from(!was_admitted);
+                } else {
+                    if self.ranking.is_some() {
+                        fit = self.rank(&question, &response, was_admitted);
+                    }
+                    if fit.is_ok() && !was_admitted {
+                        self.figures.admit(question.bytes.len());
+                    }
                 }
             }
             if question.awaited {
@@ -321,6 +336,7 @@ impl Pool {
             }
             Err(why) => {
                 let refusal = TxRefusal::Full { held: ranking.held(), limit };
+                self.figures.rejected += 1;
                 self.remove(question.hash);
                 self.reasons.add(question.hash, TxStatus::Rejected(reason(0, "", why)));
                 Err(refusal)
@@ -357,6 +373,7 @@ impl Pool {
     }
 
     fn evict(&mut self, hashes: Vec<Hash>, why: &str) {
+        self.figures.evicted += hashes.len() as u64;
         for hash in hashes {
             self.remove(hash);
             self.reasons.add(hash, TxStatus::Evicted(reason(0, "", why)));

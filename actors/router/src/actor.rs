@@ -22,6 +22,7 @@ use troupe_runtime::{Capacity, Fault, Life, Mailbox, NO_DEADLINE, Reply, Tempora
 use crate::connection::{Connection, ConnectionMessage, Wire};
 use crate::handshake::{Greeted, Identity, validate};
 use crate::settings::Settings;
+use crate::traffic::Totals;
 use crate::transport::{Link, Transport};
 
 /// The bound on inbound handshakes, and again on nodes that await the peer manager's verdict.
@@ -52,6 +53,7 @@ pub struct RouterActor {
     /// Oldest first. Dropping the sender ends the handshake.
     handshakes: Vec<(IpAddr, oneshot::Sender<()>)>,
     entries: BTreeMap<PeerId, Entry>,
+    traffic: Totals,
 }
 
 impl RouterActor {
@@ -103,6 +105,7 @@ impl RouterActor {
             accepting_fails: false,
             handshakes: vec![],
             entries: BTreeMap::new(),
+            traffic: Totals::default(),
         })
     }
 
@@ -203,9 +206,11 @@ impl RouterActor {
             return refuse(id, "it was disconnected during admission".into(), dialler);
         };
         let (settings, routes) = (Rc::clone(&self.settings), Rc::clone(&self.routes));
+        let traffic = Rc::clone(&self.traffic);
         let mailbox = Mailbox::new("connection", Capacity::new(1024, usize::MAX));
-        let (running, ended) =
-            self.life.start_temporary(&mailbox, move |life| Connection::new(life, wire, settings, routes));
+        let (running, ended) = self
+            .life
+            .start_temporary(&mailbox, move |life| Connection::new(life, wire, settings, routes, traffic));
         entry.connection = Some((mailbox, running));
         tracing::info!(peer = %id, address = %peer.remote(), outbound = peer.is_outbound(), "peer connected");
         if let Some(reply) = dialler {
@@ -242,6 +247,7 @@ impl RouterActor {
             overview.node_info = router.identity.info.clone();
             overview.listen_address = router.transport.local_address().to_string();
             overview.peers = statuses.into_iter().flatten().collect();
+            overview.traffic = router.traffic.borrow().clone();
             reply.send(overview);
         });
     }

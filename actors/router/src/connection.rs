@@ -20,6 +20,7 @@ use crate::handshake::Greeted;
 use crate::inbox::Inbox;
 use crate::outbox::Outbox;
 use crate::settings::Settings;
+use crate::traffic::{Ledger, Totals};
 use crate::transport::{Sink, Source};
 
 const QUEUE_MESSAGES: usize = 1024;
@@ -88,6 +89,7 @@ struct State {
     sent: RefCell<Meter>,
     sent_by_channel: RefCell<Vec<Meter>>,
     received: RefCell<Meter>,
+    ledger: Ledger,
     ping_is_due: Cell<bool>,
     pong_is_due: Cell<bool>,
     is_finishing: Cell<bool>,
@@ -101,7 +103,13 @@ pub(crate) struct Connection {
 }
 
 impl Connection {
-    pub(crate) fn new(life: Life, wire: Wire, settings: Rc<Settings>, routes: Rc<[Route]>) -> Self {
+    pub(crate) fn new(
+        life: Life,
+        wire: Wire,
+        settings: Rc<Settings>,
+        routes: Rc<[Route]>,
+        totals: Totals,
+    ) -> Self {
         let state = State {
             sent_by_channel: RefCell::new(vec![Meter::default(); wire.queues.0.len()]),
             peer: wire.peer,
@@ -111,6 +119,7 @@ impl Connection {
             opened: Instant::now(),
             sent: RefCell::default(),
             received: RefCell::default(),
+            ledger: Ledger::new(totals),
             ping_is_due: Cell::new(false),
             pong_is_due: Cell::new(false),
             is_finishing: Cell::new(false),
@@ -180,6 +189,7 @@ impl State {
             (entry.id, entry.priority) = (channel.id, channel.priority);
             (entry.queue_size, entry.queue_capacity) = (queue.depth(), QUEUE_MESSAGES);
             entry.recently_sent = meter.flow(status.age).current_rate;
+            entry.traffic = self.ledger.of(channel.id);
             status.channels.push(entry);
         }
         status
@@ -224,6 +234,7 @@ impl State {
                     if let Some((route, bytes)) =
                         added.map_err(|why| io::Error::new(io::ErrorKind::InvalidData, why))?
                     {
+                        self.ledger.count(channel, &bytes, |traffic| &mut traffic.received);
                         let event = PeerEvent::Received { peer: self.peer.clone(), channel, bytes };
                         self.routes[route].deliver(event).await;
                     }
@@ -280,7 +291,10 @@ impl State {
         }
         let (now, mut meters) = (self.opened.elapsed(), self.sent_by_channel.borrow_mut());
         let take = |index: usize| match self.queues.0[index].1.poll_receive(cx) {
-            Poll::Ready(Outbound { bytes, .. }) => Some(bytes),
+            Poll::Ready(Outbound { bytes, .. }) => {
+                self.ledger.count(self.queues.0[index].0.id, &bytes, |traffic| &mut traffic.sent);
+                Some(bytes)
+            }
             Poll::Pending => None,
         };
         outbox.fill(batch, budget, take, |index, size| meters[index].count(size, now));

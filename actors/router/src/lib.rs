@@ -12,6 +12,7 @@ mod memory;
 mod outbox;
 mod settings;
 mod tcp;
+mod traffic;
 mod transport;
 
 pub use actor::RouterActor;

@@ -7,7 +7,7 @@ use troupe_proto::comet::types::Evidence;
 
 use crate::args::Args;
 use crate::error::Error;
-use crate::{AddedRoute, Settings, evidence, syntax};
+use crate::{AddedRoute, Settings, evidence, ready, syntax};
 
 /// How long a broadcast waits before it answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -190,7 +190,8 @@ pub(crate) fn route(name: &str, settings: &Settings) -> Option<&'static Route> {
 }
 
 pub(crate) fn is_built_in(name: &str) -> bool {
-    name == "websocket" || ROUTES.iter().chain(UNSAFE_ROUTES).any(|route| route.name == name)
+    ["websocket", ready::NAME].contains(&name)
+        || ROUTES.iter().chain(UNSAFE_ROUTES).any(|route| route.name == name)
 }
 
 impl Route {
@@ -264,6 +265,9 @@ mod tests {
             }
         }
         let served = ROUTES.iter().chain(UNSAFE_ROUTES).map(|route| (route.name, route.params.to_vec()));
-        assert_eq!(described, served.chain([("", vec![]), ("websocket", vec![])]).collect());
+        assert_eq!(
+            described,
+            served.chain([("", vec![]), ("ready", vec![]), ("websocket", vec![])]).collect()
+        );
     }
 }

@@ -13,7 +13,7 @@ use crate::http::{PATIENCE, Request, Response, Unread, Wire};
 use crate::jsonrpc::{self, Answers, Id, Order};
 use crate::listeners::{Acceptor, Stream};
 use crate::server::Server;
-use crate::{Settings, added, cors, websocket};
+use crate::{Settings, added, cors, ready, websocket};
 
 const OK: &str = "200 OK";
 const BAD_REQUEST: &str = "400 Bad Request";
@@ -119,6 +119,9 @@ async fn answer(server: &Server, request: &Request, wire: &mut Wire) -> Option<R
         return Some(Response::text(BAD_REQUEST, "Bad Request"));
     }
     let name = path.strip_prefix('/').unwrap_or_default();
+    if name == ready::NAME {
+        return Some(server.readiness.respond(server).await);
+    }
     let is_form = request
         .header("content-type")
         .is_some_and(|kind| kind.starts_with("application/x-www-form-urlencoded"));

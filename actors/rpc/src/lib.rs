@@ -16,6 +16,7 @@ mod json;
 mod jsonrpc;
 mod latest;
 mod listeners;
+mod ready;
 mod render;
 mod routes;
 mod server;
@@ -53,7 +54,8 @@ impl RpcActor {
         let store = roles.store.reader().await?;
         let acceptors =
             listeners.acceptors().map_err(|error| Fault::Crashed(format!("cannot listen: {error}")))?;
-        Ok(Self { life, server: Rc::new(Server::new(settings, roles, store)), acceptors })
+        let server = Rc::new(Server::new(settings, roles, store, life.tree().clone()));
+        Ok(Self { life, server, acceptors })
     }
 }
 

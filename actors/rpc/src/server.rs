@@ -10,7 +10,7 @@ use troupe_messages::chain::PublicKey;
 use troupe_messages::peer::NodeInfo;
 use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
-use troupe_runtime::NO_DEADLINE;
+use troupe_runtime::{NO_DEADLINE, TreeHandle};
 
 use crate::Settings;
 use crate::budget::Budget;
@@ -18,6 +18,7 @@ use crate::commits::Commits;
 use crate::error::{Error, Outcome};
 use crate::json::Json;
 use crate::latest::Latest;
+use crate::ready::Readiness;
 use crate::routes::genesis::KnownLayout;
 use crate::websocket::Subscribers;
 
@@ -35,6 +36,7 @@ pub(crate) struct Server {
     pub(crate) is_syncing: Latest<bool>,
     pub(crate) node_info: Latest<NodeInfo>,
     pub(crate) validator_key: Latest<PublicKey>,
+    pub(crate) readiness: Readiness,
     pub(crate) subscribers: Subscribers,
     /// For answers the size of a header. They never queue behind bulky ones.
     pub(crate) light: Workers,
@@ -46,7 +48,7 @@ pub(crate) struct Server {
 }
 
 impl Server {
-    pub(crate) fn new(settings: Settings, roles: Roles, store: StoreReader) -> Self {
+    pub(crate) fn new(settings: Settings, roles: Roles, store: StoreReader, tree: TreeHandle) -> Self {
         Self {
             settings,
             roles,
@@ -57,6 +59,7 @@ impl Server {
             is_syncing: Latest::new(),
             node_info: Latest::new(),
             validator_key: Latest::new(),
+            readiness: Readiness::new(tree),
             subscribers: Subscribers::default(),
             light: Workers::new(4),
             bulky: Workers::new(2),

@@ -38,6 +38,8 @@ pub struct Settings {
     pub close_on_slow_client: bool,
     /// How long `broadcast_tx_commit` waits for a block.
     pub timeout_broadcast_tx_commit: Duration,
+    /// How long a height that is due may take before `/ready` says that it is stalled. Zero is any time.
+    pub ready_stall_timeout: Duration,
     /// Most requests in one batch, or 0 for any number.
     pub max_request_batch_size: usize,
     /// The largest request body or WebSocket message.
@@ -70,6 +72,7 @@ impl Default for Settings {
             websocket_write_buffer_size: 200,
             close_on_slow_client: false,
             timeout_broadcast_tx_commit: Duration::from_secs(10),
+            ready_stall_timeout: Duration::from_secs(30),
             max_request_batch_size: 10,
             max_body_bytes: 1_000_000,
             max_header_bytes: 1 << 20,

@@ -31,7 +31,7 @@ pub use life::{ActorState, ActorStatus, Life};
 pub use mailbox::{Capacity, Load, Mailbox, Refused};
 pub use message::{Idle, Lane, Message, Overflow};
 pub use recorder::{Fate, Note, Recorder, Tags};
-pub use reply::{CallError, NO_DEADLINE, Reply};
+pub use reply::{CallError, NO_DEADLINE, Reply, Stopwatch};
 pub use serial::{Serial, SerialActor};
 pub use supervisor::{Budget, Strategy, Supervisor};
 pub use tree::{Tree, TreeHandle};

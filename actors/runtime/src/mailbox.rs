@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
@@ -13,6 +13,7 @@ use tokio::sync::Notify;
 use crate::cause::{Label, Stamp};
 use crate::message::{Lane, Message, Overflow};
 use crate::recorder::{Fate, clock};
+use crate::reply::CallObserver;
 
 /// The bound on each lane of a mailbox. A lane below it takes one more message of any size.
 #[derive(Clone, Copy, Debug)]
@@ -104,6 +105,7 @@ struct Shared<M> {
     state: Mutex<State<M>>,
     room: Notify,
     closing: Notify,
+    observer: OnceLock<Box<CallObserver<M>>>,
 }
 
 /// The address of a role. Clones share one queue, which survives restarts of the actor behind it.
@@ -133,7 +135,8 @@ impl<M: Message> Mailbox<M> {
         let (lanes, load, middleware) = Default::default();
         let state =
             Mutex::new(State { lanes, reader: None, closed: false, attended: false, load, middleware });
-        Self(Arc::new(Shared { name, capacity, state, room: Notify::new(), closing: Notify::new() }))
+        let (room, closing, observer) = Default::default();
+        Self(Arc::new(Shared { name, capacity, state, room, closing, observer }))
     }
 
     /// The name of the role.
@@ -170,6 +173,10 @@ impl<M: Message> Mailbox<M> {
         layer: impl Fn(M) -> F + Send + Sync + 'static,
     ) {
         self.0.state.lock().middleware.push(Arc::new(move |message| Box::pin(layer(message))));
+    }
+
+    pub(crate) fn observer(&self) -> &OnceLock<Box<CallObserver<M>>> {
+        &self.0.observer
     }
 
     pub(crate) fn middleware(&self) -> Arc<[Middleware<M>]> {

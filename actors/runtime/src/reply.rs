@@ -12,6 +12,11 @@ use crate::message::Message;
 /// For calls that may rightly take any time. They still fail if the callee does.
 pub const NO_DEADLINE: Duration = Duration::MAX;
 
+/// Is told how long a call took, from its request to its answer.
+pub type Stopwatch = Box<dyn FnOnce(Duration) + Send + Sync>;
+
+pub(crate) type CallObserver<M> = dyn Fn(&M) -> Option<Stopwatch> + Send + Sync;
+
 /// Why a call got no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -55,6 +60,12 @@ impl<T> fmt::Debug for Reply<T> {
 }
 
 impl<M: Message> Mailbox<M> {
+    /// Shows `observer` each later request, on its caller's thread, whichever actor is to answer it. A
+    /// mailbox keeps its first observer.
+    pub fn observe_calls(&self, observer: impl Fn(&M) -> Option<Stopwatch> + Send + Sync + 'static) {
+        self.observer().get_or_init(|| Box::new(observer));
+    }
+
     /// Sends the request that `make` builds, and waits up to `deadline` for room and for the answer.
     ///
     /// Where there is room the request is queued before this returns, so calls keep the order in which
@@ -68,11 +79,16 @@ impl<M: Message> Mailbox<M> {
         let stamp = Stamp::next();
         let request = make(Reply { channel, request: stamp.id, callee: self.name() });
         let label = Label { tags: request.tags(), ..Label::of_kind("reply") };
+        let stopwatch = self.observer().get().and_then(|observer| observer(&request));
+        let asked = stamp.queued;
         let offer = self.offer(Envelope::stamped(stamp, request));
         let (mailbox, name) = (self.clone(), self.name());
         let exchange = async move {
             mailbox.settle(offer).await.map_err(|refused| CallError::Refused(name, refused))?;
             let (stamp, answer) = receiver.await.map_err(|_| CallError::Dropped(name))?;
+            if let Some(stopwatch) = stopwatch {
+                stopwatch(Duration::from_nanos(stamp.queued.saturating_sub(asked)));
+            }
             stamp.receive(|| label);
             Ok(answer)
         };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use actix::{Arbiter, ArbiterHandle, System};
-use tokio::sync::{oneshot, watch};
+use tokio::sync::{Notify, oneshot, watch};
 
 use crate::cause::{Label, Stamp};
 use crate::fault::Fault;
@@ -43,6 +43,8 @@ pub struct TreeHandle {
     records: Arc<[Arc<Record>]>,
     recorder: Option<Arc<Recorder>>,
     alarm: Arc<Alarm>,
+    /// A question to the supervisors' thread, and its answer.
+    pulse: Arc<(Notify, Notify)>,
     /// Set once the tree is ending, to how it ends.
     end: watch::Sender<Option<Result<(), Fault>>>,
 }
@@ -58,6 +60,13 @@ impl TreeHandle {
     /// Every supervised actor, in order of start.
     pub fn actors(&self) -> Vec<ActorStatus> {
         self.records.iter().map(|record| record.status()).collect()
+    }
+
+    /// Returns once the supervisors' thread has had a turn, and so never if it is stuck or gone.
+    pub async fn pulse(&self) {
+        let answer = self.pulse.1.notified();
+        self.pulse.0.notify_one();
+        answer.await;
     }
 
     /// The flight recorder, if the tree has one.
@@ -137,7 +146,8 @@ impl Tree {
         alarm: impl Fn(&TreeHandle, &Fault) + Send + Sync + 'static,
     ) -> io::Result<Self> {
         let (recorder, alarm, end) = (recorder.map(Arc::new), Arc::new(alarm), watch::Sender::new(None));
-        let handle = TreeHandle { records: root.records().into(), recorder, alarm, end };
+        let handle =
+            TreeHandle { records: root.records().into(), recorder, alarm, pulse: Arc::default(), end };
         let tree = handle.clone();
         let thread =
             std::thread::Builder::new().name("supervisors".into()).spawn(move || supervise(&root, tree))?;
@@ -187,6 +197,13 @@ fn supervise(root: &Supervisor, tree: TreeHandle) {
         actix::spawn(async move {
             let _ = tree.ending().await;
             drop(stop_sender);
+        });
+        let pulse = Arc::clone(&site.tree.pulse);
+        actix::spawn(async move {
+            loop {
+                pulse.0.notified().await;
+                pulse.1.notify_waiters();
+            }
         });
         if let Some(fault) = root.run(&site, Lines { ready: oneshot::channel().0, stop }).await {
             site.tree.halt(fault);

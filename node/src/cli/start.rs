@@ -1,11 +1,14 @@
 //! `troupe start`: its flags, and running until a signal or a halt.
 
+mod systemd;
+
 use std::time::Duration;
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 use tokio::signal::unix::{SignalKind, signal};
 use troupe_messages::chain::Hash;
 
+use self::systemd::Manager;
 use crate::config::Config;
 use crate::config::flags::START_FLAGS;
 use crate::{Error, Node, NodeBuilder, logging};
@@ -72,12 +75,15 @@ pub(super) fn run(builder: &NodeBuilder, config: &Config, flags: &Flags) -> Resu
         let mut terminate = signal(SignalKind::terminate()).map_err(Error::new)?;
         let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::new)?;
         let node = Node::start(builder, config)?;
+        let manager = Manager::from_environment();
         tokio::select! {
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
             _ = node.handle().ending() => {}
+            () = manager.keep_informed(node.handle()) => {}
         }
-        stop(node).await
+        manager.tell("STOPPING=1");
+        stop(node).await.inspect_err(|error| manager.show_status(&error.to_string()))
     });
     runtime.shutdown_background();
     outcome

@@ -27,6 +27,9 @@ impl ConsensusActor {
                     }
                     _ => tracing::debug!(height, round, ?step, ?event, "consensus moved"),
                 }
+                if round == 0 && matches!(event, RoundEvent::NewRound(..)) {
+                    self.count_last_precommits();
+                }
                 self.roles.event_bus.publish(Event::Round(height, round, step, event));
             }
             Effect::Setback(round, setback) => self.note_setback(round, setback),
@@ -174,6 +177,10 @@ impl ConsensusActor {
         let verdict = self.roles.executor.judge(block, for_prevote.is_some(), self.last_commit());
         self.expect(("executor", "Judge"), verdict, ctx, move |verdict, actor| {
             let verdict = verdict?;
+            if for_prevote.is_some() {
+                actor.figures.proposals.accepted += u64::from(verdict == Verdict::Accepted);
+                actor.figures.proposals.rejected += u64::from(matches!(verdict, Verdict::Declined(_)));
+            }
             if let Verdict::Declined(why) | Verdict::Invalid(why) = &verdict {
                 tracing::warn!(height, block = %id, "not voting for a block: {why}");
                 let setback =
@@ -188,7 +195,10 @@ impl ConsensusActor {
     fn check_extension(&self, vote: Arc<Vote>, ctx: &mut Context<Self>) {
         spawn(ctx, self.roles.executor.verify_extension(Arc::clone(&vote)), move |accepted, actor, ctx| {
             actor.guarded(ctx, |actor, ctx| {
-                let accepted = accepted?.unwrap_or(true);
+                let verdict = accepted?;
+                actor.figures.extensions.accepted += u64::from(verdict == Some(true));
+                actor.figures.extensions.rejected += u64::from(verdict == Some(false));
+                let accepted = verdict.unwrap_or(true);
                 if !accepted {
                     tracing::warn!(height = vote.height, validator = %vote.validator_address, "the application rejected an extension");
                 }

@@ -99,6 +99,7 @@ impl ConsensusActor {
         // Peers still at this height get the last votes now, while they are at hand.
         self.flush(ctx);
         self.abandon_requests(ctx);
+        self.measure_delays();
         self.has_unknown_past = false;
         let needs_proof = !matches!(self.machine.body(id), Some(Body::Whole(block)) if block.header().app_hash == state.app_hash);
         let (last, Opening { address, timing, .. }) = (self.machine.decision(), &self.machine.opening);

@@ -1,6 +1,7 @@
 //! The shell around the state machine: its log, its timers, and the actors that it asks.
 
 mod effects;
+mod figures;
 mod heights;
 mod peers;
 mod view;
@@ -12,7 +13,7 @@ use std::time::Duration;
 use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
 use peers::Neighbour;
 use troupe_messages::chain::{Height, Round, State, Timestamp};
-use troupe_messages::consensus::{Awaited, ConsensusMessage, Setback};
+use troupe_messages::consensus::{Awaited, ConsensusFigures, ConsensusMessage, Setback, Step};
 use troupe_messages::roles::Roles;
 use troupe_messages::signer::Identity;
 use troupe_messages::store::StoreReader;
@@ -54,6 +55,10 @@ pub struct ConsensusActor {
     flush_cause: Option<Stamp>,
     awaited: Vec<Awaited>,
     setbacks: VecDeque<(Height, Round, Setback)>,
+    figures: ConsensusFigures,
+    /// Whether the last input left it waiting for transactions.
+    is_idle: bool,
+    idle_until: Option<Timestamp>,
 }
 
 impl ConsensusActor {
@@ -86,6 +91,9 @@ impl ConsensusActor {
             flush_cause: None,
             awaited: Vec::new(),
             setbacks: VecDeque::new(),
+            figures: ConsensusFigures::default(),
+            is_idle: false,
+            idle_until: None,
         })
     }
 
@@ -127,6 +135,11 @@ impl ConsensusActor {
         if let Some((input, time)) = change {
             self.wal.append(input, time)?;
             self.flush_cause = troupe_runtime::current();
+            self.figures.new_parts += u64::from(matches!(input, Input::Part(_)));
+            self.figures.proposals_built += u64::from(matches!(input, Input::Built(..)));
+            if std::mem::replace(&mut self.is_idle, self.machine.step() == Step::NewRound) {
+                self.idle_until = Some(time);
+            }
         }
         self.machine.take_effects().into_iter().try_for_each(|effect| self.carry_out(effect, ctx))?;
         if self.machine.has_duties() { Ok(()) } else { self.next_height(ctx) }
@@ -159,6 +172,10 @@ impl Handler<ConsensusMessage> for ConsensusActor {
             }
             ConsensusMessage::Inspect { reply, .. } => {
                 reply.send(Box::new(actor.view()));
+                Ok(())
+            }
+            ConsensusMessage::Figures { reply, .. } => {
+                reply.send(Box::new(actor.figures()));
                 Ok(())
             }
             ConsensusMessage::Peer(event) => actor.hear(event, ctx),

@@ -27,6 +27,8 @@ pub(super) struct Neighbour {
     /// What is being read for it, or was last found missing.
     reading: Option<Need>,
     news: u32,
+    /// How many block parts it has sent.
+    pub(super) parts: u64,
 }
 
 impl Neighbour {
@@ -105,6 +107,7 @@ impl ConsensusActor {
             blocked: Vec::new(),
             reading: None,
             news: 0,
+            parts: 0,
         });
         spawn(ctx, peer.closed(), |(), actor, _| actor.neighbours.retain(|known| !known.peer.is_closed()));
         Some(self.neighbours.len() - 1)
@@ -138,6 +141,7 @@ impl ConsensusActor {
     }
 
     fn listen(&mut self, place: usize, channel: u8, bytes: Bytes) -> Result<Heard, Invalid> {
+        let size = bytes.len() as u64;
         let message = Message::decode(bytes)?;
         let (kind, height, round) = message.subject();
         describe(kind, height, Some(round));
@@ -147,6 +151,7 @@ impl ConsensusActor {
         if message.channel() != channel {
             return Ok(Heard::Nothing);
         }
+        self.count_heard(place, &message, size);
         let Neighbour { peer, follower, .. } = &mut self.neighbours[place];
         let before = follower.height();
         let heard = follower.hear(message, &self.machine)?;

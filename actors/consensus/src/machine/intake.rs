@@ -157,6 +157,12 @@ impl Machine {
         Some((self.state().last_validators.as_deref().filter(|_| is_late_precommit)?, Some(&last.precommits)))
     }
 
+    /// Whether a vote of this validator for this choice is already counted.
+    pub(crate) fn has_counted(&self, vote: &Vote) -> bool {
+        let tally = self.place_of(vote).and_then(|(_, tally)| tally);
+        tally.is_some_and(|tally| tally.has(vote.validator_index, vote.block_id))
+    }
+
     fn has_room_for(&self, vote: &Vote) -> bool {
         let (first_far, index) = (self.round.saturating_add(2), vote.validator_index);
         let has_voted = |(_, votes): &(&Round, &RoundVotes)| {

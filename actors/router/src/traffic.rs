@@ -1,0 +1,32 @@
+//! Counts the bytes of messages: by channel for one connection, and by type for them all.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use troupe_messages::router::Traffic;
+
+/// By channel and first field. Only a channel of this node's gets here, so a peer cannot make it grow.
+pub(crate) type Totals = Rc<RefCell<BTreeMap<(u8, u8), Traffic>>>;
+
+pub(crate) struct Ledger {
+    totals: Totals,
+    by_channel: RefCell<BTreeMap<u8, Traffic>>,
+}
+
+impl Ledger {
+    pub(crate) fn new(totals: Totals) -> Self {
+        Self { totals, by_channel: RefCell::default() }
+    }
+
+    pub(crate) fn of(&self, channel: u8) -> Traffic {
+        self.by_channel.borrow().get(&channel).copied().unwrap_or_default()
+    }
+
+    /// Adds a message to the direction that `side` picks.
+    pub(crate) fn count(&self, channel: u8, message: &[u8], side: impl Fn(&mut Traffic) -> &mut u64) {
+        let field = message.first().filter(|key| **key < 0x80).map_or(0, |key| key >> 3);
+        *side(self.totals.borrow_mut().entry((channel, field)).or_default()) += message.len() as u64;
+        *side(self.by_channel.borrow_mut().entry(channel).or_default()) += message.len() as u64;
+    }
+}
