@@ -94,6 +94,14 @@ impl Home {
         self
     }
 
+    /// Turns the metrics on at a free port, and returns it.
+    pub fn serve_metrics(&self) -> u16 {
+        let port = free_port();
+        self.set("instrumentation.prometheus", true)
+            .set("instrumentation.prometheus_listen_addr", format!("127.0.0.1:{port}"));
+        port
+    }
+
     /// The genesis document.
     pub fn genesis(&self) -> Value {
         self.read_json(GENESIS)

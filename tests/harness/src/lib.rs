@@ -18,6 +18,7 @@ mod node;
 mod port;
 mod process;
 mod rpc;
+mod scrape;
 mod wait;
 
 pub use home::{Home, network};
@@ -26,4 +27,5 @@ pub use node::Node;
 pub use port::free_port;
 pub use process::Process;
 pub use rpc::{Rpc, RpcError, integer};
+pub use scrape::{Sample, Scrape};
 pub use wait::{PATIENCE, wait_for, wait_until};
