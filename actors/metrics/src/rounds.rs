@@ -8,6 +8,18 @@ use troupe_messages::consensus::Step;
 
 use crate::page::{Level, Page};
 
+/// From 0.1 to 100 in equal ratios, with Go's rounding, since a dashboard may name a bound.
+const SECONDS: [f64; 8] = [
+    0.1,
+    0.2682695795279726,
+    0.7196856730011522,
+    1.9306977288832508,
+    5.1794746792312125,
+    13.894954943731381,
+    37.27593720314942,
+    100.00000000000006,
+];
+
 /// Where consensus was at its last event.
 pub(crate) struct Position {
     height: Height,
@@ -27,22 +39,19 @@ pub(crate) struct Rounds {
 
 impl Rounds {
     pub(crate) fn new(page: &Page) -> Self {
-        // Eight bounds from 0.1 to 100, reckoned as Go does, since dashboards may name them.
-        let factor = 1000_f64.powf(1.0 / 7.0);
-        let bounds: Vec<f64> = (0..8).map(|step| 0.1 * factor.powi(step)).collect();
         let help = "Share of the power, from 0 to 1, that has voted in this round.";
         Self {
             round: page.gauge("consensus_rounds", "The present round."),
             round_seconds: page.histogram(
                 "consensus_round_duration_seconds",
                 "Seconds in each round.",
-                &bounds,
+                &SECONDS,
             ),
             step_seconds: page.histograms(
                 "consensus_step_duration_seconds",
                 "Seconds in each step.",
                 &["step"],
-                &bounds,
+                &SECONDS,
             ),
             voted: page.gauges("consensus_round_voting_power_percent", help, &["vote_type"]),
         }
