@@ -77,7 +77,6 @@ fn the_values_are_what_the_chain_did() {
         ("state_block_processing_time_count", height),
         ("abci_connection_method_timing_seconds_count method=commit type=sync", height),
         ("abci_connection_method_timing_seconds_count method=init_chain", 1),
-        ("abci_connection_method_timing_seconds_count method=check_tx type=async", 7),
         ("mempool_size", 0),
         ("mempool_failed_txs", 1),
         ("mempool_tx_size_bytes_count", 6),
@@ -90,6 +89,9 @@ fn the_values_are_what_the_chain_did() {
     ] {
         assert_eq!(scrape.value(&format!("cometbft_{selector}")), expected as f64, "{selector}");
     }
+    // One that comes while an empty block is under way is checked again after it.
+    let checks = "cometbft_abci_connection_method_timing_seconds_count method=check_tx type=async";
+    assert_eq!(scrape.value(checks), 7.0 + scrape.value("cometbft_mempool_recheck_times"));
     let calls = "troupe_abci_call_seconds_count connection=consensus method=finalize_block";
     assert_eq!(scrape.value(calls), height as f64);
     let delay = scrape.value(&format!("cometbft_consensus_quorum_precommit_delay proposer_address={own}"));
