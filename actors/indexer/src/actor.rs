@@ -14,11 +14,11 @@ use troupe_messages::event_bus::{EventBus, Interest};
 use troupe_messages::indexer::{IndexError, IndexerMessage};
 use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
-use troupe_runtime::{Fault, Life, Reply, spawn};
+use troupe_runtime::{Fault, Life, Reply, blocking, spawn};
 
 use crate::Backend;
 use crate::kv::{Kv, Sweep};
-use crate::sink::{Sink, blocking};
+use crate::sink::Sink;
 use crate::source::{Feed, executed_range};
 
 /// Blocks gather this long to be written together, unless a question waits for them.

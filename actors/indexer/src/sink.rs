@@ -6,7 +6,7 @@ use std::sync::Arc;
 use troupe_messages::chain::Height;
 use troupe_messages::event_bus::AppliedBlock;
 use troupe_messages::store::StoreReader;
-use troupe_runtime::Fault;
+use troupe_runtime::{Fault, blocking};
 
 use crate::kv::{Kv, Sweep};
 use crate::psql::Session;
@@ -15,13 +15,6 @@ use crate::{Backend, source};
 pub(crate) enum Sink {
     Kv(Arc<Kv>),
     Psql(Session),
-}
-
-/// Runs `work` on another thread.
-pub(crate) async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<T, Fault> {
-    tokio::task::spawn_blocking(work).await.map_err(|error| Fault::Crashed(error.to_string()))
 }
 
 impl Sink {

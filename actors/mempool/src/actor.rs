@@ -1,9 +1,9 @@
 //! The shell around the pool: clients, the application and peers.
 
 use std::collections::VecDeque;
-use std::time::Instant;
 
 use actix::{Actor, Context, Handler};
+use tokio::time::Instant;
 use troupe_messages::abci::types::ResponseCheckTx;
 use troupe_messages::chain::{Timestamp, Tx};
 use troupe_messages::mempool::{Admission, MempoolEstate, MempoolMessage};

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::Duration;
 
 use actix::{Actor, ActorFutureExt, AsyncContext, Context, Handler, WrapFuture};
 use parking_lot::Mutex;
+use tokio::time::Instant;
 use troupe_messages::abci::AbciConnection;
 use troupe_messages::abci::types::RequestQuery;
 use troupe_messages::chain::Invalid;
@@ -53,19 +54,19 @@ impl PeerManagerActor {
         abci_query: AbciConnection,
     ) -> Result<Self, Fault> {
         let (filter, book_file) = (settings.filter_peers.then_some(abci_query), settings.book_file.clone());
-        let load = tokio::task::spawn_blocking(move || {
-            let mut core = Core::new(settings.clone(), own_id, rand::random());
+        let load = troupe_runtime::blocking(move || {
+            let mut core = Core::new(settings.clone(), own_id, troupe_runtime::random_seed());
             book_file::load(&settings, &mut core);
             core
         });
         Ok(Self {
             life,
-            core: load.await.map_err(|error| Fault::Crashed(error.to_string()))?,
+            core: load.await?,
             router,
             filter,
             peers: BTreeMap::new(),
             complaints: BTreeMap::new(),
-            origin: (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), Instant::now()),
+            origin: (troupe_runtime::unix_time(), Instant::now()),
             alarm: None,
             book_file,
             saved: Arc::default(),
@@ -229,7 +230,7 @@ impl PeerManagerActor {
 
     fn save_regularly(ctx: &mut Context<Self>) {
         spawn_after(ctx, SAVE_INTERVAL, |manager: &mut Self, ctx| {
-            spawn(ctx, tokio::task::spawn_blocking(manager.saving()), |_, _, ctx| Self::save_regularly(ctx));
+            spawn(ctx, troupe_runtime::blocking(manager.saving()), |_, _, ctx| Self::save_regularly(ctx));
         });
     }
 }

@@ -64,7 +64,7 @@ impl Child {
         Self::of(&record, move |Launching { site, thread, records, lines, exit }| {
             let life = Life::new(mailbox.name(), site.tree.clone());
             let (record, mailbox, factory) = (Arc::clone(&records[0]), mailbox.clone(), Arc::clone(&factory));
-            site.thread(thread).spawn_fn(move || {
+            site.run_on(thread, move || {
                 actix::spawn(async move {
                     let build = async { factory(life.clone()).await };
                     let fault = host::run(life.clone(), record, mailbox, build, lines).await;

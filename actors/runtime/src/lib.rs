@@ -17,6 +17,7 @@ mod recorder;
 mod reply;
 mod serial;
 mod supervisor;
+mod surroundings;
 mod tree;
 
 pub use cause::{
@@ -34,4 +35,5 @@ pub use recorder::{Fate, Note, Recorder, Tags};
 pub use reply::{CallError, NO_DEADLINE, Reply, Stopwatch};
 pub use serial::{Serial, SerialActor};
 pub use supervisor::{Budget, Strategy, Supervisor};
+pub use surroundings::{Surroundings, blocking, random_seed, unix_time};
 pub use tree::{Tree, TreeHandle};

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use actix::{Arbiter, ArbiterHandle, System};
+use actix::{Arbiter, System};
 use tokio::sync::{Notify, oneshot, watch};
 
 use crate::cause::{Label, Stamp};
@@ -16,6 +16,7 @@ use crate::host::Lines;
 use crate::life::{ActorStatus, Record};
 use crate::recorder::{Fate, Recorder};
 use crate::supervisor::Supervisor;
+use crate::surroundings::is_simulated;
 
 /// Where supervisors start their children. It lives on the supervisors' thread.
 #[derive(Clone)]
@@ -25,13 +26,16 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    pub(crate) fn thread(&self, name: &'static str) -> ArbiterHandle {
+    pub(crate) fn run_on(&self, name: &'static str, work: impl FnOnce() + Send + 'static) {
+        if is_simulated() {
+            return work();
+        }
         let start = || {
             let (arbiter, recorder) = (Arbiter::new(), self.tree.recorder.clone());
             arbiter.spawn_fn(|| recorder.into_iter().for_each(Recorder::attach));
             arbiter
         };
-        self.threads.borrow_mut().entry(name).or_insert_with(start).handle()
+        self.threads.borrow_mut().entry(name).or_insert_with(start).spawn_fn(work);
     }
 }
 
@@ -149,6 +153,10 @@ impl Tree {
         let handle =
             TreeHandle { records: root.records().into(), recorder, alarm, pulse: Arc::default(), end };
         let tree = handle.clone();
+        if is_simulated() {
+            actix::spawn(async move { run_root(&root, &Site { tree, threads: Rc::default() }).await });
+            return Ok(Self { handle, thread: None });
+        }
         let thread =
             std::thread::Builder::new().name("supervisors".into()).spawn(move || supervise(&root, tree))?;
         Ok(Self { handle, thread: Some(thread) })
@@ -191,26 +199,28 @@ fn supervise(root: &Supervisor, tree: TreeHandle) {
     let _guard = HaltOnPanic(tree.clone());
     let site = Site { tree, threads: Rc::default() };
     let system = System::new();
-    system.block_on(async {
-        let (stop_sender, stop) = oneshot::channel();
-        let tree = site.tree.clone();
-        actix::spawn(async move {
-            let _ = tree.ending().await;
-            drop(stop_sender);
-        });
-        let pulse = Arc::clone(&site.tree.pulse);
-        actix::spawn(async move {
-            loop {
-                pulse.0.notified().await;
-                pulse.1.notify_waiters();
-            }
-        });
-        if let Some(fault) = root.run(&site, Lines { ready: oneshot::channel().0, stop }).await {
-            site.tree.halt(fault);
-        }
-    });
+    system.block_on(run_root(root, &site));
     for (_, arbiter) in site.threads.take() {
         arbiter.stop();
         let _ = arbiter.join();
+    }
+}
+
+async fn run_root(root: &Supervisor, site: &Site) {
+    let (stop_sender, stop) = oneshot::channel();
+    let tree = site.tree.clone();
+    actix::spawn(async move {
+        let _ = tree.ending().await;
+        drop(stop_sender);
+    });
+    let pulse = Arc::clone(&site.tree.pulse);
+    actix::spawn(async move {
+        loop {
+            pulse.0.notified().await;
+            pulse.1.notify_waiters();
+        }
+    });
+    if let Some(fault) = root.run(site, Lines { ready: oneshot::channel().0, stop }).await {
+        site.tree.halt(fault);
     }
 }

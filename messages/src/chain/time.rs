@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
@@ -27,7 +27,7 @@ impl Timestamp {
 
     /// The system clock.
     pub fn now() -> Self {
-        Self::from_unix_nanos(0).plus(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default())
+        Self::from_unix_nanos(0).plus(troupe_runtime::unix_time())
     }
 
     /// The nearest time in range to so many nanoseconds after 1970.

@@ -99,7 +99,7 @@ section!(Rpc {
     "rpc.tls_cert_file" => tls_cert_file: Option<ConfigDirPath> = "",
     /// That certificate's PEM private key, relative to `config`.
     "rpc.tls_key_file" => tls_key_file: Option<ConfigDirPath> = "",
-    /// `/ready` answers 503 once a height that is due has taken this long. Troupe only.
+    /// `/ready` answers 503 once a height that is due has taken this long. 0 is never. Troupe only.
     "rpc.ready_stall_timeout" => ready_stall_timeout: Duration = "30s",
 });
 

@@ -204,9 +204,9 @@ impl ConsensusActor {
     }
 
     fn read_for(peer: Peer, reader: StoreReader, need: Need, ctx: &mut Context<Self>) {
-        spawn(ctx, tokio::task::spawn_blocking(move || read(&reader, need)), move |found, actor, ctx| {
+        spawn(ctx, troupe_runtime::blocking(move || read(&reader, need)), move |found, actor, ctx| {
             actor.guarded(ctx, |actor, _| {
-                let found = found.map_err(|error| Fault::Crashed(error.to_string()))??;
+                let found = found??;
                 // What the store lacks is not looked for again before the next tick.
                 if let Some((supply, neighbour)) =
                     found.zip(actor.neighbours.iter_mut().find(|known| known.peer == peer))

@@ -1,0 +1,23 @@
+//! Runs whole networks of production nodes on one thread and virtual time, with faults chosen by a seed.
+//!
+//! Each node is the `troupe` command's own tree of actors on real files. Only the router, the application
+//! and the clocks are the simulator's, and it stands between the node and its disk.
+
+mod app;
+mod audit;
+mod byzantine;
+mod disk;
+mod host;
+mod logs;
+mod network;
+mod plan;
+mod router;
+mod weather;
+mod world;
+
+pub use disk::{Disk, Trouble, scratch_dir};
+pub use plan::Plan;
+pub use world::{Failure, Report, run};
+
+/// The same numbers on every machine, and in every release of `rand`.
+pub type Dice = rand::rngs::Xoshiro256PlusPlus;

@@ -1,0 +1,160 @@
+//! What a seed makes of a network before it starts.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use rand::seq::{IndexedRandom, SliceRandom};
+use rand::{RngExt, SeedableRng};
+use troupe_messages::chain::{Hash, Height, KeyKind, PrivateKey};
+
+use crate::Dice;
+use crate::byzantine::Vice;
+
+pub(crate) const CHAIN_ID: &str = "simulated";
+/// How far an honest clock may be off, in milliseconds.
+pub(crate) const MAX_SKEW: i64 = 3000;
+const FULL_MESH_UP_TO: usize = 8;
+
+/// One machine.
+#[derive(Clone, Debug)]
+pub(crate) struct Seat {
+    /// Which validator key it holds. Twins share one.
+    pub(crate) key: usize,
+    pub(crate) vice: Option<Vice>,
+    pub(crate) skew_millis: i64,
+    pub(crate) dials: Vec<usize>,
+    /// Its application keeps its state only at multiples of this height.
+    pub(crate) persists_every: Height,
+}
+
+/// A network, and how long it suffers.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(crate) seed: u64,
+    pub(crate) seats: Vec<Seat>,
+    pub(crate) keys: Vec<PrivateKey>,
+    pub(crate) powers: Vec<u64>,
+    /// At each height, the application gives this key this power.
+    pub(crate) changes: BTreeMap<Height, (usize, u64)>,
+    pub(crate) extensions_from: Height,
+    pub(crate) settings: String,
+    /// How long the faults last.
+    pub storm: Duration,
+}
+
+pub(crate) fn key_of(purpose: &str, seed: u64, index: usize) -> PrivateKey {
+    PrivateKey::from_secret(KeyKind::Ed25519, Hash::of(format!("{purpose} {seed} {index}").as_bytes()).0)
+        .expect("any 32 bytes are an Ed25519 key")
+}
+
+fn is_tolerable(powers: &[u64], vices: &[Option<Vice>]) -> bool {
+    let faulty: u64 =
+        powers.iter().zip(vices).filter(|(_, vice)| vice.is_some()).map(|(power, _)| power).sum();
+    3 * faulty < powers.iter().sum()
+}
+
+impl Plan {
+    /// Mostly 4 to 7 validators, and now and then up to 16.
+    pub fn new(seed: u64) -> Self {
+        let dice = &mut Dice::seed_from_u64(!seed);
+        let validators = if dice.random_ratio(1, 40) {
+            dice.random_range(8..=16)
+        } else {
+            *[4, 4, 4, 4, 5, 6, 6, 7].choose(dice).unwrap_or(&4)
+        };
+        Self::of_size(seed, validators)
+    }
+
+    /// With this many validators at genesis.
+    pub fn of_size(seed: u64, validators: usize) -> Self {
+        let dice = &mut Dice::seed_from_u64(seed);
+        let most = *[1, 1, 3, 10].choose(dice).unwrap_or(&1);
+        let mut powers: Vec<u64> = (0..validators).map(|_| dice.random_range(1..=most)).collect();
+        // One more node follows the chain, and may be made a validator.
+        powers.extend(dice.random_ratio(1, 3).then_some(0));
+        let mut vices = vec![None; powers.len()];
+        for key in 0..if dice.random_ratio(3, 4) { validators } else { 0 } {
+            vices[key] = Vice::ALL.choose(dice).copied();
+            if !is_tolerable(&powers, &vices) {
+                vices[key] = None;
+            }
+        }
+        let twins = (0..validators).filter(|key| vices[*key] == Some(Vice::Twin));
+        let keys: Vec<usize> = (0..powers.len()).chain(twins).collect();
+        let mut seats: Vec<Seat> = keys.into_iter().map(|key| Seat::new(key, vices[key], dice)).collect();
+        wire(&mut seats, dice);
+        let settings = format!(
+            "skip_timeout_commit = {}\ncreate_empty_blocks = {}\n",
+            dice.random_ratio(1, 4),
+            dice.random_ratio(3, 4)
+        );
+        Self {
+            seed,
+            seats,
+            keys: (0..powers.len()).map(|index| key_of("validator", seed, index)).collect(),
+            changes: changes(powers.clone(), &vices, most, dice),
+            powers,
+            extensions_from: *[0, 0, 1, 3].choose(dice).unwrap_or(&0),
+            settings,
+            storm: Duration::from_millis(dice.random_range(2000..6000)),
+        }
+    }
+
+    /// By key.
+    pub(crate) fn powers_at(&self, height: Height) -> Vec<u64> {
+        let mut powers = self.powers.clone();
+        self.changes.range(..height.saturating_sub(1)).for_each(|(_, (key, power))| powers[*key] = *power);
+        powers
+    }
+
+    pub(crate) fn is_honest(&self, key: usize) -> bool {
+        self.seats[key].vice.is_none()
+    }
+}
+
+impl Seat {
+    fn new(key: usize, vice: Option<Vice>, dice: &mut Dice) -> Self {
+        let reach = *[0, 20, if vice.is_some() { 3_600_000 } else { MAX_SKEW }].choose(dice).unwrap_or(&0);
+        let skew_millis = dice.random_range(-reach..=reach);
+        Self { key, vice, skew_millis, dials: Vec::new(), persists_every: dice.random_range(1..=4) }
+    }
+}
+
+/// The honest are joined in a ring, so that the others cannot cut them apart.
+fn wire(seats: &mut [Seat], dice: &mut Dice) {
+    let all: Vec<usize> = (0..seats.len()).collect();
+    let mut honest: Vec<usize> = all.iter().copied().filter(|seat| seats[*seat].vice.is_none()).collect();
+    honest.shuffle(dice);
+    let is_mesh = seats.len() <= FULL_MESH_UP_TO && dice.random_ratio(3, 4);
+    for (own, seat) in seats.iter_mut().enumerate() {
+        let next =
+            honest.iter().position(|seat| *seat == own).map(|place| honest[(place + 1) % honest.len()]);
+        let others = if is_mesh {
+            all[..own].to_vec()
+        } else {
+            all.sample(dice, all.len().ilog2() as usize / 2 + 1).copied().collect()
+        };
+        seat.dials = others.into_iter().chain(next).filter(|other| *other != own).collect();
+        seat.dials.sort_unstable();
+        seat.dials.dedup();
+    }
+}
+
+fn changes(
+    mut powers: Vec<u64>,
+    vices: &[Option<Vice>],
+    most: u64,
+    dice: &mut Dice,
+) -> BTreeMap<Height, (usize, u64)> {
+    let mut changes = BTreeMap::new();
+    for height in 1..if dice.random_bool(0.5) { 30 } else { 0 } {
+        let (key, power) = (dice.random_range(0..powers.len()), dice.random_range(0..=most + 1));
+        let mut changed = powers.clone();
+        changed[key] = power;
+        if dice.random_ratio(1, 3) && changed != powers && is_tolerable(&changed, vices) {
+            changes.insert(height, (key, power));
+            powers = changed;
+        }
+    }
+    changes
+}

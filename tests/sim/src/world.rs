@@ -1,0 +1,311 @@
+//! One run: a storm of faults, and then a calm in which the chain must move.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::FutureExt;
+use parking_lot::Mutex;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use tokio::time::{Instant, sleep};
+use tracing::Level;
+use troupe_messages::chain::{Height, Round, Tx};
+
+use crate::audit::Audit;
+use crate::byzantine::Vice;
+use crate::host::{self, Machine, Running};
+use crate::logs::Logs;
+use crate::network::Network;
+use crate::weather::Weather;
+use crate::{Dice, Plan, Trouble, scratch_dir};
+
+const STEP: Duration = Duration::from_millis(50);
+/// How long the healed network may take over each transaction that it is then given.
+const RECOVERY: Duration = Duration::from_secs(90);
+const TXS_AFTER_HEALING: usize = 2;
+/// Far below any mailbox's capacity: virtual time passes only once every actor has done what it can.
+const LONGEST_QUEUE: usize = 1000;
+const RESTARTED: [&str; 12] = [
+    "consensus",
+    "consensus",
+    "consensus",
+    "mempool",
+    "block-pool",
+    "evidence-pool",
+    "executor",
+    "signer",
+    "store",
+    "router",
+    "peer-manager",
+    "abci-consensus",
+];
+
+/// What the nodes' surroundings have in common.
+pub(crate) struct Shared {
+    pub(crate) plan: Arc<Plan>,
+    pub(crate) origin: Instant,
+    pub(crate) machines: Vec<Machine>,
+    pub(crate) network: Mutex<Network>,
+    pub(crate) audit: Mutex<Audit>,
+}
+
+impl Shared {
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.origin.elapsed()
+    }
+}
+
+/// What a run came to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Report {
+    /// A hash of every message, with its ends and its time of arrival.
+    pub digest: String,
+    /// The nodes, twins and followers included.
+    pub nodes: usize,
+    /// The last height decided.
+    pub height: Height,
+    /// The latest round that an honest validator voted in.
+    pub highest_round: Round,
+    /// The messages carried.
+    pub messages: u64,
+    /// The nodes killed, cut off from power, or halted by their disk.
+    pub crashes: usize,
+    /// The accusations committed.
+    pub evidence: usize,
+}
+
+/// A broken rule.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    /// The seed, which replays it.
+    pub seed: u64,
+    /// The virtual time.
+    pub at: Duration,
+    /// The rule's name, a colon, and what happened.
+    pub breach: String,
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "seed {} failed at {:?}: {}", self.seed, self.at, self.breach)
+    }
+}
+
+enum Life {
+    Up(Running),
+    DownUntil(Instant),
+}
+
+struct World {
+    shared: Arc<Shared>,
+    dice: Dice,
+    lives: Vec<Life>,
+    crashes: usize,
+}
+
+/// Runs a plan, and prints the nodes' logs down to the level `shown`.
+pub fn run(plan: &Plan, shown: Option<Level>) -> Result<Report, Failure> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .start_paused(true)
+        .build()
+        .expect("a runtime");
+    let (root, plan, genesis) = (scratch_dir(), Arc::new(plan.clone()), host::genesis(plan));
+    let (seed, seats) = (plan.seed, plan.seats.len());
+    let machines =
+        (0..seats).map(|seat| Machine::set_up(root.path(), &plan, seat, &genesis).expect("room for a home"));
+    let shared = Arc::new(Shared {
+        origin: runtime.block_on(async { Instant::now() }),
+        machines: machines.collect(),
+        network: Mutex::new(Network::new(seed, seats)),
+        audit: Mutex::new(Audit::new(Arc::clone(&plan))),
+        plan,
+    });
+    let _logs = tracing::subscriber::set_default(Logs { shared: Arc::clone(&shared), shown });
+    let lives = (0..seats).map(|_| Life::DownUntil(shared.origin)).collect();
+    let mut world = World { shared, dice: Dice::seed_from_u64(seed ^ 0x0077_6f72_6c64), lives, crashes: 0 };
+    tokio::task::LocalSet::new().block_on(&runtime, async move {
+        let outcome = async {
+            world.storm().await?;
+            world.calm().await
+        }
+        .await;
+        let outcome = outcome.map(|()| world.report()).map_err(|breach| Failure {
+            seed,
+            at: world.shared.elapsed(),
+            breach,
+        });
+        for seat in 0..seats {
+            world.stop(seat).await;
+        }
+        outcome
+    })
+}
+
+impl World {
+    async fn storm(&mut self) -> Result<(), String> {
+        let (seats, mut changes_at) = (self.lives.len(), Duration::from_millis(300));
+        tracing::info!(plan = ?self.shared.plan.seats, powers = ?self.shared.plan.powers, changes = ?self.shared.plan.changes);
+        while self.shared.elapsed() < self.shared.plan.storm {
+            if self.shared.elapsed() >= changes_at {
+                let weather = Weather::stormy(seats, &mut self.dice);
+                tracing::info!(?weather);
+                self.shared.network.lock().weather = weather;
+                changes_at += Duration::from_millis(self.dice.random_range(200..1500));
+            }
+            let seat = self.dice.random_range(0..seats);
+            if self.dice.random_ratio(1, 4) {
+                self.submit(seat);
+            }
+            let is_amnesiac = self.shared.plan.seats[seat].vice == Some(Vice::Amnesiac);
+            match self.dice.random_range(0..60) {
+                0 => self.crash(seat).await?,
+                1..=2 => self.plan_trouble(seat),
+                3..=4 => self.restart_an_actor(seat),
+                5..=12 if is_amnesiac => self.crash(seat).await?,
+                _ => {}
+            }
+            self.step().await?;
+        }
+        Ok(())
+    }
+
+    async fn calm(&mut self) -> Result<(), String> {
+        tracing::info!("healing");
+        for machine in self.shared.machines.iter().filter(|machine| machine.disk.trouble().is_none()) {
+            machine.disk.mend();
+        }
+        self.shared.network.lock().heal();
+        let honest: Vec<usize> =
+            (0..self.lives.len()).filter(|seat| self.shared.plan.seats[*seat].vice.is_none()).collect();
+        for _ in 0..TXS_AFTER_HEALING {
+            let (since, seat, mut sent) =
+                (Instant::now(), *honest.choose(&mut self.dice).unwrap_or(&0), None);
+            loop {
+                self.step().await?;
+                sent = sent.or_else(|| self.submit(seat));
+                let audit = self.shared.audit.lock();
+                let height = sent.as_ref().and_then(|tx| audit.committed.get(tx));
+                if height.is_some_and(|height| honest.iter().all(|seat| audit.heights[*seat] >= *height)) {
+                    break;
+                }
+                if since.elapsed() > RECOVERY {
+                    let heights = &audit.heights;
+                    return Err(format!(
+                        "progress: a transaction for node {seat} is at {height:?}, and the nodes at {heights:?}"
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets time pass, sees to the machines, and ends the run at the first breach.
+    async fn step(&mut self) -> Result<(), String> {
+        for seat in 0..self.lives.len() {
+            let (trouble, is_honest) =
+                (self.shared.machines[seat].disk.trouble(), self.shared.plan.seats[seat].vice.is_none());
+            match &self.lives[seat] {
+                Life::DownUntil(due) if *due <= Instant::now() => {
+                    let started = Running::start(&self.shared, seat, self.dice.random());
+                    self.lives[seat] = Life::Up(started.map_err(|why| format!("start: node {seat}: {why}"))?);
+                }
+                Life::DownUntil(_) => {}
+                Life::Up(running) => {
+                    let handle = running.node.handle();
+                    if let Some(actor) = handle.actors().iter().find(|actor| actor.load.depth > LONGEST_QUEUE)
+                    {
+                        return Err(format!(
+                            "queues: {} of node {seat} has {} messages waiting",
+                            actor.name, actor.load.depth
+                        ));
+                    }
+                    match (handle.ending().now_or_never(), trouble) {
+                        (Some(Err(fault)), None) if is_honest => {
+                            return Err(format!("halt: node {seat}: {fault}"));
+                        }
+                        (None, Some(trouble)) if trouble != Trouble::PowerCut => {
+                            return Err(format!(
+                                "halt: node {seat} goes on after its disk's trouble, {trouble:?}"
+                            ));
+                        }
+                        (None, None) => {}
+                        _ => self.crash(seat).await?,
+                    }
+                }
+            }
+        }
+        sleep(STEP).await;
+        self.shared.audit.lock().breach.take().map_or(Ok(()), Err)
+    }
+
+    async fn stop(&mut self, seat: usize) {
+        let down = Life::DownUntil(Instant::now() + Duration::from_millis(self.dice.random_range(0..600)));
+        if let Life::Up(running) = std::mem::replace(&mut self.lives[seat], down) {
+            running.kill(&self.shared.machines[seat]).await;
+            self.shared.audit.lock().heights[seat] = self.shared.machines[seat].persisted.lock().0;
+        }
+    }
+
+    async fn crash(&mut self, seat: usize) -> Result<(), String> {
+        let loses_power = self.dice.random_ratio(3, 4);
+        tracing::info!(seat, loses_power, trouble = ?self.shared.machines[seat].disk.trouble(), "crashing");
+        self.stop(seat).await;
+        self.crashes += 1;
+        let (machine, is_amnesiac) =
+            (&self.shared.machines[seat], self.shared.plan.seats[seat].vice == Some(Vice::Amnesiac));
+        machine.disk.mend();
+        if loses_power || is_amnesiac {
+            machine.disk.lose_power(&mut self.dice).map_err(|error| format!("simulator: {error}"))?;
+        }
+        if is_amnesiac {
+            machine.forget_votes().map_err(|error| format!("simulator: {error}"))?;
+        }
+        Ok(())
+    }
+
+    fn plan_trouble(&mut self, seat: usize) {
+        let troubles =
+            [Trouble::PowerCut, Trouble::PowerCut, Trouble::PowerCut, Trouble::Full, Trouble::FailedSync];
+        if let (Life::Up(_), Some(trouble)) = (&self.lives[seat], troubles.choose(&mut self.dice)) {
+            self.shared.machines[seat].disk.plan(self.dice.random_range(0..30), *trouble);
+        }
+    }
+
+    fn restart_an_actor(&mut self, seat: usize) {
+        if let (Life::Up(running), Some(actor)) = (&self.lives[seat], RESTARTED.choose(&mut self.dice)) {
+            tracing::info!(seat, actor, "restarting");
+            assert!(running.node.handle().restart(actor), "there is no actor {actor}");
+        }
+    }
+
+    /// Now and then one that takes several block parts.
+    fn submit(&mut self, seat: usize) -> Option<Bytes> {
+        let Life::Up(running) = &self.lives[seat] else { return None };
+        let mut tx = self.dice.random::<u64>().to_string().into_bytes();
+        tx.resize(if self.dice.random_ratio(1, 12) { 100_000 } else { 40 }, b'.');
+        let tx = Bytes::from(tx);
+        self.shared.audit.lock().submitted.insert(tx.clone());
+        tokio::task::spawn_local(running.node.roles().mempool.submit(
+            RECOVERY,
+            vec![Tx::new(tx.clone())],
+            true,
+        ));
+        Some(tx)
+    }
+
+    fn report(&self) -> Report {
+        let (network, audit) = (self.shared.network.lock(), self.shared.audit.lock());
+        Report {
+            digest: network.digest.finalize().to_hex()[..16].to_owned(),
+            nodes: self.lives.len(),
+            height: audit.top(),
+            highest_round: audit.highest_round,
+            messages: network.sent,
+            crashes: self.crashes,
+            evidence: audit.evidence,
+        }
+    }
+}
