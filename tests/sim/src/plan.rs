@@ -38,6 +38,8 @@ pub struct Plan {
     pub(crate) changes: BTreeMap<Height, (usize, u64)>,
     pub(crate) extensions_from: Height,
     pub(crate) settings: String,
+    /// A seat that misses the first two thirds of the storm, and so has blocks to sync.
+    pub(crate) absentee: Option<usize>,
     /// How long the faults last.
     pub storm: Duration,
 }
@@ -57,10 +59,10 @@ impl Plan {
     /// Mostly 4 to 7 validators, and now and then up to 16.
     pub fn new(seed: u64) -> Self {
         let dice = &mut Dice::seed_from_u64(!seed);
-        let validators = if dice.random_ratio(1, 40) {
+        let validators = if dice.random_ratio(1, 100) {
             dice.random_range(8..=16)
         } else {
-            *[4, 4, 4, 4, 5, 6, 6, 7].choose(dice).unwrap_or(&4)
+            *[4, 4, 4, 4, 4, 4, 4, 5, 6, 7].choose(dice).unwrap_or(&4)
         };
         Self::of_size(seed, validators)
     }
@@ -71,7 +73,7 @@ impl Plan {
         let most = *[1, 1, 3, 10].choose(dice).unwrap_or(&1);
         let mut powers: Vec<u64> = (0..validators).map(|_| dice.random_range(1..=most)).collect();
         // One more node follows the chain, and may be made a validator.
-        powers.extend(dice.random_ratio(1, 3).then_some(0));
+        powers.extend(dice.random_ratio(1, 5).then_some(0));
         let mut vices = vec![None; powers.len()];
         for key in 0..if dice.random_ratio(3, 4) { validators } else { 0 } {
             vices[key] = Vice::ALL.choose(dice).copied();
@@ -88,15 +90,21 @@ impl Plan {
             dice.random_ratio(1, 4),
             dice.random_ratio(3, 4)
         );
+        let absentee = dice.random_ratio(1, 12).then(|| dice.random_range(0..seats.len()));
         Self {
             seed,
+            absentee,
             seats,
             keys: (0..powers.len()).map(|index| key_of("validator", seed, index)).collect(),
             changes: changes(powers.clone(), &vices, most, dice),
             powers,
             extensions_from: *[0, 0, 1, 3].choose(dice).unwrap_or(&0),
             settings,
-            storm: Duration::from_millis(dice.random_range(2000..6000)),
+            storm: Duration::from_millis(dice.random_range(if absentee.is_some() {
+                5000..8000
+            } else {
+                1500..3500
+            })),
         }
     }
 

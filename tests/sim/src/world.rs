@@ -124,7 +124,9 @@ pub fn run(plan: &Plan, shown: Option<Level>) -> Result<Report, Failure> {
         plan,
     });
     let _logs = tracing::subscriber::set_default(Logs { shared: Arc::clone(&shared), shown });
-    let lives = (0..seats).map(|_| Life::DownUntil(shared.origin)).collect();
+    let absence =
+        |seat| if shared.plan.absentee == Some(seat) { shared.plan.storm * 2 / 3 } else { Duration::ZERO };
+    let lives = (0..seats).map(|seat| Life::DownUntil(shared.origin + absence(seat))).collect();
     let mut world = World { shared, dice: Dice::seed_from_u64(seed ^ 0x0077_6f72_6c64), lives, crashes: 0 };
     tokio::task::LocalSet::new().block_on(&runtime, async move {
         let outcome = async {
@@ -146,11 +148,13 @@ pub fn run(plan: &Plan, shown: Option<Level>) -> Result<Report, Failure> {
 
 impl World {
     async fn storm(&mut self) -> Result<(), String> {
-        let (seats, mut changes_at) = (self.lives.len(), Duration::from_millis(300));
+        let (seats, mut changes_at) = (self.lives.len(), Duration::from_millis(600));
         tracing::info!(plan = ?self.shared.plan.seats, powers = ?self.shared.plan.powers, changes = ?self.shared.plan.changes);
         while self.shared.elapsed() < self.shared.plan.storm {
             if self.shared.elapsed() >= changes_at {
-                let weather = Weather::stormy(seats, &mut self.dice);
+                let is_spared =
+                    self.shared.plan.absentee.is_some() && self.shared.elapsed() < self.shared.plan.storm / 2;
+                let weather = if is_spared { Weather::Calm } else { Weather::stormy(seats, &mut self.dice) };
                 tracing::info!(?weather);
                 self.shared.network.lock().weather = weather;
                 changes_at += Duration::from_millis(self.dice.random_range(200..1500));
@@ -242,6 +246,9 @@ impl World {
     }
 
     async fn stop(&mut self, seat: usize) {
+        if matches!(self.lives[seat], Life::DownUntil(_)) {
+            return;
+        }
         let down = Life::DownUntil(Instant::now() + Duration::from_millis(self.dice.random_range(0..600)));
         if let Life::Up(running) = std::mem::replace(&mut self.lives[seat], down) {
             running.kill(&self.shared.machines[seat]).await;
