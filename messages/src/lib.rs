@@ -11,6 +11,8 @@ pub mod event_bus;
 pub mod evidence_pool;
 pub mod executor;
 pub mod indexer;
+#[doc(hidden)]
+pub mod json;
 pub mod mempool;
 pub mod peer;
 pub mod peer_manager;
@@ -19,6 +21,7 @@ mod role;
 pub mod roles;
 pub mod router;
 pub mod signer;
+pub mod state_sync;
 pub mod store;
 #[doc(hidden)]
 pub mod testing;

@@ -11,6 +11,7 @@ use crate::mempool::Mempool;
 use crate::peer_manager::PeerManager;
 use crate::router::Router;
 use crate::signer::Signer;
+use crate::state_sync::StateSync;
 use crate::store::Store;
 
 /// The handle of every role. The default is a set of new, empty mailboxes.
@@ -29,5 +30,6 @@ pub struct Roles {
     pub peer_manager: PeerManager,
     pub router: Router,
     pub signer: Signer,
+    pub state_sync: StateSync,
     pub store: Store,
 }

@@ -16,11 +16,12 @@ use troupe_peer_manager::{PEX_CHANNEL, PeerManagerActor};
 use troupe_router::RouterActor;
 use troupe_runtime::{Child, Fault};
 use troupe_signer::RemoteSigner;
+use troupe_state_sync::StateSyncActor;
 
 use crate::cast::Registry;
 use crate::config::Config;
 use crate::setup::Setup;
-use crate::{role, settings};
+use crate::{role, settings, state_sync};
 
 const DEFAULT: &str = "default";
 
@@ -44,6 +45,9 @@ pub(crate) fn registry() -> Registry {
     all.add(&role::ROUTER, DEFAULT, router);
     all.add_children(&role::ABCI, DEFAULT, |parts, _| {
         troupe_abci::connections(&parts.roles.abci, &parts.application)
+    });
+    all.add(&role::STATE_SYNC, DEFAULT, |Setup { life, roles, parts, .. }| async move {
+        StateSyncActor::start(life, state_sync::settings(&parts)?, roles).await
     });
     all.add(&role::EXECUTOR, DEFAULT, |Setup { life, roles, parts, .. }| {
         troupe_executor::start(life, settings::executor(&parts.config), roles)
@@ -101,12 +105,13 @@ pub(crate) async fn event_bus(setup: Setup<Subscribers>) -> Result<EventBusActor
     Ok(EventBusActor::new(setup.life, setup.inherited))
 }
 
-/// The channels of CometBFT's protocol, which go to a role whoever fills it.
+/// The channels of the protocol, which go to a role whoever fills it.
 pub(crate) fn routes(config: &Config, roles: &Roles) -> Vec<Route> {
     let mut routes = vec![
         Route::new(roles.consensus.mailbox(), troupe_consensus::CHANNELS),
         Route::new(roles.block_pool.mailbox(), [troupe_block_pool::CHANNEL]),
         Route::new(roles.evidence_pool.mailbox(), [troupe_evidence_pool::CHANNEL]),
+        Route::new(roles.state_sync.mailbox(), troupe_state_sync::CHANNELS),
     ];
     let mempool = settings::mempool(config);
     routes.extend(mempool.enabled.then(|| Route::new(roles.mempool.mailbox(), [mempool.channel()])));

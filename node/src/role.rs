@@ -14,6 +14,7 @@ use troupe_messages::peer_manager::PeerManagerMessage;
 use troupe_messages::roles::Roles;
 use troupe_messages::router::RouterMessage;
 use troupe_messages::signer::SignerMessage;
+use troupe_messages::state_sync::StateSyncMessage;
 use troupe_messages::store::StoreMessage;
 use troupe_runtime::{CallError, Mailbox};
 
@@ -86,6 +87,8 @@ pub const MEMPOOL: Role<MempoolMessage, MempoolEstate> =
     role!("mempool", mempool, "mempool", Swap::HandOver(|roles| roles.mempool.hand_over().boxed()));
 /// Fetches and serves old blocks.
 pub const BLOCK_POOL: Role<BlockPoolMessage> = role!("block-pool", block_pool, "block-pool", Swap::Restart);
+/// Restores and serves snapshots.
+pub const STATE_SYNC: Role<StateSyncMessage> = role!("state-sync", state_sync, "state-sync", Swap::Restart);
 /// Keeps proof of misbehaviour.
 pub const EVIDENCE_POOL: Role<EvidencePoolMessage> =
     role!("evidence-pool", evidence_pool, "main", Swap::Restart);

@@ -1,1 +1,36 @@
 //! Turns the configuration into the settings of state sync.
+
+use std::sync::Arc;
+
+use troupe_messages::chain::Invalid;
+use troupe_runtime::Fault;
+use troupe_state_sync::{Settings, Trust};
+
+use crate::config::Config;
+use crate::home;
+use crate::setup::Parts;
+
+pub(crate) fn settings(Parts { config, chain_id, name, .. }: &Parts) -> Result<Settings, Fault> {
+    let (from, mut settings) = (&config.state_sync, Settings::new(chain_id, config.data_dir()));
+    if let Some(shared) = &from.temp_dir {
+        settings.chunk_dir = shared.join(format!("troupe-chunks-{}", name.id));
+    }
+    (settings.discovery_time, settings.chunk_request_timeout) =
+        (from.discovery_time, from.chunk_request_timeout);
+    (settings.chunk_fetchers, settings.max_snapshot_chunks) = (from.chunk_fetchers, from.max_snapshot_chunks);
+    let trust = from.enable.then(|| trust(config)).transpose();
+    settings.trust = trust.map_err(|why| Fault::halt(why, "Mend [statesync] in config.toml"))?;
+    Ok(settings)
+}
+
+fn trust(config: &Config) -> Result<Trust, Invalid> {
+    let (from, file) = (&config.state_sync, config.base.genesis_file.clone());
+    let initial_height = move || match home::read_genesis(&file) {
+        Ok(genesis) => Ok(genesis.initial_height),
+        Err(error) => Err(Fault::Halt(error.to_string())),
+    };
+    let mut trust = Trust::new(from.trust_height, from.trust_hash.parse()?, Arc::new(initial_height));
+    trust.period = from.trust_period;
+    trust.rpc_servers = from.rpc_servers.iter().map(|server| server.parse()).collect::<Result<_, _>>()?;
+    Ok(trust)
+}

@@ -31,6 +31,9 @@ pub(crate) fn root(
     // Whatever used the old connections must shake hands again, so their faults all go up to `chain`.
     let abci =
         Supervisor::new("abci", Strategy::AllForOne, Budget::NONE).children(cast.children(&role::ABCI));
+    // The executor waits for a restore before its handshake, but a crash in serving restarts nobody else.
+    let snapshots = Supervisor::new("snapshots", Strategy::OneForOne, LEAF_BUDGET)
+        .children(cast.children(&role::STATE_SYNC));
     let workers = Supervisor::new("workers", Strategy::OneForOne, LEAF_BUDGET)
         .children(cast.children(&role::MEMPOOL))
         .children(cast.children(&role::EVIDENCE_POOL))
@@ -38,6 +41,7 @@ pub(crate) fn root(
         .children(cast.children(&role::CONSENSUS));
     let chain = Supervisor::new("chain", Strategy::RestForOne, BRANCH_BUDGET)
         .child(abci)
+        .child(snapshots)
         .children(cast.children(&role::EXECUTOR))
         .child(workers);
     let services = Supervisor::new("services", Strategy::OneForOne, LEAF_BUDGET)

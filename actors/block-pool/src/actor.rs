@@ -107,7 +107,10 @@ impl BlockPoolActor {
         let address = roles.signer.identify().await?.address();
         let (reader, state) = roles.store.reader_and_state().await?;
         let power = state.validators.find(address).map_or(0, |(_, validator)| validator.power);
-        let others_suffice = state.validators.is_quorum(state.validators.total_power() - power);
+        // A snapshot is proven by the two blocks after it.
+        let is_restored = state.last_height > 0 && reader.block_range().is_none();
+        let others_suffice =
+            is_restored || state.validators.is_quorum(state.validators.total_power() - power);
         if others_suffice {
             tracing::info!(height = state.last_height, "waiting for peers to say how far the chain is");
         }

@@ -18,12 +18,13 @@ use troupe_runtime::{Fault, Life};
 
 use crate::CHANNEL;
 use crate::ledger::Ledger;
-use crate::pool::{self, Doubt, Offence, Pool};
+use crate::pool::{Case, Pool};
+use crate::rules::{self, Doubt};
 
 struct Neighbour {
     peer: Peer,
     height: Height,
-    sent: BTreeSet<Offence>,
+    sent: BTreeSet<Case>,
 }
 
 /// The evidence pool. It blocks on the disk, though rarely.
@@ -95,7 +96,7 @@ impl EvidencePoolActor {
             }
             EvidencePoolMessage::Pending { max_bytes, reply, .. } => reply.send(self.pool.reap(max_bytes)),
             EvidencePoolMessage::Check { evidence, reply, .. } => {
-                reply.send(pool::check_block(&evidence, &self.state, &self.ledger)?)
+                reply.send(rules::check_block(&evidence, &self.state, &self.ledger)?)
             }
             EvidencePoolMessage::Peer(event) => self.hear(event)?,
             _ => {}
@@ -121,10 +122,8 @@ impl EvidencePoolActor {
     }
 
     fn save(&mut self) -> Result<(), Fault> {
-        let pending: BTreeSet<Offence> = self.pool.pending().map(|(offence, _)| offence).collect();
-        self.neighbours
-            .iter_mut()
-            .for_each(|neighbour| neighbour.sent.retain(|offence| pending.contains(offence)));
+        let pending: BTreeSet<Case> = self.pool.pending().map(|(case, _)| case).collect();
+        self.neighbours.iter_mut().for_each(|neighbour| neighbour.sent.retain(|case| pending.contains(case)));
         self.ledger.save(self.pool.pending().map(|(_, evidence)| evidence))
     }
 
@@ -175,16 +174,17 @@ impl EvidencePoolActor {
     /// queue refuses is tried again at the next block.
     fn gossip(&mut self) {
         let max_age = self.state.params.evidence_max_age_blocks;
-        for (offence, evidence) in self.pool.pending() {
+        for (case, evidence) in self.pool.pending() {
             let can_check = |known: &&mut Neighbour| {
-                (1..=max_age).contains(&known.height.saturating_sub(evidence.height()))
+                known.height >= rules::first_block_for(evidence)
+                    && known.height - evidence.height() <= max_age
             };
             for neighbour in
-                self.neighbours.iter_mut().filter(can_check).filter(|known| !known.sent.contains(&offence))
+                self.neighbours.iter_mut().filter(can_check).filter(|known| !known.sent.contains(&case))
             {
                 let message = pb::EvidenceList { evidence: vec![evidence.to_proto()] }.encode_to_vec();
                 if neighbour.peer.try_send(CHANNEL.id, message).is_ok() {
-                    neighbour.sent.insert(offence);
+                    neighbour.sent.insert(case);
                 }
             }
         }

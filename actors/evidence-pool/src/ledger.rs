@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use prost::Message;
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
-use troupe_messages::chain::{Evidence, Hash, Height, State, Timestamp, ValidatorSet};
+use troupe_messages::chain::{Commit, Evidence, Hash, Header, Height, State, Timestamp, ValidatorSet};
 use troupe_messages::store::StoreReader;
 use troupe_proto::comet::types as pb;
 use troupe_runtime::Fault;
 
-use crate::pool::{Offence, Past, is_expired, offence};
+use crate::rules::{Offence, Past, is_expired, offence};
 
 /// The hashes of committed evidence and of the offences that it shows, each with the height of its block.
 const COMMITTED: TableDefinition<'_, [u8; 32], Height> = TableDefinition::new("committed");
@@ -96,6 +96,9 @@ impl Ledger {
 
     /// Notes the evidence in the block at `height`, and reads from the store any blocks before it.
     pub(crate) fn advance(&mut self, height: Height, known: Option<&[Evidence]>) -> Result<(), Fault> {
+        // Blocks before a snapshot, and pruned ones, cannot be read.
+        let base = self.reader.block_range().map_or(height + 1, |(base, _)| base);
+        self.read_up_to = self.read_up_to.max(height.min(base - 1));
         while self.read_up_to < height {
             let next = self.read_up_to + 1;
             match known.filter(|_| next == height) {
@@ -150,6 +153,17 @@ impl Ledger {
 impl Past for Ledger {
     fn block(&self, height: Height) -> Result<Option<(Timestamp, Arc<ValidatorSet>)>, Fault> {
         Ok(self.reader.meta(height)?.map(|meta| meta.header.time).zip(self.reader.validators(height)?))
+    }
+
+    fn signed_header(&self, height: Height) -> Result<Option<(Header, Commit, bool)>, Fault> {
+        let Some(meta) = self.reader.meta(height)? else { return Ok(None) };
+        let has_next = self.reader.block_range().is_some_and(|(base, _)| base <= height + 1);
+        Ok(match self.reader.canonical_commit(height)? {
+            Some(commit) => Some((meta.header, commit, has_next)),
+            None => {
+                self.reader.seen_commit(height)?.map(|seen| (meta.header, Arc::unwrap_or_clone(seen), false))
+            }
+        })
     }
 
     fn has_committed(&self, evidence: Hash) -> Result<bool, Fault> {

@@ -3,6 +3,7 @@
 mod actor;
 mod ledger;
 mod pool;
+mod rules;
 
 pub use actor::EvidencePoolActor;
 use troupe_messages::peer::Channel;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use troupe_messages::abci::types::RequestCommit;
-use troupe_messages::chain::{Block, Commit, Evidence};
+use troupe_messages::chain::{Block, Commit};
 use troupe_messages::event_bus::{AppliedBlock, Event};
 use troupe_messages::executor::Source;
 use troupe_runtime::Fault;
@@ -35,16 +35,14 @@ impl BlockExecutor {
                 )),
             };
         }
-        // The pool cannot verify an attack, so there the word of the two thirds who committed it must do.
-        let is_attack = |evidence: &Evidence| matches!(evidence, Evidence::LightClientAttack(_));
-        let (attacks, checkable): (Vec<_>, Vec<_>) = block.evidence().iter().cloned().partition(is_attack);
-        if !attacks.is_empty() {
+        if let Some(old) = self.beyond_history(&block)?.first() {
             tracing::warn!(
                 height,
-                "applying a committed block without verifying its evidence of a light client attack"
+                evidence_height = old.height(),
+                "this node lacks the blocks to check some evidence, and takes the word of those who committed it"
             );
         }
-        if let Err(why) = self.validate(&block, checkable, verified).await? {
+        if let Err(why) = self.validate(&block, verified).await? {
             let (state, header) = (&self.state, block.header());
             let ours = Hashes { app: &state.app_hash, results: &state.last_results_hash.0 };
             let theirs = Hashes { app: &header.app_hash, results: &header.last_results_hash.0 };

@@ -40,6 +40,17 @@ pub(crate) async fn begin(
             "Restart the application if it counts blocks before Commit. Otherwise reset its state, or restore the node's data",
         ));
     }
+    if let Some(state) = &stored {
+        let base = reader.block_range().map_or(state.next_height(), |(base, _)| base);
+        if base > (app_height as Height + 1).max(state.initial_height) {
+            return Err(Fault::halt(
+                format!(
+                    "the application is at height {app_height}, but the store keeps blocks only from {base}"
+                ),
+                "Restore the application from a later backup, or reset both and use state sync",
+            ));
+        }
+    }
     if let Some(state) = stored.as_ref().filter(|_| app_height > 0) {
         return Ok(Arc::clone(state));
     }
@@ -90,14 +101,6 @@ impl BlockExecutor {
     pub(crate) async fn catch_up(&mut self, info: &ResponseInfo) -> Result<(), Fault> {
         let app_height = info.last_block_height as Height;
         let first = (app_height + 1).max(self.state.initial_height);
-        if let Some((base, _)) = self.reader.block_range().filter(|(base, _)| *base > first) {
-            return Err(Fault::halt(
-                format!(
-                    "the application is at height {app_height}, but the store keeps blocks only from {base}"
-                ),
-                "Restore the application from a later backup",
-            ));
-        }
         if app_height > 0 {
             self.check_outcome(app_height, &info.last_block_app_hash, None)?;
         }

@@ -71,7 +71,9 @@ pub async fn start(
     settings: Settings,
     roles: Roles,
 ) -> Result<SerialActor<BlockExecutor>, Fault> {
-    let Roles { abci, store, mempool, evidence_pool, event_bus, .. } = roles;
+    let Roles { abci, store, mempool, evidence_pool, event_bus, state_sync, .. } = roles;
+    // An application that takes a snapshot must never see `InitChain`.
+    state_sync.restore().await?;
     let reader = store.reader().await?;
     let info = abci.query.info(NO_DEADLINE).await?;
     let state = handshake::begin(&info, &abci, &store, &reader, &settings.genesis).await?;
@@ -101,7 +103,9 @@ impl Serial<ExecutorMessage> for BlockExecutor {
         let open = self.state.next_height();
         match message {
             ExecutorMessage::Build { height, proposer, last_commit, reply, .. } => {
-                reply.send(if height == open {
+                // The block after a snapshot is decided already, and its last commit has no extensions.
+                let is_decided = self.state.last_height > 0 && self.reader.block_range().is_none();
+                reply.send(if height == open && !is_decided {
                     Some(self.build(proposer, last_commit).await?)
                 } else {
                     None

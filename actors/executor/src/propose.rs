@@ -90,18 +90,51 @@ impl BlockExecutor {
         Ok(Arc::new(Block::new(header, txs, evidence, last_commit.map(Arc::unwrap_or_clone))))
     }
 
-    /// Checks every rule of the chain, and the truth of `evidence`, which is the block's or part of it.
+    /// The block's evidence that is from before this node's snapshot, or from blocks that it has pruned.
+    pub(crate) fn beyond_history<'a>(&self, block: &'a Block) -> Result<Vec<&'a Evidence>, Fault> {
+        let base = self.reader.block_range().map_or(self.state.next_height(), |(base, _)| base);
+        let mut beyond = Vec::new();
+        for evidence in block.evidence() {
+            let height = evidence.height();
+            if !(self.state.initial_height..base).contains(&height) {
+                continue;
+            }
+            let is_beyond = match (self.reader.meta(height)?.and(self.reader.validators(height)?), evidence) {
+                (None, _) => true,
+                // Who signed twice is read from the commit in the block after the forged one. With that block
+                // gone, the commit that this node saw may show other signers.
+                (Some(common), Evidence::LightClientAttack(attack))
+                    if attack.conflicting_height() + 1 < base =>
+                {
+                    let forged = attack.conflicting_height();
+                    self.reader.meta(forged)?.zip(self.reader.seen_commit(forged)?).is_none_or(
+                        |(meta, seen)| {
+                            attack
+                                .verify(&common, &meta.header, &seen)
+                                .is_ok_and(|found| !attack.accuses(&found))
+                        },
+                    )
+                }
+                _ => false,
+            };
+            beyond.extend(is_beyond.then_some(evidence));
+        }
+        Ok(beyond)
+    }
+
+    /// Checks every rule of the chain, and the truth of the evidence that is not beyond this node's history.
     pub(crate) async fn validate(
         &mut self,
         block: &Block,
-        evidence: Vec<Evidence>,
         verified: Option<&Commit>,
     ) -> Result<Result<(), Invalid>, Fault> {
         if self.validated == Some(block.id()) {
             return Ok(Ok(()));
         }
         let mut outcome = self.state.validate(block, &self.settings.time_rules, verified);
-        if outcome.is_ok() && !evidence.is_empty() {
+        if outcome.is_ok() && !block.evidence().is_empty() {
+            let beyond = self.beyond_history(block)?;
+            let evidence = block.evidence().iter().filter(|item| !beyond.contains(item)).cloned().collect();
             outcome = self.evidence_pool.check(evidence).await?;
         }
         Ok(outcome.inspect(|()| self.validated = Some(block.id())))
@@ -113,7 +146,7 @@ impl BlockExecutor {
         ask_application: bool,
         verified: Option<&Commit>,
     ) -> Result<Verdict, Fault> {
-        if let Err(why) = self.validate(block, block.evidence().to_vec(), verified).await? {
+        if let Err(why) = self.validate(block, verified).await? {
             return Ok(Verdict::Invalid(why.to_string()));
         }
         // CometBFT stops collecting the parts of such a block, and could never follow a chain that committed it.
@@ -126,6 +159,11 @@ impl BlockExecutor {
             let why = format!(
                 "its time {time} is beyond consensus.block_time_tolerance from this machine's {now}: check the clock"
             );
+            return Ok(Verdict::Declined(why));
+        }
+        if let Some(old) = self.beyond_history(block)?.first() {
+            let why =
+                format!("this node lacks the blocks to check its evidence from height {}", old.height());
             return Ok(Verdict::Declined(why));
         }
         if !ask_application {

@@ -89,7 +89,7 @@ impl LightClientAttack {
         &self.evidence
     }
 
-    fn from_proto(mut evidence: pb::LightClientAttackEvidence) -> Result<Self, Invalid> {
+    pub(super) fn from_proto(mut evidence: pb::LightClientAttackEvidence) -> Result<Self, Invalid> {
         let block = required(evidence.conflicting_block.as_mut(), "the conflicting block")?;
         let signed = required(block.signed_header.as_mut(), "the conflicting signed header")?;
         let header = required(signed.header.as_mut(), "the conflicting header")?;

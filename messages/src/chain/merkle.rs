@@ -92,7 +92,8 @@ impl Proof {
         self.implied_root() == Some(root) && leaf_hash(item) == self.leaf_hash
     }
 
-    fn implied_root(&self) -> Option<Hash> {
+    /// The root that it leads to from its leaf, if it is well formed.
+    pub fn implied_root(&self) -> Option<Hash> {
         let (mut hash, mut index, mut width) = (self.leaf_hash, self.index, self.total);
         let mut aunts = self.aunts.iter().copied();
         while width > 1 {

@@ -2,6 +2,7 @@
 //!
 //! A value made by `from_proto` or `decode` has passed every check that needs no chain state.
 
+mod attack;
 mod block;
 mod block_time;
 mod commit;
@@ -12,6 +13,7 @@ mod header;
 mod keys;
 #[doc(hidden)]
 pub mod lenient;
+pub mod light;
 pub mod merkle;
 mod params;
 mod parts;

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use prost::Message;
 use troupe_proto::comet::{abci, state as pb, version};
 
+use super::light::LightBlock;
 use super::{
     Address, BLOCK_PROTOCOL, Block, BlockId, Commit, Evidence, Genesis, Hash, Header, Height, Invalid,
     Params, TimeRules, Timestamp, Validator, ValidatorSet, merkle, required, unsigned,
@@ -85,6 +86,36 @@ impl State {
             params: Arc::new(params.unwrap_or_else(|| genesis.params.clone())),
             last_results_hash: results_hash(&[]),
             app_hash: if init.app_hash.is_empty() { &genesis.app_hash } else { &init.app_hash }.clone(),
+        })
+    }
+
+    /// The state after the first of three verified blocks in a row, given the parameters of the second.
+    pub fn restored(
+        initial_height: Height,
+        [last, next, after]: [&LightBlock; 3],
+        params: Params,
+    ) -> Result<Self, Invalid> {
+        for (lower, upper) in [(last, next), (next, after)] {
+            let follows = upper.header().last_block_id == Some(lower.commit().block_id)
+                && upper.validators().hash() == lower.header().next_validators_hash;
+            ensure!(follows, "block {} does not follow block {}", upper.height(), lower.height());
+        }
+        let header = next.header();
+        ensure!(params.hash() == header.consensus_hash, "block {} names other parameters", header.height);
+        ensure!(last.height() >= initial_height, "the genesis file begins the chain at {initial_height}");
+        Ok(Self {
+            chain_id: header.chain_id.clone(),
+            initial_height,
+            app_version: header.app_version,
+            last_height: last.height(),
+            last_block_id: header.last_block_id,
+            last_block_time: last.header().time,
+            last_validators: Some(Arc::clone(last.validators())),
+            validators: Arc::clone(next.validators()),
+            next_validators: Arc::clone(after.validators()),
+            params: Arc::new(params),
+            last_results_hash: header.last_results_hash,
+            app_hash: header.app_hash.clone(),
         })
     }
 

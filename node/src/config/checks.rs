@@ -11,6 +11,7 @@ pub(super) fn run(config: &Config, sources: &mut Sources) -> Result<(), ConfigEr
     single_values(config, sources)?;
     pairs(config, sources)?;
     addresses(config, sources)?;
+    state_sync(config, sources)?;
     if config.tx_index.indexer == Indexer::Psql
         && let Err(why) = troupe_indexer::Postgres::new(&config.tx_index.psql_conn, "")
     {
@@ -82,6 +83,48 @@ fn single_values(config: &Config, sources: &Sources) -> Result<(), ConfigError> 
         "consensus.time_rule_changes",
         "use heights from 1 up, each above the one before",
     )
+}
+
+fn state_sync(config: &Config, sources: &mut Sources) -> Result<(), ConfigError> {
+    let sync = &config.state_sync;
+    let require = |holds: bool, key, fix| if holds { Ok(()) } else { Err(sources.error(key, fix)) };
+    let chunks = (1..=10_000_000).contains(&sync.max_snapshot_chunks);
+    require(chunks, "statesync.max_snapshot_chunks", "use from 1 to 10000000")?;
+    if !sync.enable {
+        return Ok(());
+    }
+    require(
+        sync.trust_height > 0,
+        "statesync.trust_height",
+        "state sync needs the height of a block that you trust",
+    )?;
+    require(
+        sync.trust_hash.parse::<troupe_messages::chain::Hash>().is_ok(),
+        "statesync.trust_hash",
+        "state sync needs the 64 hex digits of block_id.hash, from /block?height=TRUST_HEIGHT of a node that you trust",
+    )?;
+    for (key, span) in [
+        ("statesync.trust_period", sync.trust_period),
+        ("statesync.discovery_time", sync.discovery_time),
+        ("statesync.chunk_request_timeout", sync.chunk_request_timeout),
+    ] {
+        require(!span.is_zero(), key, "use a duration above 0")?;
+    }
+    require((1..=128).contains(&sync.chunk_fetchers), "statesync.chunk_fetchers", "use from 1 to 128")?;
+    for (place, server) in sync.rpc_servers.iter().enumerate() {
+        if let Err(why) = server.parse::<troupe_state_sync::RpcServer>() {
+            // The error is put on this key, since the other's value may hold a password.
+            let fix = format!("in entry {} of statesync.rpc_servers, {why}", place + 1);
+            return Err(sources.error("statesync.enable", &fix));
+        }
+    }
+    if sync.rpc_servers.len() == 1 {
+        sources.warn(
+            "statesync.enable",
+            "has no witness to notice a fork: add a second of statesync.rpc_servers",
+        );
+    }
+    Ok(())
 }
 
 fn files(config: &Config) -> [(&'static str, &std::path::PathBuf); 5] {

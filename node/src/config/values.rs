@@ -149,7 +149,7 @@ impl Value for Duration {
 }
 
 /// Reads Go's notation for durations, negative ones excepted.
-pub(super) fn go_duration(text: &str) -> Option<Duration> {
+pub(crate) fn go_duration(text: &str) -> Option<Duration> {
     let numeric = |c: char| c.is_ascii_digit() || c == '.';
     let mut rest = text.strip_prefix('+').unwrap_or(text);
     if rest == "0" {

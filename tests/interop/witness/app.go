@@ -27,6 +27,7 @@ type appOptions struct {
 	failAtHeight                          int64
 	queryDelay                            time.Duration
 	failMessage                           string
+	snapshots                             snapshotOptions
 }
 
 const appHelp = `Serve one of CometBFT's sample applications. Prints "ready" once it listens.
@@ -52,7 +53,7 @@ func init() {
 		RunE:  func(*cobra.Command, []string) error { return o.serve() },
 	}
 	flags := command.Flags()
-	flags.StringVar(&o.kind, "kind", "kvstore", "kvstore, e2e or noop")
+	flags.StringVar(&o.kind, "kind", "kvstore", "kvstore, e2e, provable or noop")
 	flags.StringVar(&o.address, "address", "tcp://127.0.0.1:26658", "tcp:// or unix:// address")
 	flags.StringVar(&o.transport, "transport", "socket", "socket or grpc")
 	flags.StringVar(&o.dir, "dir", "", "state directory; without it, kvstore runs in memory")
@@ -60,6 +61,7 @@ func init() {
 	flags.Int64Var(&o.failAtHeight, "fail-at-height", 0, "fail every FinalizeBlock of this height")
 	flags.StringVar(&o.failMessage, "fail-message", "this block always fails", "the error to fail with")
 	flags.DurationVar(&o.queryDelay, "query-delay", 0, "make every Query take this long")
+	o.snapshots.register(command)
 	addHomeless(command)
 }
 
@@ -74,6 +76,7 @@ func (o appOptions) serve() error {
 	if o.queryDelay > 0 {
 		app = slow{app, o.queryDelay}
 	}
+	app = o.snapshots.wrap(app)
 	removeStaleSocket(o.address)
 	service, err := server.NewServer(o.address, o.transport, app)
 	if err != nil {
@@ -96,6 +99,8 @@ func (o appOptions) application() (abci.Application, error) {
 		return o.e2eApplication()
 	case o.config != "":
 		return nil, errors.New("--config needs --kind e2e")
+	case o.kind == "provable":
+		return newProvable(), nil
 	case o.kind == "noop":
 		return abci.NewBaseApplication(), nil
 	case o.kind == "kvstore" && o.dir == "":
@@ -103,7 +108,7 @@ func (o appOptions) application() (abci.Application, error) {
 	case o.kind == "kvstore":
 		return kvstore.NewPersistentApplication(o.dir), nil
 	}
-	return nil, fmt.Errorf("unknown --kind %q: use kvstore, e2e or noop", o.kind)
+	return nil, fmt.Errorf("unknown --kind %q: use kvstore, e2e, provable or noop", o.kind)
 }
 
 func (o appOptions) e2eApplication() (abci.Application, error) {

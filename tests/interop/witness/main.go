@@ -23,6 +23,7 @@ func main() {
 	root.AddCommand(
 		commands.InitFilesCmd,
 		commands.NewRunNodeCmd(node.DefaultNewNode), // "start", also named "node"
+		commands.LightCmd,
 		commands.ShowNodeIDCmd,
 		commands.ShowValidatorCmd,
 	)

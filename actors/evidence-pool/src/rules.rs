@@ -1,0 +1,163 @@
+//! The pure rules for what counts as evidence.
+
+use std::sync::Arc;
+
+use troupe_messages::chain::{
+    Address, Commit, DuplicateVote, Evidence, Hash, Header, Height, Invalid, LightClientAttack, Round, State,
+    Timestamp, ValidatorSet, Vote, VoteKind, required,
+};
+use troupe_messages::ensure;
+use troupe_runtime::Fault;
+
+/// One act of voting twice. Many items of evidence, with different hashes, can show the same one.
+pub(crate) type Offence = (Height, Round, VoteKind, Address);
+
+pub(crate) fn offence(vote: &Vote) -> Offence {
+    (vote.height, vote.round, vote.kind, vote.validator_address)
+}
+
+/// What the pool needs to know of the chain so far.
+pub(crate) trait Past {
+    /// The time and validators of an executed block.
+    fn block(&self, height: Height) -> Result<Option<(Timestamp, Arc<ValidatorSet>)>, Fault>;
+    /// A header, a commit for it, and whether that is the one in the next block.
+    fn signed_header(&self, height: Height) -> Result<Option<(Header, Commit, bool)>, Fault>;
+    fn has_committed(&self, evidence: Hash) -> Result<bool, Fault>;
+    fn has_punished(&self, offence: Offence) -> Result<bool, Fault>;
+}
+
+/// What true evidence is good for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Finding {
+    Punishable,
+    /// The chain is not yet past the forged block.
+    Early,
+    /// An attack that convicts nobody. CometBFT refuses such evidence from peers and in blocks.
+    Blameless,
+}
+
+/// Why evidence is not taken.
+#[derive(Debug)]
+pub(crate) enum Doubt {
+    /// No honest node would send it.
+    False(Invalid),
+    /// It is too old, too new, or beyond this node to check.
+    Unusable(Invalid),
+}
+
+impl From<Doubt> for Invalid {
+    fn from(doubt: Doubt) -> Self {
+        let (Doubt::False(why) | Doubt::Unusable(why)) = doubt;
+        why
+    }
+}
+
+pub(crate) fn is_expired(state: &State, height: Height, time: Timestamp) -> bool {
+    state.last_height.saturating_sub(height) > state.params.evidence_max_age_blocks
+        && state.last_block_time.since(time) > state.params.evidence_max_age
+}
+
+fn verify_votes(votes: &DuplicateVote, chain_id: &str, validators: &ValidatorSet) -> Result<(), Invalid> {
+    let (a, b) = (&votes.vote_a, &votes.vote_b);
+    ensure!(offence(a) == offence(b), "the votes differ in height, round, type or validator");
+    let (_, voter) =
+        required(validators.find(a.validator_address), "the voter's place in the validator set")?;
+    let (power, total) = (voter.power as i64, validators.total_power() as i64);
+    ensure!(
+        (votes.validator_power, votes.total_voting_power) == (power, total),
+        "the voter had {power} of {total} power"
+    );
+    let is_signed = |vote: &Vote| voter.pub_key.verify(&vote.sign_bytes(chain_id), &vote.signature);
+    ensure!(is_signed(a) && is_signed(b), "a vote has a wrong signature");
+    Ok(())
+}
+
+/// The lowest height whose block can carry `evidence`. For an attack, a node must have the commit for the
+/// forged height that the chain records, which comes a block later.
+pub(crate) fn first_block_for(evidence: &Evidence) -> Height {
+    match evidence {
+        Evidence::LightClientAttack(attack) => attack.conflicting_height() + 2,
+        _ => evidence.height() + 1,
+    }
+}
+
+fn unusable<T>(why: String) -> Result<Result<T, Doubt>, Fault> {
+    Ok(Err(Doubt::Unusable(Invalid::new(why))))
+}
+
+fn verify_attack(
+    attack: &LightClientAttack,
+    common: &ValidatorSet,
+    state: &State,
+    past: &impl Past,
+) -> Result<Result<Finding, Doubt>, Fault> {
+    let forged = attack.conflicting_height();
+    let Some((header, commit, is_canonical)) = past.signed_header(forged.min(state.last_height))? else {
+        return unusable(format!("this node has no block at height {forged}"));
+    };
+    let culprits = match attack.verify(common, &header, &commit) {
+        Ok(culprits) => culprits,
+        Err(why) if forged > state.last_height => return Ok(Err(Doubt::Unusable(why))),
+        Err(why) => return Ok(Err(Doubt::False(why))),
+    };
+    if forged >= state.last_height {
+        return Ok(Ok(Finding::Early));
+    }
+    if !attack.accuses(&culprits) {
+        let why =
+            Invalid::new(format!("it does not accuse exactly the {} validators at fault", culprits.len()));
+        // Another commit for the same block may have other signers.
+        return Ok(Err(if is_canonical { Doubt::False(why) } else { Doubt::Unusable(why) }));
+    }
+    Ok(Ok(if culprits.is_empty() { Finding::Blameless } else { Finding::Punishable }))
+}
+
+pub(crate) fn verify(
+    evidence: &Evidence,
+    state: &State,
+    past: &impl Past,
+) -> Result<Result<Finding, Doubt>, Fault> {
+    let height = evidence.height();
+    let Some((time, validators)) = past.block(height)?.filter(|_| height <= state.last_height) else {
+        return unusable(format!("this node has no block at height {height}"));
+    };
+    if is_expired(state, height, time) {
+        return unusable(format!("evidence from height {height} is too old"));
+    }
+    if evidence.time() != time {
+        return Ok(Err(Doubt::False(Invalid::new(format!(
+            "its time is not that of block {height}, {time}"
+        )))));
+    }
+    match evidence {
+        Evidence::DuplicateVote(votes) => {
+            let verdict = verify_votes(votes, &state.chain_id, &validators);
+            Ok(verdict.map(|()| Finding::Punishable).map_err(Doubt::False))
+        }
+        Evidence::LightClientAttack(attack) => verify_attack(attack, &validators, state, past),
+        _ => unusable("it is of an unknown kind".into()),
+    }
+}
+
+/// Checks the evidence in the block after `state`.
+pub(crate) fn check_block(
+    evidence: &[Evidence],
+    state: &State,
+    past: &impl Past,
+) -> Result<Result<(), Invalid>, Fault> {
+    let mut seen = std::collections::BTreeSet::new();
+    for item in evidence {
+        let hash = item.hash();
+        if !seen.insert(hash) || past.has_committed(hash)? {
+            return Ok(Err(Invalid::new(format!("its evidence {hash} is a repeat"))));
+        }
+        let why = match verify(item, state, past)? {
+            Ok(Finding::Punishable) => continue,
+            Ok(Finding::Early) => Invalid::new("the chain is not yet past the conflicting block"),
+            Ok(Finding::Blameless) => Invalid::new("it accuses nobody"),
+            Err(doubt) => doubt.into(),
+        };
+        return Ok(Err(Invalid::new(format!("its evidence {hash} is refused: {why}"))));
+    }
+    Ok(Ok(()))
+}

@@ -1,0 +1,187 @@
+//! Finds the chain's state at a snapshot's height with a light client.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use troupe_messages::chain::light::{LightBlock, LightClient, LightError, Rules, Source};
+use troupe_messages::chain::{Commit, Hash, Height, Params, State, Timestamp, ValidatorSet};
+
+use crate::Trust;
+
+/// What one source gets as the primary. What it has proven by then is kept for the next.
+const TIME_PER_PRIMARY: Duration = Duration::from_secs(60);
+
+/// A source of light blocks that has consensus parameters too.
+pub(crate) trait StateSource: Source + Clone {
+    fn params(&self, height: Height) -> impl Future<Output = Result<Params, String>>;
+}
+
+/// The state after a snapshot's block, and that block's commit.
+#[derive(Clone)]
+pub(crate) struct Proof {
+    pub(crate) state: Arc<State>,
+    pub(crate) commit: Arc<Commit>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Prover {
+    client: LightClient,
+    anchor: (Height, Hash),
+    initial_height: Height,
+}
+
+impl Prover {
+    pub(crate) fn new(
+        chain_id: &str,
+        trust: &Trust,
+        initial_height: Height,
+        clock: fn() -> Timestamp,
+    ) -> Self {
+        let mut rules = Rules::new(chain_id, trust.period);
+        // Peers are not chosen as witnesses, and may well have no blocks.
+        rules.needs_confirmation = !trust.rpc_servers.is_empty();
+        Self {
+            client: LightClient::new(rules, clock, []),
+            anchor: (trust.height, trust.hash),
+            initial_height,
+        }
+    }
+
+    /// Tries each source as the primary, with the others as its witnesses.
+    pub(crate) async fn prove<S: StateSource>(
+        &mut self,
+        height: Height,
+        sources: &[S],
+    ) -> Result<Proof, LightError> {
+        let mut failures = Vec::new();
+        for (place, primary) in sources.iter().enumerate() {
+            let witnesses = [&sources[..place], &sources[place + 1..]].concat();
+            match tokio::time::timeout(TIME_PER_PRIMARY, self.blocks(height, primary, &witnesses)).await {
+                Ok(Ok(blocks)) => return self.agreed_state(&blocks, sources).await,
+                Ok(Err(end @ (LightError::Attack(_) | LightError::Expired(..)))) => return Err(end),
+                Ok(Err(why)) => failures.push(why.to_string()),
+                Err(_) => failures.push(format!("{primary} took over {TIME_PER_PRIMARY:?}")),
+            }
+        }
+        if sources.is_empty() {
+            failures.push("no peer is a Troupe node, so statesync.rpc_servers must be set".into());
+        }
+        Err(LightError::Unavailable(failures.join("; ")))
+    }
+
+    /// The app hash is in the block after the snapshot's, and the next validators are in the one after that.
+    async fn blocks<S: Source>(
+        &mut self,
+        height: Height,
+        primary: &S,
+        witnesses: &[S],
+    ) -> Result<[Arc<LightBlock>; 3], LightError> {
+        if self.client.trusted().next().is_none() {
+            self.client.anchor(self.anchor.0, self.anchor.1, primary).await?;
+        }
+        let after = self.client.verify(Some(height + 2), primary, witnesses).await?;
+        let next = self.client.verify(Some(height + 1), primary, witnesses).await?;
+        Ok([self.client.verify(Some(height), primary, witnesses).await?, next, after])
+    }
+
+    /// No hash covers the proposer priorities or most parameters, so most sources must agree on them.
+    async fn agreed_state<S: StateSource>(
+        &self,
+        [last, next, after]: &[Arc<LightBlock>; 3],
+        sources: &[S],
+    ) -> Result<Proof, LightError> {
+        let version = async |source: &S| {
+            let same = async |proven: &LightBlock| {
+                let own = source.light_block(Some(proven.height())).await?;
+                LightBlock::new(
+                    proven.header().clone(),
+                    proven.commit().clone(),
+                    Arc::clone(own.validators()),
+                )
+                .map_err(|why| why.to_string())
+            };
+            let (own_next, own_after) = (same(next).await?, same(after).await?);
+            let params = source.params(next.height()).await?;
+            State::restored(self.initial_height, [last, &own_next, &own_after], params)
+                .map_err(|why| why.to_string())
+        };
+        let (mut versions, mut failures) = (Vec::new(), Vec::new());
+        for (source, outcome) in sources.iter().zip(join_all(sources.iter().map(version)).await) {
+            match outcome {
+                Ok(state) => versions.push(state),
+                Err(why) => failures.push(format!("{source}: {why}")),
+            }
+        }
+        let has_most =
+            |one: &&State| 2 * versions.iter().filter(|other| agree(one, other)).count() > versions.len();
+        match versions.iter().find(has_most) {
+            Some(state) => {
+                Ok(Proof { state: Arc::new(state.clone()), commit: Arc::new(last.commit().clone()) })
+            }
+            None if versions.is_empty() => Err(LightError::Unavailable(failures.join("; "))),
+            None => Err(LightError::False(
+                "the sources differ on the parameters or the proposer priorities".into(),
+            )),
+        }
+    }
+}
+
+fn agree(one: &State, other: &State) -> bool {
+    let same = |one: &ValidatorSet, other: &ValidatorSet| one.iter().eq(other.iter());
+    one.params == other.params
+        && same(&one.validators, &other.validators)
+        && same(&one.next_validators, &other.next_validators)
+}
+
+#[cfg(test)]
+mod tests {
+    use troupe_messages::testing::{TestChain, TestSource};
+
+    use super::*;
+
+    #[derive(Clone)]
+    struct Node(TestSource, Params);
+
+    impl std::fmt::Display for Node {
+        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            self.0.fmt(f)
+        }
+    }
+
+    impl Source for Node {
+        async fn light_block(&self, height: Option<Height>) -> Result<LightBlock, String> {
+            self.0.light_block(height).await
+        }
+
+        async fn report(&self, evidence: troupe_messages::chain::Evidence) {
+            self.0.report(evidence).await;
+        }
+    }
+
+    impl StateSource for Node {
+        async fn params(&self, _: Height) -> Result<Params, String> {
+            Ok(self.1.clone())
+        }
+    }
+
+    #[tokio::test]
+    async fn the_state_is_the_chains_unless_half_of_the_sources_lie_about_what_no_hash_covers() {
+        let mut chain = TestChain::new(4, 3);
+        let mut source = TestSource::grown(&mut chain, 6);
+        let expected = Arc::clone(&chain.state);
+        source.grow(&mut chain, 2);
+        let honest = Node(source.clone(), Params::clone(&expected.params));
+        let (mut liar, empty) = (honest.clone(), Node(TestSource::default(), Params::default()));
+        liar.1.vote_extensions_enable_height = 0;
+
+        for trusted in [&source.blocks[0], &source.blocks[7]] {
+            let trust = Trust::new(trusted.height(), trusted.hash(), Arc::new(|| Ok(1)));
+            let mut prover = Prover::new("test", &trust, 1, || Timestamp::from_unix_nanos(100_000_000_000));
+            let sources = [empty.clone(), liar.clone(), honest.clone(), honest.clone()];
+            assert_eq!(prover.prove(6, &sources).await.unwrap().state, expected);
+            assert!(matches!(prover.prove(6, &sources[..3]).await, Err(LightError::False(_))));
+            assert!(matches!(prover.prove(7, &sources).await, Err(LightError::Unavailable(_))));
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! A client of another node's RPC, over HTTP or HTTPS.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use http_body_util::{BodyExt, Full, Limited};
+use hyper::header::{AUTHORIZATION, CONTENT_TYPE};
+use hyper::http::request::Builder;
+use hyper::upgrade::Upgraded;
+use hyper::{Request, Uri};
+use hyper_rustls::{ConfigBuilderExt, HttpsConnector, HttpsConnectorBuilder};
+use hyper_util::client::legacy::Client;
+use hyper_util::client::legacy::connect::HttpConnector;
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use serde_json::{Value, json};
+use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
+use troupe_messages::chain::light::{LightBlock, Source};
+use troupe_messages::chain::{
+    Commit, Evidence, Header, Height, Invalid, MAX_VALIDATORS, Params, ValidatorSet, required,
+};
+use troupe_messages::json::{read, write};
+use troupe_proto::comet::types as pb;
+
+/// The deadline and size of an answer about headers. A commit with 10,000 signatures takes 3 MB.
+const SMALL: (Duration, usize) = (Duration::from_secs(10), 8 << 20);
+/// The same for any other answer, which may hold a block or wait for one.
+const LARGE: (Duration, usize) = (Duration::from_secs(60), 64 << 20);
+const VALIDATORS_PER_PAGE: usize = 100;
+
+/// Why a call gave no result.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum RpcError {
+    /// The server answered with this JSON-RPC error object.
+    Refused(Value),
+    /// It gave no answer that can be read.
+    Failed(String),
+}
+
+impl fmt::Display for RpcError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Refused(error) => {
+                let why = error["data"].as_str().or(error["message"].as_str());
+                write!(f, "{:.300}", why.unwrap_or("it answered with an error"))
+            }
+            Self::Failed(why) => f.write_str(why),
+        }
+    }
+}
+
+/// A node's RPC, at `http://`, `https://` or `tcp://` and `HOST:PORT`. It is shown without its password.
+#[derive(Clone)]
+pub struct RpcServer {
+    url: String,
+    authorization: Option<String>,
+    client: Client<HttpsConnector<HttpConnector>, Full<Bytes>>,
+}
+
+impl FromStr for RpcServer {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let fix = || Invalid::new("use HOST:PORT, http://HOST:PORT or https://HOST:PORT");
+        let (scheme, rest) = match text.split_once("://").unwrap_or(("http", text)) {
+            ("http" | "tcp", rest) => ("http", rest),
+            ("https", rest) => ("https", rest),
+            _ => return Err(fix()),
+        };
+        let uri: Uri = format!("{scheme}://{rest}").parse().map_err(|_| fix())?;
+        let authority = uri.authority().filter(|at| !at.host().is_empty()).ok_or_else(fix)?.as_str();
+        let (user, place) =
+            authority.rsplit_once('@').map_or((None, authority), |(user, at)| (Some(user), at));
+        #[allow(
+            deprecated,
+            reason = "the provider with post-quantum key exchange needs a far larger C build"
+        )]
+        let provider = Arc::new(crypto::ring::default_provider());
+        let tls = ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .map_err(|why| Invalid::new(why.to_string()))?;
+        let tls = match scheme {
+            "https" => tls.with_native_roots().map_err(|why| {
+                Invalid::new(format!("{why}: install the system's CA certificates, or set SSL_CERT_FILE"))
+            })?,
+            _ => tls.with_root_certificates(RootCertStore::empty()),
+        };
+        let connector = HttpsConnectorBuilder::new().with_tls_config(tls.with_no_client_auth());
+        Ok(Self {
+            url: format!("{scheme}://{place}{}", uri.path().trim_end_matches('/')),
+            authorization: user.map(|user| format!("Basic {}", base64_simd::STANDARD.encode_to_string(user))),
+            client: Client::builder(TokioExecutor::new())
+                .build(connector.https_or_http().enable_http1().build()),
+        })
+    }
+}
+
+impl fmt::Display for RpcServer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.url)
+    }
+}
+
+/// An error with its causes, which is where hyper keeps the reason.
+fn explain(error: &(dyn std::error::Error + 'static)) -> String {
+    let causes = std::iter::successors(Some(error), |error| error.source());
+    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}
+
+impl RpcServer {
+    fn request(&self, path: &str) -> Builder {
+        let request = Request::builder().uri(format!("{}{path}", self.url));
+        self.authorization.iter().fold(request, |request, value| request.header(AUTHORIZATION, value))
+    }
+
+    /// Calls any method, and gives its result unchecked.
+    pub async fn call(&self, method: &str, params: Value) -> Result<Value, RpcError> {
+        self.call_within(LARGE, method, params).await
+    }
+
+    async fn call_within(
+        &self,
+        (deadline, max_bytes): (Duration, usize),
+        method: &str,
+        params: Value,
+    ) -> Result<Value, RpcError> {
+        let body = json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).to_string();
+        let exchange = async {
+            let request = self.request("").method("POST").header(CONTENT_TYPE, "application/json");
+            let request = request.body(body.into()).map_err(|why| explain(&why))?;
+            let response = self.client.request(request).await.map_err(|why| explain(&why))?;
+            let status = response.status();
+            let body = Limited::new(response.into_body(), max_bytes).collect().await;
+            let body = body.map_err(|why| format!("its answer, of at most {max_bytes} bytes: {why}"))?;
+            serde_json::from_slice::<Value>(&body.to_bytes())
+                .map_err(|_| format!("HTTP {status}, and no JSON"))
+        };
+        let late = |_| Err(format!("it did not answer within {deadline:?}"));
+        let mut answer =
+            tokio::time::timeout(deadline, exchange).await.unwrap_or_else(late).map_err(RpcError::Failed)?;
+        match answer.get_mut("result").map(Value::take) {
+            Some(result) => Ok(result),
+            None if answer["error"].is_object() => Err(RpcError::Refused(answer["error"].take())),
+            None => Err(RpcError::Failed("its answer has neither a result nor an error".into())),
+        }
+    }
+
+    /// Opens `/websocket`, and gives the connection once it carries frames.
+    pub async fn websocket(&self, key: &str) -> Result<TokioIo<Upgraded>, String> {
+        let request =
+            self.request("/websocket").header("Connection", "Upgrade").header("Upgrade", "websocket");
+        let request = request.header("Sec-WebSocket-Version", "13").header("Sec-WebSocket-Key", key);
+        let opening = async {
+            let request = request.body(Full::default()).map_err(|why| explain(&why))?;
+            let response = self.client.request(request).await.map_err(|why| explain(&why))?;
+            hyper::upgrade::on(response).await.map(TokioIo::new).map_err(|why| explain(&why))
+        };
+        tokio::time::timeout(SMALL.0, opening).await.map_err(|late| late.to_string())?
+    }
+
+    async fn ask(&self, method: &str, params: Value) -> Result<Value, String> {
+        self.call_within(SMALL, method, params).await.map_err(|why| why.to_string())
+    }
+
+    /// The parameters that it claims for `height`.
+    pub async fn consensus_params(&self, height: Height) -> Result<Params, String> {
+        let answer = self.ask("consensus_params", json!({"height": height.to_string()})).await?;
+        let params = read::part(&answer, "consensus_params", read::params)?.ok_or("it gave no parameters")?;
+        Params::default().merged(&params).map_err(|why| why.to_string())
+    }
+
+    async fn validators(&self, height: Height, count: usize) -> Result<Vec<pb::Validator>, String> {
+        let mut all = Vec::new();
+        for page in 1..=count.min(MAX_VALIDATORS).div_ceil(VALIDATORS_PER_PAGE) {
+            let (page, size) = (page.to_string(), VALIDATORS_PER_PAGE.to_string());
+            let params = json!({"height": height.to_string(), "page": page, "per_page": size});
+            let answer = self.ask("validators", params).await?;
+            all.extend(
+                read::list(&answer, "validators", read::validator)?.into_iter().take(VALIDATORS_PER_PAGE),
+            );
+        }
+        Ok(all)
+    }
+}
+
+impl Source for RpcServer {
+    async fn light_block(&self, height: Option<Height>) -> Result<LightBlock, String> {
+        let params = height.map_or(json!({}), |height| json!({"height": height.to_string()}));
+        let text = |why: Invalid| why.to_string();
+        let (header, commit) = {
+            let signed = &self.ask("commit", params).await?["signed_header"];
+            (read::part(signed, "header", read::header)?, read::part(signed, "commit", read::commit)?)
+        };
+        let header = required(header, "the header").and_then(Header::from_proto).map_err(text)?;
+        let commit = required(commit, "the commit").and_then(Commit::from_proto).map_err(text)?;
+        let validators = self.validators(header.height, commit.signatures.len()).await?;
+        // The RPC names no proposer. Nothing depends on it, since the height is decided.
+        let proposer = validators.iter().min_by_key(|validator| validator.proposer_priority).cloned();
+        let set = ValidatorSet::from_proto(&pb::ValidatorSet { validators, proposer, total_voting_power: 0 });
+        LightBlock::new(header, commit, Arc::new(set.map_err(text)?)).map_err(text)
+    }
+
+    async fn report(&self, evidence: Evidence) {
+        match self.ask("broadcast_evidence", json!({"evidence": write::evidence(&evidence.to_proto())})).await
+        {
+            Ok(_) => tracing::warn!(to = %self, hash = %evidence.hash(), "reported the attack"),
+            Err(why) => tracing::warn!(to = %self, why, "cannot report the attack"),
+        }
+    }
+}
