@@ -194,3 +194,34 @@ fn addresses(config: &Config, sources: &Sources) -> Result<(), ConfigError> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn state_sync_names_the_setting_that_it_cannot_work_with() {
+        let (home, hash) = (tempfile::tempdir().unwrap(), "ab".repeat(32));
+        let load = |key: &str, value: &str| {
+            let flags = [("enable", "true"), ("trust_height", "5"), ("trust_hash", &hash), (key, value)];
+            let flags = flags.map(|(key, value)| (format!("statesync.{key}"), value.to_owned()));
+            Config::load_with(home.path(), &Default::default(), &flags).map(|(_, warnings)| warnings.len())
+        };
+        assert_eq!(load("rpc_servers", "").unwrap(), 0);
+        assert_eq!(load("rpc_servers", "localhost:1,tcp://user:secret@[::1]:2/rpc").unwrap(), 0);
+        assert_eq!(load("rpc_servers", "localhost:1").unwrap(), 1);
+        for (key, value) in [
+            ("trust_height", "0"),
+            ("trust_hash", "abcd"),
+            ("trust_period", "0s"),
+            ("discovery_time", "0s"),
+            ("chunk_request_timeout", "0s"),
+            ("chunk_fetchers", "0"),
+            ("max_snapshot_chunks", "0"),
+            ("rpc_servers", "localhost:1,ftp://user:secret@localhost"),
+        ] {
+            let error = load(key, value).unwrap_err().to_string();
+            assert!(error.contains(key) && !error.contains("secret"), "{error}");
+        }
+    }
+}

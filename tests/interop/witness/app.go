@@ -76,7 +76,7 @@ func (o appOptions) serve() error {
 	if o.queryDelay > 0 {
 		app = slow{app, o.queryDelay}
 	}
-	app = o.snapshots.wrap(app)
+	app = chunked{app, o.snapshots}
 	removeStaleSocket(o.address)
 	service, err := server.NewServer(o.address, o.transport, app)
 	if err != nil {

@@ -10,6 +10,8 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httputil"
+	"net/url"
 	"strings"
 
 	"github.com/cometbft/cometbft/crypto/tmhash"
@@ -98,6 +100,11 @@ func (l *liar) forge() error {
 }
 
 func (l *liar) ServeHTTP(out http.ResponseWriter, in *http.Request) {
+	// CometBFT's light client does not start without a WebSocket.
+	if node, err := url.Parse(l.node); err == nil && in.URL.Path == "/websocket" {
+		httputil.NewSingleHostReverseProxy(node).ServeHTTP(out, in)
+		return
+	}
 	answer, err := l.answer(in.Body)
 	if err != nil {
 		http.Error(out, err.Error(), http.StatusBadGateway)

@@ -22,13 +22,7 @@ func (o *snapshotOptions) register(command *cobra.Command) {
 	flags.Uint32Var(&o.stallApplied, "stall-applied", 0, `print "stalled" and hang once this chunk is applied`)
 }
 
-func (o snapshotOptions) wrap(app abci.Application) abci.Application {
-	if o == (snapshotOptions{}) {
-		return app
-	}
-	return chunked{app, o}
-}
-
+// chunked also prints the sender of each chunk that it applies.
 type chunked struct {
 	abci.Application
 	snapshotOptions

@@ -120,7 +120,7 @@ impl Restorer {
 
     /// How many chunks the application has, and how many there are.
     pub(crate) fn progress(&self) -> Option<(usize, usize)> {
-        let attempt = self.attempt.as_ref()?;
+        let attempt = self.attempt.as_ref().filter(|attempt| !matches!(attempt.step, Step::Proving))?;
         let total = attempt.offer.snapshot.chunks as usize;
         Some((total - attempt.transfer.left(), total))
     }

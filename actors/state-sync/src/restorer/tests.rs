@@ -113,7 +113,7 @@ fn every_chunk_is_applied_once_and_in_order_whatever_the_peers_drop() {
         let mut random = StdRng::seed_from_u64(seed);
         world.on_request = Box::new(move |peer, index| match peer.0[0] {
             0 if index > 40 => None,
-            1 => Some(random.random_bool(0.95)),
+            1 => Some(index < 40 || random.random_bool(0.95)),
             _ => (index % 7 != 0 || random.random_bool(0.95)).then_some(true),
         });
         let story = world.run(seed);

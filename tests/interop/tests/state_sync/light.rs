@@ -1,6 +1,6 @@
 //! The light clients of Troupe and of CometBFT follow chains of the other kind.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use futures_util::StreamExt;
@@ -34,7 +34,7 @@ pub fn liar(node: Rpc, flags: &[&str]) -> Server {
 
 /// The `light` command of either binary, with a store of its own.
 pub struct Light {
-    binary: std::path::PathBuf,
+    binary: PathBuf,
     chain_id: String,
     dir: TempDir,
 }
@@ -151,7 +151,10 @@ fn troupe_light_answers_as_the_cometbft_node_does_and_resumes_from_its_store() {
         ("block_search", json!({"query": "block.height=3"})),
         ("genesis", json!({})),
     ]) {
-        assert_eq!(proxy.rpc.call(method, params.clone()), node.rpc.call(method, params), "{method}");
+        let [mut proven, mut real] = [proxy.rpc, node.rpc].map(|rpc| rpc.call(method, params.clone()));
+        // The chain moves on between the two calls.
+        assert_eq!(proven["last_height"].take().is_null(), real["last_height"].take().is_null());
+        assert_eq!(proven, real, "{method}");
     }
     for method in routes {
         proxy.rpc.call(method, json!({}));
