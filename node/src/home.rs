@@ -52,6 +52,10 @@ impl Config {
         self.data_dir().join("evidence.redb")
     }
 
+    pub(crate) fn noop_file(&self) -> PathBuf {
+        self.data_dir().join("noop.height")
+    }
+
     pub(crate) fn kvstore_file(&self) -> PathBuf {
         self.data_dir().join("kvstore.redb")
     }

@@ -191,14 +191,14 @@ fn locate(builder: &NodeBuilder, config: &Config) -> Location {
     if let Some(locate) = &builder.application {
         return locate(&config.base.db_dir);
     }
-    let file = config.data_dir().join("kvstore.redb");
+    let (file, noop_file) = (config.kvstore_file(), config.noop_file());
     let remote = match config.base.abci {
         AbciTransport::Socket => Location::Socket,
         AbciTransport::Grpc => Location::Grpc,
     };
     match &config.base.proxy_app {
         ProxyApp::KvStore => Location::in_process(move || KvStore::open(&file)),
-        ProxyApp::Noop => Location::in_process(|| Ok(Noop)),
+        ProxyApp::Noop => Location::in_process(move || Noop::open(&noop_file)),
         ProxyApp::Remote(Address::Tcp(address)) => remote(Endpoint::Tcp(address.to_string())),
         ProxyApp::Remote(Address::Unix(path)) => remote(Endpoint::Unix(path.clone())),
     }

@@ -4,7 +4,8 @@
 //! (4 bytes), how much of the file was synced when the record was written (8), the start of the
 //! payload's blake3 hash (8), and the start of the blake3 hash of the record's offset and those
 //! fields (4). The synced length tells a torn tail from damage: a bad record is damage when a later
-//! one says that it had reached the disk.
+//! one says that it had reached the disk. So that the last ones have a later one too, a file that is
+//! closed in order ends with an empty record, which readers pass over.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
@@ -125,7 +126,9 @@ impl RecordReader {
         let length = self.length()?;
         while let Some(payload) = self.try_read(offset)? {
             let next = offset + (HEADER_BYTES + payload.len()) as u64;
-            visit(offset, payload)?;
+            if !payload.is_empty() {
+                visit(offset, payload)?;
+            }
             offset = next;
         }
         if offset > length || self.was_synced(offset, length)? {
@@ -189,6 +192,7 @@ pub struct RecordWriter {
     path: PathBuf,
     end: u64,
     synced: u64,
+    opened_at: u64,
 }
 
 impl RecordWriter {
@@ -208,7 +212,7 @@ impl RecordWriter {
         };
         let (file, torn) = open().map_err(RecordError::at(path))?;
         let file = io::BufWriter::with_capacity(BUFFER_BYTES, file);
-        Ok((Self { file, path: path.to_owned(), end, synced: end }, torn))
+        Ok((Self { file, path: path.to_owned(), end, synced: end, opened_at: end }, torn))
     }
 
     /// Appends one record whose payload is `pieces` joined, and gives its offset.
@@ -234,6 +238,13 @@ impl RecordWriter {
             self.synced = self.end;
         }
         Ok(())
+    }
+
+    /// Lets a later reader tell damage to the last synced records from a torn tail. Nothing depends on it.
+    pub fn close(&mut self) {
+        if self.synced > self.opened_at {
+            let _the_disk_may_have_failed = self.append(&[]).map(|_| self.file.flush());
+        }
     }
 
     /// The length of the file, counting what is not yet synced.

@@ -130,6 +130,14 @@ pub fn read_state(path: &Path) -> Result<SignState, FileError> {
     })
 }
 
+/// Reads the state of `key`, and refuses one that contradicts itself.
+pub fn read_state_of(path: &Path, key: &PublicKey) -> Result<SignState, FileError> {
+    let state = read_state(path)?;
+    let fix = "If the key is new, remove the signature and signbytes from it. If the file is damaged, remove them too, \
+        and set its height above the chain's";
+    state.damage(key).map_or(Ok(state), |why| Err(unusable(path, why, fix)))
+}
+
 /// Durably writes the state of a key that has signed nothing.
 pub fn write_blank_state(path: &Path) -> Result<(), FileError> {
     write_state(path, &SignState::default())

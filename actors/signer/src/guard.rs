@@ -5,14 +5,25 @@ use std::cmp::Ordering;
 use bytes::Bytes;
 use prost::Message;
 use troupe_messages::chain::{
-    BlockId, Height, PartSetHeader, PrivateKey, Proposal, Round, Timestamp, Vote, VoteKind,
+    BlockId, Height, PartSetHeader, PrivateKey, Proposal, PublicKey, Round, Timestamp, Vote, VoteKind,
 };
 use troupe_messages::signer::{LastSigned, SignRefusal};
-use troupe_proto::comet::types::{CanonicalProposal, CanonicalVote};
+use troupe_proto::comet::types::{CanonicalProposal, CanonicalVote, SignedMsgType};
 
 const PROPOSAL: u8 = 1;
 const PREVOTE: u8 = 2;
 const PRECOMMIT: u8 = 3;
+
+/// What the sign bytes of votes and proposals both begin with.
+#[derive(Message)]
+struct CanonicalStart {
+    #[prost(int32, tag = "1")]
+    kind: i32,
+    #[prost(sfixed64, tag = "2")]
+    height: i64,
+    #[prost(sfixed64, tag = "3")]
+    round: i64,
+}
 
 /// The last thing that a key signed. The default has signed nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -100,11 +111,40 @@ impl SignState {
         Timestamp::from_proto(time).ok()
     }
 
+    /// Why the record contradicts itself, if it does. An operator may raise the position by hand.
+    pub(crate) fn damage(&self, key: &PublicKey) -> Option<&'static str> {
+        if self.position.2 > PRECOMMIT {
+            Some("its step is above 3")
+        } else if self.signed_position().is_some_and(|signed| signed > self.position) {
+            Some("its height, round and step are earlier than those in its signbytes")
+        } else if !(self.sign_bytes.is_empty() && self.signature.is_empty())
+            && !key.verify(&self.sign_bytes, &self.signature)
+        {
+            Some("its signature is not this key's signature of its signbytes")
+        } else {
+            None
+        }
+    }
+
+    fn signed_position(&self) -> Option<(Height, Round, u8)> {
+        let start = CanonicalStart::decode_length_delimited(self.sign_bytes.as_slice()).ok()?;
+        let step = match SignedMsgType::try_from(start.kind).ok()? {
+            SignedMsgType::Proposal => PROPOSAL,
+            SignedMsgType::Prevote => PREVOTE,
+            SignedMsgType::Precommit => PRECOMMIT,
+            SignedMsgType::Unknown => return None,
+        };
+        Some((start.height.try_into().ok()?, start.round.try_into().ok()?, step))
+    }
+
     /// How far the key has signed.
     pub fn last_signed(&self) -> Option<LastSigned> {
         let (height, round, step) = self.position;
         let precommitted = || {
-            let id = self.signed_vote().filter(|_| step == PRECOMMIT)?.block_id?;
+            let id = self
+                .signed_vote()
+                .filter(|_| step == PRECOMMIT && self.signed_position() == Some(self.position))?
+                .block_id?;
             let parts = id.part_set_header?;
             let parts = PartSetHeader::new(parts.total, parts.hash.as_slice().try_into().ok()?);
             Some(BlockId::new(id.hash.as_slice().try_into().ok()?, parts))

@@ -8,7 +8,7 @@ mod remote;
 
 use std::path::PathBuf;
 
-pub use files::{FileError, key_json, read_key, read_state, write_blank_state, write_key};
+pub use files::{FileError, key_json, read_key, read_state, read_state_of, write_blank_state, write_key};
 pub use guard::SignState;
 pub use link::Listener;
 pub use remote::{RemoteSettings, RemoteSigner};
@@ -48,7 +48,8 @@ pub struct FileSigner {
 
 /// Opens the signer as an actor. It blocks on the disk, so it should not share the main thread.
 pub fn start(life: Life, settings: Settings) -> Result<SerialActor<FileSigner>, Fault> {
-    let (key, state) = (read_key(&settings.key_file)?, read_state(&settings.state_file)?);
+    let key = read_key(&settings.key_file)?;
+    let state = read_state_of(&settings.state_file, &key.public_key())?;
     // A killed process may have renamed the file into place without making that durable.
     files::sync(&settings.state_file)?;
     Ok(SerialActor::new(life, FileSigner { settings, key, state }))

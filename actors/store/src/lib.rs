@@ -36,12 +36,20 @@ pub struct Settings {
     pub keep_results: bool,
     /// How many of the latest blocks to keep. 0 leaves it to the application.
     pub retain_blocks: u64,
+    /// The most heights in one segment file.
+    pub segment_heights: usize,
 }
 
 impl Settings {
     /// A store in `dir` that keeps everything.
     pub fn new(dir: impl Into<PathBuf>, chain_id: impl Into<String>) -> Self {
-        Self { dir: dir.into(), chain_id: chain_id.into(), keep_results: true, retain_blocks: 0 }
+        Self {
+            dir: dir.into(),
+            chain_id: chain_id.into(),
+            keep_results: true,
+            retain_blocks: 0,
+            segment_heights: 1024,
+        }
     }
 }
 

@@ -15,9 +15,8 @@ use crate::reader::{Reader, Recent};
 use crate::segment::{self, Contents, Kind, Summary, append};
 use crate::{Settings, open, refused, unwritable};
 
-/// A segment is sealed at either size. Together they bound the work of starting up.
+/// A segment is sealed at this size or at its most heights. Together they bound the work of starting up.
 const SEGMENT_BYTES: u64 = 64 * 1024 * 1024;
-const SEGMENT_HEIGHTS: usize = 1024;
 const RECENT_HEIGHTS: usize = 2;
 
 /// The store on disk. Each write is durable when it returns.
@@ -26,6 +25,7 @@ pub struct DiskStore {
     file: Option<RecordWriter>,
     pruner: Pruner,
     keep_results: bool,
+    segment_heights: usize,
     is_bulk: bool,
 }
 
@@ -39,7 +39,14 @@ impl DiskStore {
         let (shared, file, whole) = open::recover(settings)?;
         let shared = Arc::new(shared);
         let pruner = Pruner::new(Arc::clone(&shared), whole, settings.retain_blocks);
-        Ok(Self { shared, file, pruner, keep_results: settings.keep_results, is_bulk: false })
+        Ok(Self {
+            shared,
+            file,
+            pruner,
+            keep_results: settings.keep_results,
+            segment_heights: settings.segment_heights,
+            is_bulk: false,
+        })
     }
 
     /// A handle for reading from any thread.
@@ -85,8 +92,9 @@ impl DiskStore {
 
     /// Leaves writes unsynced until a segment is full or [`DiskStore::sync`] is called. It is for filling
     /// a store that nothing reads meanwhile.
-    pub fn in_bulk(self) -> Self {
-        Self { is_bulk: true, ..self }
+    pub fn in_bulk(mut self) -> Self {
+        self.is_bulk = true;
+        self
     }
 
     /// Makes every write durable.
@@ -156,7 +164,7 @@ impl DiskStore {
     pub fn seal_if_full(&mut self) -> Result<(), Fault> {
         let bytes = self.file.as_ref().map_or(0, RecordWriter::end);
         let is_full = |open: &&Contents| {
-            !open.awaits_outcome() && (bytes >= SEGMENT_BYTES || open.entries.len() >= SEGMENT_HEIGHTS)
+            !open.awaits_outcome() && (bytes >= SEGMENT_BYTES || open.entries.len() >= self.segment_heights)
         };
         let Some(full) = self.shared.tip.read().open.as_ref().filter(is_full).cloned() else { return Ok(()) };
         self.sync()?;
@@ -171,6 +179,8 @@ impl DiskStore {
     fn start_segment(&mut self, state: Arc<State>, seed: Option<Arc<Commit>>) -> Result<Contents, Fault> {
         let (draft, path) =
             (self.shared.dir.join("next.tmp"), segment::path(&self.shared.dir, state.next_height()));
+        // Whatever fails from here on, nothing more may go into the segment before.
+        self.file = None;
         let (mut file, _) = RecordWriter::open(&draft, 0).map_err(unwritable)?;
         append(&mut file, Kind::WholeState, &state.to_proto().encode_to_vec())?;
         if let Some(commit) = &seed {
@@ -180,5 +190,11 @@ impl DiskStore {
         files::rename(&draft, &path).map_err(refused(&path))?;
         self.file = Some(RecordWriter::open(&path, file.end()).map_err(unwritable)?.0);
         Ok(Contents { seed, ..Contents::new(state) })
+    }
+}
+
+impl Drop for DiskStore {
+    fn drop(&mut self) {
+        self.file.iter_mut().for_each(RecordWriter::close);
     }
 }

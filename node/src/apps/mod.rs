@@ -1,10 +1,10 @@
 //! The built-in applications.
 
 mod kvstore;
+mod noop;
 
 pub(crate) use kvstore::KvStore;
+pub(crate) use noop::Noop;
 
-/// Accepts every transaction and remembers nothing, so the node replays the whole chain at each start.
-pub(crate) struct Noop;
-
-impl troupe_abci::Application for Noop {}
+/// Each reaches the disk at least this often, so that the blocks it would replay are never pruned.
+const SYNC_HEIGHTS: i64 = 64;

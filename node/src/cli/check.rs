@@ -62,10 +62,14 @@ impl Report {
             line("ok", "validator key", format!("a remote signer dials {address}"));
             return None;
         }
-        let key = self.passes("validator key", troupe_signer::read_key(&config.base.priv_validator_key_file));
-        let state =
-            self.passes("sign state", troupe_signer::read_state(&config.base.priv_validator_state_file));
-        let (key, signed) = (key?.public_key(), state?.last_signed().map_or(0, |last| last.height));
+        let key = self
+            .passes("validator key", troupe_signer::read_key(&config.base.priv_validator_key_file))?
+            .public_key();
+        let state = self.passes(
+            "sign state",
+            troupe_signer::read_state_of(&config.base.priv_validator_state_file, &key),
+        )?;
+        let signed = state.last_signed().map_or(0, |last| last.height);
         line("ok", "validator key", format!("{}, which last signed at height {signed}", key.address()));
         self.secret_file("validator key", &config.base.priv_validator_key_file);
         Some((key, signed))

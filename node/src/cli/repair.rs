@@ -7,6 +7,7 @@ use troupe_proto::files;
 use troupe_store::DiskStore;
 
 use super::say;
+use crate::apps::Noop;
 use crate::config::Config;
 use crate::home::{CHECK_PERMISSIONS, is_absent};
 use crate::{Error, home, settings};
@@ -44,6 +45,10 @@ pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> 
     store.roll_back(height, !flags.hard)?;
     if replays_kvstore {
         files::remove(&kvstore).map_err(Error::at(&kvstore, CHECK_PERMISSIONS))?;
+    }
+    if !is_absent(&config.noop_file()) {
+        Noop::save(&config.noop_file(), height as i64)
+            .map_err(Error::at(&config.noop_file(), CHECK_PERMISSIONS))?;
     }
     let hash = DiskStore::open(&settings)?.reader().state().map(|state| hex::encode_upper(&state.app_hash));
     let what = if flags.hard { "both state and block" } else { "state" };

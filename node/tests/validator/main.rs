@@ -3,6 +3,7 @@
 mod added;
 mod commands;
 mod crashes;
+mod damage;
 mod embedded;
 mod examples;
 mod genesis;

@@ -7,8 +7,8 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use troupe_messages::chain::{Hash, Height, KeyKind, PrivateKey};
 
-use crate::Dice;
 use crate::byzantine::Vice;
+use crate::{Dice, Trouble};
 
 pub(crate) const CHAIN_ID: &str = "simulated";
 /// How far an honest clock may be off, in milliseconds.
@@ -40,6 +40,7 @@ pub struct Plan {
     pub(crate) settings: String,
     /// A seat that misses the first two thirds of the storm, and so has blocks to sync.
     pub(crate) absentee: Option<usize>,
+    pub(crate) trouble: Option<(u64, Trouble)>,
     /// How long the faults last.
     pub storm: Duration,
 }
@@ -94,6 +95,7 @@ impl Plan {
         Self {
             seed,
             absentee,
+            trouble: None,
             seats,
             keys: (0..powers.len()).map(|index| key_of("validator", seed, index)).collect(),
             changes: changes(powers.clone(), &vices, most, dice),
@@ -105,6 +107,27 @@ impl Plan {
             } else {
                 1500..3500
             })),
+        }
+    }
+
+    /// Honest validators, or one and a follower, in calm weather. The disk of the first has `trouble` after so many steps.
+    pub fn with_trouble(validators: usize, trouble: Option<(u64, Trouble)>) -> Self {
+        let seat =
+            |key| Seat { key, vice: None, skew_millis: 0, dials: (0..key).collect(), persists_every: 2 };
+        let seed = trouble.map_or(0, |(steps, _)| steps);
+        let powers: Vec<u64> =
+            std::iter::repeat_n(1, validators).chain((validators == 1).then_some(0)).collect();
+        Self {
+            seed,
+            seats: (0..powers.len()).map(seat).collect(),
+            keys: (0..powers.len()).map(|index| key_of("validator", 0, index)).collect(),
+            powers,
+            changes: BTreeMap::from([(1, (0, 2))]),
+            extensions_from: 2,
+            settings: String::new(),
+            absentee: None,
+            trouble,
+            storm: Duration::ZERO,
         }
     }
 

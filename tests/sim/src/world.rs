@@ -72,6 +72,8 @@ pub struct Report {
     pub messages: u64,
     /// The nodes killed, cut off from power, or halted by their disk.
     pub crashes: usize,
+    /// The writes, syncs and renamings on the first node's disk.
+    pub disk_steps: u64,
     /// The accusations committed.
     pub evidence: usize,
 }
@@ -182,14 +184,21 @@ impl World {
             machine.disk.mend();
         }
         self.shared.network.lock().heal();
+        if let Some((steps, trouble)) = self.shared.plan.trouble {
+            self.shared.machines[0].disk.plan(steps, trouble);
+        }
         let honest: Vec<usize> =
             (0..self.lives.len()).filter(|seat| self.shared.plan.seats[*seat].vice.is_none()).collect();
         for _ in 0..TXS_AFTER_HEALING {
             let (since, seat, mut sent) =
                 (Instant::now(), *honest.choose(&mut self.dice).unwrap_or(&0), None);
+            let mut crashes = self.crashes;
             loop {
                 self.step().await?;
-                sent = sent.or_else(|| self.submit(seat));
+                // A mempool does not outlast its node.
+                if sent.is_none() || std::mem::replace(&mut crashes, self.crashes) != self.crashes {
+                    sent = self.submit(seat);
+                }
                 let audit = self.shared.audit.lock();
                 let height = sent.as_ref().and_then(|tx| audit.committed.get(tx));
                 if height.is_some_and(|height| honest.iter().all(|seat| audit.heights[*seat] >= *height)) {
@@ -213,8 +222,13 @@ impl World {
                 (self.shared.machines[seat].disk.trouble(), self.shared.plan.seats[seat].vice.is_none());
             match &self.lives[seat] {
                 Life::DownUntil(due) if *due <= Instant::now() => {
-                    let started = Running::start(&self.shared, seat, self.dice.random());
-                    self.lives[seat] = Life::Up(started.map_err(|why| format!("start: node {seat}: {why}"))?);
+                    match Running::start(&self.shared, seat, self.dice.random()) {
+                        Ok(running) => self.lives[seat] = Life::Up(running),
+                        Err(_) if self.shared.machines[seat].disk.trouble().is_some() => {
+                            self.crash(seat).await?
+                        }
+                        Err(why) => return Err(format!("start: node {seat}: {why}")),
+                    }
                 }
                 Life::DownUntil(_) => {}
                 Life::Up(running) => {
@@ -312,6 +326,7 @@ impl World {
             highest_round: audit.highest_round,
             messages: network.sent,
             crashes: self.crashes,
+            disk_steps: self.shared.machines[0].disk.steps(),
             evidence: audit.evidence,
         }
     }

@@ -137,7 +137,7 @@ impl Wal {
         let numbers = files::numbered(&self.dir, EXTENSION).map_err(refused(&self.dir))?;
         for number in numbers.into_iter().filter(|number| number + FILES_KEPT <= self.number) {
             let path = files::numbered_path(&self.dir, number, EXTENSION);
-            std::fs::remove_file(&path).map_err(refused(&path))?;
+            files::remove(&path).map_err(refused(&path))?;
         }
         Ok(())
     }
@@ -148,6 +148,12 @@ impl Wal {
 
     pub(crate) fn sync(&mut self) -> Result<(), Fault> {
         self.file.sync().map_err(failed)
+    }
+}
+
+impl Drop for Wal {
+    fn drop(&mut self) {
+        self.file.close();
     }
 }
 

@@ -22,8 +22,6 @@ const SUMMARY: TableDefinition<'_, (), &[u8]> = TableDefinition::new("summary");
 const CACHE_BYTES: usize = 32 * 1024 * 1024;
 /// The node replays whatever a crash loses, so commits need reach the disk only this often.
 const SYNC_INTERVAL: Duration = Duration::from_secs(1);
-/// And this often, so that the blocks to replay are never pruned.
-const SYNC_HEIGHTS: i64 = 64;
 const BAD_FORMAT: u32 = 2;
 
 /// All the state but the pairs.
@@ -199,7 +197,7 @@ impl Application for KvStore {
         let (summary, txs) = self.staged.lock().take().ok_or("there is no finalized block to commit")?;
         let mut transaction = self.database.begin_write()?;
         let mut last_sync = self.last_sync.lock();
-        if last_sync.elapsed() < SYNC_INTERVAL && summary.height % SYNC_HEIGHTS != 0 {
+        if last_sync.elapsed() < SYNC_INTERVAL && summary.height % super::SYNC_HEIGHTS != 0 {
             transaction.set_durability(Durability::None)?;
         } else {
             transaction.set_quick_repair(true);
