@@ -1,10 +1,12 @@
 //! Troupe and CometBFT nodes in one network.
 
+mod chaos;
 mod cluster;
 mod evidence;
 mod joining;
 mod load;
 mod migration;
 mod outages;
+mod relay;
 mod routes;
 mod validating;
