@@ -90,7 +90,7 @@ pub(crate) async fn priority_mempool(setup: Setup<MempoolEstate>) -> Result<Memp
 pub(crate) async fn evidence_pool(
     Setup { life, roles, parts, .. }: Setup,
 ) -> Result<EvidencePoolActor, Fault> {
-    EvidencePoolActor::start(life, parts.config.data_dir().join("evidence.redb"), roles).await
+    EvidencePoolActor::start(life, parts.config.evidence_file(), roles).await
 }
 
 pub(crate) async fn block_pool(setup: Setup) -> Result<BlockPoolActor, Fault> {

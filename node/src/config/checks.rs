@@ -49,6 +49,8 @@ fn single_values(config: &Config, sources: &Sources) -> Result<(), ConfigError> 
     if let Err(error) = crate::logging::parse_level(&base.log_level) {
         return Err(sources.error("log_level", &error.to_string()));
     }
+    let retained = config.storage.retain_blocks;
+    require(retained == 0 || retained >= 100, "storage.retain_blocks", "use 100 or more, or 0 for no limit")?;
     let tracing = &config.tracing;
     require(tracing.recorder_messages <= 10_000_000, "tracing.recorder_messages", "use at most 10000000")?;
     let has_source = tracing.otlp_endpoint.is_none() || tracing.recorder_messages > 0;
