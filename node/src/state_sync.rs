@@ -10,7 +10,9 @@ use crate::config::Config;
 use crate::home;
 use crate::setup::Parts;
 
-pub(crate) fn settings(Parts { config, chain_id, name, .. }: &Parts) -> Result<Settings, Fault> {
+pub(crate) fn settings(
+    Parts { config, chain_id, name, is_state_syncing, .. }: &Parts,
+) -> Result<Settings, Fault> {
     let (from, mut settings) = (&config.state_sync, Settings::new(chain_id, config.data_dir()));
     if let Some(shared) = &from.temp_dir {
         settings.chunk_dir = shared.join(format!("troupe-chunks-{}", name.id));
@@ -18,6 +20,7 @@ pub(crate) fn settings(Parts { config, chain_id, name, .. }: &Parts) -> Result<S
     (settings.discovery_time, settings.chunk_request_timeout) =
         (from.discovery_time, from.chunk_request_timeout);
     (settings.chunk_fetchers, settings.max_snapshot_chunks) = (from.chunk_fetchers, from.max_snapshot_chunks);
+    settings.is_restoring = Arc::clone(is_state_syncing);
     let trust = from.enable.then(|| trust(config)).transpose();
     settings.trust = trust.map_err(|why| Fault::halt(why, "Mend [statesync] in config.toml"))?;
     Ok(settings)

@@ -45,6 +45,15 @@ fn broken(path: &Path, error: impl std::fmt::Display) -> Fault {
     )
 }
 
+/// Adds to what is pending in the file of a stopped node, and gives all of it. The pool verifies it as it starts.
+pub fn extend_pending(file: &Path, store: &StoreReader, more: &[Evidence]) -> Result<Vec<Evidence>, Fault> {
+    let Some(state) = store.state() else { return Ok(Vec::new()) };
+    let (mut ledger, mut pending) = Ledger::open(file, Arc::clone(store), &state)?;
+    pending.retain(|known| !more.contains(known));
+    pending.extend_from_slice(more);
+    ledger.save(pending.iter()).map(|()| pending)
+}
+
 impl Ledger {
     /// Opens the file, and gives the evidence that was pending.
     pub(crate) fn open(

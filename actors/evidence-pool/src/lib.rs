@@ -6,6 +6,7 @@ mod pool;
 mod rules;
 
 pub use actor::EvidencePoolActor;
+pub use ledger::extend_pending;
 use troupe_messages::peer::Channel;
 
 /// The channel of evidence.

@@ -11,6 +11,7 @@ mod wire;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 pub use actor::StateSyncActor;
@@ -66,6 +67,8 @@ pub struct Settings {
     pub chunk_fetchers: usize,
     /// A peer that offers a snapshot with more chunks is dropped.
     pub max_snapshot_chunks: usize,
+    /// Kept true while a restore is under way, for others to watch.
+    pub is_restoring: Arc<AtomicBool>,
 }
 
 impl Settings {
@@ -81,6 +84,7 @@ impl Settings {
             chunk_request_timeout: Duration::from_secs(10),
             chunk_fetchers: 4,
             max_snapshot_chunks: 100_000,
+            is_restoring: Arc::default(),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! `troupe import` and `troupe export`.
 
+use troupe_evidence_pool::extend_pending;
 use troupe_store::DiskStore;
 
 use super::{progress, say};
@@ -20,7 +21,7 @@ pub(super) fn import(config: &Config) -> Result<(), Error> {
     let rules = settings::executor(config).time_rules;
     comet.import(&mut store, &chain_id, &rules, progress::reporter("Imported", end))?;
     let (reader, pending) = (store.reader(), comet.pending_evidence()?);
-    //EVIDENCE_IMPORT
+    extend_pending(&config.evidence_file(), &reader, &pending)?;
     migration::mark_imported(config)?;
     let held = reader
         .block_range()
@@ -40,7 +41,7 @@ pub(super) fn export(config: &Config) -> Result<(), Error> {
         say(format!("CometBFT is at height {theirs}, ahead of Troupe's {ours}: there is nothing to export."));
         return Ok(());
     }
-    let pending = Vec::new(); //EVIDENCE_EXPORT
+    let pending = extend_pending(&config.evidence_file(), &store, &[])?;
     comet.export(&store, &pending, progress::reporter("Exported", ours))?;
     migration::mark_imported(config)?;
     say(format!("CometBFT now has the blocks up to {ours}."));

@@ -5,6 +5,7 @@ mod serving;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
+use std::sync::atomic::Ordering;
 
 use actix::{Actor, Context, Handler};
 use restoring::Restoring;
@@ -106,6 +107,7 @@ impl StateSyncActor {
         {
             self.life.fail(fault);
         }
+        self.settings.is_restoring.store(self.restoring.is_some(), Ordering::Relaxed);
     }
 
     fn knows(&self, peer: &Peer) -> bool {

@@ -23,7 +23,8 @@ const ACTORS: [&str; 6] = ["consensus", "mempool", "block-pool", "executor", "ro
 const PAUSE: Duration = Duration::from_millis(50);
 
 fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+    std::env::var(name)
+        .map_or(default, |value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
 /// Sends batches, each ending with a transaction whose commit it waits for, and gives those that were acknowledged.
@@ -33,7 +34,9 @@ fn send(rpc: Rpc, place: usize, is_over: &AtomicBool, until: Instant) -> Vec<(u6
         let tx = |number| format!("key{number}={place}-{batch:0200}").into_bytes();
         (1..10).for_each(|number| drop(rpc.broadcast("async", &tx(number))));
         match rpc.broadcast("commit", &tx(0)) {
-            Ok(answer) if answer["check_tx"]["code"] == 0 => acknowledged.push((integer(&answer["height"]), tx(0))),
+            Ok(answer) if answer["check_tx"]["code"] == 0 => {
+                acknowledged.push((integer(&answer["height"]), tx(0)))
+            }
             _ => thread::sleep(PAUSE),
         }
     }
@@ -70,7 +73,12 @@ impl Chaos<'_> {
             }
             3 if is_troupe => {
                 wait_until("the node to answer", PATIENCE, || node.rpc.height().is_ok());
-                run(&self.homes[place], "actors", &["restart", ACTORS[self.dice.random_range(0..ACTORS.len())]], true);
+                run(
+                    &self.homes[place],
+                    "actors",
+                    &["restart", ACTORS[self.dice.random_range(0..ACTORS.len())]],
+                    true,
+                );
                 "actor restart"
             }
             0..=4 => {
@@ -78,9 +86,13 @@ impl Chaos<'_> {
                 "pause"
             }
             _ => {
-                let (ally, condition) = (self.dice.random_range(0..4), [Condition::Stalled, Condition::Cut][self.dice.random_range(0..2)]);
+                let (ally, condition) = (
+                    self.dice.random_range(0..4),
+                    [Condition::Stalled, Condition::Cut][self.dice.random_range(0..2)],
+                );
                 let is_inside = |other| other == place || other == ally;
-                let crossing = self.relays.iter().filter(|((from, to), _)| is_inside(*from) != is_inside(*to));
+                let crossing =
+                    self.relays.iter().filter(|((from, to), _)| is_inside(*from) != is_inside(*to));
                 crossing.for_each(|(_, relay)| relay.set(condition));
                 "partition"
             }
@@ -91,7 +103,8 @@ impl Chaos<'_> {
     fn episode(&mut self) {
         let first = self.dice.random_range(0..4);
         let second = self.dice.random_ratio(1, 3).then(|| (first + self.dice.random_range(1..4)) % 4);
-        let struck: Vec<_> = [first].into_iter().chain(second).map(|place| (place, self.strike(place))).collect();
+        let struck: Vec<_> =
+            [first].into_iter().chain(second).map(|place| (place, self.strike(place))).collect();
         thread::sleep(Duration::from_millis(self.dice.random_range(0..3000)));
         self.relays.values().for_each(|relay| relay.set(Condition::Open));
         for (place, fault) in struck {
@@ -127,11 +140,16 @@ fn a_mixed_network_loses_nothing_in_chaos() {
     }
     let (nodes, is_over) = (start_all(&homes), AtomicBool::new(false));
     let rpcs: Vec<Rpc> = nodes.iter().map(|node| node.rpc).collect();
-    let mut chaos = Chaos { homes: &homes, nodes, relays, dice: Dice::seed_from_u64(seed), faults: BTreeMap::new() };
+    let mut chaos =
+        Chaos { homes: &homes, nodes, relays, dice: Dice::seed_from_u64(seed), faults: BTreeMap::new() };
     let (until, mut memory) = (Instant::now() + Duration::from_secs(seconds), Vec::new());
     let acknowledged: Vec<_> = thread::scope(|threads| {
         let is_over = &is_over;
-        let senders: Vec<_> = rpcs.iter().zip(0..).map(|(rpc, place)| threads.spawn(move || send(*rpc, place, is_over, until))).collect();
+        let senders: Vec<_> = rpcs
+            .iter()
+            .zip(0..)
+            .map(|(rpc, place)| threads.spawn(move || send(*rpc, place, is_over, until)))
+            .collect();
         while Instant::now() < until || memory.len() < 4 {
             chaos.episode();
             memory.push(resident_bytes(&chaos.nodes[SURVIVOR]));
@@ -144,17 +162,37 @@ fn a_mixed_network_loses_nothing_in_chaos() {
     chaos.nodes.iter_mut().for_each(|node| drop(node.wait_for_height(top)));
     let mut txs = 0;
     for height in 1..=top {
-        let metas: Vec<_> = rpcs.iter().map(|rpc| rpc.call("blockchain", json!([height.to_string(), height.to_string()]))["block_metas"][0].take()).collect();
-        assert!(metas.iter().all(|meta| meta.is_object() && *meta == metas[0]), "at height {height}: {metas:?}");
-        assert_eq!(metas[0]["header"]["evidence_hash"], troupe_messages::chain::Evidence::root(&[]).to_string(), "at height {height}");
+        let metas: Vec<_> = rpcs
+            .iter()
+            .map(|rpc| {
+                rpc.call("blockchain", json!([height.to_string(), height.to_string()]))["block_metas"][0]
+                    .take()
+            })
+            .collect();
+        assert!(
+            metas.iter().all(|meta| meta.is_object() && *meta == metas[0]),
+            "at height {height}: {metas:?}"
+        );
+        assert_eq!(
+            metas[0]["header"]["evidence_hash"],
+            troupe_messages::chain::Evidence::root(&[]).to_string(),
+            "at height {height}"
+        );
         txs += integer(&metas[0]["num_txs"]);
     }
     assert!(!acknowledged.is_empty());
     for (height, tx) in &acknowledged {
-        assert!(rpcs[SURVIVOR].block_txs(*height).contains(tx), "height {height} lacks a transaction that it acknowledged");
+        assert!(
+            rpcs[SURVIVOR].block_txs(*height).contains(tx),
+            "height {height} lacks a transaction that it acknowledged"
+        );
     }
     let quarter = memory.len() / 4;
     let quarters = [0, 1, 2, 3].map(|nth| median(&memory[nth * quarter..(nth + 1) * quarter]) / 1_000_000);
-    println!("{top} heights, {txs} transactions, {} acknowledged, {:?}, MB by quarter {quarters:?}", acknowledged.len(), chaos.faults);
+    println!(
+        "{top} heights, {txs} transactions, {} acknowledged, {:?}, MB by quarter {quarters:?}",
+        acknowledged.len(),
+        chaos.faults
+    );
     assert!(quarters[3] <= quarters[1] * 11 / 10 + 8, "{quarters:?}");
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use troupe_harness::{Home, Node, PATIENCE, wait_for, wait_until};
+use troupe_harness::{Home, Node, PATIENCE, Rpc, wait_for, wait_until};
 use troupe_interop::{troupe, witness};
 use troupe_messages::abci::Abci;
 use troupe_messages::chain::{BlockId, Hash, KeyKind, PartSetHeader, PrivateKey, Timestamp, Vote, VoteKind};
@@ -21,6 +21,7 @@ use troupe_router::{RouterActor, TcpTransport};
 use troupe_runtime::{Budget, Child, Strategy, Supervisor, Tree};
 
 use crate::cluster::*;
+use crate::migration::run;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -135,17 +136,23 @@ fn vote_json(vote: &Vote) -> Value {
     })
 }
 
+/// The parameters of `broadcast_evidence`.
+fn accusation(offender: &Home, rpc: Rpc, height: u64) -> Outcome<Value> {
+    let [a, b] = conflicting_votes(offender, height)?.each_ref().map(vote_json);
+    Ok(json!({"evidence": {"type": "tendermint/DuplicateVoteEvidence", "value": {
+        "vote_a": a, "vote_b": b, "TotalVotingPower": "201", "ValidatorPower": "1",
+        "Timestamp": block(rpc, height)["header"]["time"],
+    }}}))
+}
+
 #[test]
 fn broadcast_evidence_is_gossiped_both_ways_and_committed() -> Outcome {
     let homes = lay_out(&[troupe(), witness(), witness()], &POWERS);
     let mut nodes = start_at_rest(&homes[..2]);
     let rpcs = [nodes[0].rpc, nodes[1].rpc];
     for (height, from, to) in [(1, 1, 0), (2, 0, 1)] {
-        let [a, b] = conflicting_votes(&homes[2], height)?.each_ref().map(vote_json);
-        let mut request = json!({"evidence": {"type": "tendermint/DuplicateVoteEvidence", "value": {
-            "vote_a": a, "vote_b": b, "TotalVotingPower": "201", "ValidatorPower": "2",
-            "Timestamp": block(rpcs[1], height)["header"]["time"],
-        }}});
+        let mut request = accusation(&homes[2], rpcs[1], height)?;
+        request["evidence"]["value"]["ValidatorPower"] = "2".into();
         let refusal = rpcs[from].try_call("broadcast_evidence", request.clone()).expect_err("a wrong power");
         let refusal = refusal.to_string();
         assert!(refusal.contains("-32603") && refusal.contains("failed to add evidence"), "{refusal}");
@@ -164,5 +171,37 @@ fn broadcast_evidence_is_gossiped_both_ways_and_committed() -> Outcome {
     assert_eq!(theirs.as_array().map(Vec::len), Some(2));
     assert_eq!(ours, theirs);
     assert_no_drops(&nodes);
+    Ok(())
+}
+
+#[test]
+fn pending_and_committed_evidence_move_with_a_home_both_ways() -> Outcome {
+    let mut homes = lay_out(&[witness(), witness(), witness()], &POWERS);
+    let mut nodes = start_at_rest(&homes[..2]);
+    let (offender, mut home, other) = (homes.remove(2), homes.remove(1), homes.remove(0));
+    let mut moved = nodes.remove(1);
+    let mut accusations = Vec::new();
+    for (height, command, next) in [(1, "import", troupe()), (2, "export", witness())] {
+        // With the other validator away, the evidence can only travel in the moved one's files.
+        nodes[0].process.terminate();
+        accusations.push(accusation(&offender, moved.rpc, height)?);
+        moved.rpc.call("broadcast_evidence", accusations[height as usize - 1].clone());
+        moved.process.terminate();
+        home = home.run_by(troupe());
+        run(&home, command, &[], true);
+        home = home.run_by(next);
+        nodes[0] = start(&other);
+        moved = start(&home);
+        wait_until("the evidence to be gossiped", PATIENCE, || {
+            nodes[0].process.log().to_lowercase().contains("verified new evidence")
+        });
+        let committed = nodes[0].rpc.commit_tx(format!("after={command}").as_bytes());
+        moved.wait_for_height(committed + 1);
+        let carried =
+            |height| block(moved.rpc, height)["evidence"]["evidence"].as_array().map_or(0, Vec::len);
+        assert_eq!((1..=committed + 1).map(carried).sum::<usize>(), height as usize);
+    }
+    moved.rpc.call("broadcast_evidence", accusations[0].clone());
+    assert!(!moved.process.log().to_lowercase().contains("verified new evidence"));
     Ok(())
 }

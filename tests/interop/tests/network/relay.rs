@@ -47,15 +47,24 @@ impl Relay {
     pub fn to(home: &Home) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").expect("a port");
         let (port, target) = (listener.local_addr().expect("its address").port(), home.peer_address());
-        let (id, target) = target.split_once('@').map(|(id, at)| (id.to_owned(), at.to_owned())).expect("an id");
+        let (id, target) =
+            target.split_once('@').map(|(id, at)| (id.to_owned(), at.to_owned())).expect("an id");
         let switch = Arc::new(Switch(Mutex::new(Condition::Open), Condvar::new()));
         let shared = Arc::clone(&switch);
         thread::spawn(move || {
-            for near in listener.incoming().flatten().take_while(|_| *shared.0.lock().expect("a lock") != Condition::Gone) {
+            for near in listener
+                .incoming()
+                .flatten()
+                .take_while(|_| *shared.0.lock().expect("a lock") != Condition::Gone)
+            {
                 let Ok(far) = TcpStream::connect(&target) else { continue };
                 for (from, to) in [(&near, &far), (&far, &near)] {
                     let _only_for_speed = to.set_nodelay(true);
-                    let (from, to, switch) = (from.try_clone().expect("a socket"), to.try_clone().expect("a socket"), Arc::clone(&shared));
+                    let (from, to, switch) = (
+                        from.try_clone().expect("a socket"),
+                        to.try_clone().expect("a socket"),
+                        Arc::clone(&shared),
+                    );
                     thread::spawn(move || pump(from, to, &switch));
                 }
             }
