@@ -10,6 +10,8 @@ pub mod consensus;
 pub mod event_bus;
 pub mod evidence_pool;
 pub mod executor;
+#[doc(hidden)]
+pub mod fuzzing;
 pub mod indexer;
 #[doc(hidden)]
 pub mod json;

@@ -24,6 +24,8 @@ mod config;
 pub mod contract;
 mod error;
 mod extension;
+#[doc(hidden)]
+pub mod fuzzing;
 mod home;
 mod logging;
 mod migration;

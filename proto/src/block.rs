@@ -37,6 +37,17 @@ pub struct LastCommitOnly {
     pub last_commit: Option<Commit>,
 }
 
+/// Decodes from a [`Block`] all but its transactions and evidence, which are read by [`lists`](crate::lists).
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct Ends {
+    /// See [`Block::header`].
+    #[prost(message, optional, tag = "1")]
+    pub header: Option<Header>,
+    /// See [`Block::last_commit`].
+    #[prost(message, optional, tag = "4")]
+    pub last_commit: Option<Commit>,
+}
+
 /// Decodes from a [`Block`] what it takes to authenticate it, leaving the bulk alone.
 #[derive(Clone, PartialEq, prost::Message)]
 pub struct Outline {
@@ -46,17 +57,4 @@ pub struct Outline {
     /// [`Block::last_commit`], still encoded.
     #[prost(bytes = "bytes", tag = "4")]
     pub last_commit: Bytes,
-}
-
-/// How often field `tag` occurs in an encoded message, or `None` if that is malformed. A list of empty
-/// messages takes many times its size once decoded, so it is counted first.
-pub fn count_fields(mut message: &[u8], tag: u32) -> Option<usize> {
-    use prost::encoding::{DecodeContext, decode_key, skip_field};
-    let mut count = 0;
-    while !message.is_empty() {
-        let (found, wire_type) = decode_key(&mut message).ok()?;
-        skip_field(wire_type, found, &mut message, DecodeContext::default()).ok()?;
-        count += usize::from(found == tag);
-    }
-    Some(count)
 }

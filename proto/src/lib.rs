@@ -1,9 +1,14 @@
 //! Troupe's bytes on the wire and on disk.
 
 pub mod block;
+pub mod descriptors;
 #[doc(hidden)]
 pub mod disk;
 pub mod files;
+#[doc(hidden)]
+pub mod fuzzing;
+pub mod json;
+pub mod lists;
 pub mod lossy;
 pub mod packet;
 pub mod records;

@@ -2,6 +2,8 @@
 //!
 //! An error of kind [`io::ErrorKind::InvalidData`] means that the other side broke the protocol.
 
+pub(crate) mod fuzzing;
+
 use std::io;
 
 use ed25519_zebra::{Signature, VerificationKey};

@@ -83,7 +83,7 @@ fn encode(request: request::Value) -> Option<(u32, Bytes)> {
 }
 
 /// Puts a message in the socket protocol's envelope, where a response's field follows its request's.
-fn decode(request_field: u32, mut message: &[u8]) -> Result<response::Value, Cause> {
+pub(crate) fn decode(request_field: u32, mut message: &[u8]) -> Result<response::Value, Cause> {
     if message.len() < PREFIX_BYTES || message.get_u8() != 0 || message.get_u32() as usize != message.len() {
         return Err(not_abci("it did not send one uncompressed message"));
     }
@@ -97,7 +97,7 @@ fn decode(request_field: u32, mut message: &[u8]) -> Result<response::Value, Cau
         .ok_or_else(|| not_abci("an unknown response"))
 }
 
-fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
+pub(crate) fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
     let status = headers.get("grpc-status").ok_or_else(|| not_abci("it sent no status"))?;
     if status == "0" {
         return Ok(());

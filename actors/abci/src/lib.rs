@@ -3,6 +3,8 @@
 mod application;
 mod endpoint;
 mod failures;
+#[doc(hidden)]
+pub mod fuzzing;
 mod grpc;
 mod local;
 mod socket;

@@ -134,31 +134,38 @@ impl Responses {
     }
 
     async fn next(&mut self) -> Result<response::Value, Cause> {
-        loop {
-            let mut rest = &self.buffer[..];
-            match prost::encoding::decode_varint(&mut rest) {
-                Ok(length) if length > MAX_RESPONSE_BYTES => {
-                    return Err(not_abci(&format!("a response of {length} bytes")));
-                }
-                Ok(length) if length <= rest.len() as u64 => {
-                    self.buffer.advance(self.buffer.len() - rest.len());
-                    let frame = self.buffer.split_to(length as usize).freeze();
-                    return match lossy::decode_response(frame)
-                        .map_err(|error| not_abci(&error.to_string()))?
-                        .value
-                    {
-                        Some(response::Value::Exception(exception)) => Err(Cause::Said(exception.error)),
-                        value => value.ok_or_else(|| not_abci("an unknown response")),
-                    };
-                }
-                Err(_) if self.buffer.len() >= 10 => return Err(not_abci("a bad length")),
-                _ => self.buffer.reserve(READ_BYTES),
+        read_response(&mut self.socket, &mut self.buffer).await
+    }
+}
+
+pub(crate) async fn read_response(
+    socket: &mut (impl AsyncRead + Unpin),
+    buffer: &mut BytesMut,
+) -> Result<response::Value, Cause> {
+    loop {
+        let mut rest = &buffer[..];
+        match prost::encoding::decode_varint(&mut rest) {
+            Ok(length) if length > MAX_RESPONSE_BYTES => {
+                return Err(not_abci(&format!("a response of {length} bytes")));
             }
-            match self.socket.read_buf(&mut self.buffer).await {
-                Ok(0) => return Err(Cause::Broke("it closed the connection".into())),
-                Ok(_) => {}
-                Err(error) => return Err(Cause::Broke(error.to_string())),
+            Ok(length) if length <= rest.len() as u64 => {
+                buffer.advance(buffer.len() - rest.len());
+                let frame = buffer.split_to(length as usize).freeze();
+                return match lossy::decode_response(frame)
+                    .map_err(|error| not_abci(&error.to_string()))?
+                    .value
+                {
+                    Some(response::Value::Exception(exception)) => Err(Cause::Said(exception.error)),
+                    value => value.ok_or_else(|| not_abci("an unknown response")),
+                };
             }
+            Err(_) if buffer.len() >= 10 => return Err(not_abci("a bad length")),
+            _ => buffer.reserve(READ_BYTES),
+        }
+        match socket.read_buf(buffer).await {
+            Ok(0) => return Err(Cause::Broke("it closed the connection".into())),
+            Ok(_) => {}
+            Err(error) => return Err(Cause::Broke(error.to_string())),
         }
     }
 }

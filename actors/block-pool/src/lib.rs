@@ -4,6 +4,8 @@
 //! they keep coming. So no lie can keep a validator from voting.
 
 mod actor;
+#[doc(hidden)]
+pub mod fuzzing;
 mod mode;
 mod processor;
 mod scheduler;

@@ -1,6 +1,8 @@
 //! Troupe's consensus: the Tendermint state machine, its write-ahead log and its gossip.
 
 mod actor;
+#[doc(hidden)]
+pub mod fuzzing;
 mod gossip;
 mod machine;
 mod replay;

@@ -53,10 +53,6 @@ impl Handler<EvidencePoolMessage> for EvidencePoolActor {
     }
 }
 
-fn decode(bytes: Bytes) -> Result<Vec<Evidence>, Invalid> {
-    pb::EvidenceList::decode(bytes)?.evidence.into_iter().map(Evidence::from_proto).collect()
-}
-
 impl EvidencePoolActor {
     /// Opens the pool's `file`, and brings it level with the store.
     pub async fn start(life: Life, file: PathBuf, roles: Roles) -> Result<Self, Fault> {
@@ -156,7 +152,7 @@ impl EvidencePoolActor {
     }
 
     fn take_list(&mut self, bytes: Bytes) -> Result<Result<(), Invalid>, Fault> {
-        let list = match decode(bytes) {
+        let list = match Evidence::decode_list(&bytes) {
             Ok(list) => list,
             Err(why) => return Ok(Err(why)),
         };

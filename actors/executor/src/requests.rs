@@ -3,7 +3,7 @@
 use troupe_messages::abci::types::{
     CommitInfo, ExtendedCommitInfo, ExtendedVoteInfo, Misbehavior, RequestFinalizeBlock, VoteInfo,
 };
-use troupe_messages::chain::{Block, Commit, CommitSig, Evidence, Tx, ValidatorSet};
+use troupe_messages::chain::{Block, Commit, CommitSig, Evidence, ValidatorSet};
 
 pub(crate) fn misbehavior(evidence: &[Evidence]) -> Vec<Misbehavior> {
     evidence.iter().flat_map(Evidence::misbehavior).collect()
@@ -37,7 +37,7 @@ pub(crate) fn finalize_block(block: &Block, last_validators: Option<&ValidatorSe
         .map(|vote| VoteInfo { validator: vote.validator, block_id_flag: vote.block_id_flag });
     let header = block.header();
     RequestFinalizeBlock {
-        txs: Tx::bodies(block.txs()),
+        txs: block.tx_bodies(),
         decided_last_commit: Some(CommitInfo { round, votes: votes.collect() }),
         misbehavior: misbehavior(block.evidence()),
         hash: block.id().hash.into(),

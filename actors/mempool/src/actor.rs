@@ -242,12 +242,12 @@ impl MempoolActor {
             }
             PeerEvent::Received { peer, bytes, .. } => {
                 let (origin, now) = (Origin::Peer(neighbour.cursor.link), Timestamp::now());
-                match wire::decode(bytes) {
+                match wire::decode(&bytes) {
                     Ok(txs) => {
                         let offer = |tx: Tx| {
                             Some(tx.hash().subject()).filter(|_| self.pool.offer(tx, origin, now).is_ok())
                         };
-                        mention(txs.into_iter().map(Tx::new).filter_map(offer).collect::<Vec<u64>>());
+                        mention(txs.map(Tx::new).filter_map(offer).collect::<Vec<u64>>());
                     }
                     Err(why) => {
                         self.roles.peer_manager.report(&peer, Conduct::Misbehaved(format!("mempool: {why}")))

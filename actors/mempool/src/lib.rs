@@ -2,6 +2,8 @@
 
 mod actor;
 mod cache;
+#[doc(hidden)]
+pub mod fuzzing;
 mod gossip;
 mod pool;
 mod ranking;

@@ -3,9 +3,10 @@
 use bytes::Bytes;
 use prost::Message;
 use prost::encoding::encoded_len_varint;
-use troupe_messages::chain::{Invalid, required};
+use troupe_messages::chain::Invalid;
 use troupe_messages::ensure;
 use troupe_proto::block::Txs;
+use troupe_proto::lists;
 
 pub(crate) const CHANNEL: u8 = 0x30;
 
@@ -25,11 +26,13 @@ pub(crate) fn encode(txs: Vec<Bytes>) -> Bytes {
     Envelope { txs: Some(Txs { txs }) }.encode_to_vec().into()
 }
 
-pub(crate) fn decode(message: Bytes) -> Result<Vec<Bytes>, Invalid> {
-    let txs = required(Envelope::decode(message)?.txs, "the list of transactions")?.txs;
-    ensure!(
-        !txs.is_empty() && txs.iter().all(|tx| !tx.is_empty()),
-        "an empty transaction, or an empty list of them"
-    );
-    Ok(txs)
+/// Checks the whole message, and then gives its transactions one at a time: as a list, tiny ones would
+/// take ten times their size.
+pub(crate) fn decode(message: &Bytes) -> Result<impl Iterator<Item = Bytes> + use<'_>, Invalid> {
+    let txs = lists::entries(message, [1, 1]);
+    for tx in txs.clone() {
+        ensure!(!tx?.is_empty(), "an empty transaction");
+    }
+    ensure!(txs.clone().next().is_some(), "an empty list of transactions");
+    Ok(txs.flatten().map(|tx| message.slice_ref(tx)))
 }

@@ -8,6 +8,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
+use troupe_proto::descriptors::{self, Stranger};
 
 use crate::scrape::Sources;
 
@@ -32,10 +33,14 @@ pub(crate) async fn accept_all(sources: Rc<Sources>, listener: TcpListener) {
                     tracing::error!(%error, "a scrape failed");
                 }
             }
-            accepted = listener.accept(), if limit == 0 || connections.len() < limit => match accepted {
-                Ok((stream, _)) => drop(connections.spawn_local(troupe_runtime::traced(serve(Rc::clone(&sources), stream)))),
-                Err(_) => sleep(ACCEPT_PAUSE).await,
-            },
+            accepted = listener.accept(), if limit == 0 || connections.len() < limit => {
+                match accepted.and_then(|(stream, _)| descriptors::admit(stream, Stranger::Client)) {
+                    Ok(stream) => {
+                        connections.spawn_local(troupe_runtime::traced(serve(Rc::clone(&sources), stream)));
+                    }
+                    Err(_) => sleep(ACCEPT_PAUSE).await,
+                }
+            }
         }
     }
 }

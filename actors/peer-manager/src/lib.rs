@@ -7,6 +7,8 @@ mod actor;
 mod book;
 mod book_file;
 mod core;
+#[doc(hidden)]
+pub mod fuzzing;
 mod pex;
 mod settings;
 mod standing;

@@ -120,6 +120,8 @@ impl RouterActor {
                 if !std::mem::replace(&mut router.accepting_fails, true) {
                     tracing::warn!(%error, "cannot accept peers for now; if files ran out, raise `ulimit -n`");
                 }
+                // Stallers may hold the last descriptors.
+                router.keep_handshakes_under(router.handshakes.len());
                 spawn_after(ctx, ACCEPT_PAUSE, |_, ctx| Self::accept(incoming, ctx));
             }
             None => router.life.fail(Fault::Unavailable("the transport stopped listening".into())),
@@ -127,7 +129,7 @@ impl RouterActor {
     }
 
     fn greet(&mut self, link: Link, ctx: &mut Context<Self>) {
-        self.make_room_for_a_handshake();
+        self.keep_handshakes_under(MAX_PENDING);
         let (keep, displaced) = oneshot::channel();
         let (identity, limit, address) =
             (Rc::clone(&self.identity), self.settings.handshake_timeout, link.remote);
@@ -145,9 +147,9 @@ impl RouterActor {
     }
 
     /// Ends the oldest handshake of the busiest address, so that stallers cannot lock others out.
-    fn make_room_for_a_handshake(&mut self) {
+    fn keep_handshakes_under(&mut self, limit: usize) {
         self.handshakes.retain(|(_, keep)| !keep.is_closed());
-        if self.handshakes.len() >= MAX_PENDING {
+        if self.handshakes.len() >= limit.max(1) {
             let mut counts = BTreeMap::<IpAddr, usize>::new();
             self.handshakes.iter().for_each(|(ip, _)| *counts.entry(*ip).or_default() += 1);
             let most = counts.values().max();

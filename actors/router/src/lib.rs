@@ -6,6 +6,8 @@
 mod actor;
 mod connection;
 mod flow;
+#[doc(hidden)]
+pub mod fuzzing;
 mod handshake;
 mod inbox;
 mod memory;

@@ -6,6 +6,7 @@ use std::net::{SocketAddr, TcpListener};
 use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream};
 use tokio::net::TcpStream;
+use troupe_proto::descriptors::{self, Stranger};
 
 use crate::transport::{Link, Transport};
 
@@ -32,9 +33,8 @@ impl Transport for TcpTransport {
     fn incoming(&self) -> io::Result<BoxStream<'static, io::Result<Link>>> {
         let listener = tokio::net::TcpListener::from_std(self.listener.try_clone()?)?;
         Ok(Box::pin(stream::poll_fn(move |cx| {
-            listener
-                .poll_accept(cx)
-                .map(|accepted| Some(accepted.map(|(stream, remote)| link(stream, remote))))
+            let admit = |(stream, remote)| Ok(link(descriptors::admit(stream, Stranger::Peer)?, remote));
+            listener.poll_accept(cx).map(|accepted| Some(accepted.and_then(admit)))
         })))
     }
 

@@ -130,7 +130,10 @@ const ROUTES: &[Route] = &[
         Ok(Call::Read(Read::Blockchain { min, max }))
     }),
     entry("broadcast_evidence", &["evidence"], |args| {
-        let read = |text| evidence::read(&syntax::parse(text, "json.interfaceWrapper")?).map(Box::new);
+        let read = |text: &str| {
+            troupe_proto::json::check_density(text.as_bytes()).map_err(|why| why.to_string())?;
+            evidence::read(&syntax::parse(text, "json.interfaceWrapper")?).map(Box::new)
+        };
         args.json(0, "interface")?.map(read).transpose().map(Call::BroadcastEvidence)
     }),
     entry("broadcast_tx_async", &["tx"], |args| broadcast(Wait::Nothing, args)),

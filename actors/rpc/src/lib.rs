@@ -11,6 +11,8 @@ mod connection;
 mod cors;
 mod error;
 mod evidence;
+#[doc(hidden)]
+pub mod fuzzing;
 mod http;
 mod json;
 mod jsonrpc;

@@ -13,6 +13,7 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
+use troupe_proto::descriptors::{self, Stranger};
 
 use crate::Settings;
 
@@ -159,11 +160,13 @@ impl Acceptor {
     pub(crate) async fn accept(&self) -> io::Result<Box<dyn Stream>> {
         Ok(match &self.socket {
             Joined::Tcp(listener) => {
-                let (stream, _) = listener.accept().await?;
+                let stream = descriptors::admit(listener.accept().await?.0, Stranger::Client)?;
                 let _only_slower_without = stream.set_nodelay(true);
                 Box::new(stream)
             }
-            Joined::Unix(listener) => Box::new(listener.accept().await?.0),
+            Joined::Unix(listener) => {
+                Box::new(descriptors::admit(listener.accept().await?.0, Stranger::Client)?)
+            }
         })
     }
 }

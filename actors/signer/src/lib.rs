@@ -2,6 +2,8 @@
 
 mod answers;
 mod files;
+#[doc(hidden)]
+pub mod fuzzing;
 mod guard;
 mod link;
 mod remote;

@@ -1,6 +1,8 @@
 //! Troupe's state sync: serves snapshots, and restores one that a light client has proven.
 
 mod actor;
+#[doc(hidden)]
+pub mod fuzzing;
 mod offers;
 mod proof;
 mod restorer;

@@ -135,8 +135,12 @@ impl RpcServer {
             let status = response.status();
             let body = Limited::new(response.into_body(), max_bytes).collect().await;
             let body = body.map_err(|why| format!("its answer, of at most {max_bytes} bytes: {why}"))?;
-            serde_json::from_slice::<Value>(&body.to_bytes())
-                .map_err(|_| format!("HTTP {status}, and no JSON"))
+            let body = body.to_bytes();
+            // The results of a block can be as dense as their application likes.
+            if max_bytes == SMALL.1 {
+                troupe_proto::json::check_density(&body).map_err(|why| why.to_string())?;
+            }
+            serde_json::from_slice::<Value>(&body).map_err(|_| format!("HTTP {status}, and no JSON"))
         };
         let late = |_| Err(format!("it did not answer within {deadline:?}"));
         let mut answer =

@@ -4,6 +4,8 @@
 
 mod comet;
 mod format;
+#[doc(hidden)]
+pub mod fuzzing;
 mod index;
 mod leveldb;
 mod open;

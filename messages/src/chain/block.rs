@@ -1,32 +1,59 @@
 //! Whole blocks, kept together with their encoding.
 
+use std::sync::OnceLock;
+
 use bytes::Bytes;
 use prost::Message;
 use troupe_proto::block as wire;
 use troupe_proto::comet::types as pb;
+use troupe_proto::lists;
 
 use super::merkle::{self, Tree};
 use super::{
-    BlockId, Commit, Evidence, Hash, Header, Height, Invalid, PART_BYTES, Part, PartSetHeader, Tx, required,
-    unsigned,
+    BlockId, Commit, Evidence, Hash, Header, Height, Invalid, MAX_VALIDATORS, PART_BYTES, Part,
+    PartSetHeader, Tx, required, unsigned,
 };
 use crate::ensure;
+
+/// Where an encoded block has its lists.
+const TXS: [u32; 2] = [2, 1];
+const EVIDENCE: [u32; 2] = [3, 1];
+const SIGNATURES: [u32; 2] = [4, 4];
+/// A list of transactions that would take more than so many times the block's size is made only on demand.
+const MAX_LIST_RATIO: usize = 4;
 
 /// A block whose header matches its contents.
 #[derive(Clone, Debug)]
 pub struct Block {
     id: BlockId,
     header: Header,
-    txs: Vec<Tx>,
+    /// Unset while they are tiny and nobody has asked: a proposer can fit 11 million in a default block.
+    txs: OnceLock<Vec<Tx>>,
+    tx_count: usize,
     evidence: Vec<Evidence>,
     last_commit: Option<Commit>,
     encoded: Bytes,
     parts: Tree,
 }
 
-fn content_hashes(txs: &[Tx], evidence: &[Evidence], last_commit: Option<&Commit>) -> [Hash; 3] {
+/// The transactions of a block whose form has been checked.
+fn tx_slices(encoded: &[u8]) -> impl Iterator<Item = &[u8]> {
+    lists::entries(encoded, TXS).flatten()
+}
+
+fn list_txs<T>(encoded: &Bytes, count: usize, make: impl Fn(Bytes) -> T) -> Vec<T> {
+    let mut txs = Vec::with_capacity(count);
+    txs.extend(tx_slices(encoded).map(|tx| make(encoded.slice_ref(tx))));
+    txs
+}
+
+fn content_hashes(
+    txs: impl Iterator<Item = Hash>,
+    evidence: &[Evidence],
+    last_commit: Option<&Commit>,
+) -> [Hash; 3] {
     let commit_hash = last_commit.map_or_else(|| Hash::of(&[]), Commit::hash);
-    [merkle::root(txs.iter().map(Tx::hash)), Evidence::root(evidence), commit_hash]
+    [merkle::root(txs), Evidence::root(evidence), commit_hash]
 }
 
 fn cut_into_parts(encoded: &[u8]) -> (Tree, u32) {
@@ -45,7 +72,7 @@ impl Block {
             sig.extension = None;
         }
         [header.data_hash, header.evidence_hash, header.last_commit_hash] =
-            content_hashes(&txs, &evidence, last_commit.as_ref());
+            content_hashes(txs.iter().map(Tx::hash), &evidence, last_commit.as_ref());
         let message = wire::Block {
             header: Some(header.to_proto()),
             data: Some(wire::Txs { txs: Tx::bodies(&txs) }),
@@ -55,7 +82,7 @@ impl Block {
         let encoded = Bytes::from(message.encode_to_vec());
         let (parts, total) = cut_into_parts(&encoded);
         let id = BlockId::new(header.hash(), PartSetHeader::new(total, parts.root()));
-        Self { id, header, txs, evidence, last_commit, encoded, parts }
+        Self { id, header, tx_count: txs.len(), txs: txs.into(), evidence, last_commit, encoded, parts }
     }
 
     /// Decodes a block and checks its form. The transactions share `encoded`.
@@ -65,16 +92,24 @@ impl Block {
     }
 
     pub(super) fn decode_with_tree(encoded: Bytes, parts: Tree, total: u32) -> Result<Self, Invalid> {
-        let message = wire::Block::decode(encoded.clone())?;
+        let slots = lists::count(&encoded, SIGNATURES)?;
+        ensure!(slots <= MAX_VALIDATORS, "the block's last commit has {slots} signatures");
+        let message = wire::Ends::decode(encoded.clone())?;
         let header = Header::from_proto(required(message.header, "the block's header")?)?;
-        let txs: Vec<Tx> = message.data.unwrap_or_default().txs.into_iter().map(Tx::new).collect();
-        let evidence = message.evidence.unwrap_or_default().evidence.into_iter().map(Evidence::from_proto);
+        let evidence = lists::entries(&encoded, EVIDENCE).map(|item| Evidence::decode(item?));
         let evidence: Vec<Evidence> = evidence.collect::<Result<_, _>>()?;
         let commit = required(message.last_commit, "the block's last commit")?;
         let is_blank = commit.height == 0 && commit.round >= 0 && commit.signatures.is_empty();
         let last_commit = if is_blank { None } else { Some(Commit::from_proto(commit)?) };
 
-        let [data_hash, evidence_hash, commit_hash] = content_hashes(&txs, &evidence, last_commit.as_ref());
+        let (tx_count, txs) = (lists::count(&encoded, TXS)?, OnceLock::new());
+        let [data_hash, evidence_hash, commit_hash] =
+            if tx_count * size_of::<Tx>() <= MAX_LIST_RATIO * encoded.len() {
+                let listed = txs.get_or_init(|| list_txs(&encoded, tx_count, Tx::new));
+                content_hashes(listed.iter().map(Tx::hash), &evidence, last_commit.as_ref())
+            } else {
+                content_hashes(tx_slices(&encoded).map(Hash::of), &evidence, last_commit.as_ref())
+            };
         ensure!(header.data_hash == data_hash, "the block's transactions do not match its data hash");
         ensure!(
             header.evidence_hash == evidence_hash,
@@ -82,7 +117,7 @@ impl Block {
         );
         ensure!(header.last_commit_hash == commit_hash, "the block's last commit does not match its hash");
         let id = BlockId::new(header.hash(), PartSetHeader::new(total, parts.root()));
-        Ok(Self { id, header, txs, evidence, last_commit, encoded, parts })
+        Ok(Self { id, header, txs, tx_count, evidence, last_commit, encoded, parts })
     }
 
     /// The protobuf form of a last commit, which in the first block is present and blank.
@@ -110,7 +145,12 @@ impl Block {
 
     /// Its transactions.
     pub fn txs(&self) -> &[Tx] {
-        &self.txs
+        self.txs.get_or_init(|| list_txs(&self.encoded, self.tx_count, Tx::new))
+    }
+
+    /// The bytes of each transaction, as ABCI requests take them. The block keeps nothing for it.
+    pub fn tx_bodies(&self) -> Vec<Bytes> {
+        self.txs.get().map_or_else(|| list_txs(&self.encoded, self.tx_count, |tx| tx), |txs| Tx::bodies(txs))
     }
 
     /// Its evidence.
@@ -141,13 +181,13 @@ impl Block {
             id: self.id,
             header: self.header.clone(),
             size: self.encoded.len(),
-            tx_count: self.txs.len(),
+            tx_count: self.tx_count,
         }
     }
 }
 
-/// A block from a stranger, read only as far as it takes to check a commit for it. Its transactions can
-/// take fifty times their size in memory, so they wait until it is proven.
+/// A block from a stranger, read only as far as it takes to check a commit for it. Its transactions
+/// take time to hash and memory to list, so they wait until it is proven.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SealedBlock {

@@ -191,7 +191,7 @@ impl Commit {
     /// Decodes a commit, extended or not, refusing one with too many slots before it takes their memory.
     /// The blank commit of a first block is `None`.
     pub fn decode(encoded: Bytes) -> Result<Option<Self>, Invalid> {
-        let slots = troupe_proto::block::count_fields(&encoded, 4);
+        let slots = troupe_proto::lists::count(&encoded, [4]).ok();
         ensure!(
             slots.is_some_and(|slots| slots <= MAX_VALIDATORS),
             "a commit is malformed, or has over {MAX_VALIDATORS} signatures"

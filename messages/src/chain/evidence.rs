@@ -2,12 +2,16 @@
 
 use prost::Message;
 use troupe_proto::comet::{abci, types as pb};
+use troupe_proto::lists;
 
 use super::{
     BlockId, CommitSig, Hash, Height, Invalid, PublicKey, Timestamp, Validator, ValidatorSet, Vote, header,
     merkle, required, unsigned,
 };
 use crate::ensure;
+
+/// An attack has a validator, with its key and address, for each signature. Together they take over twice this.
+const MIN_BYTES_PER_ENTRY: usize = 16;
 
 /// Two votes by one validator for different blocks in one step.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -226,6 +230,22 @@ impl Evidence {
                 attack.evidence.byzantine_validators.iter().filter_map(accuse).collect()
             }
         }
+    }
+
+    /// Decodes an `EvidenceList` one item at a time, so that a list of blanks ends at the first.
+    pub fn decode_list(encoded: &[u8]) -> Result<Vec<Self>, Invalid> {
+        lists::entries(encoded, [1]).map(|item| Self::decode(item?)).collect()
+    }
+
+    pub(super) fn decode(encoded: &[u8]) -> Result<Self, Invalid> {
+        let signatures = lists::count(encoded, [2, 1, 1, 2, 4])?;
+        let (validators, accused) = (lists::count(encoded, [2, 1, 2, 1])?, lists::count(encoded, [2, 3])?);
+        let (entries, size) = (signatures + validators + accused, encoded.len());
+        ensure!(
+            entries <= size / MIN_BYTES_PER_ENTRY,
+            "evidence of {size} bytes cannot hold {entries} signatures and validators"
+        );
+        Self::from_proto(pb::Evidence::decode(encoded)?)
     }
 
     /// Checks the form of evidence. Whether it is true is the evidence pool's to say.

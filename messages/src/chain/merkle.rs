@@ -25,13 +25,16 @@ fn level_above(level: &[Hash]) -> Vec<Hash> {
         .collect()
 }
 
-/// The root over `items`.
+/// The root over `items`. It holds only one hash for each level of the tree.
 pub fn root<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> Hash {
-    let mut level: Vec<Hash> = items.into_iter().map(|item| leaf_hash(item.as_ref())).collect();
-    while level.len() > 1 {
-        level = level_above(&level);
+    // The roots of the full subtrees so far, largest first.
+    let mut peaks: Vec<Hash> = Vec::new();
+    for (index, item) in items.into_iter().enumerate() {
+        let completed = peaks.drain(peaks.len() - index.trailing_ones() as usize..);
+        let peak = completed.rfold(leaf_hash(item.as_ref()), |right, left| inner_hash(left, right));
+        peaks.push(peak);
     }
-    level.pop().unwrap_or_else(|| Hash::of(&[]))
+    peaks.into_iter().rev().reduce(|right, left| inner_hash(left, right)).unwrap_or_else(|| Hash::of(&[]))
 }
 
 /// A whole tree, from which proofs are read.

@@ -64,6 +64,12 @@ impl From<prost::DecodeError> for Invalid {
     }
 }
 
+impl From<troupe_proto::lists::Malformed> for Invalid {
+    fn from(error: troupe_proto::lists::Malformed) -> Self {
+        Self(error.to_string())
+    }
+}
+
 /// Returns an [`Invalid`] with the formatted reason unless the condition holds.
 #[doc(hidden)]
 #[macro_export]

@@ -148,6 +148,15 @@ impl Value for Duration {
     }
 }
 
+/// For fuzzers: reads `text` as each kind that has a parser of its own.
+pub(crate) fn is_any_kind(text: &str, home: &Path) -> bool {
+    ProxyApp::parse(text, home).is_ok()
+        | Vec::<super::address::PeerAddress>::parse(text, home).is_ok()
+        | Vec::<(u64, TimeRule)>::parse(text, home).is_ok()
+        | troupe_admin::Collector::parse(text, home).is_ok()
+        | crate::logging::parse_level(text).is_ok()
+}
+
 /// Reads Go's notation for durations, negative ones excepted.
 pub(crate) fn go_duration(text: &str) -> Option<Duration> {
     let numeric = |c: char| c.is_ascii_digit() || c == '.';

@@ -65,6 +65,11 @@ impl Home {
         format!("tcp://127.0.0.1:{}", self.p2p_port)
     }
 
+    /// The loopback port for peers.
+    pub fn p2p_port(&self) -> u16 {
+        self.p2p_port
+    }
+
     /// `ID@HOST:PORT`, as other nodes name this one.
     pub fn peer_address(&self) -> String {
         let file = self.read_json("config/node_key.json");

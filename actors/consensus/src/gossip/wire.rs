@@ -12,6 +12,7 @@ use troupe_messages::consensus::{DATA_CHANNEL, Step};
 use troupe_messages::ensure;
 use troupe_messages::peer::Channel;
 use troupe_proto::comet::consensus::{self as pb, message::Sum};
+use troupe_proto::lists;
 
 use super::Bits;
 use crate::machine::Choice;
@@ -20,6 +21,8 @@ pub(crate) const STATE_CHANNEL: u8 = 0x20;
 pub(crate) const VOTE_CHANNEL: u8 = 0x22;
 const VOTE_BITS_CHANNEL: u8 = 0x23;
 const MAX_MESSAGE_BYTES: usize = 1024 * 1024;
+/// Above a proof of 100 aunts, and above 10,000 bits however they are written.
+const MAX_LIST_BYTES: usize = 4096;
 
 /// The channels of consensus.
 pub const CHANNELS: [Channel; 4] = [
@@ -86,6 +89,15 @@ fn decode_step(message: pb::NewRoundStep) -> Result<Message, Invalid> {
     })
 }
 
+/// Refuses an overlong proof or bit array before it is decoded, which multiplies its size.
+fn check_lists(message: &[u8]) -> Result<(), Invalid> {
+    let (proof, bit_arrays) = ([5, 3, 3], [[2, 4], [4, 3], [9, 5]]);
+    let size = bit_arrays.into_iter().map(|path| lists::size(message, path)).sum::<Result<usize, _>>()?
+        + lists::size(message, proof)?;
+    ensure!(size <= MAX_LIST_BYTES, "a proof or bit array has {size} bytes, above {MAX_LIST_BYTES}");
+    Ok(())
+}
+
 impl Message {
     pub(crate) fn channel(&self) -> u8 {
         match self {
@@ -114,6 +126,7 @@ impl Message {
     }
 
     pub(crate) fn decode(bytes: Bytes) -> Result<Self, Invalid> {
+        check_lists(&bytes)?;
         let votes = |bits| Bits::from_proto(bits, MAX_VALIDATORS as u32);
         Ok(match required(pb::Message::decode(bytes)?.sum, "the kind of message")? {
             Sum::NewRoundStep(message) => decode_step(message)?,

@@ -4,6 +4,7 @@
 //! only copy of a chain must stay as it is, so this reads without writing, and adds keys as one new
 //! journal, which goleveldb takes in when it next opens the database.
 
+pub(crate) mod fuzzing;
 mod journal;
 mod manifest;
 mod table;

@@ -10,8 +10,8 @@ use bytes::Bytes;
 use super::{Version, checksum, damaged, failed, varint};
 use crate::CometError;
 
-const FOOTER_BYTES: u64 = 48;
-const MAGIC: [u8; 8] = 0xdb47_7524_8b80_fb57_u64.to_le_bytes();
+pub(super) const FOOTER_BYTES: u64 = 48;
+pub(super) const MAGIC: [u8; 8] = 0xdb47_7524_8b80_fb57_u64.to_le_bytes();
 /// The kind of compression, and a checksum.
 const TRAILER_BYTES: u64 = 5;
 /// Snappy makes at most 64 bytes of 3.

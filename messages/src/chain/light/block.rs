@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use prost::Message;
-use troupe_proto::block::count_fields;
 use troupe_proto::comet::types as pb;
+use troupe_proto::lists;
 
 use crate::chain::{Commit, Hash, Header, Height, Invalid, MAX_VALIDATORS, ValidatorSet, required};
 use crate::ensure;
@@ -53,7 +53,7 @@ impl LightBlock {
         let Outline { signed, validators } = Outline::decode(encoded)?;
         let signed = required(signed, "the signed header")?;
         ensure!(
-            count_fields(&validators, 1).is_some_and(|count| count <= MAX_VALIDATORS),
+            lists::count(&validators, [1]).is_ok_and(|count| count <= MAX_VALIDATORS),
             "a validator set is malformed, or has over {MAX_VALIDATORS} members"
         );
         Self::new(

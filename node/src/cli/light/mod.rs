@@ -2,6 +2,7 @@
 
 mod arguments;
 mod follower;
+mod fuzzing;
 mod http;
 mod query;
 mod routes;

@@ -48,7 +48,7 @@ pub(super) async fn answer(follower: &Follower, mut params: Value) -> Outcome {
 }
 
 /// The root under which `ops` put `value`, at the `keys` from the innermost out.
-fn root(ops: &[ProofOp], keys: [&[u8]; 2], value: &[u8]) -> Result<Vec<u8>, Invalid> {
+pub(super) fn root(ops: &[ProofOp], keys: [&[u8]; 2], value: &[u8]) -> Result<Vec<u8>, Invalid> {
     ensure!(
         ops.len() == keys.len(),
         "it has {} proofs, not one for the key and one for the store",

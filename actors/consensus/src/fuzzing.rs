@@ -1,0 +1,123 @@
+//! The entry points of this crate's parsers, for fuzzers.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use troupe_messages::chain::{Timestamp, VoteKind};
+use troupe_messages::consensus::Step;
+use troupe_messages::executor::Verdict;
+use troupe_messages::fuzzing::Samples;
+use troupe_messages::signer::LastSigned;
+use troupe_proto::files;
+use troupe_proto::fuzzing::{Parser, join, pieces, read_records, write_records};
+
+use crate::Timing;
+use crate::gossip::wire::{Message, Position};
+use crate::gossip::{Bits, Follower, Heard};
+use crate::machine::{Decision, Input, Machine, Opening, Wait};
+use crate::wal::{self, Entry, Wal};
+
+fn opening() -> Opening {
+    let Samples { before, block, .. } = Samples::get();
+    let last = block.last_commit().zip(before.last_validators.as_ref());
+    Opening {
+        state: Arc::clone(before),
+        last: last.map(|(commit, signers)| Decision::from_commit(commit, signers)),
+        since: Timestamp::ZERO,
+        needs_proof: false,
+        address: before.validators.proposer().address,
+        timing: Timing::default(),
+    }
+}
+
+fn messages() -> Vec<Message> {
+    let Samples { block, proposal, vote, .. } = Samples::get();
+    let (height, id, bits) = (block.height(), block.id(), |len| Bits::from_fn(len, |index| index == 0));
+    let (position, ballot) =
+        (Position { height, round: 0, step: Step::Propose }, (height, 0, VoteKind::Prevote));
+    vec![
+        Message::Step { position, seconds_since_start: 1, last_commit_round: Some(0) },
+        Message::Collecting { height, round: 0, header: id.parts, parts: bits(1), is_commit: true },
+        Message::Proposal(proposal.clone()),
+        Message::ProposalPol(height, 0, bits(2)),
+        Message::Part(height, 0, block.part(0).expect("a first part")),
+        Message::Vote(Arc::new(vote.clone())),
+        Message::HasVote(ballot, 1),
+        Message::Majority(ballot, Some(id)),
+        Message::VoteBits(ballot, None, bits(70)),
+    ]
+}
+
+fn inputs() -> Vec<Input> {
+    let Samples { block, proposal, vote, .. } = Samples::get();
+    let (id, vote) = (block.id(), Arc::new(vote.clone()));
+    vec![
+        Input::Start(Some(LastSigned::new(block.height(), 1, Some(id)))),
+        Input::Elapsed(0, Wait::Propose),
+        Input::Proposal(proposal.clone()),
+        Input::Part(block.part(0).expect("a first part")),
+        Input::Built(0, Arc::clone(block)),
+        Input::Judged { id, for_prevote: Some(0), verdict: Verdict::Declined("no".into()) },
+        Input::Extended(0, "more".into()),
+        Input::ExtensionChecked(Arc::clone(&vote), true),
+        Input::SignedVote(vote),
+        Input::Refused,
+    ]
+}
+
+/// A peer's messages in turn, through the gossip and into the state machine.
+pub const MESSAGES: Parser = Parser {
+    name: "consensus messages",
+    seeds: |_| {
+        let encoded: Vec<Vec<u8>> = messages().iter().map(|message| message.encode().into()).collect();
+        let after_step = encoded[1..].iter().map(|message| join(&[&encoded[0], message]));
+        after_step.chain([join(&encoded)]).collect()
+    },
+    run: |input, _| {
+        let (mut machine, mut follower, now) = (Machine::new(opening()), Follower::new(0), Timestamp::ZERO);
+        machine.handle(&Input::Start(None), now).expect("a start");
+        pieces(input).into_iter().all(|piece| {
+            let Ok(message) = Message::decode(Bytes::copy_from_slice(piece)) else { return false };
+            let again = Message::decode(message.encode()).expect("what was read can be sent");
+            assert_eq!(again.encode(), message.encode());
+            let is_sound = match follower.hear(message, &machine) {
+                Ok(Heard::Input(input)) => machine.handle(&input, now).is_ok(),
+                other => other.is_ok(),
+            };
+            follower.next_news(&machine, now);
+            follower.next_vote(&machine);
+            follower.next_data(&machine);
+            follower.need(&machine);
+            follower.tick(&machine);
+            follower.view();
+            is_sound
+        })
+    },
+};
+
+/// The records of a log, behind their checksums.
+pub const LOG: Parser = Parser {
+    name: "consensus log",
+    seeds: |dir| {
+        let path = files::numbered_path(dir, 0, "wal");
+        let log = |input: &Input| {
+            files::remove(&path).expect("a scratch directory");
+            let mut wal = Wal::open(dir).expect("a new log");
+            wal.begin(&opening()).expect("room for a record");
+            wal.append(input, Timestamp::ZERO).and_then(|()| wal.sync()).expect("room for a record");
+            read_records(&path)
+        };
+        inputs().iter().map(log).collect()
+    },
+    run: |input, dir| {
+        write_records(&files::numbered_path(dir, 0, "wal"), input);
+        let visit = |entry| {
+            if let Entry::Begin(begin) = entry {
+                Machine::new(begin.opening(Timing::default()));
+            }
+            ControlFlow::Continue(())
+        };
+        wal::read_all(dir, visit).is_ok()
+    },
+};
