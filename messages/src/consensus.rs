@@ -142,6 +142,8 @@ pub struct ConsensusView {
     pub start_time: Timestamp,
     /// When it last waited for transactions. No block was due until then.
     pub idle_until: Option<Timestamp>,
+    /// How many rounds beyond the next hold votes.
+    pub far_rounds: usize,
     /// When the last block was decided.
     pub commit_time: Timestamp,
     /// The validators, rotated to this round. Always present.

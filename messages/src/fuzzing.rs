@@ -91,6 +91,10 @@ pub const BLOCKS: Parser = Parser {
     },
     run: |input, _| {
         let Ok(block) = Block::decode(Bytes::copy_from_slice(input)) else { return false };
+        let sealed = SealedBlock::new(block.encoded().clone()).expect("block sync reads what consensus does");
+        assert_eq!((sealed.id, sealed.last_commit.as_deref()), (block.id(), block.last_commit()));
+        let plain = troupe_proto::block::plainly(input).map(Block::decode).expect("it was read");
+        assert_eq!(plain.map(|plain| plain.id().hash).ok(), Some(block.id().hash));
         assert_eq!(block.tx_bodies(), Tx::bodies(block.txs()));
         assert_eq!(block.header().data_hash, merkle::root(block.txs().iter().map(Tx::hash)));
         let _either_way = Samples::get().before.validate(&block, &TimeRules::default(), block.last_commit());

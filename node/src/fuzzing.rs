@@ -58,7 +58,16 @@ pub const CHAIN: Target = Target(
 /// What clients send, and what a light client is sent.
 pub const CLIENTS: Target = Target(
     "clients",
-    &[rpc::HTTP, rpc::URI, rpc::JSON_RPC, messages::QUERIES, messages::LIGHT_JSON, LightProxy::ARGUMENTS],
+    &[
+        rpc::HTTP,
+        rpc::URI,
+        rpc::JSON_RPC,
+        messages::QUERIES,
+        messages::LIGHT_JSON,
+        LightProxy::ARGUMENTS,
+        troupe_indexer::SEARCHES,
+        crate::apps::KVSTORE_TXS,
+    ],
 );
 
 /// What operators write.

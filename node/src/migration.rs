@@ -25,7 +25,7 @@ pub(crate) fn mark_imported(config: &Config) -> Result<(), Error> {
 pub(crate) fn open(config: &Config) -> Result<CometData, Error> {
     let dir = &config.base.db_dir;
     let backend = config.texts.get("db_backend").map_or("goleveldb", String::as_str);
-    if !["goleveldb", "cleveldb"].contains(&backend) {
+    if backend != "goleveldb" {
         let fix = "Sync from peers instead: move its *.db directories away, and reset the application";
         return Err(Error::at(dir, fix)(format!(
             "Troupe reads CometBFT's goleveldb, and db_backend is {backend:?}"
@@ -34,11 +34,15 @@ pub(crate) fn open(config: &Config) -> Result<CometData, Error> {
     Ok(CometData::open(dir)?)
 }
 
+/// Whether CometBFT has not run since the last import or export.
+pub(crate) fn is_level(config: &Config) -> bool {
+    last_run(config)
+        .is_some_and(|run| std::fs::read_to_string(mark_file(config)).is_ok_and(|mark| mark == run))
+}
+
 pub(crate) fn check_imported(config: &Config) -> Result<(), Error> {
     let dir = &config.base.db_dir;
-    let is_level = last_run(config)
-        .is_some_and(|run| std::fs::read_to_string(mark_file(config)).is_ok_and(|mark| mark == run));
-    if is_level || is_absent(&dir.join("blockstore.db")) {
+    if is_level(config) || is_absent(&dir.join("blockstore.db")) {
         return Ok(());
     }
     let data = open(config)?;

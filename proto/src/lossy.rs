@@ -31,14 +31,44 @@ const RESPONSE: Shape = &[
     (1, Nested(&[(1, Text)])),
     (2, Nested(&[(1, Text)])),
     (4, Nested(&[(1, Text), (2, Text)])),
+    (6, Nested(&[])),
     (7, Nested(QUERY)),
     (9, Nested(TX_RESULT)),
+    (13, Nested(&[])),
+    (17, Nested(&[])),
     (21, Nested(RESULTS)),
 ];
+/// An entry can take 150 bytes once decoded. A 100 MiB block of 250-byte transactions may have 40 for each.
+const MAX_ENTRIES: usize = 1 << 24;
 
 /// Decodes a response, mending its strings only if it does not decode as it is.
-pub fn decode_response(bytes: Bytes) -> Result<Response, DecodeError> {
-    decode(bytes, RESPONSE)
+pub fn decode_response(bytes: Bytes) -> Result<Response, String> {
+    // An entry takes two bytes at least, so a small response needs no counting.
+    if bytes.len() > 2 * MAX_ENTRIES && entries(&bytes, RESPONSE).is_none_or(|count| count > MAX_ENTRIES) {
+        return Err(format!(
+            "a response with over {MAX_ENTRIES} transactions, results, events and attributes"
+        ));
+    }
+    decode(bytes, RESPONSE).map_err(|error| error.to_string())
+}
+
+/// How many fields the messages of `shape` have that are not numbers or text.
+fn entries(mut message: &[u8], shape: Shape) -> Option<usize> {
+    let mut count = 0;
+    while message.has_remaining() {
+        let ((tag, wire_type), mut value) = (decode_key(&mut message).ok()?, message);
+        skip_field(wire_type, tag, &mut message, DecodeContext::default()).ok()?;
+        count += match shape.iter().find(|(known, _)| *known == tag) {
+            _ if wire_type != WireType::LengthDelimited => 0,
+            Some((_, Text)) => 0,
+            Some((_, Nested(inner))) => {
+                let length = decode_varint(&mut value).ok()? as usize;
+                1 + entries(value.get(..length)?, inner).unwrap_or(length / 2)
+            }
+            None => 1,
+        };
+    }
+    Some(count)
 }
 
 /// The same for a block's results, as CometBFT stores them.
@@ -96,6 +126,11 @@ mod tests {
         };
         let block = ResponseFinalizeBlock { tx_results: vec![result], ..Default::default() };
         Response { value: Some(response::Value::FinalizeBlock(block)) }
+    }
+
+    #[test]
+    fn entries_are_counted_at_every_depth() {
+        assert_eq!(entries(&response("text").encode_to_vec(), RESPONSE), Some(5));
     }
 
     #[test]

@@ -231,10 +231,14 @@ impl RecordWriter {
     /// Returns once everything appended is on the disk.
     pub fn sync(&mut self) -> Result<(), RecordError> {
         if self.synced < self.end {
-            self.file
-                .flush()
-                .and_then(|()| self.file.get_ref().sync())
-                .map_err(RecordError::at(&self.path))?;
+            self.file.flush().map_err(RecordError::at(&self.path))?;
+            if let Err(error) = self.file.get_ref().sync() {
+                // Linux may now show those pages as written though they never will be, and the next start
+                // would build on them.
+                let _the_disk_has_failed = self.file.get_ref().file.set_len(self.synced);
+                self.opened_at = u64::MAX;
+                return Err(RecordError::at(&self.path)(error));
+            }
             self.synced = self.end;
         }
         Ok(())
@@ -293,6 +297,22 @@ mod tests {
             writer.sync().unwrap();
             assert_eq!(RecordReader::open(&path).unwrap().read(offset).unwrap(), "new");
         }
+    }
+
+    #[test]
+    fn what_a_failed_sync_covered_is_taken_back() {
+        let (dir, path, bytes) = sample();
+        let (mut writer, _) = RecordWriter::open(&path, bytes.len() as u64).unwrap();
+        let refuse = |_: &Path, step: Step<'_>| match step {
+            Step::Sync => Err(io::Error::other("no")),
+            _ => Ok(()),
+        };
+        crate::disk::watch(dir.path(), Some(std::sync::Arc::new(refuse)));
+        writer.append(&[b"doomed"]).unwrap();
+        assert!(writer.sync().is_err());
+        writer.close();
+        drop(writer);
+        assert_eq!(std::fs::read(&path).unwrap(), bytes);
     }
 
     #[test]

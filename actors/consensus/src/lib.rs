@@ -16,6 +16,7 @@ use std::time::Duration;
 pub use actor::ConsensusActor;
 pub use gossip::wire::CHANNELS;
 pub use replay::{Frame, replay};
+pub use wal::export_log;
 
 /// The `[consensus]` timeouts. The defaults are CometBFT's.
 #[derive(Clone, Copy, Debug)]

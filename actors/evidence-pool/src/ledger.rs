@@ -41,7 +41,7 @@ fn offence_key((height, round, kind, address): Offence) -> [u8; 32] {
 fn broken(path: &Path, error: impl std::fmt::Display) -> Fault {
     Fault::halt(
         format!("{}: {error}", path.display()),
-        "Check the disk. If the file is damaged, delete it: only pending evidence is lost",
+        "Check the disk. If the file is damaged, delete it: pending evidence is lost, and so is the memory of evidence in pruned blocks",
     )
 }
 
@@ -49,6 +49,7 @@ fn broken(path: &Path, error: impl std::fmt::Display) -> Fault {
 pub fn extend_pending(file: &Path, store: &StoreReader, more: &[Evidence]) -> Result<Vec<Evidence>, Fault> {
     let Some(state) = store.state() else { return Ok(Vec::new()) };
     let (mut ledger, mut pending) = Ledger::open(file, Arc::clone(store), &state)?;
+    ledger.advance(state.last_height, None)?;
     pending.retain(|known| !more.contains(known));
     pending.extend_from_slice(more);
     ledger.save(pending.iter()).map(|()| pending)
@@ -61,10 +62,17 @@ impl Ledger {
         reader: StoreReader,
         state: &State,
     ) -> Result<(Self, Vec<Evidence>), Fault> {
-        let database = Database::builder()
-            .set_cache_size(CACHE_BYTES)
-            .create(path)
-            .map_err(|error| broken(path, error))?;
+        let (is_new, mut database) = (
+            !path.exists(),
+            Database::builder()
+                .set_cache_size(CACHE_BYTES)
+                .create(path)
+                .map_err(|error| broken(path, error))?,
+        );
+        // redb verifies its checksums only when asked, and the file is small.
+        if !is_new {
+            database.check_integrity().map_err(|error| broken(path, error))?;
+        }
         let mut ledger = Self { database, path: path.to_owned(), reader, read_up_to: 0, saved_up_to: 0 };
         let saved = ledger.write(|transaction| {
             let saved =

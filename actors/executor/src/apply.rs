@@ -70,7 +70,7 @@ impl BlockExecutor {
         self.store.prune(retain_height.try_into().unwrap_or(0)).await;
         self.evidence_pool.update(Arc::clone(&self.state), applied.block.evidence().to_vec()).await;
         if source == Source::Consensus {
-            let (txs, app_hash) = (applied.block.txs().len(), hex::encode_upper(&self.state.app_hash));
+            let (txs, app_hash) = (applied.block.meta().tx_count, hex::encode_upper(&self.state.app_hash));
             tracing::info!(height, round = commit.round, txs, hash = %id, %app_hash, "committed block");
         }
         self.event_bus.publish(Event::Block(applied));

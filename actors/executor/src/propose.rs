@@ -154,6 +154,9 @@ impl BlockExecutor {
         if size > limit {
             return Ok(Verdict::Invalid(format!("it has {size} bytes, above block.max_bytes of {limit}")));
         }
+        if !block.is_canonical() {
+            return Ok(Verdict::Declined("it is not encoded as an honest node would".into()));
+        }
         let (time, now) = (block.header().time, Timestamp::now());
         if time >= now.plus(self.settings.block_time_tolerance) {
             let why = format!(

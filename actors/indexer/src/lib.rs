@@ -11,6 +11,8 @@ mod source;
 use std::path::PathBuf;
 
 pub use actor::IndexerActor;
+#[doc(hidden)]
+pub use kv::fuzzing::SEARCHES;
 pub use psql::Postgres;
 pub use sink::{prune, reindex};
 

@@ -47,6 +47,8 @@ pub enum Refused {
 pub struct Load {
     /// The messages that wait now.
     pub depth: usize,
+    /// The most that have waited in one lane.
+    pub deepest: usize,
     /// The messages taken.
     pub handled: u64,
     /// The messages lost to a full lane.
@@ -330,6 +332,8 @@ impl<M: Message> Mailbox<M> {
         }
         lane.bytes += envelope.size;
         lane.envelopes.push_back(envelope);
+        let depth = lane.envelopes.len();
+        state.load.deepest = state.load.deepest.max(depth);
         let reader = state.reader.take();
         drop(state);
         if let Some(reader) = reader {

@@ -117,7 +117,7 @@ impl SignState {
             Some("its step is above 3")
         } else if self.signed_position().is_some_and(|signed| signed > self.position) {
             Some("its height, round and step are earlier than those in its signbytes")
-        } else if !(self.sign_bytes.is_empty() && self.signature.is_empty())
+        } else if self.sign_bytes.len() + self.signature.len() > 0
             && !key.verify(&self.sign_bytes, &self.signature)
         {
             Some("its signature is not this key's signature of its signbytes")

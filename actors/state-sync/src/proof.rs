@@ -106,8 +106,12 @@ impl Prover {
             State::restored(self.initial_height, [last, &own_next, &own_after], params)
                 .map_err(|why| why.to_string())
         };
+        let in_time = async |source| {
+            let late = |_| Err(format!("it took over {TIME_PER_PRIMARY:?}"));
+            tokio::time::timeout(TIME_PER_PRIMARY, version(source)).await.unwrap_or_else(late)
+        };
         let (mut versions, mut failures) = (Vec::new(), Vec::new());
-        for (source, outcome) in sources.iter().zip(join_all(sources.iter().map(version)).await) {
+        for (source, outcome) in sources.iter().zip(join_all(sources.iter().map(in_time)).await) {
             match outcome {
                 Ok(state) => versions.push(state),
                 Err(why) => failures.push(format!("{source}: {why}")),

@@ -23,6 +23,7 @@ use troupe_messages::chain::{
 };
 use troupe_messages::json::{read, write};
 use troupe_proto::comet::types as pb;
+use troupe_proto::json::{check_bulk, check_density};
 
 /// The deadline and size of an answer about headers. A commit with 10,000 signatures takes 3 MB.
 const SMALL: (Duration, usize) = (Duration::from_secs(10), 8 << 20);
@@ -137,9 +138,8 @@ impl RpcServer {
             let body = body.map_err(|why| format!("its answer, of at most {max_bytes} bytes: {why}"))?;
             let body = body.to_bytes();
             // The results of a block can be as dense as their application likes.
-            if max_bytes == SMALL.1 {
-                troupe_proto::json::check_density(&body).map_err(|why| why.to_string())?;
-            }
+            let check = if max_bytes == SMALL.1 { check_density } else { check_bulk };
+            check(&body).map_err(|why| why.to_string())?;
             serde_json::from_slice::<Value>(&body).map_err(|_| format!("HTTP {status}, and no JSON"))
         };
         let late = |_| Err(format!("it did not answer within {deadline:?}"));

@@ -11,8 +11,18 @@ use troupe_runtime::Fault;
 use crate::segment::{Contents, Entry};
 use crate::unwritable;
 
-/// Segment, anchor, body (0 for none), summary, results (0 for none), and block hash.
-type Row = ([u64; 5], [u8; 32]);
+/// Segment, anchor, body (0 for none), summary, results (0 for none); block hash; and a checksum, since redb
+/// verifies its own only in a repair.
+type Row = ([u64; 5], [u8; 32], u32);
+
+fn row(height: Height, places: [u64; 5], hash: [u8; 32]) -> Row {
+    let numbers = places.iter().chain([&height]);
+    (
+        places,
+        hash,
+        numbers.fold(crc32c::crc32c(&hash), |sum, it| crc32c::crc32c_append(sum, &it.to_le_bytes())),
+    )
+}
 
 const HEIGHTS: TableDefinition<'_, Height, Row> = TableDefinition::new("heights");
 const HASHES: TableDefinition<'_, [u8; 32], Height> = TableDefinition::new("hashes");
@@ -54,7 +64,7 @@ impl Index {
                 let (body, results) = (entry.body.unwrap_or(0), entry.results.unwrap_or(0));
                 heights.insert(
                     height,
-                    ([entry.segment, entry.anchor, body, entry.summary, results], entry.hash.0),
+                    row(height, [entry.segment, entry.anchor, body, entry.summary, results], entry.hash.0),
                 )?;
                 hashes.insert(entry.hash.0, height)?;
             }
@@ -91,10 +101,15 @@ impl Index {
     }
 
     pub(crate) fn entry(&self, height: Height) -> Found<Entry> {
-        let row = self.look_up(|| {
-            Ok(self.database.begin_read()?.open_table(HEIGHTS)?.get(height)?.map(|row| row.value()))
+        let found = self.look_up(|| {
+            match self.database.begin_read()?.open_table(HEIGHTS)?.get(height)?.map(|row| row.value()) {
+                Some(found) if found != row(height, found.0, found.1) => {
+                    Err(redb::Error::Corrupted(format!("the row of height {height}")))
+                }
+                found => Ok(found),
+            }
         })?;
-        Ok(row.map(|([segment, anchor, body, summary, results], hash)| Entry {
+        Ok(found.map(|([segment, anchor, body, summary, results], hash, _)| Entry {
             segment,
             anchor,
             body: (body != 0).then_some(body),
@@ -114,5 +129,25 @@ impl Index {
         read().map_err(|error| {
             StoreError(format!("{}: {error} (this file is rebuilt if you delete it)", self.path.display()))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flipped_row_is_not_believed() {
+        let dir = tempfile::tempdir().unwrap();
+        let (path, hash) = (dir.path().join("index.redb"), Hash([7; 32]));
+        let entry =
+            Entry { segment: 0x0102_0304_0506, anchor: 0, body: None, summary: 9, results: None, hash };
+        Index::open(&path).unwrap().add(5, &[entry]).unwrap();
+        let mut bytes = std::fs::read(&path).unwrap();
+        let at = bytes.windows(8).position(|bytes| bytes == entry.segment.to_le_bytes()).unwrap();
+        bytes[at] ^= 1;
+        std::fs::write(&path, bytes).unwrap();
+        let refusal = Index::open(&path).unwrap().entry(5).err().unwrap().to_string();
+        assert!(refusal.contains("index.redb") && refusal.contains("rebuilt if you delete it"), "{refusal}");
     }
 }

@@ -17,6 +17,8 @@ use crate::{open, refused, segment, thin};
 pub(crate) struct Pruner {
     shared: Arc<Reader>,
     retain_blocks: u64,
+    /// The application's latest wish. An answer of 0 does not withdraw it.
+    retain_height: Height,
     /// The heights at which a whole segment ends, that the base has yet to reach.
     ends: VecDeque<Height>,
     sweep: Option<JoinHandle<Result<(), Fault>>>,
@@ -33,7 +35,7 @@ fn wanted_base(last: Height, retain_height: Height, retain_blocks: u64) -> Optio
 impl Pruner {
     pub(crate) fn new(shared: Arc<Reader>, whole: Vec<Height>, retain_blocks: u64) -> Self {
         let ends = whole.into_iter().skip(1).collect();
-        Self { shared, retain_blocks, ends, sweep: None, is_stopping: Arc::default() }
+        Self { shared, retain_blocks, retain_height: 0, ends, sweep: None, is_stopping: Arc::default() }
     }
 
     pub(crate) fn note_segment(&mut self, first_height: Height) {
@@ -42,7 +44,10 @@ impl Pruner {
 
     pub(crate) fn advance(&mut self, retain_height: Height) -> Result<(), Fault> {
         let last = self.shared.state().map_or(0, |state| state.last_height);
-        let Some(wanted) = wanted_base(last, retain_height, self.retain_blocks) else { return Ok(()) };
+        if retain_height > 0 {
+            self.retain_height = retain_height;
+        }
+        let Some(wanted) = wanted_base(last, self.retain_height, self.retain_blocks) else { return Ok(()) };
         let base = {
             let mut tip = self.shared.tip.write();
             tip.base = tip.base.max(wanted);

@@ -8,11 +8,8 @@ use bytes::Bytes;
 use parking_lot::RwLock;
 use prost::Message;
 use troupe_messages::abci::types::{ExecTxResult, ResponseFinalizeBlock};
-use troupe_messages::chain::{
-    Block, BlockMeta, Commit, Hash, Height, Invalid, Params, State, ValidatorSet, required,
-};
+use troupe_messages::chain::{Block, BlockMeta, Commit, Hash, Height, Invalid, Params, State, ValidatorSet};
 use troupe_messages::store::{Found, StoreError, StoreRead};
-use troupe_proto::block::LastCommitOnly;
 
 use crate::index::Index;
 use crate::segment::{self, Contents, Entry, Kind, Summary};
@@ -152,7 +149,8 @@ impl StoreRead for Reader {
         };
         let found = self.tip.read().open.as_ref().and_then(in_open);
         let found = if found.is_some() { found } else { self.index.height_of(hash)? };
-        Ok(found.filter(|height| !self.is_pruned(*height)))
+        let Some(height) = found.filter(|height| !self.is_pruned(*height)) else { return Ok(None) };
+        Ok(self.entry(height)?.filter(|entry| entry.hash == hash).map(|_| height))
     }
 
     fn seen_commit(&self, height: Height) -> Found<Arc<Commit>> {
@@ -171,11 +169,7 @@ impl StoreRead for Reader {
         if let Some(commit) = self.recent(next, |recent| Some(recent.block.last_commit().cloned())) {
             return Ok(commit);
         }
-        let decode = |bytes: Bytes| {
-            let commit = required(LastCommitOnly::decode(bytes)?.last_commit, "the block's last commit")?;
-            (commit.height > 0).then(|| Commit::from_proto(commit)).transpose()
-        };
-        match self.read(next, Kind::Body, decode)? {
+        match self.read(next, Kind::Body, |bytes| Block::last_commit_in(&bytes))? {
             Some(commit) => Ok(commit),
             None if self.is_pruned(next) => self.read(height, Kind::Summary, Summary::commit),
             None => Ok(None),

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use bytes::Bytes;
 use prost::Message;
+use prost::encoding::{WireType, encode_key, encode_varint, encoded_len_varint};
 use troupe_proto::block as wire;
 use troupe_proto::comet::types as pb;
 use troupe_proto::lists;
@@ -33,7 +34,33 @@ pub struct Block {
     evidence: Vec<Evidence>,
     last_commit: Option<Commit>,
     encoded: Bytes,
+    /// What it was read from, if `encoded` is not how a node would write it.
+    rewritten: Option<Bytes>,
     parts: Tree,
+}
+
+/// The header and the last commit, which the first block lacks.
+fn read_ends(encoded: Bytes) -> Result<(Header, Option<Commit>), Invalid> {
+    let slots = lists::count(&encoded, SIGNATURES)?;
+    ensure!(slots <= MAX_VALIDATORS, "the block's last commit has over {MAX_VALIDATORS} signatures");
+    let message = wire::Ends::decode(encoded)?;
+    let header = Header::from_proto(required(message.header, "the block's header")?)?;
+    let commit = required(message.last_commit, "the block's last commit")?;
+    let is_blank = commit.height == 0 && commit.round >= 0 && commit.signatures.is_empty();
+    Ok((header, if is_blank { None } else { Some(Commit::from_proto(commit)?) }))
+}
+
+/// What a block's encoding has before its transactions, which take `tx_bytes`, and after them.
+fn frame(header: &Header, tx_bytes: usize, evidence: &[Evidence], commit: Option<&Commit>) -> [Vec<u8>; 2] {
+    let mut head = wire::Block { header: Some(header.to_proto()), ..Default::default() }.encode_to_vec();
+    encode_key(TXS[0], WireType::LengthDelimited, &mut head);
+    encode_varint(tx_bytes as u64, &mut head);
+    let tail = wire::Block {
+        evidence: Some(pb::EvidenceList { evidence: evidence.iter().map(Evidence::to_proto).collect() }),
+        last_commit: Some(Block::commit_to_proto(commit)),
+        ..Default::default()
+    };
+    [head, tail.encode_to_vec()]
 }
 
 /// The transactions of a block whose form has been checked.
@@ -73,16 +100,29 @@ impl Block {
         }
         [header.data_hash, header.evidence_hash, header.last_commit_hash] =
             content_hashes(txs.iter().map(Tx::hash), &evidence, last_commit.as_ref());
-        let message = wire::Block {
-            header: Some(header.to_proto()),
-            data: Some(wire::Txs { txs: Tx::bodies(&txs) }),
-            evidence: Some(pb::EvidenceList { evidence: evidence.iter().map(Evidence::to_proto).collect() }),
-            last_commit: Some(Self::commit_to_proto(last_commit.as_ref())),
-        };
-        let encoded = Bytes::from(message.encode_to_vec());
+        let tx_bytes = txs.iter().map(Tx::framed_size).sum();
+        let [mut encoded, tail] = frame(&header, tx_bytes, &evidence, last_commit.as_ref());
+        encoded.reserve_exact(tx_bytes + tail.len());
+        for tx in &txs {
+            encode_key(TXS[1], WireType::LengthDelimited, &mut encoded);
+            encode_varint(tx.bytes().len() as u64, &mut encoded);
+            encoded.extend_from_slice(tx.bytes());
+        }
+        encoded.extend(tail);
+        let encoded = Bytes::from(encoded);
         let (parts, total) = cut_into_parts(&encoded);
         let id = BlockId::new(header.hash(), PartSetHeader::new(total, parts.root()));
-        Self { id, header, tx_count: txs.len(), txs: txs.into(), evidence, last_commit, encoded, parts }
+        Self {
+            id,
+            header,
+            tx_count: txs.len(),
+            txs: txs.into(),
+            evidence,
+            last_commit,
+            encoded,
+            rewritten: None,
+            parts,
+        }
     }
 
     /// Decodes a block and checks its form. The transactions share `encoded`.
@@ -92,16 +132,42 @@ impl Block {
     }
 
     pub(super) fn decode_with_tree(encoded: Bytes, parts: Tree, total: u32) -> Result<Self, Invalid> {
-        let slots = lists::count(&encoded, SIGNATURES)?;
-        ensure!(slots <= MAX_VALIDATORS, "the block's last commit has {slots} signatures");
-        let message = wire::Ends::decode(encoded.clone())?;
-        let header = Header::from_proto(required(message.header, "the block's header")?)?;
+        let strict = Self::read(encoded.clone(), parts.clone(), total);
+        if strict.as_ref().is_ok_and(Self::is_written_plainly) {
+            return strict;
+        }
+        let block = Self::read(wire::plainly(&encoded)?, parts, total)?;
+        Ok(Self { rewritten: Some(block.encoded), encoded, ..block })
+    }
+
+    /// The last commit in an encoded block.
+    pub fn last_commit_in(encoded: &[u8]) -> Result<Option<Commit>, Invalid> {
+        Ok(read_ends(wire::plain_ends(encoded)?)?.1)
+    }
+
+    /// Any other way to write its transactions is longer.
+    fn is_written_plainly(&self) -> bool {
+        let tx_bytes =
+            tx_slices(&self.encoded).map(|tx| 1 + encoded_len_varint(tx.len() as u64) + tx.len()).sum();
+        let [head, tail] = frame(&self.header, tx_bytes, &self.evidence, self.last_commit.as_ref());
+        self.encoded.len() == head.len() + tx_bytes + tail.len()
+            && self.encoded.starts_with(&head)
+            && self.encoded.ends_with(&tail)
+    }
+
+    /// Whether it is encoded as every honest node would. CometBFT cannot block-sync past one that is not.
+    pub fn is_canonical(&self) -> bool {
+        self.rewritten.is_none()
+    }
+
+    fn readable(&self) -> &Bytes {
+        self.rewritten.as_ref().unwrap_or(&self.encoded)
+    }
+
+    fn read(encoded: Bytes, parts: Tree, total: u32) -> Result<Self, Invalid> {
+        let (header, last_commit) = read_ends(encoded.clone())?;
         let evidence = lists::entries(&encoded, EVIDENCE).map(|item| Evidence::decode(item?));
         let evidence: Vec<Evidence> = evidence.collect::<Result<_, _>>()?;
-        let commit = required(message.last_commit, "the block's last commit")?;
-        let is_blank = commit.height == 0 && commit.round >= 0 && commit.signatures.is_empty();
-        let last_commit = if is_blank { None } else { Some(Commit::from_proto(commit)?) };
-
         let (tx_count, txs) = (lists::count(&encoded, TXS)?, OnceLock::new());
         let [data_hash, evidence_hash, commit_hash] =
             if tx_count * size_of::<Tx>() <= MAX_LIST_RATIO * encoded.len() {
@@ -117,7 +183,7 @@ impl Block {
         );
         ensure!(header.last_commit_hash == commit_hash, "the block's last commit does not match its hash");
         let id = BlockId::new(header.hash(), PartSetHeader::new(total, parts.root()));
-        Ok(Self { id, header, txs, tx_count, evidence, last_commit, encoded, parts })
+        Ok(Self { id, header, txs, tx_count, evidence, last_commit, encoded, rewritten: None, parts })
     }
 
     /// The protobuf form of a last commit, which in the first block is present and blank.
@@ -145,12 +211,14 @@ impl Block {
 
     /// Its transactions.
     pub fn txs(&self) -> &[Tx] {
-        self.txs.get_or_init(|| list_txs(&self.encoded, self.tx_count, Tx::new))
+        self.txs.get_or_init(|| list_txs(self.readable(), self.tx_count, Tx::new))
     }
 
     /// The bytes of each transaction, as ABCI requests take them. The block keeps nothing for it.
     pub fn tx_bodies(&self) -> Vec<Bytes> {
-        self.txs.get().map_or_else(|| list_txs(&self.encoded, self.tx_count, |tx| tx), |txs| Tx::bodies(txs))
+        self.txs
+            .get()
+            .map_or_else(|| list_txs(self.readable(), self.tx_count, |tx| tx), |txs| Tx::bodies(txs))
     }
 
     /// Its evidence.
@@ -204,9 +272,8 @@ pub struct SealedBlock {
 impl SealedBlock {
     /// Reads the header and the last commit.
     pub fn new(encoded: Bytes) -> Result<Self, Invalid> {
-        let outline = wire::Outline::decode(encoded.clone())?;
-        let header = Header::from_proto(required(outline.header, "the block's header")?)?;
-        let last_commit = Commit::decode(outline.last_commit)?.map(Into::into);
+        let (header, last_commit) = read_ends(wire::plain_ends(&encoded)?)?;
+        let last_commit = last_commit.map(Into::into);
         let (parts, total) = cut_into_parts(&encoded);
         Ok(Self {
             id: BlockId::new(header.hash(), PartSetHeader::new(total, parts.root())),
@@ -256,5 +323,33 @@ impl BlockMeta {
             header: Some(self.header.to_proto()),
             num_txs: self.tx_count as i64,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::TestChain;
+
+    #[test]
+    fn an_odd_encoding_is_read_as_cometbft_reads_it() {
+        let mut chain = TestChain::new(4, 0);
+        chain.grow();
+        let block = chain.block(vec![Tx::new("a"), Tx::new("")], Vec::new());
+        let read = |suffix: &[u8]| {
+            let encoded = Bytes::from([block.encoded(), suffix].concat());
+            let (whole, sealed) =
+                (Block::decode(encoded.clone()).unwrap(), SealedBlock::new(encoded).unwrap());
+            assert_eq!((sealed.id, sealed.last_commit.as_deref()), (whole.id(), whole.last_commit()));
+            assert_eq!((whole.txs(), whole.last_commit()), (block.txs(), block.last_commit()));
+            assert_eq!(whole.is_canonical(), suffix.is_empty());
+            whole.header().clone()
+        };
+        let overflowing = [&[0x78][..], &[0x80; 9], &[2]].concat();
+        let deep_group = [[0x7b; 200], [0x7c; 200]].concat();
+        for suffix in [&[][..], &[0x22, 0], &[0x12, 0], &overflowing, &deep_group] {
+            assert_eq!(read(suffix), *block.header());
+        }
+        assert_eq!(read(&[0x0a, 2, 0x22, 0]).time.unix_nanos(), 0, "a second time replaces the first");
     }
 }

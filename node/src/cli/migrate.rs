@@ -22,11 +22,25 @@ pub(super) fn import(config: &Config) -> Result<(), Error> {
     comet.import(&mut store, &chain_id, &rules, progress::reporter("Imported", end))?;
     let (reader, pending) = (store.reader(), comet.pending_evidence()?);
     extend_pending(&config.evidence_file(), &reader, &pending)?;
+    // It would pass for all that the key has voted, and a remote signer cannot say otherwise.
+    let log = config.data_dir().join("wal");
+    if !migration::is_level(config) && !home::is_absent(&log) {
+        let removed = std::fs::remove_dir_all(&log).and_then(|()| troupe_proto::files::sync_parent(&log));
+        removed.map_err(Error::at(&log, home::CHECK_PERMISSIONS))?;
+    }
     migration::mark_imported(config)?;
     let held = reader
         .block_range()
         .map_or("a state and no block".into(), |(base, top)| format!("blocks {base} to {top}"));
     say(format!("Troupe now has {held}, and {} pieces of pending evidence were read.", pending.len()));
+    if config.storage.discard_abci_responses {
+        say(
+            "CometBFT discarded the results of old blocks, so `/tx` and the searches will not find their transactions.",
+        );
+    }
+    if reader.state().is_some_and(|state| state.last_height > end) {
+        say("The last block has CometBFT's results. If you had rolled them back, run `troupe rollback` too.");
+    }
     say("CometBFT's files are unchanged. Run `troupe start`; it builds the index in the background.");
     Ok(())
 }
@@ -51,13 +65,16 @@ pub(super) fn export(config: &Config) -> Result<(), Error> {
             "To index them, run `cometbft reindex-event --start-height {first}` before you start it."
         ));
     }
-    let signed = troupe_signer::read_state(&config.base.priv_validator_state_file)
-        .ok()
-        .and_then(|state| state.last_signed());
-    if let Some(height) = signed.map(|last| last.height).filter(|height| *height > ours) {
+    let log = config.texts.get("consensus.wal_file").map_or("data/cs.wal/wal", String::as_str);
+    let height = store.state().map_or(1, |state| state.next_height());
+    let has_log =
+        troupe_consensus::export_log(&config.data_dir().join("wal"), height, &config.home.join(log))?;
+    let signed = troupe_signer::read_state(&config.base.priv_validator_state_file).ok();
+    let signed = signed.and_then(|state| state.last_signed()).map_or(0, |last| last.height);
+    if signed > height || (signed == height && !has_log) {
         say(format!(
-            "The key has voted at height {height}, and CometBFT cannot read the log of that. \
-             If the chain has other validators, start it once they have committed that height."
+            "The key has voted at height {signed}, and there is no log of that. \
+             Start CometBFT once the other validators have committed that height."
         ));
     }
     Ok(())

@@ -85,7 +85,7 @@ enum Command {
     /// Serve the stored blocks and the index by RPC, without the application or peers
     #[command(name = "inspect")]
     ReadOnly(read_only::Flags),
-    /// Prune now and shrink the files, while the node is stopped
+    /// Shrink the index files, while the node is stopped
     #[command(aliases = ["experimental-compact-goleveldb", "experimental_compact_goleveldb"])]
     Compact,
     /// Gather what a bug report needs

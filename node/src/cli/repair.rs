@@ -64,9 +64,8 @@ pub(super) fn compact(config: &Config) -> Result<(), Error> {
     let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
     let (_lock, dir) = (config.lock()?, config.data_dir());
     let before = size(&dir);
-    let mut store = DiskStore::open(&settings::store(config, &chain_id))?;
-    store.prune(0)?;
-    store.finish_pruning()?;
+    // It prunes no block: only a running node knows which the application still needs.
+    let store = DiskStore::open(&settings::store(config, &chain_id))?;
     troupe_indexer::prune(&settings::indexer(config, &chain_id)?, &store.reader())?;
     drop(store);
     for name in ["blocks/index.redb", "tx_index.redb", "evidence.redb", "kvstore.redb"] {

@@ -97,10 +97,15 @@ fn in_a_proposed_block() {
     assert!(!arena.propose(&header, &[empty.encoded(), &new_header[..], &txs].concat()));
     arena.node.process.wait_for_log("app hash");
 
+    arena.advance_to_the_traitors_turn();
+    let block = arena.chain.block(Vec::new(), Vec::new());
+    assert!(!arena.propose(block.header(), &[block.encoded(), &[0x22, 0][..]].concat()));
+    arena.node.process.wait_for_log("not encoded as an honest node would");
+
     // CometBFT accepts empty transactions in a block.
     arena.advance_to_the_traitors_turn();
-    let block = arena.chain.block(vec![Tx::new(""); 1000], Vec::new());
+    let block = arena.chain.block(vec![Tx::new(""); 10_000], Vec::new());
     assert!(arena.propose(block.header(), block.encoded()));
-    assert_eq!(arena.node.rpc.block_txs(block.height()), vec![Vec::<u8>::new(); 1000]);
+    assert_eq!(arena.node.rpc.block_txs(block.height()), vec![Vec::<u8>::new(); 10_000]);
     arena.finish();
 }

@@ -6,6 +6,7 @@ mod crashes;
 mod damage;
 mod embedded;
 mod examples;
+mod formats;
 mod genesis;
 mod index;
 mod layout;

@@ -85,6 +85,19 @@ fn the_go_signer_signs_over_a_unix_socket_and_resumes() {
 }
 
 #[test]
+fn after_a_rollback_a_remote_key_sits_out_the_heights_that_it_has_been_at() {
+    let home = Home::init(troupe());
+    hurry(&home);
+    let address = hand_over_key(home.set("proxy_app", "kvstore"), Socket::Unix);
+    let (mut node, _signer) = (home.start(), go_signer(&home, &address));
+    node.wait_for_height(4);
+    node.process.terminate();
+    let mut rollback = Process::spawn("rollback", home.command("rollback").args(["--hard", "--to", "2"]));
+    assert!(rollback.wait_for_exit(PATIENCE).success());
+    home.start().process.wait_for_log("may not know its lock");
+}
+
+#[test]
 fn a_node_follows_the_chain_while_its_signer_is_away_or_refuses() {
     let homes = network(&[troupe(), witness(), troupe(), troupe()]);
     for home in &homes {

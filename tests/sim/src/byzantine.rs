@@ -12,6 +12,8 @@ use crate::plan::CHAIN_ID;
 use crate::world::Shared;
 use crate::{Dice, app};
 
+const FLOOD: usize = 12;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Vice {
     /// Tells each peer other votes, often several.
@@ -20,12 +22,15 @@ pub(crate) enum Vice {
     Amnesiac,
     /// Keeps most of what it should send from some peers.
     Withholder,
+    /// Adds votes for many far rounds.
+    Flooder,
     /// Runs twice with one key.
     Twin,
 }
 
 impl Vice {
-    pub(crate) const ALL: [Self; 4] = [Self::Equivocator, Self::Amnesiac, Self::Withholder, Self::Twin];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Equivocator, Self::Amnesiac, Self::Withholder, Self::Flooder, Self::Twin];
 }
 
 /// What seat `from` really sends in place of a message, which may be its `own` vote.
@@ -39,6 +44,14 @@ pub(crate) fn tamper(
     match (shared.plan.seats[from].vice, own) {
         (Some(Vice::Withholder), _) if (from + to) % 2 == 0 && dice.random_ratio(3, 4) => Vec::new(),
         (Some(Vice::Withholder), Some(_)) if dice.random_bool(0.5) => Vec::new(),
+        (Some(Vice::Flooder), Some(vote)) if dice.random_ratio(1, 8) => {
+            let mut far = vote.clone();
+            let mut flood = |_| {
+                far.round = vote.round + dice.random_range(2..1000);
+                forge(shared, from, &far, dice)
+            };
+            (0..FLOOD).map(&mut flood).chain([bytes]).collect()
+        }
         (Some(Vice::Equivocator), Some(vote)) => {
             let mut votes: Vec<Bytes> =
                 (0..dice.random_range(1..=2)).map(|_| forge(shared, from, vote, dice)).collect();

@@ -25,8 +25,8 @@ const STEP: Duration = Duration::from_millis(50);
 /// How long the healed network may take over each transaction that it is then given.
 const RECOVERY: Duration = Duration::from_secs(90);
 const TXS_AFTER_HEALING: usize = 2;
-/// Far below any mailbox's capacity: virtual time passes only once every actor has done what it can.
-const LONGEST_QUEUE: usize = 1000;
+/// What one validator may add to a mailbox, which fills while its actor restarts.
+const QUEUE_PER_SEAT: usize = 250;
 const RESTARTED: [&str; 12] = [
     "consensus",
     "consensus",
@@ -96,7 +96,7 @@ impl fmt::Display for Failure {
 }
 
 enum Life {
-    Up(Running),
+    Up(Box<Running>),
     DownUntil(Instant),
 }
 
@@ -223,7 +223,7 @@ impl World {
             match &self.lives[seat] {
                 Life::DownUntil(due) if *due <= Instant::now() => {
                     match Running::start(&self.shared, seat, self.dice.random()) {
-                        Ok(running) => self.lives[seat] = Life::Up(running),
+                        Ok(running) => self.lives[seat] = Life::Up(running.into()),
                         Err(_) if self.shared.machines[seat].disk.trouble().is_some() => {
                             self.crash(seat).await?
                         }
@@ -233,13 +233,7 @@ impl World {
                 Life::DownUntil(_) => {}
                 Life::Up(running) => {
                     let handle = running.node.handle();
-                    if let Some(actor) = handle.actors().iter().find(|actor| actor.load.depth > LONGEST_QUEUE)
-                    {
-                        return Err(format!(
-                            "queues: {} of node {seat} has {} messages waiting",
-                            actor.name, actor.load.depth
-                        ));
-                    }
+                    self.check_queues(seat, running)?;
                     match (handle.ending().now_or_never(), trouble) {
                         (Some(Err(fault)), None) if is_honest => {
                             return Err(format!("halt: node {seat}: {fault}"));
@@ -257,6 +251,31 @@ impl World {
         }
         sleep(STEP).await;
         self.shared.audit.lock().breach.take().map_or(Ok(()), Err)
+    }
+
+    fn check_queues(&self, seat: usize, running: &Running) -> Result<(), String> {
+        let seats = &self.shared.plan.seats;
+        if seats.iter().any(|seat| seat.vice == Some(Vice::Flooder)) {
+            let (view, shared) = (running.node.roles().consensus.inspect(), Arc::clone(&self.shared));
+            tokio::task::spawn_local(async move {
+                let rounds = view.await.map_or(0, |view| view.far_rounds);
+                let is_bounded = rounds <= 2 * shared.plan.keys.len();
+                shared
+                    .audit
+                    .lock()
+                    .require(is_bounded, || format!("queues: node {seat} holds {rounds} far rounds"));
+            });
+        }
+        let actors = running.node.handle().actors();
+        actors.iter().find(|actor| actor.load.deepest > QUEUE_PER_SEAT * seats.len()).map_or(
+            Ok(()),
+            |actor| {
+                Err(format!(
+                    "queues: {} of node {seat} had {} messages waiting",
+                    actor.name, actor.load.deepest
+                ))
+            },
+        )
     }
 
     async fn stop(&mut self, seat: usize) {

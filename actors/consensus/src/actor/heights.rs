@@ -113,6 +113,10 @@ impl ConsensusActor {
         let height = self.machine.height();
         if !std::mem::replace(&mut self.is_begun, true) {
             let history = self.wal.begin(&self.machine.opening)?;
+            // After a rollback the key has been here before, and that part of the log is not taken up.
+            self.has_unknown_past |=
+                !self.identity.knows_its_past && history.is_none() && height <= self.wal.highest;
+            let history = history.unwrap_or_default();
             let is_overruled =
                 |input: &Input| self.settings.vote_without_log && matches!(input, Input::Abstain);
             for (input, time) in history.iter().filter(|(input, _)| !is_overruled(input)) {

@@ -31,7 +31,7 @@ impl ConsensusActor {
         (view.address, view.is_syncing, view.last_block_time) =
             (machine.opening.address, self.is_syncing, state.last_block_time);
         (view.awaited, view.setbacks) = (self.awaited.clone(), self.setbacks.iter().cloned().collect());
-        view.idle_until = self.idle_until;
+        (view.idle_until, view.far_rounds) = (self.idle_until, machine.far_rounds());
         view.proposal = machine.proposal().cloned();
         view.proposal_block = proposed.filter(|id| matches!(machine.body(*id), Some(Body::Whole(_))));
         (view.locked, view.valid) = (machine.locked(), machine.valid());

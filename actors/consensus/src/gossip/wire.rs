@@ -169,6 +169,10 @@ impl Message {
     }
 
     pub(crate) fn encode(&self) -> Bytes {
+        self.to_proto().encode_to_vec().into()
+    }
+
+    pub(crate) fn to_proto(&self) -> pb::Message {
         let signed = |(height, round, kind): Ballot| (height as i64, round as i32, kind as i32);
         let sum = match self {
             Self::Step { position, seconds_since_start, last_commit_round } => {
@@ -225,6 +229,6 @@ impl Message {
                 })
             }
         };
-        pb::Message { sum: Some(sum) }.encode_to_vec().into()
+        pb::Message { sum: Some(sum) }
     }
 }

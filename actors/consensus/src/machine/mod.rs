@@ -198,6 +198,11 @@ impl Machine {
             .map(|votes| if kind == VoteKind::Prevote { &votes.prevotes } else { &votes.precommits })
     }
 
+    /// How many rounds beyond the next hold votes.
+    pub(crate) fn far_rounds(&self) -> usize {
+        self.rounds.range(self.round.saturating_add(2)..).count()
+    }
+
     fn quorum(&self, round: Round, kind: VoteKind) -> Option<Choice> {
         self.tally(round, kind)?.quorum()
     }

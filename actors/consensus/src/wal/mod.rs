@@ -2,6 +2,7 @@
 //!
 //! A new file starts only with a new height, so the last file holds all of the height being decided.
 
+mod comet;
 mod record;
 
 use std::io;
@@ -9,10 +10,11 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use comet::export_log;
 pub(crate) use record::Entry;
 #[cfg(test)]
 pub(crate) use record::round_trip;
-use troupe_messages::chain::{Address, State, Timestamp};
+use troupe_messages::chain::{Address, Height, State, Timestamp};
 use troupe_proto::files;
 use troupe_proto::records::{RecordError, RecordReader, RecordWriter};
 use troupe_runtime::Fault;
@@ -33,6 +35,8 @@ pub(crate) struct Wal {
     file: RecordWriter,
     /// The validator that the log was last written for, when it was opened.
     pub(crate) last_author: Option<Address>,
+    /// The highest height that had been begun by then. After a rollback it is ahead of the store.
+    pub(crate) highest: Height,
     /// The last height begun and the state that it began from, until it is taken up again.
     unfinished: Option<(Arc<State>, History)>,
 }
@@ -94,28 +98,35 @@ impl Wal {
     /// Opens or creates the log, and cuts off a torn tail.
     pub(crate) fn open(dir: &Path) -> Result<Self, Fault> {
         files::create_dir(dir).map_err(refused(dir))?;
-        let last = files::numbered(dir, EXTENSION).map_err(refused(dir))?.pop();
-        let (number, mut unfinished, mut last_author) = (last.unwrap_or(0), None, None);
+        let mut numbers = files::numbered(dir, EXTENSION).map_err(refused(dir))?;
+        let (last, mut unfinished, mut last_author, mut highest) = (numbers.pop(), None, None, 0);
+        let number = last.unwrap_or(0);
         let path = files::numbered_path(dir, number, EXTENSION);
         let note = |entry| match (entry, &mut unfinished) {
             (Entry::Begin(begin), _) => {
+                highest = highest.max(begin.state.next_height());
                 (unfinished, last_author) = (Some((begin.state, Vec::new())), Some(begin.address))
             }
             (Entry::Input(input, time), Some((_, history))) => history.push((input, time)),
             (Entry::Input(..), None) => {}
         };
         let end = if last.is_some() { scan(&path, note)? } else { 0 };
+        if end == 0 && !numbers.is_empty() {
+            // A crash came as this file was started.
+            files::remove(&path).map_err(refused(&path))?;
+            return Self::open(dir);
+        }
         let (file, torn) = RecordWriter::open(&path, end).map_err(failed)?;
         if torn > 0 {
             tracing::warn!(file = %path.display(), offset = end, bytes = torn, "cut off an unfinished write");
         }
-        Ok(Self { dir: dir.to_owned(), number, file, last_author, unfinished })
+        Ok(Self { dir: dir.to_owned(), number, file, last_author, highest, unfinished })
     }
 
-    /// Starts logging a height, and gives what an earlier run logged of it from the same state.
-    pub(crate) fn begin(&mut self, opening: &Opening) -> Result<History, Fault> {
+    /// Starts logging a height, and gives what an earlier run logged of it from the same state, if any did.
+    pub(crate) fn begin(&mut self, opening: &Opening) -> Result<Option<History>, Fault> {
         if let Some((_, history)) = self.unfinished.take().filter(|(state, _)| *state == opening.state) {
-            return Ok(history);
+            return Ok(Some(history));
         }
         let is_new_file = self.file.end() >= FILE_BYTES;
         if is_new_file {
@@ -126,7 +137,7 @@ impl Wal {
             // An empty last file would look like a lost log.
             self.sync()?;
         }
-        Ok(Vec::new())
+        Ok(None)
     }
 
     fn start_file(&mut self) -> Result<(), Fault> {
@@ -178,7 +189,7 @@ mod tests {
                 (Arc::clone(&chain.state), Timestamp::ZERO, Default::default(), Default::default());
             let opening = Opening { state, last: None, since, needs_proof: false, address, timing };
             let mut wal = Wal::open(dir.path()).unwrap();
-            let history = wal.begin(&opening).unwrap();
+            let history = wal.begin(&opening).unwrap().unwrap_or_default();
             wal.append(&Input::Elapsed(round, Wait::Propose), Timestamp::ZERO).unwrap();
             wal.sync().unwrap();
             rounds(history)
@@ -190,6 +201,10 @@ mod tests {
         assert!(run(&other, 3).is_empty());
         other.grow();
         assert!(run(&other, 4).is_empty());
+        std::fs::write(files::numbered_path(dir.path(), 1, EXTENSION), "").unwrap();
+        assert_eq!(run(&other, 5), [4], "a file that a crash left empty hides nothing");
+        assert!(run(&state, 6).is_empty());
+        assert_eq!(Wal::open(dir.path()).unwrap().highest, 2);
 
         let path = files::numbered_path(dir.path(), 0, EXTENSION);
         let mut bytes = std::fs::read(&path).unwrap();

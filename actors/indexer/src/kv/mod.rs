@@ -1,5 +1,6 @@
 //! The index in redb.
 
+pub(crate) mod fuzzing;
 mod layout;
 mod number;
 mod plan;

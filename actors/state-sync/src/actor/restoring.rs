@@ -59,7 +59,7 @@ impl StateSyncActor {
         }
         Self::after(ctx, self.roles.abci.query.info(NO_DEADLINE), |actor, info, ctx| match unfinished {
             // The node went down between the last chunk and its own record of that.
-            Some(proof) if is_at(&info, &proof) => {
+            Some(proof) if is_at(&info, &proof) && info.app_version == proof.state.app_version => {
                 actor.adopt(proof, ctx);
                 Ok(())
             }
@@ -169,8 +169,11 @@ impl StateSyncActor {
             .map(|known| &known.peer)
             .filter(|peer| peer.has_channel(LIGHT.id))
             .collect();
-        // Anyone can dial in, so the peers that this node chose come first.
-        peers.sort_by_key(|peer| (!peer.is_outbound(), !suppliers.contains(&peer.id())));
+        // Anyone can dial in, and must not outvote the peers that this node chose.
+        if peers.iter().any(|peer| peer.is_outbound()) {
+            peers.retain(|peer| peer.is_outbound());
+        }
+        peers.sort_by_key(|peer| !suppliers.contains(&peer.id()));
         let source = |peer: &_| PeerSource::new(Clone::clone(peer), Rc::clone(&self.questions));
         let peers: Vec<_> = peers.into_iter().take(MAX_SOURCES).map(source).collect();
         let mut prover = restoring.prover.clone();
@@ -246,6 +249,15 @@ impl StateSyncActor {
                     proof.state.last_height
                 );
                 return Err(Fault::halt(cause, START_OVER));
+            }
+            if info.app_version != proof.state.app_version {
+                let (found, wanted) = (info.app_version, proof.state.app_version);
+                return Err(Fault::halt(
+                    format!(
+                        "the application has version {found}, but the chain has {wanted} at the snapshot's height"
+                    ),
+                    "Run that version of the application, reset its state and start again",
+                ));
             }
             actor.adopt(proof, ctx);
             Ok(())

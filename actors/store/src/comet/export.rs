@@ -127,6 +127,10 @@ impl CometData {
         pending: &[Evidence],
     ) -> Outcome<()> {
         let mut batch = Batch::default();
+        // Troupe has seen these committed or expire, perhaps in blocks that it has pruned.
+        for settled in self.pending_evidence()?.iter().filter(|theirs| !pending.contains(theirs)) {
+            batch.delete(evidence_key(PENDING_EVIDENCE, settled));
+        }
         for evidence in pending {
             batch.put(evidence_key(PENDING_EVIDENCE, evidence), &evidence.to_proto().encode_to_vec());
         }

@@ -85,6 +85,8 @@ impl Manifest {
         let record =
             [&[COMPARATOR, BYTEWISE.len() as u8], BYTEWISE, &[JOURNAL, 0, NEXT_FILE, 1, LAST_SEQUENCE, 0]];
         let create = || {
+            // A running Troupe holds this, which keeps CometBFT from starting with the same key.
+            File::create(dir.join("LOCK"))?;
             let mut file = JournalWriter::new(File::create(dir.join("MANIFEST-000000"))?);
             file.append(&record.concat())?;
             file.sync()?;

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use futures_util::future::join_all;
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
 
 use super::fork::{self, Opinion};
 use super::{LightBlock, LightError, Rules, Source};
@@ -110,15 +111,17 @@ impl LightClient {
         while reached.height() < target.height() {
             let trace = self.trace(reached, target, primary, STEPS_PER_LEG).await?;
             reached = Arc::clone(&trace[trace.len() - 1]);
-            let asked = witnesses.iter().map(|witness| fork::consult(self, &trace, primary, witness));
+            let mut asked: FuturesUnordered<_> =
+                witnesses.iter().map(|witness| fork::consult(self, &trace, primary, witness)).collect();
             let (mut doubts, height) = (Vec::new(), reached.height());
-            for opinion in join_all(asked).await {
+            while let Some(opinion) = asked.next().await {
                 match opinion {
                     Opinion::Agrees => {}
                     Opinion::Unfounded(why) => doubts.push(why.to_string()),
                     Opinion::Fork(what) => return Err(LightError::Attack(what)),
                 }
             }
+            drop(asked);
             if self.rules.needs_confirmation && !doubts.is_empty() && doubts.len() == witnesses.len() {
                 return Err(LightError::Unconfirmed(height, doubts.join("; ")));
             }

@@ -1,6 +1,9 @@
 //! What a witness makes of the primary's blocks, and the evidence when both can prove their own.
 
 use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::timeout;
 
 use super::client::{Trace, fetch};
 use super::{LightBlock, LightClient, LightError, Source};
@@ -8,6 +11,8 @@ use crate::chain::{Evidence, LightClientAttack};
 
 /// The most steps in which a source may prove its side of a fork.
 const MAX_STEPS: usize = 10_000;
+/// Keeps a slow source from holding up the others, or hiding what they have found.
+const TIME_PER_SIDE: Duration = Duration::from_secs(20);
 
 pub(super) enum Opinion {
     Agrees,
@@ -41,20 +46,28 @@ pub(super) async fn consult<S: Source>(
     witness: &S,
 ) -> Opinion {
     let claim = &trace[trace.len() - 1];
-    let version = match version_of(claim, witness).await {
-        Ok(version) if version.hash() == claim.hash() => return Opinion::Agrees,
-        Ok(version) => version,
+    let examining = async {
+        let version = version_of(claim, witness).await?;
+        if version.hash() == claim.hash() {
+            Ok(None)
+        } else {
+            find_parting(client, trace, &version, witness).await.map(Some)
+        }
+    };
+    let late = |_| Err(LightError::Unavailable(format!("{witness} took over {TIME_PER_SIDE:?}")));
+    let parting = match timeout(TIME_PER_SIDE, examining).await.unwrap_or_else(late) {
+        Ok(Some(parting)) => parting,
+        Ok(None) => return Opinion::Agrees,
         Err(why) => return Opinion::Unfounded(why),
     };
-    let parting = match find_parting(client, trace, &version, witness).await {
-        Ok(parting) => parting,
-        Err(why) => return Opinion::Unfounded(why),
-    };
-    parting.report(witness).await;
     // Nothing here tells which side is honest. A primary that now falls silent only goes without.
-    if let Ok(reverse) = find_parting(client, &parting.rival, &parting.contradicted, primary).await {
-        reverse.report(primary).await;
-    }
+    let reporting = async {
+        parting.report(witness).await;
+        if let Ok(reverse) = find_parting(client, &parting.rival, &parting.contradicted, primary).await {
+            reverse.report(primary).await;
+        }
+    };
+    let _the_fork_stands = timeout(TIME_PER_SIDE, reporting).await;
     Opinion::Fork(format!(
         "the light client is under attack: {primary} and {witness} each prove a different chain after block {}",
         parting.rival[0].height()

@@ -5,6 +5,7 @@ use futures_util::FutureExt;
 use prost::Message;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
+use troupe_proto::fuzzing::block_on;
 
 use super::*;
 use crate::chain::{Hash, Header};
@@ -29,7 +30,7 @@ fn verify(
     primary: &TestSource,
     witnesses: &[TestSource],
 ) -> Result<Hash, LightError> {
-    client.verify(Some(height), primary, witnesses).now_or_never().unwrap().map(|block| block.hash())
+    block_on(client.verify(Some(height), primary, witnesses)).map(|block| block.hash())
 }
 
 /// Ten blocks, and a source that has a forgery in place of the last.

@@ -4,6 +4,7 @@ use base64_simd::STANDARD as BASE64;
 use bytes::Bytes;
 use troupe_messages::abci::types::{Misbehavior, MisbehaviorType};
 use troupe_messages::chain::{KeyKind, PublicKey, Validator, ValidatorSet};
+use troupe_proto::fuzzing::{Parser, texts};
 
 pub(super) enum Command<'a> {
     /// `key=value`, or `key:value` until a proposer rewrites it.
@@ -74,6 +75,16 @@ impl<'a> Changes<'a> {
         }
     }
 }
+
+/// A transaction, as a fuzzer gives it.
+pub(crate) const TXS: Parser = Parser {
+    name: "kvstore transactions",
+    seeds: |_| texts(&["k=v", "k:v", &format!("val=ed25519!{}!5", BASE64.encode_to_string([2; 32]))]),
+    run: |input, _| {
+        let (members, key_types) = ([Validator::new(PublicKey::Ed25519([1; 32]), 10)], ["ed25519".into()]);
+        Changes::new(&members, &key_types, &[]).include(Bytes::copy_from_slice(input)).is_some()
+    },
+};
 
 #[cfg(test)]
 mod tests {

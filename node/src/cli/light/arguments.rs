@@ -63,6 +63,12 @@ pub(super) fn from_uri(method: &str, query: &[u8]) -> Option<Result<Value, Strin
     Some(parameters(method)?.iter().filter_map(read).collect())
 }
 
+/// Reads a client's JSON, unless it would be far larger as a tree.
+pub(super) fn parse(json: &[u8]) -> Result<Value, String> {
+    troupe_proto::json::check_density(json).map_err(|why| why.to_string())?;
+    serde_json::from_slice(json).map_err(|why| why.to_string())
+}
+
 fn value(text: &str, kind: Kind) -> Option<Value> {
     let bytes = || match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
         Some(digits) => hex::decode(digits).ok(),
@@ -73,6 +79,6 @@ fn value(text: &str, kind: Kind) -> Option<Value> {
         Text => String::from_utf8(bytes()?).ok()?.into(),
         Base64 => write::bytes(&bytes()?),
         Hex => hex::encode_upper(bytes()?).into(),
-        Json => serde_json::from_str(text).ok()?,
+        Json => parse(text.as_bytes()).ok()?,
     })
 }

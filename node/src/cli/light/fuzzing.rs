@@ -28,7 +28,8 @@ impl LightProxy {
         },
         run: |input, _| {
             let [first, second] = pieces(input)[..] else { return false };
-            let (method, json) = (String::from_utf8_lossy(first), serde_json::from_slice(second).ok());
+            let (method, json) = (String::from_utf8_lossy(first), arguments::parse(second).ok());
+            json.clone().filter(serde_json::Value::is_object).map(super::websocket::passed_on);
             let op = |data: &[u8]| ProofOp { r#type: "simple:v".into(), key: b"k".into(), data: data.into() };
             matches!(arguments::from_uri(&method, second), Some(Ok(_)))
                 | matches!(json.and_then(|json| arguments::from_json(&method, json)), Some(Ok(_)))

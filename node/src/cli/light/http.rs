@@ -114,7 +114,7 @@ impl Proxy {
     }
 
     async fn batch(&self, body: &[u8]) -> Value {
-        match serde_json::from_slice(body) {
+        match arguments::parse(body) {
             Err(why) => unreadable(why),
             Ok(Value::Array(all)) if all.len() > MAX_BATCH => {
                 invalid(format!("a batch has at most {MAX_BATCH} requests"))

@@ -58,12 +58,14 @@ async fn converse(proxy: &Proxy, mut client: Socket) -> Option<()> {
     loop {
         let answer = tokio::select! {
             event = async { primary.as_mut()?.next().await }, if primary.is_some() => {
-                let Ok(event @ Value::Object(_)) = serde_json::from_slice(&event?.ok()?.into_data()) else { continue };
+                let event = event?.ok()?.into_data();
+                troupe_proto::json::check_bulk(&event).ok()?;
+                let Ok(event @ Value::Object(_)) = serde_json::from_slice(&event) else { continue };
                 passed_on(event)
             }
             message = client.next() => {
                 let message @ (Message::Text(_) | Message::Binary(_)) = message?.ok()? else { continue };
-                match serde_json::from_slice::<Value>(&message.into_data()) {
+                match super::arguments::parse(&message.into_data()) {
                     Err(why) => unreadable(why),
                     Ok(request) if is_about_events(&request) => match forward(proxy, &mut primary, &request).await {
                         Ok(()) => continue,
@@ -82,7 +84,7 @@ fn is_about_events(request: &Value) -> bool {
 }
 
 /// Only the fields of an event pass, so the primary cannot slip in an answer to a verified request.
-fn passed_on(mut event: Value) -> Value {
+pub(super) fn passed_on(mut event: Value) -> Value {
     let outcome = match (event["error"].take(), event["result"].take()) {
         (Value::Null, Value::Object(mut result)) => {
             result.retain(|field, _| ["query", "data", "events"].contains(&field.as_str()));

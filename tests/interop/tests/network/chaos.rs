@@ -159,7 +159,7 @@ fn a_mixed_network_loses_nothing_in_chaos() {
     });
 
     let top = chaos.nodes.iter_mut().map(|node| advance(node, 3)).max().unwrap();
-    chaos.nodes.iter_mut().for_each(|node| drop(node.wait_for_height(top)));
+    chaos.nodes.iter_mut().for_each(|node| _ = node.wait_for_height(top));
     let mut txs = 0;
     for height in 1..=top {
         let metas: Vec<_> = rpcs

@@ -197,6 +197,12 @@ fn a_chain_begun_by_troupe_goes_on_under_cometbft_and_both_roll_back_alike() {
     let before = history(node.rpc, 1..=height);
     node.process.terminate();
     run(&home, "export", &[], true);
+    let mut node = start(&home);
+    let home = home.run_by(witness());
+    assert!(run(&home, "start", &[], false).contains("temporarily unavailable"), "the key is in use");
+    node.process.terminate();
+    let home = home.run_by(troupe());
+    run(&home, "export", &[], true);
 
     let home = home.run_by(witness());
     run(&home, "reindex-event", &[], true);
@@ -210,4 +216,37 @@ fn a_chain_begun_by_troupe_goes_on_under_cometbft_and_both_roll_back_alike() {
     let ours = run(&home, "rollback", &[], true);
     let theirs = run(&home.run_by(witness()), "rollback", &[], true);
     assert_eq!(ours.lines().next(), theirs.lines().find(|line| line.starts_with("Rolled back")));
+}
+
+#[test]
+fn cometbft_takes_up_the_height_in_which_troupe_has_voted() {
+    let mut homes = lay_out(&[troupe(), witness()], &[10, 10]);
+    let mut nodes = start_at_rest(&homes);
+    // Troupe proposes one height in two, and its own block is the vote that cannot be made again.
+    let proposer =
+        |rpc: Rpc| rpc.call("consensus_state", json!({}))["round_state"]["proposer"]["address"].take();
+    assert_eq!(proposer(nodes[0].rpc), proposer(nodes[1].rpc));
+    if proposer(nodes[0].rpc) != address(&homes[0]) {
+        homes.swap(0, 1);
+        nodes.iter_mut().for_each(|node| _ = node.process.terminate());
+        let (first, second) = (homes.remove(0).run_by(troupe()), homes.remove(0));
+        run(&first, "import", &[], true);
+        homes = vec![first, second];
+        nodes[0] = start(&homes[0]);
+    }
+    nodes[1].process.terminate();
+    nodes[0].rpc.broadcast("sync", b"voted=once").unwrap();
+    wait_until("a prevote", PATIENCE, || {
+        let signed = homes[0].read_json("data/priv_validator_state.json");
+        signed["height"] == "4" && signed["step"] == 2
+    });
+    nodes[0].process.terminate();
+    fs::create_dir_all(homes[0].path().join("data/cs.wal")).unwrap();
+    homes[0].write("data/cs.wal/wal", "torn\0\0\x01\0 record");
+    run(&homes[0], "export", &[], true);
+
+    let home = homes.remove(0).run_by(witness());
+    let (mut moved, _other) = (start(&home), start(&homes[0]));
+    moved.wait_for_height(4);
+    assert_eq!(moved.rpc.block_txs(4), [b"voted=once"]);
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde_json::json;
-use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, integer, wait_until};
+use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, Scrape, integer, wait_until};
 use troupe_interop::{E2eApp, Socket, troupe, witness};
 
 use crate::cluster::*;
@@ -136,15 +136,19 @@ fn troupe_restores_from_troupe_with_no_rpc_servers_though_its_supplier_stops_hal
     let mut quitter = start(&stage.homes[1]);
     quitter.wait_for_height(FIRST_SNAPSHOT + 3);
     dial(stage.newcomer().set("rpc.unsafe", true), &stage.homes[1..2]);
+    let metrics = stage.newcomer().serve_metrics();
+    let is_restoring = |page: &Scrape| page.value("cometbft_statesync_syncing") == 1.0;
     let (mut app, mut node) = (stage.newcomers_app(&[]), start(stage.newcomer()));
     quitters_app.wait_for_log("stalled");
     app.wait_for_log(&format!("chunk 3 from {}", id(&stage.homes[1])));
     quitter.process.kill();
     assert!(is_catching_up(node.rpc));
+    Scrape::when(metrics, "the restore to show", is_restoring);
 
     node.rpc.call("dial_peers", json!({"peers": [stage.homes[0].peer_address()], "persistent": true}));
     app.wait_for_log(&format!("chunk 4 from {}", id(&stage.homes[0])));
     stage.assert_restored(&mut node);
+    Scrape::when(metrics, "its end to show", |page| !is_restoring(page));
     assert_eq!(app.log().matches("chunk 0 from").count(), 1);
 }
 

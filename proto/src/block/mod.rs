@@ -1,8 +1,11 @@
 //! CometBFT's block message, with transactions that share the buffer they were decoded from.
 
+mod plain;
+
 use bytes::Bytes;
 
 use crate::comet::types::{Commit, EvidenceList, Header};
+use crate::lists::Malformed;
 
 /// A whole block.
 #[derive(Clone, PartialEq, prost::Message)]
@@ -29,14 +32,6 @@ pub struct Txs {
     pub txs: Vec<Bytes>,
 }
 
-/// Decodes from a [`Block`] the commit alone, skipping the rest.
-#[derive(Clone, PartialEq, prost::Message)]
-pub struct LastCommitOnly {
-    /// See [`Block::last_commit`].
-    #[prost(message, optional, tag = "4")]
-    pub last_commit: Option<Commit>,
-}
-
 /// Decodes from a [`Block`] all but its transactions and evidence, which are read by [`lists`](crate::lists).
 #[derive(Clone, PartialEq, prost::Message)]
 pub struct Ends {
@@ -48,13 +43,12 @@ pub struct Ends {
     pub last_commit: Option<Commit>,
 }
 
-/// Decodes from a [`Block`] what it takes to authenticate it, leaving the bulk alone.
-#[derive(Clone, PartialEq, prost::Message)]
-pub struct Outline {
-    /// See [`Block::header`].
-    #[prost(message, optional, tag = "1")]
-    pub header: Option<Header>,
-    /// [`Block::last_commit`], still encoded.
-    #[prost(bytes = "bytes", tag = "4")]
-    pub last_commit: Bytes,
+/// Any encoding of a block that CometBFT reads, as one that prost reads the same way.
+pub fn plainly(block: &[u8]) -> Result<Bytes, Malformed> {
+    plain::of(block, plain::BLOCK).map(Bytes::from)
+}
+
+/// The same for its [`Ends`] alone.
+pub fn plain_ends(block: &[u8]) -> Result<Bytes, Malformed> {
+    plain::of(block, plain::ENDS).map(Bytes::from)
 }

@@ -1,0 +1,114 @@
+//! Writes the height under way into CometBFT's log, for a validator that moves back.
+//!
+//! Without it CometBFT would forget this validator's lock, and could not repeat a vote that the sign state
+//! keeps it from signing anew: a chain that needs that vote would stop for good.
+
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use prost::Message as _;
+use troupe_messages::chain::{Height, Round, Timestamp};
+use troupe_messages::consensus::Step;
+use troupe_proto::comet::consensus::{self as pb, wal_message::Sum};
+use troupe_proto::files;
+use troupe_runtime::Fault;
+
+use super::{Entry, read_all};
+use crate::Timing;
+use crate::gossip::wire::Message;
+use crate::machine::{Effect, Input, Machine, Wait};
+
+/// Adds what the log in `dir` has of `height` to CometBFT's log `file`, and tells whether there was any.
+pub fn export_log(dir: &Path, height: Height, file: &Path) -> Result<bool, Fault> {
+    let (mut machine, mut records) = (None, Vec::new());
+    if dir.exists() {
+        read_all(dir, |entry| {
+            match (entry, &mut machine) {
+                (Entry::Begin(begin), _) => {
+                    let before = if height == begin.state.initial_height { 0 } else { height - 1 };
+                    machine = Some(Machine::new(begin.opening(Timing::default())))
+                        .filter(|machine| machine.height() == height);
+                    let end = Sum::EndHeight(pb::EndHeight { height: before as i64 });
+                    let opening = [end, timeout(height, 0, Step::NewHeight)];
+                    records = opening.into_iter().flat_map(|sum| frame(sum, Timestamp::now())).collect();
+                }
+                (Entry::Input(input, time), Some(machine)) => {
+                    records.extend(
+                        translate(machine, &input, time).into_iter().flat_map(|sum| frame(sum, time)),
+                    );
+                }
+                (Entry::Input(..), None) => {}
+            }
+            ControlFlow::Continue(())
+        })?;
+    }
+    if machine.is_none() {
+        return Ok(false);
+    }
+    append(file, &records).map(|()| true).map_err(|error| {
+        Fault::halt(format!("cannot write {}: {error}", file.display()), "Mend that, and export again")
+    })
+}
+
+fn append(path: &Path, records: &[u8]) -> std::io::Result<()> {
+    path.parent().map_or(Ok(()), files::create_dir)?;
+    let mut file = std::fs::OpenOptions::new().create(true).read(true).append(true).open(path)?;
+    // A killed CometBFT leaves half a record, which would swallow the next.
+    let (length, mut end, mut head) = (file.metadata()?.len(), 0, [0; 4]);
+    while file.read_exact_at(&mut head, end + 4).is_ok()
+        && end + 8 + u64::from(u32::from_be_bytes(head)) <= length
+    {
+        end += 8 + u64::from(u32::from_be_bytes(head));
+    }
+    file.set_len(end)?;
+    file.write_all(records)?;
+    file.sync_all()?;
+    files::sync_parent(path)
+}
+
+/// Feeds the machine one input, and gives the records that take CometBFT as far.
+fn translate(machine: &mut Machine, input: &Input, time: Timestamp) -> Vec<Sum> {
+    let (height, round) = (machine.height(), machine.round());
+    if machine.handle(input, time) != Ok(true) {
+        return Vec::new();
+    }
+    // CometBFT needs more votes to skip a round, so it is timed out of each.
+    let mut records: Vec<Sum> =
+        (round..machine.round()).map(|left| timeout(height, left, Step::PrecommitWait)).collect();
+    match input {
+        Input::Elapsed(_, Wait::Propose) => records.push(timeout(height, round, Step::Propose)),
+        Input::Elapsed(_, Wait::Prevote) => records.push(timeout(height, round, Step::PrevoteWait)),
+        Input::Part(part) => records.push(heard(&Message::Part(height, round, part.clone()))),
+        Input::Proposal(proposal) | Input::SignedProposal(proposal) => {
+            records.push(heard(&Message::Proposal(proposal.clone())));
+            let (body, total) = (machine.body(proposal.block_id), proposal.block_id.parts.total);
+            let parts = (0..total).filter_map(|index| body?.part(index));
+            records.extend(parts.map(|part| heard(&Message::Part(height, round, part))));
+        }
+        _ => {}
+    }
+    for effect in machine.take_effects() {
+        if let Effect::Counted(vote) = effect {
+            records.push(heard(&Message::Vote(vote)));
+        }
+    }
+    records
+}
+
+fn timeout(height: Height, round: Round, step: Step) -> Sum {
+    let (height, round, duration) = (height as i64, round as i32, Some(Default::default()));
+    Sum::TimeoutInfo(pb::TimeoutInfo { duration, height, round, step: step as u32 })
+}
+
+fn heard(message: &Message) -> Sum {
+    Sum::MsgInfo(pb::MsgInfo { msg: Some(message.to_proto()), peer_id: String::new() })
+}
+
+fn frame(sum: Sum, time: Timestamp) -> Vec<u8> {
+    let record =
+        pb::TimedWalMessage { time: Some(time.to_proto()), msg: Some(pb::WalMessage { sum: Some(sum) }) };
+    let body = record.encode_to_vec();
+    [&crc32c::crc32c(&body).to_be_bytes(), &(body.len() as u32).to_be_bytes(), &body[..]].concat()
+}
