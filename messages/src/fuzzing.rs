@@ -243,7 +243,7 @@ pub const QUERIES: Parser = Parser {
         texts(&[
             "tm.event = 'Tx' AND a.b CONTAINS 'é' AND a EXISTS\nTx",
             "a.b >= 1.50 AND a.b < 007\n3.5atom",
-            "a.b > DATE 2030-01-31 AND a.b <= TIME 2030-01-31T01:02:03.4+05:00\n2030-02-01",
+            "a.b > DATE 2030-01-31 AND a.b <= TIME 2030-01-31T01:02:03+05:00\n2030-02-01",
         ])
     },
     run: |input, _| {
@@ -282,7 +282,7 @@ pub const WORDS: Parser = Parser {
     seeds: |_| {
         let (id, hash) = ("ab".repeat(20), "CD".repeat(32));
         let peers = [format!("tcp://{id}@[::1]:26656"), format!("{id}@localhost:1")];
-        texts(&[&peers[0], &peers[1], &hash, "2030-01-31T01:02:03.4+05:00", "2/3"])
+        texts(&[&peers[0], &peers[1], &hash, "2030-01-31T01:02:03+05:00", "2/3"])
     },
     run: |input, _| {
         let text = String::from_utf8_lossy(input);
