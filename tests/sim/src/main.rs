@@ -42,6 +42,9 @@ fn main() -> ExitCode {
             else {
                 return;
             };
+            if turn > 0 && turn % 500 == 0 {
+                eprintln!("{turn} of {} seeds", flags.count);
+            }
             let seed = flags.seed.wrapping_add(turn);
             let plan =
                 flags.validators.map_or_else(|| Plan::new(seed), |size| Plan::of_size(seed, size.into()));

@@ -105,6 +105,8 @@ struct World {
     dice: Dice,
     lives: Vec<Life>,
     crashes: usize,
+    /// By seat: until when its actors may be stopping, and so write what nothing depends on.
+    stopping_until: Vec<Instant>,
 }
 
 /// Runs a plan, and prints the nodes' logs down to the level `shown`.
@@ -129,7 +131,14 @@ pub fn run(plan: &Plan, shown: Option<Level>) -> Result<Report, Failure> {
     let absence =
         |seat| if shared.plan.absentee == Some(seat) { shared.plan.storm * 2 / 3 } else { Duration::ZERO };
     let lives = (0..seats).map(|seat| Life::DownUntil(shared.origin + absence(seat))).collect();
-    let mut world = World { shared, dice: Dice::seed_from_u64(seed ^ 0x0077_6f72_6c64), lives, crashes: 0 };
+    let stopping_until = vec![shared.origin; seats];
+    let mut world = World {
+        shared,
+        stopping_until,
+        dice: Dice::seed_from_u64(seed ^ 0x0077_6f72_6c64),
+        lives,
+        crashes: 0,
+    };
     tokio::task::LocalSet::new().block_on(&runtime, async move {
         let outcome = async {
             world.storm().await?;
@@ -238,7 +247,10 @@ impl World {
                         (Some(Err(fault)), None) if is_honest => {
                             return Err(format!("halt: node {seat}: {fault}"));
                         }
-                        (None, Some(trouble)) if trouble != Trouble::PowerCut => {
+                        (None, Some(trouble))
+                            if trouble != Trouble::PowerCut
+                                && Instant::now() >= self.stopping_until[seat] =>
+                        {
                             return Err(format!(
                                 "halt: node {seat} goes on after its disk's trouble, {trouble:?}"
                             ));
@@ -317,6 +329,7 @@ impl World {
     fn restart_an_actor(&mut self, seat: usize) {
         if let (Life::Up(running), Some(actor)) = (&self.lives[seat], RESTARTED.choose(&mut self.dice)) {
             tracing::info!(seat, actor, "restarting");
+            self.stopping_until[seat] = Instant::now() + 2 * STEP;
             assert!(running.node.handle().restart(actor), "there is no actor {actor}");
         }
     }

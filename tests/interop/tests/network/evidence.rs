@@ -137,10 +137,10 @@ fn vote_json(vote: &Vote) -> Value {
 }
 
 /// The parameters of `broadcast_evidence`.
-fn accusation(offender: &Home, rpc: Rpc, height: u64) -> Outcome<Value> {
+fn accusation(offender: &Home, rpc: Rpc, height: u64, power: u64) -> Outcome<Value> {
     let [a, b] = conflicting_votes(offender, height)?.each_ref().map(vote_json);
     Ok(json!({"evidence": {"type": "tendermint/DuplicateVoteEvidence", "value": {
-        "vote_a": a, "vote_b": b, "TotalVotingPower": "201", "ValidatorPower": "1",
+        "vote_a": a, "vote_b": b, "TotalVotingPower": (200 + power).to_string(), "ValidatorPower": power.to_string(),
         "Timestamp": block(rpc, height)["header"]["time"],
     }}}))
 }
@@ -151,7 +151,7 @@ fn broadcast_evidence_is_gossiped_both_ways_and_committed() -> Outcome {
     let mut nodes = start_at_rest(&homes[..2]);
     let rpcs = [nodes[0].rpc, nodes[1].rpc];
     for (height, from, to) in [(1, 1, 0), (2, 0, 1)] {
-        let mut request = accusation(&homes[2], rpcs[1], height)?;
+        let mut request = accusation(&homes[2], rpcs[1], height, POWERS[2])?;
         request["evidence"]["value"]["ValidatorPower"] = "2".into();
         let refusal = rpcs[from].try_call("broadcast_evidence", request.clone()).expect_err("a wrong power");
         let refusal = refusal.to_string();
@@ -176,7 +176,8 @@ fn broadcast_evidence_is_gossiped_both_ways_and_committed() -> Outcome {
 
 #[test]
 fn pending_and_committed_evidence_move_with_a_home_both_ways() -> Outcome {
-    let mut homes = lay_out(&[witness(), witness(), witness()], &POWERS);
+    // CometBFT's `kvstore` panics if it is to punish one that it has removed.
+    let mut homes = lay_out(&[witness(), witness(), witness()], &[100, 100, 3]);
     let mut nodes = start_at_rest(&homes[..2]);
     let (offender, mut home, other) = (homes.remove(2), homes.remove(1), homes.remove(0));
     let mut moved = nodes.remove(1);
@@ -184,7 +185,7 @@ fn pending_and_committed_evidence_move_with_a_home_both_ways() -> Outcome {
     for (height, command, next) in [(1, "import", troupe()), (2, "export", witness())] {
         // With the other validator away, the evidence can only travel in the moved one's files.
         nodes[0].process.terminate();
-        accusations.push(accusation(&offender, moved.rpc, height)?);
+        accusations.push(accusation(&offender, moved.rpc, height, 3)?);
         moved.rpc.call("broadcast_evidence", accusations[height as usize - 1].clone());
         moved.process.terminate();
         home = home.run_by(troupe());

@@ -72,6 +72,7 @@ fn a_restored_node_follows_a_block_whose_evidence_it_cannot_check() {
     let config = json!({"SnapshotInterval": 20});
     let app = |home: &Home| {
         home.set("consensus.timeout_commit", "100ms");
+        home.edit_genesis(|genesis| genesis["consensus_params"]["version"] = json!({"app": "1"}));
         E2eApp::attach(home, Socket::Unix, &config).start()
     };
     let mut apps: Vec<_> = homes.iter().map(app).collect();
