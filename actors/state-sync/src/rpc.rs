@@ -90,11 +90,14 @@ impl FromStr for RpcServer {
             _ => tls.with_root_certificates(RootCertStore::empty()),
         };
         let connector = HttpsConnectorBuilder::new().with_tls_config(tls.with_no_client_auth());
+        let mut tcp = HttpConnector::new();
+        tcp.enforce_http(false);
+        tcp.set_nodelay(true);
         Ok(Self {
             url: format!("{scheme}://{place}{}", uri.path().trim_end_matches('/')),
             authorization: user.map(|user| format!("Basic {}", base64_simd::STANDARD.encode_to_string(user))),
             client: Client::builder(TokioExecutor::new())
-                .build(connector.https_or_http().enable_http1().build()),
+                .build(connector.https_or_http().enable_http1().wrap_connector(tcp)),
         })
     }
 }
@@ -122,6 +125,31 @@ impl RpcServer {
         self.call_within(LARGE, method, params).await
     }
 
+    /// Sends any request, and gives the answer unread. It may be as large as the largest block makes it.
+    pub async fn post(&self, body: Bytes) -> Result<Bytes, String> {
+        Ok(self.exchange((LARGE.0, 256 << 20), body).await?.1)
+    }
+
+    async fn exchange(
+        &self,
+        (deadline, max_bytes): (Duration, usize),
+        body: Bytes,
+    ) -> Result<(hyper::StatusCode, Bytes), String> {
+        let exchange = async {
+            let request = self.request("").method("POST").header(CONTENT_TYPE, "application/json");
+            let request = request.body(body.into()).map_err(|why| explain(&why))?;
+            let response = self.client.request(request).await.map_err(|why| explain(&why))?;
+            let status = response.status();
+            let body = Limited::new(response.into_body(), max_bytes).collect().await;
+            Ok((
+                status,
+                body.map_err(|why| format!("its answer, of at most {max_bytes} bytes: {why}"))?.to_bytes(),
+            ))
+        };
+        let late = |_| Err(format!("it did not answer within {deadline:?}"));
+        tokio::time::timeout(deadline, exchange).await.unwrap_or_else(late)
+    }
+
     async fn call_within(
         &self,
         (deadline, max_bytes): (Duration, usize),
@@ -129,22 +157,13 @@ impl RpcServer {
         params: Value,
     ) -> Result<Value, RpcError> {
         let body = json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).to_string();
-        let exchange = async {
-            let request = self.request("").method("POST").header(CONTENT_TYPE, "application/json");
-            let request = request.body(body.into()).map_err(|why| explain(&why))?;
-            let response = self.client.request(request).await.map_err(|why| explain(&why))?;
-            let status = response.status();
-            let body = Limited::new(response.into_body(), max_bytes).collect().await;
-            let body = body.map_err(|why| format!("its answer, of at most {max_bytes} bytes: {why}"))?;
-            let body = body.to_bytes();
-            // The results of a block can be as dense as their application likes.
-            let check = if max_bytes == SMALL.1 { check_density } else { check_bulk };
-            check(&body).map_err(|why| why.to_string())?;
-            serde_json::from_slice::<Value>(&body).map_err(|_| format!("HTTP {status}, and no JSON"))
-        };
-        let late = |_| Err(format!("it did not answer within {deadline:?}"));
-        let mut answer =
-            tokio::time::timeout(deadline, exchange).await.unwrap_or_else(late).map_err(RpcError::Failed)?;
+        let (status, body) =
+            self.exchange((deadline, max_bytes), body.into()).await.map_err(RpcError::Failed)?;
+        // The results of a block can be as dense as their application likes.
+        let check = if max_bytes == SMALL.1 { check_density } else { check_bulk };
+        check(&body).map_err(|why| RpcError::Failed(why.to_string()))?;
+        let mut answer: Value = serde_json::from_slice(&body)
+            .map_err(|_| RpcError::Failed(format!("HTTP {status}, and no JSON")))?;
         match answer.get_mut("result").map(Value::take) {
             Some(result) => Ok(result),
             None if answer["error"].is_object() => Err(RpcError::Refused(answer["error"].take())),

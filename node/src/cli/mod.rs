@@ -6,6 +6,7 @@ mod dump;
 mod files;
 mod inspect;
 mod light;
+mod load;
 mod migrate;
 mod progress;
 mod read_only;
@@ -59,6 +60,8 @@ enum Command {
     Testnet(testnet::Flags),
     /// Serve an RPC that verifies what another node answers
     Light(light::Flags),
+    /// Send transactions to any node, and measure what the chain commits
+    Load(load::Flags),
     /// Print the id by which peers know this node
     #[command(alias = "show_node_id")]
     ShowNodeId,
@@ -162,6 +165,7 @@ impl Arguments {
             Command::Light(flags) => {
                 light::run(&self.home()?, flags, self.log_level.as_deref(), self.log_format.as_deref())
             }
+            Command::Load(flags) => load::run(flags),
             Command::ShowNodeId => files::show_node_id(&self.config(Vec::new())?),
             Command::ShowValidator => files::show_validator(&self.config(Vec::new())?),
             Command::GenValidator(key) => files::gen_validator(key.key_type),

@@ -5,6 +5,7 @@ mod cluster;
 mod evidence;
 mod joining;
 mod load;
+mod measuring;
 mod migration;
 mod outages;
 mod relay;
