@@ -116,6 +116,11 @@ impl Disk {
         Self { dir: dir.to_owned(), state }
     }
 
+    /// Stops watching. Every step in the process is slower for each directory that is watched.
+    pub(crate) fn release(&self) {
+        disk::watch(&self.dir, None);
+    }
+
     /// How many steps there have been.
     pub fn steps(&self) -> u64 {
         self.state.lock().steps
@@ -184,6 +189,6 @@ impl Disk {
 
 impl Drop for Disk {
     fn drop(&mut self) {
-        disk::watch(&self.dir, None);
+        self.release();
     }
 }

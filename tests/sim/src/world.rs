@@ -153,6 +153,10 @@ pub fn run(plan: &Plan, shown: Option<Level>) -> Result<Report, Failure> {
         for seat in 0..seats {
             world.stop(seat).await;
         }
+        // A killed node's mailboxes can hold each other, and with them all of this.
+        world.shared.machines.iter().for_each(|machine| machine.disk.release());
+        *world.shared.network.lock() = Network::new(seed, 0);
+        *world.shared.audit.lock() = Audit::new(Arc::clone(&world.shared.plan));
         outcome
     })
 }

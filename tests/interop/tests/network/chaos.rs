@@ -138,6 +138,8 @@ fn a_mixed_network_loses_nothing_in_chaos() {
         home.set("p2p.persistent_peers", peers.join(",")).set("proxy_app", "persistent_kvstore");
         home.set("consensus.timeout_commit", "200ms").set("log_level", "error");
     }
+    // At this load the index's cache of 16 MiB takes the whole run to fill, and would hide a leak of that size.
+    homes[SURVIVOR].set("tx_index.indexer", "null");
     let (nodes, is_over) = (start_all(&homes), AtomicBool::new(false));
     let rpcs: Vec<Rpc> = nodes.iter().map(|node| node.rpc).collect();
     let mut chaos =
