@@ -233,8 +233,9 @@ fn cometbft_takes_up_the_height_in_which_troupe_has_voted() {
         run(&first, "import", &[], true);
         homes = vec![first, second];
         nodes[0] = start(&homes[0]);
+    } else {
+        nodes[1].process.terminate();
     }
-    nodes[1].process.terminate();
     nodes[0].rpc.broadcast("sync", b"voted=once").unwrap();
     wait_until("a prevote", PATIENCE, || {
         let signed = homes[0].read_json("data/priv_validator_state.json");
