@@ -253,7 +253,7 @@ pub enum ConsensusMessage {
         /// Takes them.
         reply: Reply<Box<ConsensusFigures>>,
     },
-    /// News from the network.
+    /// News from the network. What comes on a channel that CometBFT lacks may be ignored.
     Peer(PeerEvent),
 }
 

@@ -7,7 +7,7 @@ use troupe_runtime::{Capacity, Lane, Message, NO_DEADLINE, Overflow, Reply, Tags
 
 use crate::Answer;
 use crate::abci::types::ResponseCheckTx;
-use crate::chain::{Hash, Tx};
+use crate::chain::{Hash, Tx, TxKey};
 use crate::event_bus::AppliedBlock;
 use crate::peer::PeerEvent;
 use crate::role::{MIB, PROMPTLY, role};
@@ -87,7 +87,7 @@ pub struct MempoolEstate {
     /// accepted them all, and must not be asked about them again before the next block.
     pub txs: Vec<(Tx, i64)>,
     /// The first half of each hash in its cache, oldest first.
-    pub recent: Vec<[u8; 16]>,
+    pub recent: Vec<TxKey>,
 }
 
 /// What a mempool has counted since it started.
@@ -177,6 +177,15 @@ pub enum MempoolMessage {
         /// Takes `None` for one that was committed, forgotten or never seen.
         reply: Reply<Option<TxStatus>>,
     },
+    /// Asks for the transactions of a compact block, checked or not. If the reply is dropped, the block
+    /// comes in parts.
+    #[non_exhaustive]
+    Find {
+        /// Their keys.
+        keys: Vec<TxKey>,
+        /// Takes one answer for each.
+        reply: Reply<Vec<Option<Tx>>>,
+    },
     /// Empties the mempool and its cache.
     #[non_exhaustive]
     Flush {
@@ -197,7 +206,7 @@ pub enum MempoolMessage {
         /// Takes them.
         reply: Reply<MempoolFigures>,
     },
-    /// News from the network.
+    /// News from the network. Transactions come on channel `0x30`; what comes on another may be ignored.
     Peer(PeerEvent),
 }
 
@@ -217,6 +226,7 @@ impl Message for MempoolMessage {
             Self::AwaitTxs { .. } => "AwaitTxs",
             Self::List { .. } => "List",
             Self::Status { .. } => "Status",
+            Self::Find { .. } => "Find",
             Self::Flush { .. } => "Flush",
             Self::HandOver { .. } => "HandOver",
             Self::Figures { .. } => "Figures",
@@ -229,6 +239,8 @@ impl Message for MempoolMessage {
             Self::Submit { .. }
             | Self::List { .. }
             | Self::Status { .. }
+            // Behind the transactions that came before their block.
+            | Self::Find { .. }
             | Self::Peer(PeerEvent::Received { .. }) => Lane::Bulk,
             _ => Lane::Control,
         }
@@ -246,6 +258,7 @@ impl Message for MempoolMessage {
     fn size(&self) -> usize {
         match self {
             Self::Submit { txs, .. } => txs.iter().map(|tx| tx.bytes().len()).sum(),
+            Self::Find { keys, .. } => size_of_val(&keys[..]),
             Self::Peer(event) => event.size(),
             _ => 0,
         }
@@ -268,6 +281,7 @@ impl Message for MempoolMessage {
             Self::Figures { reply } => reply.is_abandoned(),
             Self::List { reply, .. } => reply.is_abandoned(),
             Self::Status { reply, .. } => reply.is_abandoned(),
+            Self::Find { reply, .. } => reply.is_abandoned(),
             Self::Update(_) | Self::Peer(_) => false,
         }
     }
@@ -317,6 +331,11 @@ impl Mempool {
     /// See [`MempoolMessage::Status`].
     pub fn status(&self, hash: Hash) -> impl Answer<Option<TxStatus>> + use<> {
         self.0.call(PROMPTLY, move |reply| MempoolMessage::Status { hash, reply })
+    }
+
+    /// See [`MempoolMessage::Find`].
+    pub fn find(&self, keys: Vec<TxKey>) -> impl Answer<Vec<Option<Tx>>> + use<> {
+        self.0.call(PROMPTLY, move |reply| MempoolMessage::Find { keys, reply })
     }
 
     /// See [`MempoolMessage::HandOver`].

@@ -62,7 +62,9 @@ fn channel_name(channel: u8) -> &'static str {
         0x21 => "Data",
         0x22 => "Vote",
         0x23 => "VoteBits",
+        0x2f => "ExtraGossip",
         0x30 => "Txs",
+        0x37 => "TxKeys",
         0x38 => "Evidence",
         0x40 => "BlockSync",
         _ => "PeerMessage",
@@ -218,7 +220,7 @@ pub enum PeerEvent {
         /// The whole message, undecoded.
         bytes: Bytes,
     },
-    /// A peer told consensus that it is deciding this height.
+    /// A peer told consensus that it is deciding this height. On a fast chain, some heights are left out.
     Height(Peer, Height),
 }
 

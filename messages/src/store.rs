@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use troupe_runtime::{Capacity, Fault, Message, NO_DEADLINE, Reply, Tags};
 
 use crate::Answer;
@@ -37,6 +38,11 @@ pub trait StoreRead: Send + Sync {
 
     /// The block at `height`.
     fn block(&self, height: Height) -> Found<Arc<Block>>;
+
+    /// The encoding of the block at `height`, for a reader that needs none of its hashes.
+    fn encoded_block(&self, height: Height) -> Found<Bytes> {
+        Ok(self.block(height)?.map(|block| block.encoded().clone()))
+    }
 
     /// The summary of the block at `height`.
     fn meta(&self, height: Height) -> Found<BlockMeta>;
@@ -110,6 +116,8 @@ pub enum StoreMessage {
         block: Arc<Block>,
         /// The commit that decided it.
         commit: Arc<Commit>,
+        /// Whether `SaveOutcome` comes without waiting for the answer, so that one sync can serve both.
+        outcome_follows: bool,
         /// Told when it is durable.
         reply: Reply<()>,
     },
@@ -189,7 +197,22 @@ impl Store {
 
     /// See [`StoreMessage::SaveBlock`].
     pub fn save_block(&self, block: Arc<Block>, commit: Arc<Commit>) -> impl Answer<()> + use<> {
-        self.0.call(NO_DEADLINE, |reply| StoreMessage::SaveBlock { block, commit, reply })
+        self.0.call(NO_DEADLINE, |reply| StoreMessage::SaveBlock {
+            block,
+            commit,
+            outcome_follows: false,
+            reply,
+        })
+    }
+
+    /// The same, with [`Store::save_outcome`] to follow at once.
+    pub fn save_executed_block(&self, block: Arc<Block>, commit: Arc<Commit>) -> impl Answer<()> + use<> {
+        self.0.call(NO_DEADLINE, |reply| StoreMessage::SaveBlock {
+            block,
+            commit,
+            outcome_follows: true,
+            reply,
+        })
     }
 
     /// See [`StoreMessage::SaveOutcome`].

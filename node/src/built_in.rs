@@ -10,7 +10,7 @@ use troupe_indexer::IndexerActor;
 use troupe_mempool::MempoolActor;
 use troupe_messages::event_bus::Subscribers;
 use troupe_messages::mempool::MempoolEstate;
-use troupe_messages::peer::{PeerId, Route};
+use troupe_messages::peer::{Channel, PeerId, Route};
 use troupe_messages::roles::Roles;
 use troupe_peer_manager::{PEX_CHANNEL, PeerManagerActor};
 use troupe_router::RouterActor;
@@ -24,10 +24,13 @@ use crate::setup::Setup;
 use crate::{role, settings, state_sync};
 
 const DEFAULT: &str = "default";
+// Actors that take turns anyway share a thread: waking another costs more than most of their messages.
+const DECIDING: &str = "deciding";
+const APPLYING: &str = "applying";
 
 pub(crate) fn registry() -> Registry {
     let mut all = Registry::default();
-    all.add(&role::STORE, DEFAULT, |Setup { life, parts, .. }| {
+    all.add(&role::STORE.on(APPLYING), DEFAULT, |Setup { life, parts, .. }| {
         ready(troupe_store::start(life, &settings::store(&parts.config, &parts.chain_id)))
     });
     all.add_children(&role::SIGNER, DEFAULT, |parts, _| {
@@ -36,10 +39,12 @@ pub(crate) fn registry() -> Registry {
         let signer = match parts.remote_signer.clone() {
             Some(remote) => {
                 Child::actor(mailbox, move |life| ready(RemoteSigner::start(life, remote.clone())))
+                    .on_thread(mailbox.name())
             }
-            None => Child::actor(mailbox, move |life| ready(troupe_signer::start(life, files.clone()))),
+            None => Child::actor(mailbox, move |life| ready(troupe_signer::start(life, files.clone())))
+                .on_thread(DECIDING),
         };
-        vec![signer.on_thread(mailbox.name())]
+        vec![signer]
     });
     all.add(&role::PEER_MANAGER, DEFAULT, peer_manager);
     all.add(&role::ROUTER, DEFAULT, router);
@@ -49,15 +54,15 @@ pub(crate) fn registry() -> Registry {
     all.add(&role::STATE_SYNC, DEFAULT, |Setup { life, roles, parts, .. }| async move {
         StateSyncActor::start(life, state_sync::settings(&parts)?, roles).await
     });
-    all.add(&role::EXECUTOR, DEFAULT, |Setup { life, roles, parts, .. }| {
+    all.add(&role::EXECUTOR.on(APPLYING), DEFAULT, |Setup { life, roles, parts, .. }| {
         troupe_executor::start(life, settings::executor(&parts.config), roles)
     });
     all.add(&role::MEMPOOL, DEFAULT, mempool);
     all.add(&role::MEMPOOL, "priority", priority_mempool);
     all.add(&role::EVIDENCE_POOL, DEFAULT, evidence_pool);
     all.add(&role::BLOCK_POOL, DEFAULT, block_pool);
-    all.add(&role::CONSENSUS, DEFAULT, consensus);
-    all.add(&role::EVENT_BUS, DEFAULT, event_bus);
+    all.add(&role::CONSENSUS.on(DECIDING), DEFAULT, consensus);
+    all.add(&role::EVENT_BUS.on(DECIDING), DEFAULT, event_bus);
     all.add(&role::INDEXER, DEFAULT, |Setup { life, roles, parts, .. }| {
         IndexerActor::start(life, parts.index.clone(), roles)
     });
@@ -107,14 +112,21 @@ pub(crate) async fn event_bus(setup: Setup<Subscribers>) -> Result<EventBusActor
 
 /// The channels of the protocol, which go to a role whoever fills it.
 pub(crate) fn routes(config: &Config, roles: &Roles) -> Vec<Route> {
+    let with_extra = |ordinary: &[Channel], extra| {
+        [ordinary, config.p2p.extra_channels.then_some(extra).as_slice()].concat()
+    };
     let mut routes = vec![
-        Route::new(roles.consensus.mailbox(), troupe_consensus::CHANNELS),
+        Route::new(
+            roles.consensus.mailbox(),
+            with_extra(&troupe_consensus::CHANNELS, troupe_consensus::EXTRA_CHANNEL),
+        ),
         Route::new(roles.block_pool.mailbox(), [troupe_block_pool::CHANNEL]),
         Route::new(roles.evidence_pool.mailbox(), [troupe_evidence_pool::CHANNEL]),
         Route::new(roles.state_sync.mailbox(), troupe_state_sync::CHANNELS),
     ];
     let mempool = settings::mempool(config);
-    routes.extend(mempool.enabled.then(|| Route::new(roles.mempool.mailbox(), [mempool.channel()])));
+    let channels = with_extra(&[mempool.channel()], troupe_mempool::EXTRA_CHANNEL);
+    routes.extend(mempool.enabled.then(|| Route::new(roles.mempool.mailbox(), channels)));
     routes.extend(config.p2p.pex.then(|| Route::new(roles.peer_manager.mailbox(), [PEX_CHANNEL])));
     routes
 }

@@ -41,6 +41,10 @@ impl<M, E> Role<M, E> {
     pub fn name(&self) -> &'static str {
         self.name
     }
+
+    pub(crate) fn on(self, thread: &'static str) -> Self {
+        Self { thread: Some(thread), ..self }
+    }
 }
 
 macro_rules! role {

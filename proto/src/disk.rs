@@ -12,6 +12,8 @@ pub enum Step<'a> {
     Create,
     /// These bytes are added at its end.
     Write(&'a [u8]),
+    /// Its one sector is written over.
+    Overwrite,
     /// Its contents are made durable.
     Sync,
     /// The names in its directory are made durable.

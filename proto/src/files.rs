@@ -1,8 +1,8 @@
 //! File operations that survive a power cut.
 
-use std::fs::{self, DirBuilder, File, OpenOptions};
+use std::fs::{self, DirBuilder, File, Metadata, OpenOptions};
 use std::io::{self, Write};
-use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use crate::disk::{Appender, Step, announce};
@@ -45,6 +45,33 @@ pub fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
     draft.write_all(contents)?;
     draft.sync()?;
     rename(&draft.path, &path)
+}
+
+/// What a disk writes whole or not at all.
+pub const SECTOR_BYTES: usize = 512;
+
+/// Tells a file from another that has taken its name.
+pub fn identity(file: &Metadata) -> (u64, u64) {
+    (file.dev(), file.ino())
+}
+
+/// Like [`replace`], in one sync, if the file is one sector long and is the `durable` one. Tells whether it is.
+pub fn overwrite_sector(path: &Path, durable: (u64, u64), contents: &[u8; SECTOR_BYTES]) -> io::Result<bool> {
+    // Opened each time, since a file that was moved away meanwhile must not get the write.
+    let Ok(file) = OpenOptions::new().write(true).open(path) else { return Ok(false) };
+    let found = file.metadata()?;
+    if (identity(&found), found.len()) != (durable, SECTOR_BYTES as u64) {
+        return Ok(false);
+    }
+    announce(path, Step::Overwrite)?;
+    file.write_all_at(contents, 0)?;
+    Appender { file, path: path.to_owned() }.sync().map(|()| true)
+}
+
+/// Makes a file durable as it is, and its name too.
+pub fn sync(path: &Path) -> io::Result<()> {
+    Appender { file: File::open(path)?, path: path.to_owned() }.sync()?;
+    sync_parent(path)
 }
 
 /// Durably renames a file within its directory.

@@ -4,6 +4,8 @@ pub mod block;
 pub mod descriptors;
 #[doc(hidden)]
 pub mod disk;
+#[doc(hidden)]
+pub mod extra;
 pub mod files;
 #[doc(hidden)]
 pub mod fuzzing;
@@ -13,6 +15,8 @@ pub mod lossy;
 pub mod packet;
 pub mod records;
 pub mod secret;
+#[doc(hidden)]
+pub mod sha256;
 pub mod text;
 
 pub use prost;

@@ -122,5 +122,8 @@ fn carries_the_block(line: &Line, height: u64) -> bool {
     line.height == height
         && line.from != "timer"
         && !line.kind.starts_with("Nil")
-        && !matches!(line.kind.as_str(), "NewRoundStep" | "NewValidBlock" | "HasVote")
+        && !matches!(
+            line.kind.as_str(),
+            "NewRoundStep" | "NewValidBlock" | "HasVote" | "HasVotes" | "HasBlock"
+        )
 }

@@ -17,7 +17,7 @@ use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
 use troupe_proto::comet::blocksync::{BlockRequest, NoBlockResponse, StatusRequest, StatusResponse};
-use troupe_runtime::{Fault, Life, spawn};
+use troupe_runtime::{Fault, Life, blocking, spawn};
 
 use crate::mode::{Mode, Outlook};
 use crate::processor::{Fetched, Next, Processor};
@@ -30,6 +30,7 @@ const STATUS_INTERVAL: Duration = Duration::from_secs(10);
 const REPORT_INTERVAL: Duration = Duration::from_secs(5);
 /// Well above the 20 requests that CometBFT and Troupe keep open with one peer.
 const MAX_WISHES: usize = 128;
+const BATCHES_AT_ONCE: usize = 3;
 
 struct Neighbour {
     peer: Peer,
@@ -51,6 +52,8 @@ pub struct BlockPoolActor {
     /// What consensus was last told.
     told: Option<bool>,
     is_applying: bool,
+    /// Those that other threads are verifying.
+    batches: usize,
     last_commit: Option<Arc<Commit>>,
     last_report: (Instant, Height),
 }
@@ -126,6 +129,7 @@ impl BlockPoolActor {
             mode: if others_suffice { Mode::Starting(None) } else { Mode::Following },
             told: None,
             is_applying: false,
+            batches: 0,
             last_commit: None,
         })
     }
@@ -255,6 +259,9 @@ impl BlockPoolActor {
         let now = Timestamp::now();
         if !self.is_applying {
             self.state = self.reader.state().unwrap_or_else(|| Arc::clone(&self.state));
+        }
+        self.check_ahead(ctx);
+        if !self.is_applying {
             self.apply_next(ctx);
         }
         let next = self.state.next_height();
@@ -320,7 +327,22 @@ impl BlockPoolActor {
                 actor.proceed(ctx);
             },
         );
-        self.processor.verify_ahead(height + 1, &self.state);
+    }
+
+    fn check_ahead(&mut self, ctx: &mut Context<Self>) {
+        while self.batches < BATCHES_AT_ONCE
+            && let Some(batch) = self.processor.next_batch(&self.state)
+        {
+            self.batches += 1;
+            spawn(ctx, blocking(|| batch.run()), |checked, actor, ctx| {
+                actor.batches -= 1;
+                match checked {
+                    Ok(checked) => actor.processor.take_checked(checked),
+                    Err(fault) => return actor.life.fail(fault),
+                }
+                actor.proceed(ctx);
+            });
+        }
     }
 
     fn enter(&mut self, mode: Mode) {
@@ -361,10 +383,10 @@ impl BlockPoolActor {
 }
 
 fn stored_block(reader: &StoreReader, height: Height) -> Result<Message, Fault> {
-    let Some((block, commit)) = reader.block(height)?.zip(reader.seen_commit(height)?) else {
+    let Some((block, commit)) = reader.encoded_block(height)?.zip(reader.seen_commit(height)?) else {
         return Ok(Message::NoBlock(NoBlockResponse { height: height as i64 }));
     };
     let extended_commit =
         commit.check_extensions(true).ok().map(|()| commit.to_extended_proto().encode_to_vec().into());
-    Ok(Message::Block(BlockResponse { block: block.encoded().clone(), extended_commit }))
+    Ok(Message::Block(BlockResponse { block, extended_commit }))
 }

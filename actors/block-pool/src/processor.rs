@@ -10,7 +10,12 @@ use troupe_messages::ensure;
 use troupe_messages::peer::PeerId;
 
 /// Signatures by the same keys verify much faster together.
-const COMMITS_PER_BATCH: u64 = 16;
+const COMMITS_PER_BATCH: usize = 32;
+/// A batch ends at this size, so that several cores share large blocks.
+const BATCH_BYTES: usize = 1024 * 1024;
+/// How far ahead of execution blocks are decoded, which takes more memory.
+const AHEAD_BYTES: usize = 8 * 1024 * 1024;
+const AHEAD_HEIGHTS: usize = 4 * COMMITS_PER_BATCH;
 
 pub(crate) struct Fetched {
     pub(crate) block: SealedBlock,
@@ -19,10 +24,42 @@ pub(crate) struct Fetched {
     pub(crate) size: usize,
 }
 
+/// A commit, the hash of the set that was found to have signed it, and its block if that can be decoded.
+type Proof = (Arc<Commit>, Hash, Option<Arc<Block>>);
+
+enum Check {
+    NotYet,
+    UnderWay,
+    Done(Option<Proof>),
+}
+
 struct Held {
-    fetched: Fetched,
-    /// Its commit, and the hash of the set that was found to have signed that.
-    proof: Option<(Arc<Commit>, Hash)>,
+    fetched: Arc<Fetched>,
+    check: Check,
+}
+
+/// Work for any thread. It is only a head start: [`Processor::next`] checks that the set was the true one,
+/// and finds any culprit.
+pub(crate) struct Batch {
+    chain_id: String,
+    items: Vec<(Arc<Fetched>, Arc<Commit>, Arc<ValidatorSet>)>,
+}
+
+pub(crate) struct Checked(Vec<(Arc<Fetched>, Option<Proof>)>);
+
+impl Batch {
+    pub(crate) fn run(self) -> Checked {
+        let mut signatures = SignatureBatch::default();
+        let is_sound =
+            self.items.iter().all(|(_, commit, set)| {
+                commit.add_to_batch(&self.chain_id, set, None, &mut signatures).is_ok()
+            }) && signatures.verify();
+        let check = |(fetched, commit, set): (Arc<Fetched>, _, Arc<ValidatorSet>)| {
+            let proof = is_sound.then(|| (commit, set.hash(), fetched.block.open().ok().map(Arc::new)));
+            (fetched, proof)
+        };
+        Checked(self.items.into_iter().map(check).collect())
+    }
 }
 
 /// What can be done with the next height.
@@ -42,7 +79,9 @@ pub(crate) struct Processor {
 
 impl Processor {
     pub(crate) fn add(&mut self, fetched: Fetched) {
-        self.held.entry(fetched.block.header.height).or_insert(Held { fetched, proof: None });
+        self.held
+            .entry(fetched.block.header.height)
+            .or_insert(Held { fetched: fetched.into(), check: Check::NotYet });
     }
 
     pub(crate) fn has(&self, height: Height) -> bool {
@@ -64,35 +103,39 @@ impl Processor {
         Some((after.block.last_commit.clone(), after.supplier))
     }
 
-    /// Verifies a run of commits from `first`, as far as their blocks name a set that `state` knows. This is
-    /// only a head start: [`Processor::next`] checks that it was the true set, and finds any culprit.
-    pub(crate) fn verify_ahead(&mut self, first: Height, state: &State) {
-        if self.held.get(&first).is_none_or(|held| held.proof.is_some()) {
-            return;
-        }
-        let (mut batch, mut proofs) = (SignatureBatch::default(), Vec::new());
-        for height in first..first + COMMITS_PER_BATCH {
-            let Some((held, (Some(commit), _))) = self.held.get(&height).zip(self.voucher(height)) else {
-                break;
-            };
-            let named = held.fetched.block.header.validators_hash;
-            let Some(set) =
-                [&state.validators, &state.next_validators].into_iter().find(|set| set.hash() == named)
-            else {
-                break;
-            };
-            let is_its_own = (commit.height, commit.block_id) == (height, held.fetched.block.id);
-            if held.proof.is_some()
-                || !is_its_own
-                || commit.add_to_batch(&state.chain_id, set, None, &mut batch).is_err()
-            {
-                break;
+    /// The next run of blocks that have their commits, and name a set that `state` knows.
+    pub(crate) fn next_batch(&mut self, state: &State) -> Option<Batch> {
+        let (mut items, mut ahead, mut bytes) = (Vec::new(), 0, 0);
+        for height in (state.next_height()..).take(AHEAD_HEIGHTS + COMMITS_PER_BATCH) {
+            let Some(Held { fetched, check }) = self.held.get(&height) else { break };
+            if !matches!(check, Check::NotYet) {
+                ahead += fetched.size;
+                continue;
             }
-            proofs.push((height, (commit, named)));
+            let is_too_far = items.is_empty() && height >= state.next_height() + AHEAD_HEIGHTS as u64;
+            let named = fetched.block.header.validators_hash;
+            let set = [&state.validators, &state.next_validators].into_iter().find(|set| set.hash() == named);
+            let commit = self.voucher(height).and_then(|(commit, _)| commit);
+            let commit =
+                commit.filter(|commit| (commit.height, commit.block_id) == (height, fetched.block.id));
+            let has_room =
+                !is_too_far && ahead < AHEAD_BYTES && bytes < BATCH_BYTES && items.len() < COMMITS_PER_BATCH;
+            let Some((commit, set)) = commit.zip(set).filter(|_| has_room) else { break };
+            items.push((Arc::clone(fetched), commit, Arc::clone(set)));
+            bytes += fetched.size;
         }
-        if !proofs.is_empty() && batch.verify() {
-            for (height, proof) in proofs {
-                self.held.entry(height).and_modify(|held| held.proof = Some(proof));
+        for (fetched, ..) in &items {
+            self.held.entry(fetched.block.header.height).and_modify(|held| held.check = Check::UnderWay);
+        }
+        (!items.is_empty()).then(|| Batch { chain_id: state.chain_id.clone(), items })
+    }
+
+    pub(crate) fn take_checked(&mut self, Checked(results): Checked) {
+        for (fetched, proof) in results {
+            // The block may have been dropped with its supplier, and fetched again from another.
+            let held = self.held.get_mut(&fetched.block.header.height);
+            if let Some(held) = held.filter(|held| Arc::ptr_eq(&held.fetched, &fetched)) {
+                held.check = Check::Done(proof);
             }
         }
     }
@@ -100,39 +143,39 @@ impl Processor {
     pub(crate) fn next(&mut self, state: &State) -> Next {
         let height = state.next_height();
         self.held = self.held.split_off(&height);
-        self.verify_ahead(height, state);
-        match self.prove(height, state) {
-            Ok(None) => Next::Wait,
-            Ok(Some((block, commit))) => {
-                block.open().map_or_else(Next::Undecodable, |block| Next::Apply(block.into(), commit))
-            }
-            Err((culprit, why)) => {
-                self.held.retain(|_, held| held.fetched.supplier != culprit);
-                Next::Blame(culprit, why)
-            }
-        }
+        self.prove(height, state).unwrap_or_else(|(culprit, why)| {
+            self.held.retain(|_, held| held.fetched.supplier != culprit);
+            Next::Blame(culprit, why)
+        })
     }
 
-    fn prove(&self, height: Height, state: &State) -> Result<Option<Proven<'_>>, (PeerId, Invalid)> {
-        let Some(Held { fetched, proof }) = self.held.get(&height) else { return Ok(None) };
+    fn prove(&mut self, height: Height, state: &State) -> Result<Next, (PeerId, Invalid)> {
+        let Some(Held { fetched, check }) = self.held.get(&height) else { return Ok(Next::Wait) };
         let blame_block = |why| (fetched.supplier, why);
         check_extensions(fetched.extended_commit.as_deref(), state.params.extensions_enabled(height))
             .map_err(blame_block)?;
-        let commit = match proof.as_ref().filter(|(_, signers)| *signers == state.validators.hash()) {
-            Some((commit, _)) => Arc::clone(commit),
-            None => {
-                let Some((commit, witness)) = self.voucher(height) else { return Ok(None) };
-                verified(commit, height, &state.chain_id, &state.validators).map_err(|why| (witness, why))?
+        let (commit, opened) = match check {
+            Check::UnderWay => return Ok(Next::Wait),
+            Check::Done(Some((commit, signers, opened))) if *signers == state.validators.hash() => {
+                (Arc::clone(commit), opened.clone())
+            }
+            Check::NotYet | Check::Done(_) => {
+                let Some((commit, witness)) = self.voucher(height) else { return Ok(Next::Wait) };
+                (
+                    verified(commit, height, &state.chain_id, &state.validators)
+                        .map_err(|why| (witness, why))?,
+                    None,
+                )
             }
         };
         if commit.block_id != fetched.block.id {
             return Err(blame_block(Invalid::new(format!("its block {height} is not the committed one"))));
         }
-        Ok(Some((&fetched.block, commit)))
+        let block = opened.map_or_else(|| fetched.block.open().map(Arc::new), Ok);
+        self.held.entry(height).and_modify(|held| held.check = Check::Done(None));
+        Ok(block.map_or_else(Next::Undecodable, |block| Next::Apply(block, commit)))
     }
 }
-
-type Proven<'a> = (&'a SealedBlock, Arc<Commit>);
 
 fn check_extensions(extended: Option<&Commit>, enabled: bool) -> Result<(), Invalid> {
     ensure!(
@@ -183,6 +226,8 @@ mod tests {
         processor.add(forged);
         while state.last_height < 20 {
             blocks.iter().for_each(|(block, commit)| processor.add(fetched(block, commit, HONEST)));
+            let batches: Vec<Batch> = std::iter::from_fn(|| processor.next_batch(&state)).collect();
+            batches.into_iter().rev().for_each(|batch| processor.take_checked(batch.run()));
             match processor.next(&state) {
                 Next::Apply(block, _) => state = state.after(&block, &TestChain::results(&block)).unwrap(),
                 Next::Blame(peer, _) => blamed.push(peer),
@@ -205,6 +250,20 @@ mod tests {
         assert!(
             Commit::decode([0x22, 0].repeat(10_001).into()).unwrap_err().to_string().contains("over 10000")
         );
+    }
+
+    #[test]
+    fn a_check_does_not_pass_to_a_block_that_was_fetched_again() {
+        let mut chain = TestChain::new(4, 1);
+        let (state, mut processor) = (State::clone(&chain.state), Processor::default());
+        let [first, second] = [(); 2].map(|()| chain.grow());
+        processor.add(Fetched { extended_commit: None, ..fetched(&first.0, &first.1, LIAR) });
+        processor.add(fetched(&second.0, &second.1, HONEST));
+        let batch = processor.next_batch(&state).unwrap();
+        assert!(matches!(processor.next(&state), Next::Blame(LIAR, _)));
+        processor.add(fetched(&first.0, &first.1, HONEST));
+        processor.take_checked(batch.run());
+        assert!(matches!(processor.next(&state), Next::Apply(_, commit) if commit == first.1));
     }
 
     #[test]

@@ -4,17 +4,20 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use bytes::Bytes;
+use prost::Message as _;
 use troupe_messages::chain::{Timestamp, VoteKind};
 use troupe_messages::consensus::Step;
 use troupe_messages::executor::Verdict;
 use troupe_messages::fuzzing::Samples;
 use troupe_messages::signer::LastSigned;
+use troupe_proto::block::Txs;
 use troupe_proto::files;
 use troupe_proto::fuzzing::{Parser, join, pieces, read_records, write_records};
 
 use crate::Timing;
+use crate::gossip::extra::{Compact, Extra};
 use crate::gossip::wire::{Message, Position};
-use crate::gossip::{Bits, Follower, Heard};
+use crate::gossip::{Bits, Follower, Heard, Pace, Rebuild};
 use crate::machine::{Decision, Input, Machine, Opening, Wait};
 use crate::wal::{self, Entry, Wal};
 
@@ -58,6 +61,7 @@ fn inputs() -> Vec<Input> {
         Input::Proposal(proposal.clone()),
         Input::Part(block.part(0).expect("a first part")),
         Input::Built(0, Arc::clone(block)),
+        Input::Rebuilt(Arc::clone(block)),
         Input::Judged { id, for_prevote: Some(0), verdict: Verdict::Declined("no".into()) },
         Input::Extended(0, "more".into()),
         Input::ExtensionChecked(Arc::clone(&vote), true),
@@ -85,13 +89,67 @@ pub const MESSAGES: Parser = Parser {
                 Ok(Heard::Input(input)) => machine.handle(&input, now).is_ok(),
                 other => other.is_ok(),
             };
-            follower.next_news(&machine, now);
-            follower.next_vote(&machine);
-            follower.next_data(&machine);
-            follower.need(&machine);
-            follower.tick(&machine);
-            follower.view();
+            serve(&mut follower, &machine);
             is_sound
+        })
+    },
+};
+
+fn serve(follower: &mut Follower, machine: &Machine) {
+    let pace = Pace::new(&machine.opening.timing);
+    follower.next_news(machine, &pace);
+    follower.hints(machine, &pace);
+    follower.next_vote(machine, &pace);
+    follower.next_data(machine, &pace);
+    follower.need(machine);
+    follower.tick(machine);
+    follower.view();
+}
+
+fn extras() -> Vec<Extra> {
+    let Samples { block, proposal, .. } = Samples::get();
+    let (subject, bits) = ((block.height(), block.id().parts), Bits::from_fn(8, |index| index == 0));
+    let keys = block.txs().iter().map(|tx| tx.hash().key()).collect();
+    vec![
+        Extra::Compact(
+            Compact { subject, proposal: Some(proposal.clone()), shell: block.shell(), keys }.into(),
+        ),
+        Extra::Rest(subject, Txs { txs: block.tx_bodies() }.encode_to_vec().into()),
+        Extra::Hello { is_answer: false },
+        Extra::Spare(bits.clone()),
+        Extra::HasVotes((block.height(), 0, VoteKind::Prevote), bits.clone()),
+        Extra::HasBlock { subject, round: 1, pol_round: Some(0) },
+        Extra::Lacks(subject, bits),
+        Extra::UseParts(subject),
+    ]
+}
+
+/// A Troupe peer's messages on the extra channel, through the gossip and into a rebuilt block.
+pub const EXTRA_MESSAGES: Parser = Parser {
+    name: "compact blocks and hints",
+    seeds: |_| {
+        let encoded: Vec<Vec<u8>> = extras().iter().map(|extra| extra.encode().into()).collect();
+        encoded.iter().map(|extra| join(&[extra])).chain([join(&encoded[..2]), join(&encoded)]).collect()
+    },
+    run: |input, _| {
+        let (machine, mut follower, mut rebuild) = (Machine::new(opening()), Follower::new(0), None);
+        let block = &Samples::get().block;
+        follower.assume_level_with(&machine);
+        pieces(input).into_iter().all(|piece| {
+            let Ok(Some(extra)) = Extra::decode(Bytes::copy_from_slice(piece)) else { return false };
+            assert_eq!(Extra::decode(extra.encode()), Ok(Some(extra.clone())));
+            match follower.hear_extra(extra, &machine, Timestamp::ZERO) {
+                Heard::Compact(compact) => {
+                    _ = rebuild.insert(Rebuild::new(block.id(), &compact)).take_found(Vec::new())
+                }
+                Heard::Rest(_, Some(rest)) => {
+                    let rebuilt = rebuild.take().and_then(|rebuild| rebuild.finish(&rest).ok());
+                    assert!(rebuilt.is_none_or(|rebuilt| rebuilt.encoded() == block.encoded()));
+                }
+                _ => {}
+            }
+            serve(&mut follower, &machine);
+            true
         })
     },
 };

@@ -14,6 +14,7 @@ use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 pub use actor::ConsensusActor;
+pub use gossip::extra::EXTRA_CHANNEL;
 pub use gossip::wire::CHANNELS;
 pub use replay::{Frame, replay};
 pub use wal::export_log;

@@ -85,6 +85,7 @@ fn describe(input: &Input) -> String {
             format!("proposal of {} in round {}", short(Some(proposal.block_id)), proposal.round)
         }
         Input::Part(part) => format!("part {} of {}", part.index() + 1, part.proof.total),
+        Input::Rebuilt(block) => format!("compact block {}", short(Some(block.id()))),
         Input::Vote(received) => vote(received),
         Input::Built(_, block) => {
             format!("built {} with {} transactions", short(Some(block.id())), block.txs().len())

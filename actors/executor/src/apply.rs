@@ -1,15 +1,21 @@
-//! The way of a decided block: store, execute, store the outcome, commit, announce.
+//! The way of a decided block: store and execute, store the outcome, commit, announce.
 
+use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
-use troupe_messages::abci::types::RequestCommit;
-use troupe_messages::chain::{Block, Commit};
+use tokio::time::timeout;
+use troupe_messages::abci::types::{RequestCommit, ResponseFinalizeBlock};
+use troupe_messages::chain::{Block, Commit, PART_BYTES};
 use troupe_messages::event_bus::{AppliedBlock, Event};
 use troupe_messages::executor::Source;
-use troupe_runtime::Fault;
+use troupe_runtime::{Fault, NO_DEADLINE};
 
 use crate::mismatch::Hashes;
 use crate::{BlockExecutor, requests};
+
+/// A small block waits this long for its outcome, so that one sync can serve both.
+const GROUPING: Duration = Duration::from_millis(2);
 
 impl BlockExecutor {
     pub(crate) async fn apply(
@@ -60,11 +66,7 @@ impl BlockExecutor {
                 remedy,
             ));
         }
-        self.store.save_block(Arc::clone(&block), Arc::clone(&commit)).await?;
-        let applied = self.execute(block).await?;
-
-        // A mempool that fails meanwhile has nothing under way, which is all that the pause is for.
-        let _ = self.mempool.pause().await;
+        let applied = self.store_and_execute(block, Arc::clone(&commit)).await?;
         let retain_height = self.call(RequestCommit {}).await?.retain_height;
         self.mempool.update(Arc::clone(&applied)).await;
         self.store.prune(retain_height.try_into().unwrap_or(0)).await;
@@ -77,18 +79,58 @@ impl BlockExecutor {
         Ok(())
     }
 
-    /// Executes the stored block that follows the state, and stores the outcome. The application must
-    /// not commit before that, or a crash would lose results that it will not give again.
+    /// The application executes the block while it is written. The mempool is paused on return.
+    async fn store_and_execute(
+        &mut self,
+        block: Arc<Block>,
+        commit: Arc<Commit>,
+    ) -> Result<Arc<AppliedBlock>, Fault> {
+        let request = requests::finalize_block(&block, self.state.last_validators.as_deref());
+        let mut answer = pin!(self.abci.consensus.call(NO_DEADLINE, request));
+        let is_small = block.encoded().len() <= PART_BYTES;
+        let prompt = if is_small { timeout(GROUPING, &mut answer).await.ok() } else { None };
+        let (applied, stored) = match prompt.map(|results| self.outcome(&block, results?)) {
+            Some(Ok(applied)) => (applied, Some(self.store.save_executed_block(block, commit))),
+            failed => {
+                self.store.save_block(Arc::clone(&block), commit).await?;
+                failed.transpose()?;
+                (self.outcome(&block, answer.await?)?, None)
+            }
+        };
+        let paused = self.mempool.pause();
+        self.adopt(&applied).await?;
+        if let Some(stored) = stored {
+            stored.await?;
+        }
+        // A mempool that fails meanwhile has nothing under way, which is all that the pause is for.
+        let _ = paused.await;
+        Ok(applied)
+    }
+
+    /// Executes the stored block that follows the state, and stores the outcome.
     pub(crate) async fn execute(&mut self, block: Arc<Block>) -> Result<Arc<AppliedBlock>, Fault> {
         let results =
             self.call(requests::finalize_block(&block, self.state.last_validators.as_deref())).await?;
-        let state = self.state.after(&block, &results).map_err(|why| {
+        let applied = self.outcome(&block, results)?;
+        self.adopt(&applied).await.map(|()| applied)
+    }
+
+    fn outcome(
+        &self,
+        block: &Arc<Block>,
+        results: ResponseFinalizeBlock,
+    ) -> Result<Arc<AppliedBlock>, Fault> {
+        let state = self.state.after(block, &results).map_err(|why| {
             let cause = format!("the application's answer to block {} is illegal: {why}", block.height());
             Fault::halt(cause, "Mend the application, then start the node again")
         })?;
-        let (results, state) = (Arc::new(results), Arc::new(state));
-        self.store.save_outcome(Arc::clone(&results), Arc::clone(&state)).await?;
-        (self.state, self.validated) = (Arc::clone(&state), None);
-        Ok(Arc::new(AppliedBlock::new(block, results, state)))
+        Ok(Arc::new(AppliedBlock::new(Arc::clone(block), Arc::new(results), Arc::new(state))))
+    }
+
+    /// The application must not commit before this, or a crash would lose results that it will not give again.
+    async fn adopt(&mut self, applied: &AppliedBlock) -> Result<(), Fault> {
+        self.store.save_outcome(Arc::clone(&applied.results), Arc::clone(&applied.state)).await?;
+        (self.state, self.validated) = (Arc::clone(&applied.state), None);
+        Ok(())
     }
 }

@@ -1,9 +1,9 @@
-//! The entry point of this crate's parser, for fuzzers.
+//! The entry points of this crate's parsers, for fuzzers.
 
 use bytes::Bytes;
 use troupe_proto::fuzzing::Parser;
 
-use crate::wire;
+use crate::wire::{self, Notice};
 
 /// A batch of transactions.
 pub const MESSAGES: Parser = Parser {
@@ -13,6 +13,21 @@ pub const MESSAGES: Parser = Parser {
         let read = |message: &Bytes| wire::decode(message).map(Vec::from_iter);
         let Ok(txs) = read(&Bytes::copy_from_slice(input)) else { return false };
         assert_eq!(read(&wire::encode(txs.clone())), Ok(txs));
+        true
+    },
+};
+
+/// Announcements, and requests for what was announced.
+pub const NOTICES: Parser = Parser {
+    name: "mempool notices",
+    seeds: |_| {
+        let lists = [Notice::Have, Notice::Want, Notice::Gone].map(|kind| kind(vec![[1; 16], [2; 16]]));
+        let notices = lists.into_iter().chain([Notice::Hello { is_answer: true }, Notice::Goodbye]);
+        notices.map(|notice| notice.encode().into()).collect()
+    },
+    run: |input, _| {
+        let Ok(Some(notice)) = Notice::decode(Bytes::copy_from_slice(input)) else { return false };
+        assert_eq!(Notice::decode(notice.encode()), Ok(Some(notice)));
         true
     },
 };

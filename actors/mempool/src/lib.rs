@@ -2,18 +2,23 @@
 
 mod actor;
 mod cache;
+mod fetch;
 #[doc(hidden)]
 pub mod fuzzing;
 mod gossip;
 mod pool;
 mod ranking;
 mod reasons;
+mod sequence;
 mod wire;
 
 use std::time::Duration;
 
 pub use actor::MempoolActor;
 use troupe_messages::peer::{Channel, PeerId};
+
+/// The channel on which Troupe's mempools announce and fetch transactions.
+pub const EXTRA_CHANNEL: Channel = Channel::new(wire::EXTRA_CHANNEL, 5, wire::MAX_NOTICE_BYTES);
 
 /// The `[mempool]` settings. The defaults are CometBFT's.
 #[derive(Clone, Debug)]

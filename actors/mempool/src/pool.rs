@@ -4,18 +4,21 @@
 //! ones are those below a mark, and one that passes its check is never turned away for lack of room.
 //! A pool with a [`Ranking`] differs: it cannot know who deserves the room until the check.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use bytes::Bytes;
+use foldhash::HashMap;
+use smallvec::SmallVec;
 use troupe_messages::abci::types::{CheckTxType, ExecTxResult, ResponseCheckTx};
-use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx};
+use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx, TxKey};
 use troupe_messages::mempool::{Admission, MempoolEstate, MempoolFigures, TxRefusal, TxStatus, Usage};
 
 use crate::Settings;
 use crate::cache::Cache;
 use crate::ranking::{Rank, Ranking};
 use crate::reasons::{Reasons, reason};
+use crate::sequence::Sequence;
 
 /// A commit waits for the batch under way, so batches are sized to take about this long.
 const BATCH_TIME: Duration = Duration::from_millis(5);
@@ -41,8 +44,11 @@ pub(crate) struct Entry {
     pub(crate) tx: Tx,
     /// The last committed height when it came.
     pub(crate) height: Height,
-    pub(crate) senders: Vec<Link>,
-    arrived: Timestamp,
+    /// The peers that are known to have it.
+    pub(crate) holders: SmallVec<[Link; 3]>,
+    /// Whether a client brought it.
+    pub(crate) is_own: bool,
+    pub(crate) arrived: Timestamp,
     gas: i64,
 }
 
@@ -84,8 +90,8 @@ pub(crate) struct Pool {
     settings: Settings,
     height: Height,
     limits: BlockLimits,
-    entries: BTreeMap<Number, Entry>,
-    numbers: HashMap<Hash, Number>,
+    entries: Sequence<Entry>,
+    numbers: HashMap<TxKey, Number>,
     cache: Cache,
     reasons: Reasons,
     ranking: Option<Ranking>,
@@ -112,8 +118,8 @@ impl Pool {
             settings,
             height: state.last_height,
             limits: BlockLimits::of(state),
-            entries: BTreeMap::new(),
-            numbers: HashMap::new(),
+            entries: Sequence::new(),
+            numbers: HashMap::default(),
             bytes: 0,
             next_number: 0,
             checked_below: 0,
@@ -128,11 +134,11 @@ impl Pool {
 
     /// Takes over from another mempool. Everything is kept, even beyond this one's limits.
     pub(crate) fn inherit(&mut self, estate: MempoolEstate, now: Timestamp) {
-        estate.recent.into_iter().for_each(|key| self.cache.add_key(key));
+        estate.recent.into_iter().for_each(|key| self.cache.add(key));
         for (tx, gas) in estate.txs {
-            if !self.numbers.contains_key(&tx.hash()) {
+            if !self.numbers.contains_key(&tx.hash().key()) {
                 let size = tx.bytes().len();
-                let number = self.insert(tx, Vec::new(), gas, now);
+                let number = self.insert(tx, None, gas, now);
                 self.checked_below = number + 1;
                 self.ranking.iter_mut().for_each(|ranking| ranking.inherit(number, size));
             }
@@ -146,11 +152,12 @@ impl Pool {
         estate
     }
 
-    fn insert(&mut self, tx: Tx, senders: Vec<Link>, gas: i64, now: Timestamp) -> Number {
+    fn insert(&mut self, tx: Tx, sender: Option<Link>, gas: i64, now: Timestamp) -> Number {
         let number = self.next_number;
-        self.numbers.insert(tx.hash(), number);
+        self.numbers.insert(tx.hash().key(), number);
         (self.next_number, self.bytes) = (number + 1, self.bytes + tx.bytes().len());
-        self.entries.insert(number, Entry { tx, height: self.height, senders, arrived: now, gas });
+        let (holders, is_own) = (sender.into_iter().collect(), sender.is_none());
+        self.entries.push(number, Entry { tx, height: self.height, holders, is_own, arrived: now, gas });
         number
     }
 
@@ -171,7 +178,7 @@ impl Pool {
     }
 
     pub(crate) fn status(&self, hash: Hash) -> Option<TxStatus> {
-        if self.numbers.contains_key(&hash) {
+        if self.numbers.contains_key(&hash.key()) {
             Some(TxStatus::Pending)
         } else {
             self.reasons.get(hash).cloned()
@@ -182,6 +189,43 @@ impl Pool {
         Usage { txs: self.settings.size, bytes: self.settings.max_txs_bytes }
     }
 
+    fn held_and_allowed(&self) -> (Usage, Usage) {
+        let held = Usage { txs: self.entries.len().max(self.unchecked.len()), bytes: self.bytes };
+        match self.ranking {
+            Some(_) => (held, Ranking::with_candidates(self.limit(), self.settings.max_tx_bytes)),
+            None => (held, self.limit()),
+        }
+    }
+
+    /// How many more transactions it would take, if they are small enough.
+    pub(crate) fn room(&self) -> usize {
+        let (held, allowed) = self.held_and_allowed();
+        if held.bytes < allowed.bytes { allowed.txs.saturating_sub(held.txs) } else { 0 }
+    }
+
+    pub(crate) fn height(&self) -> Height {
+        self.height
+    }
+
+    pub(crate) fn find(&self, key: &TxKey) -> Option<Tx> {
+        Some(self.entries.get(*self.numbers.get(key)?)?.tx.clone())
+    }
+
+    pub(crate) fn checked_entry(&self, key: &TxKey) -> Option<&Entry> {
+        self.entries.get(*self.numbers.get(key).filter(|number| **number < self.checked_below)?)
+    }
+
+    /// Notes that a peer has a transaction, and tells whether it is held or remembered here.
+    pub(crate) fn note_holder(&mut self, key: &TxKey, link: Link) -> bool {
+        let Some(entry) = self.numbers.get(key).and_then(|number| self.entries.get_mut(*number)) else {
+            return self.cache.contains(key);
+        };
+        if !entry.holders.contains(&link) {
+            entry.holders.push(link);
+        }
+        true
+    }
+
     fn take(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
         let (hash, size) = (tx.hash(), tx.bytes().len());
         if !self.settings.enabled {
@@ -190,35 +234,27 @@ impl Pool {
         if size > self.settings.max_tx_bytes {
             return Err(TxRefusal::TooLarge { size, limit: self.settings.max_tx_bytes });
         }
-        if let Some(entry) = self.numbers.get(&hash).and_then(|number| self.entries.get_mut(number)) {
-            if let Origin::Peer(link) = origin
-                && !entry.senders.contains(&link)
-            {
-                entry.senders.push(link);
+        let is_known = match origin {
+            Origin::Peer(link) => self.note_holder(&hash.key(), link),
+            Origin::Client { .. } => {
+                self.numbers.contains_key(&hash.key()) || self.cache.contains(&hash.key())
             }
-            return Err(TxRefusal::InCache);
-        }
-        if self.cache.contains(hash) {
-            return Err(TxRefusal::InCache);
-        }
-        let held = Usage { txs: self.entries.len().max(self.unchecked.len()), bytes: self.bytes };
-        let limit = self.limit();
-        let room = if self.ranking.is_some() {
-            Ranking::with_candidates(limit, self.settings.max_tx_bytes)
-        } else {
-            limit
         };
+        if is_known {
+            return Err(TxRefusal::InCache);
+        }
+        let (held, room) = self.held_and_allowed();
         if held.txs >= room.txs || held.bytes + size > room.bytes {
-            return Err(TxRefusal::Full { held, limit });
+            return Err(TxRefusal::Full { held, limit: self.limit() });
         }
         self.limits.admit(&tx, 0)?;
 
-        let (tx, senders, awaited) = match origin {
-            Origin::Client { awaits } => (tx, Vec::new(), awaits),
-            Origin::Peer(link) => (tx.detached(), vec![link], false),
+        let (tx, sender, awaited) = match origin {
+            Origin::Client { awaits } => (tx, None, awaits),
+            Origin::Peer(link) => (tx.detached(), Some(link), false),
         };
         let bytes = tx.bytes().clone();
-        let number = self.insert(tx, senders, 0, now);
+        let number = self.insert(tx, sender, 0, now);
         self.unchecked.push_back(Question { number, hash, bytes, awaited });
         Ok(())
     }
@@ -282,7 +318,7 @@ impl Pool {
             self.figures.rechecks += u64::from(was_admitted);
             let mut fit = Ok(());
             // It is gone if a block took it meanwhile.
-            if let Some(entry) = self.entries.get_mut(&question.number) {
+            if let Some(entry) = self.entries.get_mut(question.number) {
                 entry.gas = response.gas_wanted;
                 fit = if response.code == 0 { self.limits.admit(&entry.tx, entry.gas) } else { Ok(()) };
                 if response.code != 0 || fit.is_err() {
@@ -330,7 +366,7 @@ impl Pool {
         match ranking.admit(question.number, question.bytes.len(), rank.unwrap_or_default(), limit) {
             Ok(losers) => {
                 let losers =
-                    losers.iter().filter_map(|number| Some(self.entries.get(number)?.tx.hash())).collect();
+                    losers.iter().filter_map(|number| Some(self.entries.get(*number)?.tx.hash())).collect();
                 self.evict(losers, "the mempool was full, and one of higher priority took its place");
                 Ok(())
             }
@@ -383,13 +419,13 @@ impl Pool {
     fn retire(&mut self, hash: Hash, succeeded: bool) {
         self.remove(hash);
         if succeeded || self.settings.keep_invalid_txs_in_cache {
-            self.cache.add(hash);
+            self.cache.add(hash.key());
         }
     }
 
     fn remove(&mut self, hash: Hash) {
-        if let Some(number) = self.numbers.remove(&hash)
-            && let Some(entry) = self.entries.remove(&number)
+        if let Some(number) = self.numbers.remove(&hash.key())
+            && let Some(entry) = self.entries.remove(number)
         {
             self.bytes -= entry.tx.bytes().len();
             self.ranking.iter_mut().for_each(|ranking| ranking.remove(number));
@@ -425,7 +461,7 @@ impl Pool {
             None => self.checked().take_while(fits).map(tx).collect(),
             Some(ranking) => ranking
                 .order()
-                .filter_map(|number| self.entries.get(&number))
+                .filter_map(|number| self.entries.get(number))
                 .take_while(fits)
                 .map(tx)
                 .collect(),
@@ -437,9 +473,7 @@ impl Pool {
     }
 
     pub(crate) fn checked_from(&self, from: Number) -> impl Iterator<Item = (Number, &Entry)> {
-        self.entries
-            .range(from.min(self.checked_below)..self.checked_below)
-            .map(|(number, entry)| (*number, entry))
+        self.entries.from(from).take_while(|(number, _)| *number < self.checked_below)
     }
 
     /// The checked transactions.
@@ -449,7 +483,7 @@ impl Pool {
             txs: usage.txs - 1,
             bytes: usage.bytes - entry.tx.bytes().len(),
         };
-        self.entries.range(self.checked_below..).fold(all, less)
+        self.entries.from(self.checked_below).fold(all, less)
     }
 }
 

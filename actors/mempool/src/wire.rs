@@ -1,14 +1,18 @@
-//! The one message of the mempool's channel.
+//! The messages of the mempool's two channels.
 
 use bytes::Bytes;
 use prost::Message;
 use prost::encoding::encoded_len_varint;
-use troupe_messages::chain::Invalid;
+use troupe_messages::chain::{Invalid, TxKey};
 use troupe_messages::ensure;
 use troupe_proto::block::Txs;
+use troupe_proto::extra::{self, Hello, Mempool as Kind, MempoolEnvelope};
 use troupe_proto::lists;
 
 pub(crate) const CHANNEL: u8 = 0x30;
+pub(crate) const EXTRA_CHANNEL: u8 = extra::MEMPOOL_CHANNEL;
+pub(crate) const MAX_KEYS: usize = 4096;
+pub(crate) const MAX_NOTICE_BYTES: usize = MAX_KEYS * size_of::<TxKey>() + 1024;
 
 #[derive(Message)]
 struct Envelope {
@@ -35,4 +39,45 @@ pub(crate) fn decode(message: &Bytes) -> Result<impl Iterator<Item = Bytes> + us
     }
     ensure!(txs.clone().next().is_some(), "an empty list of transactions");
     Ok(txs.flatten().map(|tx| message.slice_ref(tx)))
+}
+
+/// A message of the extra channel. [`Kind`] gives the meanings.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Notice {
+    Hello { is_answer: bool },
+    Goodbye,
+    Have(Vec<TxKey>),
+    Want(Vec<TxKey>),
+    Gone(Vec<TxKey>),
+}
+
+impl Notice {
+    pub(crate) fn encode(&self) -> Bytes {
+        let message = match self {
+            Self::Hello { is_answer } => Kind::Hello(Hello { is_answer: *is_answer }),
+            Self::Goodbye => Kind::Goodbye(()),
+            Self::Have(keys) => Kind::Have(keys.concat().into()),
+            Self::Want(keys) => Kind::Want(keys.concat().into()),
+            Self::Gone(keys) => Kind::Gone(keys.concat().into()),
+        };
+        MempoolEnvelope { message: Some(message) }.encode_to_vec().into()
+    }
+
+    /// `None` is a kind from a later release.
+    pub(crate) fn decode(message: Bytes) -> Result<Option<Self>, Invalid> {
+        let keys = |list: Bytes| match list.as_chunks() {
+            (keys, []) => Ok(keys.to_vec()),
+            _ => Err(Invalid::new(format!("{} bytes are no list of transaction keys", list.len()))),
+        };
+        let read = |kind| {
+            Ok(match kind {
+                Kind::Hello(Hello { is_answer }) => Self::Hello { is_answer },
+                Kind::Goodbye(()) => Self::Goodbye,
+                Kind::Have(list) => Self::Have(keys(list)?),
+                Kind::Want(list) => Self::Want(keys(list)?),
+                Kind::Gone(list) => Self::Gone(keys(list)?),
+            })
+        };
+        MempoolEnvelope::decode(message)?.message.map(read).transpose()
+    }
 }

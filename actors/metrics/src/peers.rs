@@ -4,7 +4,7 @@ use troupe_messages::router::Overview;
 
 use crate::page::Page;
 
-/// CometBFT's name for the message that is in `field` of the channel's envelope.
+/// CometBFT's name, or Troupe's, for the message that is in `field` of the channel's envelope.
 fn message_type(channel: u8, field: u8) -> String {
     let (package, names): (_, &[_]) = match channel {
         0x00 => ("p2p", &["PexRequest", "PexAddrs"]),
@@ -22,7 +22,12 @@ fn message_type(channel: u8, field: u8) -> String {
                 "VoteSetBits",
             ],
         ),
+        0x2f => (
+            "troupe",
+            &["Hello", "Spare", "HasVotes", "HasBlock", "CompactBlock", "LacksTxs", "RestOfTxs", "UseParts"],
+        ),
         0x30 => ("mempool", &["Txs"]),
+        0x37 => ("troupe", &["Hello", "Goodbye", "HaveTxs", "WantTxs", "GoneTxs"]),
         0x38 => ("types", &["EvidenceList"]),
         0x40 => (
             "blocksync",

@@ -1,7 +1,7 @@
 //! The table of routes, and a request to one of them with its arguments read.
 
+use bytes::Bytes;
 use troupe_messages::abci::types::RequestQuery;
-use troupe_messages::chain::Tx;
 use troupe_messages::indexer::Subject;
 use troupe_proto::comet::types::Evidence;
 
@@ -45,7 +45,7 @@ pub(crate) enum Call {
     AbciQuery(Box<RequestQuery>),
     /// With its parameters as JSON.
     Added(AddedRoute, String),
-    Broadcast(Wait, Tx),
+    Broadcast(Wait, Bytes),
     BroadcastEvidence(Option<Box<Evidence>>),
     CheckTx(Vec<u8>),
     ConsensusState,
@@ -94,7 +94,7 @@ fn height(args: &Args<'_>) -> Result<Option<i64>, String> {
 }
 
 fn broadcast(wait: Wait, args: &Args<'_>) -> Result<Call, String> {
-    Ok(Call::Broadcast(wait, Tx::new(args.bytes(0, "types.Tx")?)))
+    Ok(Call::Broadcast(wait, args.bytes(0, "types.Tx")?.into()))
 }
 
 /// Reads a search, whose paging arguments start at `page`.

@@ -187,7 +187,7 @@ impl<'s> Answers<'s> {
                     bytes += size;
                 }
                 troupe_runtime::arrive("client", order.route, bytes);
-                self.broadcast(wait, ids, txs).await;
+                self.broadcast(wait, ids, Tx::each(txs).collect()).await;
                 continue;
             }
             order.arrive();

@@ -17,6 +17,8 @@ const RESTORE_STATE: &str = "It records the last signature, and signing without 
     machine that last signed with this key. Only if the key has never signed on this chain, write \
     {\"height\":\"0\",\"round\":0,\"step\":0} to it";
 
+pub(crate) type FileId = (u64, u64);
+
 /// A key or state file cannot be used. The text names the file, the cause and the fix.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -112,9 +114,21 @@ struct StateFile {
     signbytes: Vec<u8>,
 }
 
+/// A running node writes in place, so one reading can catch half of a write.
+fn read_steadily(path: &Path) -> io::Result<String> {
+    let mut last = text::read(path)?;
+    for _ in 0..100 {
+        let again = text::read(path)?;
+        if std::mem::replace(&mut last, again) == last {
+            break;
+        }
+    }
+    Ok(last)
+}
+
 /// Reads a state file. A missing or damaged one is never taken for blank.
 pub fn read_state(path: &Path) -> Result<SignState, FileError> {
-    let json = text::read(path).map_err(|error| match error.kind() {
+    let json = read_steadily(path).map_err(|error| match error.kind() {
         ErrorKind::NotFound => unusable(path, "the file is missing", RESTORE_STATE),
         _ => unusable(path, error, RESTORE_STATE),
     })?;
@@ -144,6 +158,28 @@ pub fn write_blank_state(path: &Path) -> Result<(), FileError> {
 }
 
 pub(crate) fn write_state(path: &Path, state: &SignState) -> Result<(), FileError> {
+    write(path, &state_json(state))
+}
+
+/// Writes over the last state if that is still in the file that this run `wrote`, which takes a fraction of the
+/// time of a new file. Gives the file that now holds it.
+pub(crate) fn update_state(
+    path: &Path,
+    wrote: Option<FileId>,
+    state: &SignState,
+) -> Result<FileId, FileError> {
+    let json = state_json(state);
+    if let (Some(file), Ok(sector)) = (wrote, json.as_bytes().try_into())
+        && files::overwrite_sector(path, file, sector).map_err(unwritable(path))?
+    {
+        return Ok(file);
+    }
+    write(path, &json)?;
+    path.metadata().map(|file| files::identity(&file)).map_err(unwritable(path))
+}
+
+/// One with a signature is filled up to a sector with spaces.
+fn state_json(state: &SignState) -> String {
     let (height, round, step) = state.position;
     let mut json = format!("{{\n  \"height\": \"{height}\",\n  \"round\": {round},\n  \"step\": {step}");
     if !state.signature.is_empty() {
@@ -151,11 +187,12 @@ pub(crate) fn write_state(path: &Path, state: &SignState) -> Result<(), FileErro
             (BASE64.encode_to_string(&state.signature), hex::encode_upper(&state.sign_bytes));
         json += &format!(",\n  \"signature\": \"{signature}\",\n  \"signbytes\": \"{sign_bytes}\"");
     }
-    write(path, &(json + "\n}"))
+    let width = if state.signature.is_empty() { 0 } else { files::SECTOR_BYTES };
+    format!("{:width$}", json + "\n}")
 }
 
 pub(crate) fn sync(path: &Path) -> Result<(), FileError> {
-    std::fs::canonicalize(path).and_then(|real| files::sync_parent(&real)).map_err(unwritable(path))
+    std::fs::canonicalize(path).and_then(|real| files::sync(&real)).map_err(unwritable(path))
 }
 
 #[cfg(test)]
@@ -181,6 +218,30 @@ mod tests {
         for path in [key_path, state_path] {
             assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o600);
         }
+    }
+
+    #[test]
+    fn a_state_is_written_in_place_only_over_a_whole_sector_at_its_path() {
+        let dir = tempfile::tempdir().unwrap();
+        let (path, moved) = (dir.path().join("state.json"), dir.path().join("moved.json"));
+        let (key, mut state) = (PrivateKey::generate(KeyKind::Ed25519), SignState::default());
+        let mut wrote = None;
+        let mut sign = |height, chain_id: &str| {
+            let before = path.metadata().map(|file| files::identity(&file)).ok();
+            state.sign_vote(&key, chain_id, Vote::new(VoteKind::Prevote, height, 0, None)).unwrap();
+            wrote = Some(update_state(&path, wrote, &state).unwrap());
+            assert_eq!(read_state_of(&path, &key.public_key()).unwrap(), state);
+            before == wrote
+        };
+        write_blank_state(&path).unwrap();
+        let long = "c".repeat(200);
+        let in_place =
+            [sign(9, "chain"), sign(10, "chain"), sign(11, &long), sign(12, "chain"), sign(13, "chain")];
+        assert_eq!(in_place, [false, true, false, false, true]);
+        std::fs::rename(&path, &moved).unwrap();
+        assert!(!sign(14, "chain"));
+        std::fs::rename(&moved, &path).unwrap();
+        assert!(!sign(15, "chain"), "the name of a file that was put there may not be durable");
     }
 
     #[test]

@@ -15,7 +15,7 @@ pub use guard::SignState;
 pub use link::Listener;
 pub use remote::{RemoteSettings, RemoteSigner};
 use troupe_messages::chain::PrivateKey;
-use troupe_messages::signer::{Identity, SignerMessage};
+use troupe_messages::signer::{Identity, SignRefusal, SignerMessage};
 use troupe_runtime::{Fault, Life, Serial, SerialActor};
 
 /// What the signer signs with, and for.
@@ -46,26 +46,28 @@ pub struct FileSigner {
     settings: Settings,
     key: PrivateKey,
     state: SignState,
+    /// The file that this run has made durable. An earlier run may have ended on a sync that failed.
+    wrote: Option<files::FileId>,
 }
 
-/// Opens the signer as an actor. It blocks on the disk, so it should not share the main thread.
+/// Opens the signer as an actor. It blocks on the disk, so it should share a thread only with consensus.
 pub fn start(life: Life, settings: Settings) -> Result<SerialActor<FileSigner>, Fault> {
     let key = read_key(&settings.key_file)?;
     let state = read_state_of(&settings.state_file, &key.public_key())?;
-    // A killed process may have renamed the file into place without making that durable.
+    // A killed process may have written the file without making that durable.
     files::sync(&settings.state_file)?;
-    Ok(SerialActor::new(life, FileSigner { settings, key, state }))
+    Ok(SerialActor::new(life, FileSigner { settings, key, state, wrote: None }))
 }
 
 impl FileSigner {
     fn persisted<T>(
         &mut self,
-        sign: impl FnOnce(&mut SignState, &PrivateKey, &str) -> T,
-    ) -> Result<T, Fault> {
+        sign: impl FnOnce(&mut SignState, &PrivateKey, &str) -> Result<T, SignRefusal>,
+    ) -> Result<Result<T, SignRefusal>, Fault> {
         let mut state = self.state.clone();
         let signed = sign(&mut state, &self.key, &self.settings.chain_id);
-        if state != self.state {
-            files::write_state(&self.settings.state_file, &state)?;
+        if state != self.state || (signed.is_ok() && self.wrote.is_none()) {
+            self.wrote = Some(files::update_state(&self.settings.state_file, self.wrote.take(), &state)?);
             self.state = state;
         }
         Ok(signed)
@@ -89,5 +91,24 @@ impl Serial<SignerMessage> for FileSigner {
             _ => {}
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use troupe_messages::chain::{KeyKind, Vote, VoteKind};
+
+    use super::*;
+
+    #[test]
+    fn the_first_signature_of_a_run_is_written_anew_even_if_it_repeats_the_last() {
+        let dir = tempfile::tempdir().unwrap();
+        let (key, mut state) = (PrivateKey::generate(KeyKind::Ed25519), SignState::default());
+        let vote = Vote::new(VoteKind::Prevote, 1, 0, None);
+        state.sign_vote(&key, "chain", vote.clone()).unwrap();
+        let path = dir.path().join("state.json");
+        let mut signer = FileSigner { settings: Settings::new("chain", "", &path), key, state, wrote: None };
+        signer.persisted(|state, key, chain_id| state.sign_vote(key, chain_id, vote)).unwrap().unwrap();
+        assert_eq!(read_state(&path).unwrap(), signer.state);
     }
 }

@@ -55,24 +55,31 @@ impl Settings {
     }
 }
 
-/// Opens the store as an actor. It blocks on the disk, so it needs a thread of its own.
+/// Opens the store as an actor. It blocks on the disk, so it should share a thread only with the executor.
 pub fn start(life: Life, settings: &Settings) -> Result<SerialActor<DiskStore>, Fault> {
     Ok(SerialActor::new(life, DiskStore::open(settings)?))
 }
 
 impl Serial<StoreMessage> for DiskStore {
     async fn handle(&mut self, message: StoreMessage) -> Result<(), Fault> {
+        if !matches!(message, StoreMessage::SaveOutcome { .. }) {
+            self.settle()?;
+            // Not straight after the outcome, when the application waits to commit.
+            self.seal_if_full()?;
+        }
         match message {
             StoreMessage::Reader { reply, .. } => reply.send(self.reader()),
             StoreMessage::Begin { state, reply, .. } => reply.send(self.begin(state)?),
             StoreMessage::Restore { state, commit, reply, .. } => reply.send(self.restore(state, commit)?),
             StoreMessage::Prune { retain_height, .. } => self.prune(retain_height)?,
+            StoreMessage::SaveBlock { block, commit, outcome_follows: true, reply, .. } => {
+                self.stage(block, commit, Some(reply))?
+            }
             StoreMessage::SaveBlock { block, commit, reply, .. } => {
                 reply.send(self.save_block(block, commit)?)
             }
             StoreMessage::SaveOutcome { results, state, reply, .. } => {
-                reply.send(self.save_outcome(results, state)?);
-                self.seal_if_full()?;
+                reply.send(self.save_outcome(results, state)?)
             }
             _ => {}
         }

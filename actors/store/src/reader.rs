@@ -136,6 +136,10 @@ impl StoreRead for Reader {
         }
     }
 
+    fn encoded_block(&self, height: Height) -> Found<Bytes> {
+        if self.is_pruned(height) { Ok(None) } else { self.read(height, Kind::Body, Ok) }
+    }
+
     fn meta(&self, height: Height) -> Found<BlockMeta> {
         match self.recent(height, |recent| Some(recent.block.meta())) {
             None => self.read(height, Kind::Summary, Summary::meta),

@@ -137,17 +137,10 @@ fn rotate_from(before: &State, state: &mut State) {
 pub(crate) fn encode_state(before: &State, state: &State) -> (Kind, Vec<u8>) {
     let mut plain = state.clone();
     rotate_from(before, &mut plain);
-    let whole = state.to_proto();
     if plain != *state {
-        return (Kind::WholeState, whole.encode_to_vec());
+        return (Kind::WholeState, state.to_proto().encode_to_vec());
     }
-    let stripped = state_pb::State {
-        validators: None,
-        next_validators: None,
-        last_validators: None,
-        consensus_params: None,
-        ..whole
-    };
+    let stripped = state.to_proto_without_sets();
     (Kind::PlainState, stripped.encode_to_vec())
 }
 

@@ -8,7 +8,7 @@ use troupe_messages::chain::{Block, Commit, Height, State};
 use troupe_messages::store::{StoreRead, StoreReader};
 use troupe_proto::files;
 use troupe_proto::records::RecordWriter;
-use troupe_runtime::Fault;
+use troupe_runtime::{Fault, Reply};
 
 use crate::prune::Pruner;
 use crate::reader::{Reader, Recent};
@@ -19,6 +19,14 @@ use crate::{Settings, open, refused, unwritable};
 const SEGMENT_BYTES: u64 = 64 * 1024 * 1024;
 const RECENT_HEIGHTS: usize = 2;
 
+/// A block that is appended, and hidden from readers until it is durable.
+struct Staged {
+    recent: Recent,
+    body: u64,
+    summary: u64,
+    reply: Option<Reply<()>>,
+}
+
 /// The store on disk. Each write is durable when it returns.
 pub struct DiskStore {
     pub(crate) shared: Arc<Reader>,
@@ -27,6 +35,7 @@ pub struct DiskStore {
     keep_results: bool,
     segment_heights: usize,
     is_bulk: bool,
+    staged: Option<Staged>,
 }
 
 fn out_of_order(what: &str) -> Fault {
@@ -46,6 +55,7 @@ impl DiskStore {
             keep_results: settings.keep_results,
             segment_heights: settings.segment_heights,
             is_bulk: false,
+            staged: None,
         })
     }
 
@@ -104,21 +114,39 @@ impl DiskStore {
 
     /// Adds the block that follows the state.
     pub fn save_block(&mut self, block: Arc<Block>, commit: Arc<Commit>) -> Result<(), Fault> {
+        self.stage(block, commit, None)?;
+        self.settle()
+    }
+
+    /// Leaves the block to the sync of its outcome, or to [`DiskStore::settle`].
+    pub(crate) fn stage(
+        &mut self,
+        block: Arc<Block>,
+        commit: Arc<Commit>,
+        reply: Option<Reply<()>>,
+    ) -> Result<(), Fault> {
         let is_next = |open: &Contents| !open.awaits_outcome() && open.end_height() == block.height();
         let is_next = self.shared.tip.read().open.as_ref().is_some_and(is_next);
         let file = self.file.as_mut().filter(|_| is_next).ok_or_else(|| out_of_order("a block"))?;
         let body = append(file, Kind::Body, block.encoded())?;
         let summary = append(file, Kind::Summary, &Summary::new(&block.meta(), &commit).encode_to_vec())?;
+        self.staged = Some(Staged { recent: Recent { block, commit, results: None }, body, summary, reply });
+        Ok(())
+    }
+
+    /// Makes what is appended durable, and shows any staged block.
+    pub(crate) fn settle(&mut self) -> Result<(), Fault> {
         if !self.is_bulk {
             self.sync()?;
         }
-
+        let Some(Staged { recent, body, summary, reply }) = self.staged.take() else { return Ok(()) };
         let mut tip = self.shared.tip.write();
-        tip.open.iter_mut().for_each(|open| open.add_block(block.id().hash, body, summary));
-        tip.recent.push_back(Recent { block, commit, results: None });
+        tip.open.iter_mut().for_each(|open| open.add_block(recent.block.id().hash, body, summary));
+        tip.recent.push_back(recent);
         let evicted = (tip.recent.len() > RECENT_HEIGHTS).then(|| tip.recent.pop_front());
         // Freeing a large block takes a while, and readers need not wait for it.
         drop((tip, evicted));
+        reply.into_iter().for_each(|reply| reply.send(()));
         Ok(())
     }
 
@@ -137,7 +165,10 @@ impl DiskStore {
         results: Option<Arc<ResponseFinalizeBlock>>,
         state: Arc<State>,
     ) -> Result<(), Fault> {
-        let awaited = |open: &&Contents| open.awaits_outcome() && open.end_height() == state.next_height();
+        let awaited = |open: &&Contents| match &self.staged {
+            Some(staged) => staged.recent.block.height() == state.last_height,
+            None => open.awaits_outcome() && open.end_height() == state.next_height(),
+        };
         let before = self.shared.tip.read().open.as_ref().filter(awaited).map(|open| Arc::clone(&open.state));
         let (file, before) = self.file.as_mut().zip(before).ok_or_else(|| out_of_order("an outcome"))?;
         let kept = results.as_ref().filter(|_| self.keep_results);
@@ -145,9 +176,7 @@ impl DiskStore {
             kept.map(|results| append(file, Kind::Results, &results.encode_to_vec())).transpose()?;
         let (kind, encoded) = segment::encode_state(&before, &state);
         let state_at = append(file, kind, &encoded)?;
-        if !self.is_bulk {
-            self.sync()?;
-        }
+        self.settle()?;
 
         let tip = &mut *self.shared.tip.write();
         tip.recent.iter_mut().for_each(|recent| recent.results = None);

@@ -50,6 +50,10 @@ fn read_ends(encoded: Bytes) -> Result<(Header, Option<Commit>), Invalid> {
     Ok((header, if is_blank { None } else { Some(Commit::from_proto(commit)?) }))
 }
 
+fn read_evidence(encoded: &[u8]) -> Result<Vec<Evidence>, Invalid> {
+    lists::entries(encoded, EVIDENCE).map(|item| Evidence::decode(item?)).collect()
+}
+
 /// What a block's encoding has before its transactions, which take `tx_bytes`, and after them.
 fn frame(header: &Header, tx_bytes: usize, evidence: &[Evidence], commit: Option<&Commit>) -> [Vec<u8>; 2] {
     let mut head = wire::Block { header: Some(header.to_proto()), ..Default::default() }.encode_to_vec();
@@ -68,10 +72,14 @@ fn tx_slices(encoded: &[u8]) -> impl Iterator<Item = &[u8]> {
     lists::entries(encoded, TXS).flatten()
 }
 
-fn list_txs<T>(encoded: &Bytes, count: usize, make: impl Fn(Bytes) -> T) -> Vec<T> {
-    let mut txs = Vec::with_capacity(count);
-    txs.extend(tx_slices(encoded).map(|tx| make(encoded.slice_ref(tx))));
-    txs
+fn tx_bodies(encoded: &Bytes) -> impl Iterator<Item = Bytes> {
+    tx_slices(encoded).map(|tx| encoded.slice_ref(tx))
+}
+
+fn listed<T>(count: usize, items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut list = Vec::with_capacity(count);
+    list.extend(items);
+    list
 }
 
 fn content_hashes(
@@ -102,6 +110,7 @@ impl Block {
             content_hashes(txs.iter().map(Tx::hash), &evidence, last_commit.as_ref());
         let tx_bytes = txs.iter().map(Tx::framed_size).sum();
         let [mut encoded, tail] = frame(&header, tx_bytes, &evidence, last_commit.as_ref());
+        let mut end = encoded.len();
         encoded.reserve_exact(tx_bytes + tail.len());
         for tx in &txs {
             encode_key(TXS[1], WireType::LengthDelimited, &mut encoded);
@@ -110,6 +119,13 @@ impl Block {
         }
         encoded.extend(tail);
         let encoded = Bytes::from(encoded);
+        // Sharing one buffer frees theirs, and makes each later clone cheaper.
+        let move_in = |tx: Tx| {
+            end += tx.framed_size();
+            let copy = encoded.slice(end - tx.bytes().len()..end);
+            tx.moved_to(copy)
+        };
+        let txs: Vec<Tx> = txs.into_iter().map(move_in).collect();
         let (parts, total) = cut_into_parts(&encoded);
         let id = BlockId::new(header.hash(), PartSetHeader::new(total, parts.root()));
         Self {
@@ -140,6 +156,19 @@ impl Block {
         Ok(Self { rewritten: Some(block.encoded), encoded, ..block })
     }
 
+    /// Its encoding with the transactions left out.
+    pub fn shell(&self) -> Bytes {
+        frame(&self.header, 0, &self.evidence, self.last_commit.as_ref()).concat().into()
+    }
+
+    /// The block that has this [`Block::shell`] and these transactions.
+    pub fn from_shell(shell: &Bytes, txs: Vec<Tx>) -> Result<Self, Invalid> {
+        let (header, last_commit) = read_ends(shell.clone())?;
+        let block = Self::new(header, txs, read_evidence(shell)?, last_commit);
+        ensure!(block.shell() == shell, "the shell does not match the transactions, or is oddly encoded");
+        Ok(block)
+    }
+
     /// The last commit in an encoded block.
     pub fn last_commit_in(encoded: &[u8]) -> Result<Option<Commit>, Invalid> {
         Ok(read_ends(wire::plain_ends(encoded)?)?.1)
@@ -166,16 +195,16 @@ impl Block {
 
     fn read(encoded: Bytes, parts: Tree, total: u32) -> Result<Self, Invalid> {
         let (header, last_commit) = read_ends(encoded.clone())?;
-        let evidence = lists::entries(&encoded, EVIDENCE).map(|item| Evidence::decode(item?));
-        let evidence: Vec<Evidence> = evidence.collect::<Result<_, _>>()?;
+        let evidence = read_evidence(&encoded)?;
         let (tx_count, txs) = (lists::count(&encoded, TXS)?, OnceLock::new());
-        let [data_hash, evidence_hash, commit_hash] =
-            if tx_count * size_of::<Tx>() <= MAX_LIST_RATIO * encoded.len() {
-                let listed = txs.get_or_init(|| list_txs(&encoded, tx_count, Tx::new));
-                content_hashes(listed.iter().map(Tx::hash), &evidence, last_commit.as_ref())
-            } else {
-                content_hashes(tx_slices(&encoded).map(Hash::of), &evidence, last_commit.as_ref())
-            };
+        let [data_hash, evidence_hash, commit_hash] = if tx_count * size_of::<Tx>()
+            <= MAX_LIST_RATIO * encoded.len()
+        {
+            let txs = txs.get_or_init(|| listed(tx_count, Tx::each(tx_bodies(&encoded))));
+            content_hashes(txs.iter().map(Tx::hash), &evidence, last_commit.as_ref())
+        } else {
+            content_hashes(Tx::each(tx_bodies(&encoded)).map(|tx| tx.hash()), &evidence, last_commit.as_ref())
+        };
         ensure!(header.data_hash == data_hash, "the block's transactions do not match its data hash");
         ensure!(
             header.evidence_hash == evidence_hash,
@@ -211,14 +240,14 @@ impl Block {
 
     /// Its transactions.
     pub fn txs(&self) -> &[Tx] {
-        self.txs.get_or_init(|| list_txs(self.readable(), self.tx_count, Tx::new))
+        self.txs.get_or_init(|| listed(self.tx_count, Tx::each(tx_bodies(self.readable()))))
     }
 
     /// The bytes of each transaction, as ABCI requests take them. The block keeps nothing for it.
     pub fn tx_bodies(&self) -> Vec<Bytes> {
         self.txs
             .get()
-            .map_or_else(|| list_txs(self.readable(), self.tx_count, |tx| tx), |txs| Tx::bodies(txs))
+            .map_or_else(|| listed(self.tx_count, tx_bodies(self.readable())), |txs| Tx::bodies(txs))
     }
 
     /// Its evidence.

@@ -164,16 +164,27 @@ impl Commit {
             self.height
         );
         let mut power = 0;
-        for (index, validator) in validators.iter().enumerate() {
-            let Some(vote) = self.vote(index) else { continue };
-            let (signer, owner) = (vote.validator_address, validator.address);
+        let verified = verified
+            .filter(|it| (it.height, it.round, it.block_id) == (self.height, self.round, self.block_id));
+        for (index, (validator, slot)) in validators.iter().zip(&self.signatures).enumerate() {
+            let Some(sig) = slot else { continue };
+            let (signer, owner) = (sig.validator_address, validator.address);
             ensure!(
                 signer == owner,
                 "slot {index} of the commit is signed as {signer}, but belongs to {owner}"
             );
-            power += if vote.block_id.is_some() { validator.power } else { 0 };
-            let known = verified.and_then(|verified| verified.vote(index));
-            if known.is_none_or(|known| Vote { extension: vote.extension.clone(), ..known } != vote) {
+            power += if sig.for_block { validator.power } else { 0 };
+            let known = verified.and_then(|verified| verified.signatures.get(index)?.as_ref());
+            let is_known = known.is_some_and(|known| {
+                known.validator_address == signer
+                    && (known.for_block, known.timestamp, &known.signature)
+                        == (sig.for_block, sig.timestamp, &sig.signature)
+            });
+            let Some(vote) = (!is_known || sig.extension.is_some()).then(|| self.vote(index)).flatten()
+            else {
+                continue;
+            };
+            if !is_known {
                 batch.add(&validator.pub_key, &vote.sign_bytes(chain_id), &vote.signature);
             }
             if let Some(extension) = &vote.extension {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use sha2::{Digest, Sha256};
+use troupe_proto::sha256;
 
 use super::Invalid;
 
@@ -79,8 +79,16 @@ impl Hash {
         u64::from_be_bytes(std::array::from_fn(|index| self.0[index]))
     }
 
+    /// The first half.
+    pub fn key(&self) -> TxKey {
+        std::array::from_fn(|index| self.0[index])
+    }
+
     /// Hashes `bytes`.
     pub fn of(bytes: &[u8]) -> Self {
-        Self(Sha256::digest(bytes).into())
+        Self(sha256::of(&[bytes]))
     }
 }
+
+/// Half a transaction's hash, which halves tables and lists. Matching someone else's still takes 2^128 tries.
+pub type TxKey = [u8; 16];

@@ -1,38 +1,43 @@
 //! The Merkle tree of RFC 6962, as CometBFT uses it.
 
-use sha2::{Digest, Sha256};
 use troupe_proto::comet::crypto as pb;
+use troupe_proto::sha256::{self, Digest};
 
 use super::{Hash, Invalid, unsigned};
 use crate::ensure;
 
 const MAX_AUNTS: usize = 100;
+/// So many leaves are hashed together. It must be a power of two.
+const SUBTREE_LEAVES: usize = 512;
 
 /// The hash of one leaf.
 pub fn leaf_hash(item: &[u8]) -> Hash {
-    Hash(Sha256::new().chain_update([0]).chain_update(item).finalize().into())
+    Hash(sha256::of(&[&[0], item]))
 }
 
 fn inner_hash(left: Hash, right: Hash) -> Hash {
-    Hash(Sha256::new().chain_update([1]).chain_update(left).chain_update(right).finalize().into())
+    Hash(sha256::of(&[&[1], &left.0, &right.0]))
 }
 
 /// Hashes pairs and lifts an odd last node, which gives the tree that splits at powers of two.
-fn level_above(level: &[Hash]) -> Vec<Hash> {
-    level
-        .chunks(2)
-        .map(|pair| if let [left, right] = *pair { inner_hash(left, right) } else { pair[0] })
-        .collect()
+fn level_above(level: &[Digest]) -> Vec<Digest> {
+    let (pairs, odd) = level.as_chunks::<2>();
+    let mut above =
+        sha256::of_each(Some(1), &pairs.iter().map(|pair| pair.as_flattened()).collect::<Vec<_>>());
+    above.extend(odd);
+    above
 }
 
-/// The root over `items`. It holds only one hash for each level of the tree.
+/// The root over `items`. It holds only one subtree, and one hash for each level above.
 pub fn root<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> Hash {
     // The roots of the full subtrees so far, largest first.
-    let mut peaks: Vec<Hash> = Vec::new();
-    for (index, item) in items.into_iter().enumerate() {
-        let completed = peaks.drain(peaks.len() - index.trailing_ones() as usize..);
-        let peak = completed.rfold(leaf_hash(item.as_ref()), |right, left| inner_hash(left, right));
+    let (mut items, mut peaks, mut subtrees) = (items.into_iter().peekable(), Vec::<Hash>::new(), 0_usize);
+    while items.peek().is_some() {
+        let subtree = Tree::new(items.by_ref().take(SUBTREE_LEAVES)).root();
+        let completed = peaks.drain(peaks.len() - subtrees.trailing_ones() as usize..);
+        let peak = completed.rfold(subtree, |right, left| inner_hash(left, right));
         peaks.push(peak);
+        subtrees += 1;
     }
     peaks.into_iter().rev().reduce(|right, left| inner_hash(left, right)).unwrap_or_else(|| Hash::of(&[]))
 }
@@ -41,36 +46,37 @@ pub fn root<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> Hash {
 #[derive(Clone, Debug)]
 pub struct Tree {
     /// From the leaves up.
-    levels: Vec<Vec<Hash>>,
+    levels: Vec<Vec<Digest>>,
 }
 
 impl Tree {
     /// The tree over `items`.
     pub fn new<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> Self {
-        Self::from_leaf_hashes(items.into_iter().map(|item| leaf_hash(item.as_ref())).collect())
+        let items: Vec<T> = items.into_iter().collect();
+        Self::from_leaf_hashes(sha256::of_each(Some(0), &items.iter().map(T::as_ref).collect::<Vec<_>>()))
     }
 
-    pub(super) fn from_leaf_hashes(leaves: Vec<Hash>) -> Self {
-        let above = |level: &Vec<Hash>| (level.len() > 1).then(|| level_above(level));
+    pub(super) fn from_leaf_hashes(leaves: Vec<Digest>) -> Self {
+        let above = |level: &Vec<Digest>| (level.len() > 1).then(|| level_above(level));
         Self { levels: std::iter::successors(Some(leaves), above).collect() }
     }
 
     /// The root hash.
     pub fn root(&self) -> Hash {
-        self.levels.last().and_then(|top| top.first().copied()).unwrap_or_else(|| Hash::of(&[]))
+        self.levels.last().and_then(|top| top.first().copied()).map_or_else(|| Hash::of(&[]), Hash)
     }
 
     /// The proof of the leaf at `index`, if there is one.
     pub fn proof(&self, index: usize) -> Option<Proof> {
         let leaves = self.levels.first()?;
-        let leaf_hash = *leaves.get(index)?;
+        let leaf_hash = Hash(*leaves.get(index)?);
         let aunts =
             self.levels.iter().enumerate().filter_map(|(depth, level)| level.get((index >> depth) ^ 1));
         Some(Proof {
             total: leaves.len() as u64,
             index: index as u64,
             leaf_hash,
-            aunts: aunts.copied().collect(),
+            aunts: aunts.copied().map(Hash).collect(),
         })
     }
 }
@@ -135,6 +141,18 @@ impl Proof {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_root_by_subtrees_is_that_of_the_definition() {
+        fn defined(items: &[[u8; 2]]) -> Hash {
+            let (left, right) = items.split_at(items.len().next_power_of_two() / 2);
+            if let [item] = items { leaf_hash(item) } else { inner_hash(defined(left), defined(right)) }
+        }
+        let items: Vec<[u8; 2]> = (0..4000_u16).map(u16::to_le_bytes).collect();
+        for total in [1, 2, 33, 511, 512, 513, 1024, 1025, 1536, 1537, 2049, 3584, 4000] {
+            assert_eq!(root(&items[..total]), defined(&items[..total]), "{total}");
+        }
+    }
 
     #[test]
     fn a_proof_fits_only_its_own_leaf_and_place() {

@@ -29,7 +29,7 @@ pub use block_time::{TimeRule, TimeRules};
 pub use commit::{Commit, CommitSig};
 pub use evidence::{DuplicateVote, Evidence, LightClientAttack};
 pub use genesis::{Genesis, GenesisValidator};
-pub use hash::{Address, Hash};
+pub use hash::{Address, Hash, TxKey};
 pub use header::{BLOCK_PROTOCOL, BlockId, Header};
 pub use keys::{KeyKind, PrivateKey, PublicKey, SignatureBatch};
 pub use params::{MAX_BLOCK_BYTES, Params};

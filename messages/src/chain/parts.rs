@@ -105,7 +105,7 @@ impl PartSet {
     pub fn assemble(&self) -> Option<Result<Block, Invalid>> {
         let parts: Vec<&Part> = self.parts.iter().map(Option::as_ref).collect::<Option<_>>()?;
         let encoded = parts.iter().map(|part| &part.bytes[..]).collect::<Vec<_>>().concat();
-        let tree = Tree::from_leaf_hashes(parts.iter().map(|part| part.proof.leaf_hash).collect());
+        let tree = Tree::from_leaf_hashes(parts.iter().map(|part| part.proof.leaf_hash.0).collect());
         Some(Block::decode_with_tree(encoded.into(), tree, self.header.total))
     }
 }

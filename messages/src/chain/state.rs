@@ -254,6 +254,17 @@ impl State {
 
     /// The protobuf form, without the heights of the last changes.
     pub fn to_proto(&self) -> pb::State {
+        pb::State {
+            next_validators: Some(self.next_validators.to_proto()),
+            validators: Some(self.validators.to_proto()),
+            last_validators: self.last_validators.as_deref().map(ValidatorSet::to_proto),
+            consensus_params: Some(self.params.to_proto()),
+            ..self.to_proto_without_sets()
+        }
+    }
+
+    /// The same without the validators and the parameters.
+    pub fn to_proto_without_sets(&self) -> pb::State {
         let consensus = Some(version::Consensus { block: BLOCK_PROTOCOL, app: self.app_version });
         pb::State {
             version: Some(pb::Version { consensus, software: String::new() }),
@@ -262,10 +273,6 @@ impl State {
             last_block_height: self.last_height as i64,
             last_block_id: Some(BlockId::to_proto(self.last_block_id)),
             last_block_time: Some(self.last_block_time.to_proto()),
-            next_validators: Some(self.next_validators.to_proto()),
-            validators: Some(self.validators.to_proto()),
-            last_validators: self.last_validators.as_deref().map(ValidatorSet::to_proto),
-            consensus_params: Some(self.params.to_proto()),
             last_results_hash: self.last_results_hash.to_vec(),
             app_hash: self.app_hash.to_vec(),
             ..Default::default()

@@ -63,6 +63,11 @@ impl Timestamp {
         Ok(Self { unix_nanos })
     }
 
+    /// Whether this is under `span` after `start`. A clock that was set back ends the span.
+    pub fn is_within(self, span: Duration, start: Self) -> bool {
+        start <= self && self.since(start) < span
+    }
+
     /// The protobuf form.
     pub fn to_proto(self) -> google::Timestamp {
         google::Timestamp {

@@ -1,8 +1,11 @@
 //! A transaction and its hash.
 
 use bytes::Bytes;
+use troupe_proto::sha256;
 
 use super::Hash;
+
+const HASHED_TOGETHER: usize = 256;
 
 /// A transaction, hashed once. Clones share the bytes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +19,22 @@ impl Tx {
     pub fn new(bytes: impl Into<Bytes>) -> Self {
         let bytes = bytes.into();
         Self { hash: Hash::of(&bytes), bytes }
+    }
+
+    /// Hashes many, which can be several times as fast.
+    pub fn each(bodies: impl IntoIterator<Item = Bytes>) -> impl Iterator<Item = Self> {
+        let mut bodies = bodies.into_iter();
+        let next_batch = move || {
+            let batch: Vec<Bytes> = bodies.by_ref().take(HASHED_TOGETHER).collect();
+            let hashes = sha256::of_each(None, &batch.iter().map(Bytes::as_ref).collect::<Vec<_>>());
+            (!batch.is_empty()).then(|| batch.into_iter().zip(hashes))
+        };
+        std::iter::from_fn(next_batch).flatten().map(|(bytes, hash)| Self { hash: Hash(hash), bytes })
+    }
+
+    /// The same transaction, in `copy` of its bytes.
+    pub(super) fn moved_to(self, copy: Bytes) -> Self {
+        Self { bytes: copy, ..self }
     }
 
     /// The SHA-256 of the bytes.

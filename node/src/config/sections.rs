@@ -138,6 +138,8 @@ section!(P2p {
     "p2p.seed_mode" => seed_mode: bool = false,
     /// Admit several peers from one IP address.
     "p2p.allow_duplicate_ip" => allow_duplicate_ip: bool = false,
+    /// Save bandwidth with Troupe peers: announce transactions, send compact blocks, and hold back repeats.
+    "p2p.extra_channels" => extra_channels: bool = true,
     /// How long a new connection has to identify itself.
     "p2p.handshake_timeout" => handshake_timeout: Duration = "20s",
     /// How long a dial may take.

@@ -53,9 +53,7 @@ fn a_halt_shows_its_reason_and_exits_with_the_status_that_the_unit_does_not_rest
     let mut node = start(&home, &name, Some("1"));
     assert_eq!(hear_until(&socket, "READY=1"), ["READY=1"]);
     node.wait_for_height(10);
-    troupe_harness::wait_until("a place where the draft goes", PATIENCE, || {
-        std::fs::create_dir(home.path().join("data/priv_validator_state.json.tmp")).is_ok()
-    });
+    home.jam_sign_state();
     let heard = hear_until(&socket, "STATUS=");
     assert!(
         heard.len() == 2 && heard[1].contains("priv_validator_state.json"),

@@ -79,9 +79,7 @@ fn a_halt_writes_a_flight_file() {
     let home = quick_home();
     let node = NodeBuilder::new().start(home.path()).unwrap();
     let height = commit_tx(&node);
-    wait_until("a place where the draft goes", PATIENCE, || {
-        fs::create_dir(home.path().join("data/priv_validator_state.json.tmp")).is_ok()
-    });
+    home.jam_sign_state();
     node.wait().unwrap_err();
     assert_every_command_reads(&flight_file(&home), height, "cannot write it");
 }

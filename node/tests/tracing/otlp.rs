@@ -33,7 +33,7 @@ fn spans_reach_a_collector_that_failed_at_first() {
     let mut spans = Vec::new();
     let (child, parent) = wait_for("a span and its parent", PATIENCE, || {
         spans.extend(collect(&collector, "200 OK")?);
-        let child = spans.iter().rfind(|span| span["name"] == "store SaveBlock")?;
+        let child = spans.iter().rfind(|span| span["name"] == "abci-consensus FinalizeBlock")?;
         Some((child.clone(), spans.iter().find(|span| span["spanId"] == child["parentSpanId"])?.clone()))
     });
     assert!(parent["name"] == "executor Apply" && parent["traceId"] == child["traceId"], "{parent} {child}");

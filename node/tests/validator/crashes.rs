@@ -8,10 +8,11 @@ use parking_lot::Mutex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use serde_json::Value;
-use troupe_harness::{Home, PATIENCE, Rpc, integer, wait_until};
+use troupe_harness::{Home, PATIENCE, Rpc, integer, wait_for, wait_until};
 
 use crate::quick_home;
 
+const SIGN_STATE: &str = "data/priv_validator_state.json";
 const KILLS: u32 = 50;
 const CLIENTS: u32 = 4;
 
@@ -22,7 +23,9 @@ struct Signatures(Mutex<BTreeMap<(u64, u64, u64), Value>>);
 impl Signatures {
     fn note(&self, home: &Home) {
         let mut seen = self.0.lock();
-        let state = home.read_json("data/priv_validator_state.json");
+        // The file is written in place, so one reading can catch half of a write.
+        let read = || Some(home.read(SIGN_STATE)).filter(|text| *text == home.read(SIGN_STATE));
+        let state: Value = serde_json::from_str(&wait_for("a steady reading", PATIENCE, read)).expect("JSON");
         let number = |field: &str| state[field].as_u64().expect("a number");
         let place = (integer(&state["height"]), number("round"), number("step"));
         assert!(

@@ -65,9 +65,7 @@ fn an_actor_that_keeps_panicking_ends_the_node() {
 fn a_sign_state_that_cannot_be_written_halts_the_node() {
     let home = quick_home();
     let node = NodeBuilder::new().start(home.path()).unwrap();
-    wait_until("a place where the draft goes", PATIENCE, || {
-        std::fs::create_dir(home.path().join("data/priv_validator_state.json.tmp")).is_ok()
-    });
+    home.jam_sign_state();
     assert!(node.wait().unwrap_err().to_string().contains("priv_validator_state.json: cannot write it"));
 }
 

@@ -1,6 +1,7 @@
 //! Home directories, alone or laid out as a network.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -8,7 +9,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
-use crate::{Node, PATIENCE, Process, Rpc, free_port};
+use crate::{Node, PATIENCE, Process, Rpc, free_port, wait_until};
 
 const CONFIG: &str = "config/config.toml";
 const GENESIS: &str = "config/genesis.json";
@@ -133,6 +134,17 @@ impl Home {
     /// Writes a file of the home.
     pub fn write(&self, file: &str, text: &str) {
         fs::write(self.path().join(file), text).unwrap_or_else(|error| panic!("write {file}: {error}"));
+    }
+
+    /// Keeps Troupe from writing its sign state: in place, since the length changes, and through a draft.
+    pub fn jam_sign_state(&self) {
+        let file = self.path().join("data/priv_validator_state.json");
+        wait_until("a place where the draft goes", PATIENCE, || {
+            fs::create_dir(file.with_extension("json.tmp")).is_ok()
+        });
+        let appended =
+            fs::OpenOptions::new().append(true).open(file).and_then(|mut file| file.write_all(b"\n"));
+        appended.expect("add to the sign state");
     }
 
     /// `BINARY SUBCOMMAND --home HOME`, to be given more arguments.

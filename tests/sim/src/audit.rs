@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytes::Bytes;
 use troupe_messages::abci::types::RequestFinalizeBlock;
 use troupe_messages::chain::{
-    Address, Block, BlockId, Commit, Hash, Height, Proposal, Round, Timestamp, Vote, VoteKind,
+    Address, Block, BlockId, Commit, Hash, Height, Proposal, Round, Timestamp, TxKey, Vote, VoteKind,
 };
 
 use crate::Plan;
@@ -28,6 +29,9 @@ pub(crate) struct Audit {
     decided: BTreeMap<Height, BlockId>,
     app_hashes: BTreeMap<Height, Hash>,
     pub(crate) submitted: BTreeSet<Bytes>,
+    pub(crate) submitted_keys: Vec<TxKey>,
+    /// When each height was first proposed, and when each node stored it.
+    pub(crate) times: BTreeMap<Height, (Duration, Vec<Duration>)>,
     /// The first height that has each transaction.
     pub(crate) committed: BTreeMap<Bytes, Height>,
     /// By seat: the last height that it has executed.
@@ -49,6 +53,8 @@ impl Audit {
             decided: BTreeMap::new(),
             app_hashes: BTreeMap::new(),
             submitted: BTreeSet::new(),
+            submitted_keys: Vec::new(),
+            times: BTreeMap::new(),
             committed: BTreeMap::new(),
             highest_round: 0,
             evidence: 0,
@@ -112,7 +118,8 @@ impl Audit {
         }
     }
 
-    pub(crate) fn proposed(&mut self, key: usize, proposal: &Proposal) {
+    pub(crate) fn proposed(&mut self, key: usize, proposal: &Proposal, at: Duration) {
+        self.times.entry(proposal.height).or_insert((at, Vec::new()));
         let first = *self.proposed.entry((key, proposal.height, proposal.round)).or_insert(proposal.block_id);
         self.require(first == proposal.block_id, || {
             format!(

@@ -10,7 +10,7 @@ use troupe_proto::comet::consensus::{self as pb, message::Sum};
 
 use crate::plan::CHAIN_ID;
 use crate::world::Shared;
-use crate::{Dice, app};
+use crate::{Dice, app, lies};
 
 const FLOOD: usize = 12;
 
@@ -24,24 +24,27 @@ pub(crate) enum Vice {
     Withholder,
     /// Adds votes for many far rounds.
     Flooder,
+    /// Lies on the channels that only Troupe nodes share, and never sends a transaction.
+    Liar,
     /// Runs twice with one key.
     Twin,
 }
 
 impl Vice {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Equivocator, Self::Amnesiac, Self::Withholder, Self::Flooder, Self::Twin];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Equivocator, Self::Amnesiac, Self::Withholder, Self::Flooder, Self::Liar, Self::Twin];
 }
 
 /// What seat `from` really sends in place of a message, which may be its `own` vote.
 pub(crate) fn tamper(
     shared: &Shared,
     (from, to): (usize, usize),
-    bytes: Bytes,
+    (channel, bytes): (u8, Bytes),
     own: Option<&Vote>,
     dice: &mut Dice,
-) -> Vec<Bytes> {
-    match (shared.plan.seats[from].vice, own) {
+) -> Vec<(u8, Bytes)> {
+    let messages = match (shared.plan.seats[from].vice, own) {
+        (Some(Vice::Liar), _) => return lies::tell(shared, channel, bytes, dice),
         (Some(Vice::Withholder), _) if (from + to) % 2 == 0 && dice.random_ratio(3, 4) => Vec::new(),
         (Some(Vice::Withholder), Some(_)) if dice.random_bool(0.5) => Vec::new(),
         (Some(Vice::Flooder), Some(vote)) if dice.random_ratio(1, 8) => {
@@ -59,7 +62,8 @@ pub(crate) fn tamper(
             votes
         }
         _ => vec![bytes],
-    }
+    };
+    messages.into_iter().map(|bytes| (channel, bytes)).collect()
 }
 
 fn forge(shared: &Shared, from: usize, model: &Vote, dice: &mut Dice) -> Bytes {

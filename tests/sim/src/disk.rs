@@ -45,6 +45,8 @@ struct State {
     has_struck: bool,
     /// The durable length of each file that has more.
     unsynced: BTreeMap<PathBuf, u64>,
+    /// The durable contents of each sector that has been written over.
+    overwritten: BTreeMap<PathBuf, Vec<u8>>,
     renamings: Vec<(PathBuf, Undo)>,
 }
 
@@ -67,6 +69,7 @@ impl State {
                 }
                 rustix::io::Errno::NOSPC.into()
             }
+            (Trouble::Full, Step::Overwrite) => rustix::io::Errno::NOSPC.into(),
             (Trouble::FailedSync, Step::Sync | Step::SyncName) if !self.has_struck => {
                 rustix::io::Errno::IO.into()
             }
@@ -85,14 +88,15 @@ impl State {
                 _ = self.unsynced.insert(owned, path.metadata()?.len())
             }
             Step::Write(_) => {}
-            Step::Sync => _ = self.unsynced.remove(path),
+            Step::Overwrite => _ = self.overwritten.entry(owned).or_insert(fs::read(path)?),
+            Step::Sync => _ = (self.unsynced.remove(path), self.overwritten.remove(path)),
             Step::SyncName => self.renamings.retain(|(named, _)| named.parent() != path.parent()),
             Step::RenameFrom(from) => {
                 self.unsynced.remove(path);
+                let replaced = self.overwritten.remove(path).or_else(|| fs::read(path).ok());
                 let moved = self.unsynced.remove(from);
                 self.unsynced.extend(moved.map(|length| (owned.clone(), length)));
-                self.renamings
-                    .push((owned, Undo::Rename { from: from.to_owned(), replaced: fs::read(path).ok() }));
+                self.renamings.push((owned, Undo::Rename { from: from.to_owned(), replaced }));
             }
             Step::Remove => {
                 self.unsynced.remove(path);
@@ -143,7 +147,9 @@ impl Disk {
     /// Whether the file would outlast a power cut as it is.
     pub(crate) fn is_durable(&self, path: &Path) -> bool {
         let state = self.state.lock();
-        !state.unsynced.contains_key(path) && state.renamings.iter().all(|(named, _)| named != path)
+        !state.unsynced.contains_key(path)
+            && !state.overwritten.contains_key(path)
+            && state.renamings.iter().all(|(named, _)| named != path)
     }
 
     /// Ends the trouble. What is unsynced stays so, as after a killed process.
@@ -169,6 +175,9 @@ impl Disk {
                 _ => {}
             }
             fs::write(path, bytes)?;
+        }
+        for (path, durable) in std::mem::take(&mut state.overwritten).into_iter().filter(|_| dice.random()) {
+            fs::write(path, durable)?;
         }
         let mut renamings = std::mem::take(&mut state.renamings);
         let lost = renamings.split_off(dice.random_range(0..=renamings.len()));

@@ -38,14 +38,6 @@ recorder_messages = 0
 [storage]
 warn_free_bytes = 0
 [consensus]
-timeout_propose = "250ms"
-timeout_propose_delta = "50ms"
-timeout_prevote = "80ms"
-timeout_prevote_delta = "30ms"
-timeout_precommit = "80ms"
-timeout_precommit_delta = "30ms"
-timeout_commit = "100ms"
-peer_query_maj23_sleep_duration = "300ms"
 "#;
 
 /// What outlasts a node.
@@ -75,8 +67,10 @@ impl Machine {
         let peers: Vec<String> =
             own.dials.iter().map(|other| format!("{}@{}", peer_id(plan, *other), address(*other))).collect();
         let settings = format!(
-            "{SETTINGS}{}[p2p]\naddr_book_strict = false\nmax_num_outbound_peers = 2\npersistent_peers = \"{}\"\n",
+            "{SETTINGS}{}[p2p]\naddr_book_strict = false\nmax_num_outbound_peers = 2\npex = {}\nextra_channels = {}\npersistent_peers = \"{}\"\n",
             plan.settings,
+            !plan.is_wide_area,
+            own.has_extra_channels,
             peers.join(",")
         );
         let node_key = serde_json::json!({"priv_key": key_of("node", plan.seed, seat)}).to_string();
@@ -122,7 +116,7 @@ fn builder(shared: &Arc<Shared>, seat: usize) -> NodeBuilder {
             _ if !for_signer.machines[seat].is_on() => {}
             SignerMessage::SignVote { vote, .. } => for_signer.audit.lock().voted(vote),
             SignerMessage::SignProposal { proposal, .. } if is_honest => {
-                for_signer.audit.lock().proposed(seat, proposal)
+                for_signer.audit.lock().proposed(seat, proposal, for_signer.elapsed())
             }
             _ => {}
         }
@@ -136,7 +130,9 @@ fn builder(shared: &Arc<Shared>, seat: usize) -> NodeBuilder {
             // A vote is dated a millisecond after its block, so time can creep ahead of the clocks.
             let slack = Duration::from_millis(MAX_SKEW as u64 + block.height());
             let latest = Timestamp::from_unix_nanos(0).plus(EPOCH + for_store.elapsed() + slack);
-            for_store.audit.lock().decided(seat, block, commit, latest);
+            let mut audit = for_store.audit.lock();
+            audit.decided(seat, block, commit, latest);
+            audit.times.entry(block.height()).or_default().1.push(for_store.elapsed());
         }
         ready(Some(message))
     });

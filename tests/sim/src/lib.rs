@@ -8,15 +8,20 @@ mod audit;
 mod byzantine;
 mod disk;
 mod host;
+mod lies;
+mod links;
 mod logs;
 mod network;
 mod plan;
 mod router;
 mod weather;
+mod wide_area;
 mod world;
 
 pub use disk::{Disk, Trouble, scratch_dir};
+pub use links::Received;
 pub use plan::Plan;
+pub use wide_area::{Measure, measure};
 pub use world::{Failure, Report, run};
 
 /// The same numbers on every machine, and in every release of `rand`.

@@ -16,14 +16,17 @@ use tokio::sync::{Notify, mpsc};
 use tokio::time::Instant;
 use troupe_messages::chain::{Vote, VoteKind};
 use troupe_proto::comet::consensus::{self as pb, message::Sum};
+use troupe_proto::extra::{CONSENSUS_CHANNEL, Consensus, ConsensusEnvelope};
 
+use crate::links::{self, Links};
 use crate::router::Call;
 use crate::weather::{Subject, Topic, Weather};
 use crate::world::Shared;
 use crate::{Dice, byzantine};
 
-const DATA: u8 = 0x21;
+pub(crate) const DATA: u8 = 0x21;
 const VOTES: u8 = 0x22;
+pub(crate) const TXS: u8 = 0x30;
 /// Consensus, the mempool and evidence. The other channels hold requests and their answers.
 const GOSSIP: RangeInclusive<u8> = 0x20..=0x38;
 
@@ -78,8 +81,16 @@ pub(crate) struct Network {
     /// By seat: its share of each link's delay.
     distances: Vec<Duration>,
     pipes: Vec<Arc<Pipe>>,
+    /// Where the network is a wide-area one.
+    pub(crate) links: Option<Links>,
     pub(crate) sent: u64,
+    /// The compact blocks, the answers that completed one, and the times that one was given up.
+    pub(crate) compact: [u64; 3],
     pub(crate) digest: blake3::Hasher,
+}
+
+pub(crate) fn extra_of(channel: u8, bytes: &Bytes) -> Option<Consensus> {
+    (channel == CONSENSUS_CHANNEL).then(|| ConsensusEnvelope::decode(bytes.clone()).ok()?.message)?
 }
 
 fn study(channel: u8, bytes: &Bytes) -> (Option<Subject>, Option<Vote>) {
@@ -96,7 +107,12 @@ fn study(channel: u8, bytes: &Bytes) -> (Option<Subject>, Option<Vote>) {
                 (Some((topic, vote.height, vote.round)), Some(vote))
             })
         }
-        _ => (None, None),
+        _ => match extra_of(channel, bytes) {
+            Some(Consensus::Compact(block)) => {
+                block.proposal.map_or((None, None), |it| of_block(it.height, it.round))
+            }
+            _ => (None, None),
+        },
     }
 }
 
@@ -109,13 +125,16 @@ impl Network {
             weather: Weather::Calm,
             doors: vec![None; seats],
             pipes: Vec::new(),
+            links: None,
             sent: 0,
+            compact: [0; 3],
             digest: blake3::Hasher::new(),
         }
     }
 
     pub(crate) fn latency(&self, from: usize, to: usize) -> Duration {
-        self.distances[from] + self.distances[to]
+        let local = self.distances[from] + self.distances[to];
+        if self.links.is_some() { local / 2 + links::between_regions(from, to) } else { local }
     }
 
     pub(crate) fn lay_pipe(&mut self, from: usize, to: usize) -> Arc<Pipe> {
@@ -147,7 +166,9 @@ impl Network {
             });
         }
         let (is_gossip, mut flight) = (GOSSIP.contains(&channel), pipe.flight.lock());
-        for bytes in byzantine::tamper(shared, (from, to), bytes, own.as_ref(), &mut self.dice) {
+        for (channel, bytes) in
+            byzantine::tamper(shared, (from, to), (channel, bytes), own.as_ref(), &mut self.dice)
+        {
             if self.weather.blocks(from, to) || (is_gossip && self.weather.loses(to, subject, &mut self.dice))
             {
                 flight.has_lost = true;
@@ -162,6 +183,12 @@ impl Network {
                 flight.last_arrival.insert(channel, arrival);
             }
             self.sent += 1;
+            match extra_of(channel, &bytes) {
+                Some(Consensus::Compact(_)) => self.compact[0] += 1,
+                Some(Consensus::Rest(_)) => self.compact[1] += 1,
+                Some(Consensus::UseParts(_)) => self.compact[2] += 1,
+                _ => {}
+            }
             let micros = (arrival - shared.origin).as_micros() as u64;
             self.digest.update(&micros.to_le_bytes()).update(&[from as u8, to as u8, channel]).update(&bytes);
             flight.messages.insert((arrival, self.sent), (channel, bytes));

@@ -14,6 +14,18 @@ pub(crate) const CHAIN_ID: &str = "simulated";
 /// How far an honest clock may be off, in milliseconds.
 pub(crate) const MAX_SKEW: i64 = 3000;
 const FULL_MESH_UP_TO: usize = 8;
+/// CometBFT's default. With those that dial in, a node has about twice as many peers.
+const WIDE_AREA_DIALS: usize = 10;
+const SHORT_TIMEOUTS: &str = r#"
+timeout_propose = "250ms"
+timeout_propose_delta = "50ms"
+timeout_prevote = "80ms"
+timeout_prevote_delta = "30ms"
+timeout_precommit = "80ms"
+timeout_precommit_delta = "30ms"
+timeout_commit = "100ms"
+peer_query_maj23_sleep_duration = "300ms"
+"#;
 
 /// One machine.
 #[derive(Clone, Debug)]
@@ -25,6 +37,8 @@ pub(crate) struct Seat {
     pub(crate) dials: Vec<usize>,
     /// Its application keeps its state only at multiples of this height.
     pub(crate) persists_every: Height,
+    /// Without them it gossips as CometBFT does.
+    pub(crate) has_extra_channels: bool,
 }
 
 /// A network, and how long it suffers.
@@ -37,10 +51,14 @@ pub struct Plan {
     /// At each height, the application gives this key this power.
     pub(crate) changes: BTreeMap<Height, (usize, u64)>,
     pub(crate) extensions_from: Height,
+    /// Its `[consensus]` section.
     pub(crate) settings: String,
+    pub(crate) is_wide_area: bool,
     /// A seat that misses the first two thirds of the storm, and so has blocks to sync.
     pub(crate) absentee: Option<usize>,
     pub(crate) trouble: Option<(u64, Trouble)>,
+    /// How many transactions, one after another, must then be committed everywhere.
+    pub(crate) txs_after_healing: usize,
     /// How long the faults last.
     pub storm: Duration,
 }
@@ -87,7 +105,7 @@ impl Plan {
         let mut seats: Vec<Seat> = keys.into_iter().map(|key| Seat::new(key, vices[key], dice)).collect();
         wire(&mut seats, dice);
         let settings = format!(
-            "skip_timeout_commit = {}\ncreate_empty_blocks = {}\n",
+            "{SHORT_TIMEOUTS}skip_timeout_commit = {}\ncreate_empty_blocks = {}\n",
             dice.random_ratio(1, 4),
             dice.random_ratio(3, 4)
         );
@@ -96,12 +114,14 @@ impl Plan {
             seed,
             absentee,
             trouble: None,
+            txs_after_healing: 2,
             seats,
             keys: (0..powers.len()).map(|index| key_of("validator", seed, index)).collect(),
             changes: changes(powers.clone(), &vices, most, dice),
             powers,
             extensions_from: *[0, 0, 1, 3].choose(dice).unwrap_or(&0),
             settings,
+            is_wide_area: false,
             storm: Duration::from_millis(dice.random_range(if absentee.is_some() {
                 5000..8000
             } else {
@@ -112,8 +132,14 @@ impl Plan {
 
     /// Honest validators, or one and a follower, in calm weather. The disk of the first has `trouble` after so many steps.
     pub fn with_trouble(validators: usize, trouble: Option<(u64, Trouble)>) -> Self {
-        let seat =
-            |key| Seat { key, vice: None, skew_millis: 0, dials: (0..key).collect(), persists_every: 2 };
+        let seat = |key| Seat {
+            key,
+            vice: None,
+            skew_millis: 0,
+            dials: (0..key).collect(),
+            persists_every: 2,
+            has_extra_channels: true,
+        };
         let seed = trouble.map_or(0, |(steps, _)| steps);
         let powers: Vec<u64> =
             std::iter::repeat_n(1, validators).chain((validators == 1).then_some(0)).collect();
@@ -124,11 +150,27 @@ impl Plan {
             powers,
             changes: BTreeMap::from([(1, (0, 2))]),
             extensions_from: 2,
-            settings: String::new(),
+            settings: SHORT_TIMEOUTS.into(),
+            is_wide_area: false,
             absentee: None,
             trouble,
+            txs_after_healing: 3,
             storm: Duration::ZERO,
         }
+    }
+
+    /// Honest validators on CometBFT's timeouts, with a pause between blocks in which transactions can spread.
+    pub(crate) fn wide_area(seed: u64, validators: usize, has_extra_channels: bool) -> Self {
+        let (mut plan, dice) = (Self::with_trouble(validators, None), &mut Dice::seed_from_u64(seed));
+        let all: Vec<usize> = (0..plan.seats.len()).collect();
+        let mut pairs = std::collections::BTreeSet::new();
+        for (own, seat) in plan.seats.iter_mut().enumerate() {
+            let is_new = |other: &usize| *other != own && pairs.insert((own.min(*other), own.max(*other)));
+            seat.dials = all.sample(dice, WIDE_AREA_DIALS).copied().filter(is_new).collect();
+            seat.has_extra_channels = has_extra_channels;
+        }
+        let settings = "timeout_commit = \"3s\"\n".into();
+        Self { seed, settings, is_wide_area: true, changes: BTreeMap::new(), extensions_from: 0, ..plan }
     }
 
     /// By key.
@@ -147,7 +189,14 @@ impl Seat {
     fn new(key: usize, vice: Option<Vice>, dice: &mut Dice) -> Self {
         let reach = *[0, 20, if vice.is_some() { 3_600_000 } else { MAX_SKEW }].choose(dice).unwrap_or(&0);
         let skew_millis = dice.random_range(-reach..=reach);
-        Self { key, vice, skew_millis, dials: Vec::new(), persists_every: dice.random_range(1..=4) }
+        Self {
+            key,
+            vice,
+            skew_millis,
+            dials: Vec::new(),
+            persists_every: dice.random_range(1..=4),
+            has_extra_channels: dice.random_ratio(5, 6),
+        }
     }
 }
 

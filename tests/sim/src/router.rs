@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::task::Poll;
 use std::time::Duration;
 
 use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
+use futures_util::future::{OptionFuture, join_all};
 use tokio::sync::{mpsc, oneshot};
+use tokio::time::sleep_until;
 use troupe_messages::peer::{NodeInfo, Outbound, Peer, PeerEvent, PeerId, Route};
 use troupe_messages::peer_manager::PeerManager;
 use troupe_messages::router::{DialError, NodeAddress, Overview, RouterMessage};
@@ -157,24 +158,23 @@ impl SimRouter {
 }
 
 async fn converse(shared: Arc<Shared>, end: End, peer: Peer, routes: Rc<[Route]>) {
-    let sending = async {
+    let seat = end.outward.from;
+    let sending = join_all(end.queues.iter().map(async |(channel, queue)| {
         loop {
-            let next = |cx: &mut std::task::Context<'_>| {
-                let mut ready = end
-                    .queues
-                    .iter()
-                    .map(|(channel, queue)| queue.poll_receive(cx).map(|message| (*channel, message)));
-                ready.find(Poll::is_ready).unwrap_or(Poll::Pending)
-            };
-            let (channel, message) = std::future::poll_fn(next).await;
-            shared.network.lock().carry(&shared, &end.outward, channel, message.bytes);
+            let bytes = queue.receive().await.bytes;
+            let gone_at = shared.network.lock().links.as_mut().and_then(|links| links.send(seat, &bytes));
+            OptionFuture::from(gone_at.map(sleep_until)).await;
+            shared.network.lock().carry(&shared, &end.outward, *channel, bytes);
         }
-    };
+    }));
     let receiving = async {
         for route in routes.iter() {
             route.deliver(PeerEvent::Up(peer.clone())).await;
         }
         while let Some((channel, bytes)) = end.inward.receive().await {
+            let here_at =
+                shared.network.lock().links.as_mut().and_then(|links| links.receive(seat, channel, &bytes));
+            OptionFuture::from(here_at.map(sleep_until)).await;
             if let Some(route) =
                 routes.iter().find(|route| route.channels().iter().any(|it| it.id == channel))
             {
@@ -185,7 +185,7 @@ async fn converse(shared: Arc<Shared>, end: End, peer: Peer, routes: Rc<[Route]>
     tokio::select! {
         biased;
         () = receiving => {}
-        () = sending => {}
+        _ = sending => {}
     }
 }
 

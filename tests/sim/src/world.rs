@@ -16,6 +16,7 @@ use troupe_messages::chain::{Height, Round, Tx};
 use crate::audit::Audit;
 use crate::byzantine::Vice;
 use crate::host::{self, Machine, Running};
+use crate::links::Links;
 use crate::logs::Logs;
 use crate::network::Network;
 use crate::weather::Weather;
@@ -24,7 +25,6 @@ use crate::{Dice, Plan, Trouble, scratch_dir};
 const STEP: Duration = Duration::from_millis(50);
 /// How long the healed network may take over each transaction that it is then given.
 const RECOVERY: Duration = Duration::from_secs(90);
-const TXS_AFTER_HEALING: usize = 2;
 /// What one validator may add to a mailbox, which fills while its actor restarts.
 const QUEUE_PER_SEAT: usize = 250;
 const RESTARTED: [&str; 12] = [
@@ -70,6 +70,8 @@ pub struct Report {
     pub highest_round: Round,
     /// The messages carried.
     pub messages: u64,
+    /// The compact blocks among them, the answers that completed one, and the times that one was given up.
+    pub compact: [u64; 3],
     /// The nodes killed, cut off from power, or halted by their disk.
     pub crashes: usize,
     /// The writes, syncs and renamings on the first node's disk.
@@ -100,8 +102,8 @@ enum Life {
     DownUntil(Instant),
 }
 
-struct World {
-    shared: Arc<Shared>,
+pub(crate) struct World {
+    pub(crate) shared: Arc<Shared>,
     dice: Dice,
     lives: Vec<Life>,
     crashes: usize,
@@ -111,6 +113,19 @@ struct World {
 
 /// Runs a plan, and prints the nodes' logs down to the level `shown`.
 pub fn run(plan: &Plan, shown: Option<Level>) -> Result<Report, Failure> {
+    inhabit(plan, shown, async |world| {
+        world.storm().await?;
+        world.calm().await?;
+        Ok(world.report())
+    })
+}
+
+/// Sets the machines up, lets `history` happen to them, and takes them down.
+pub(crate) fn inhabit<T>(
+    plan: &Plan,
+    shown: Option<Level>,
+    history: impl AsyncFnOnce(&mut World) -> Result<T, String>,
+) -> Result<T, Failure> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .start_paused(true)
@@ -127,6 +142,7 @@ pub fn run(plan: &Plan, shown: Option<Level>) -> Result<Report, Failure> {
         audit: Mutex::new(Audit::new(Arc::clone(&plan))),
         plan,
     });
+    shared.network.lock().links = shared.plan.is_wide_area.then(|| Links::new(seats, shared.origin));
     let _logs = tracing::subscriber::set_default(Logs { shared: Arc::clone(&shared), shown });
     let absence =
         |seat| if shared.plan.absentee == Some(seat) { shared.plan.storm * 2 / 3 } else { Duration::ZERO };
@@ -140,16 +156,8 @@ pub fn run(plan: &Plan, shown: Option<Level>) -> Result<Report, Failure> {
         crashes: 0,
     };
     tokio::task::LocalSet::new().block_on(&runtime, async move {
-        let outcome = async {
-            world.storm().await?;
-            world.calm().await
-        }
-        .await;
-        let outcome = outcome.map(|()| world.report()).map_err(|breach| Failure {
-            seed,
-            at: world.shared.elapsed(),
-            breach,
-        });
+        let outcome =
+            history(&mut world).await.map_err(|breach| Failure { seed, at: world.shared.elapsed(), breach });
         for seat in 0..seats {
             world.stop(seat).await;
         }
@@ -202,7 +210,7 @@ impl World {
         }
         let honest: Vec<usize> =
             (0..self.lives.len()).filter(|seat| self.shared.plan.seats[*seat].vice.is_none()).collect();
-        for _ in 0..TXS_AFTER_HEALING {
+        for _ in 0..self.shared.plan.txs_after_healing {
             let (since, seat, mut sent) =
                 (Instant::now(), *honest.choose(&mut self.dice).unwrap_or(&0), None);
             let mut crashes = self.crashes;
@@ -229,7 +237,7 @@ impl World {
     }
 
     /// Lets time pass, sees to the machines, and ends the run at the first breach.
-    async fn step(&mut self) -> Result<(), String> {
+    pub(crate) async fn step(&mut self) -> Result<(), String> {
         for seat in 0..self.lives.len() {
             let (trouble, is_honest) =
                 (self.shared.machines[seat].disk.trouble(), self.shared.plan.seats[seat].vice.is_none());
@@ -340,17 +348,21 @@ impl World {
 
     /// Now and then one that takes several block parts.
     fn submit(&mut self, seat: usize) -> Option<Bytes> {
-        let Life::Up(running) = &self.lives[seat] else { return None };
+        let Life::Up(_) = &self.lives[seat] else { return None };
         let mut tx = self.dice.random::<u64>().to_string().into_bytes();
         tx.resize(if self.dice.random_ratio(1, 12) { 100_000 } else { 40 }, b'.');
         let tx = Bytes::from(tx);
-        self.shared.audit.lock().submitted.insert(tx.clone());
-        tokio::task::spawn_local(running.node.roles().mempool.submit(
-            RECOVERY,
-            vec![Tx::new(tx.clone())],
-            true,
-        ));
+        self.submit_all(seat, vec![tx.clone()]);
         Some(tx)
+    }
+
+    pub(crate) fn submit_all(&self, seat: usize, bodies: Vec<Bytes>) {
+        let Life::Up(running) = &self.lives[seat] else { return };
+        let (txs, mut audit) =
+            (Vec::from_iter(bodies.iter().cloned().map(Tx::new)), self.shared.audit.lock());
+        audit.submitted.extend(bodies);
+        audit.submitted_keys.extend(txs.iter().map(|tx| tx.hash().key()));
+        tokio::task::spawn_local(running.node.roles().mempool.submit(RECOVERY, txs, true));
     }
 
     fn report(&self) -> Report {
@@ -361,6 +373,7 @@ impl World {
             height: audit.top(),
             highest_round: audit.highest_round,
             messages: network.sent,
+            compact: network.compact,
             crashes: self.crashes,
             disk_steps: self.shared.machines[0].disk.steps(),
             evidence: audit.evidence,

@@ -12,6 +12,9 @@ fn pass_a_hundred(first: u64) {
     let count = |has: fn(&Report) -> bool| reports.iter().filter(|report| has(report)).count();
     let counts = [count(|it| it.crashes > 0), count(|it| it.highest_round > 0), count(|it| it.evidence > 0)];
     assert!(counts[0] > 50 && counts[1] > 50 && counts[2] > 5, "crashes, later rounds, evidence: {counts:?}");
+    let compact =
+        [count(|it| it.compact[0] > 0), count(|it| it.compact[1] > 0), count(|it| it.compact[2] > 0)];
+    assert!(compact.iter().all(|seeds| *seeds > 2), "compact blocks sent, completed, given up: {compact:?}");
 }
 
 #[test]

@@ -42,6 +42,7 @@ impl ConsensusActor {
     pub(super) fn abandon_requests(&mut self, ctx: &mut Context<Self>) {
         (self.epoch, self.applied) = (self.epoch + 1, None);
         self.awaited.clear();
+        self.stop_rebuilding(ctx);
         for handle in std::mem::take(&mut self.timers)
             .into_values()
             .chain(self.awaiting_txs.take())
@@ -112,6 +113,7 @@ impl ConsensusActor {
     fn begin(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
         let height = self.machine.height();
         if !std::mem::replace(&mut self.is_begun, true) {
+            self.pace.note_new_height(height);
             let history = self.wal.begin(&self.machine.opening)?;
             // After a rollback the key has been here before, and that part of the log is not taken up.
             self.has_unknown_past |=

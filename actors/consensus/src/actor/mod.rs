@@ -4,6 +4,7 @@ mod effects;
 mod figures;
 mod heights;
 mod peers;
+mod rebuilding;
 mod view;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -12,6 +13,7 @@ use std::time::Duration;
 
 use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
 use peers::Neighbour;
+use rebuilding::Rebuilding;
 use troupe_messages::chain::{Height, Round, State, Timestamp};
 use troupe_messages::consensus::{Awaited, ConsensusFigures, ConsensusMessage, Setback, Step};
 use troupe_messages::roles::Roles;
@@ -20,6 +22,7 @@ use troupe_messages::store::StoreReader;
 use troupe_runtime::{Fault, Life, NO_DEADLINE, Stamp};
 
 use crate::Settings;
+use crate::gossip::Pace;
 use crate::machine::{Input, Machine, Wait};
 use crate::wal::Wal;
 
@@ -27,7 +30,7 @@ const SETBACKS_KEPT: usize = 16;
 /// Keeps a zero setting from spinning.
 const SHORTEST_TICK: Duration = Duration::from_millis(100);
 
-/// Tendermint consensus. It blocks on its log, so it needs a thread of its own.
+/// Tendermint consensus. It blocks on its log, so its thread should hold nothing that must not wait for that.
 pub struct ConsensusActor {
     life: Life,
     settings: Settings,
@@ -50,6 +53,12 @@ pub struct ConsensusActor {
     /// The state after the decided block, until the last signature of the height is in.
     applied: Option<Arc<State>>,
     neighbours: Vec<Neighbour>,
+    pace: Pace,
+    /// When gossip next looks at what it held back.
+    alarm: Option<(Timestamp, SpawnHandle)>,
+    rebuilding: Option<Rebuilding>,
+    /// Counts its deadlines, of which only the last holds.
+    rebuild_waits: u64,
     is_flush_due: bool,
     /// The message that last gave peers something to be sent.
     flush_cause: Option<Stamp>,
@@ -72,6 +81,10 @@ impl ConsensusActor {
         let machine = Machine::new(heights::stored_opening(&reader, state, &identity, settings.timing)?);
         Ok(Self {
             life,
+            pace: Pace::new(&settings.timing),
+            alarm: None,
+            rebuilding: None,
+            rebuild_waits: 0,
             settings,
             roles,
             reader,
@@ -135,6 +148,12 @@ impl ConsensusActor {
         if let Some((input, time)) = change {
             self.wal.append(input, time)?;
             self.flush_cause = troupe_runtime::current();
+            self.pace.note_change(time);
+            match input {
+                Input::Proposal(_) => self.pace.proposal_came = time,
+                Input::Part(_) | Input::Rebuilt(_) => self.pace.block_came = time,
+                _ => {}
+            }
             self.figures.new_parts += u64::from(matches!(input, Input::Part(_)));
             self.figures.proposals_built += u64::from(matches!(input, Input::Built(..)));
             if std::mem::replace(&mut self.is_idle, self.machine.step() == Step::NewRound) {

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use actix::Context;
+use actix::{AsyncContext, Context};
 use bytes::Bytes;
-use troupe_messages::chain::{Invalid, Timestamp, Vote};
+use troupe_messages::chain::{Height, Invalid, Timestamp, Vote};
 use troupe_messages::consensus::DATA_CHANNEL;
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::Conduct;
@@ -12,12 +12,17 @@ use troupe_messages::store::{Found, StoreReader};
 use troupe_runtime::{Fault, because, describe, spawn, spawn_after};
 
 use super::ConsensusActor;
+use crate::gossip::extra::{EXTRA_CHANNEL, Extra, Subject};
 use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
-use crate::gossip::{Follower, Heard, Need};
-use crate::machine::Decision;
+use crate::gossip::{Follower, Heard, Need, Outgoing};
+use crate::machine::{Decision, Input};
 
 /// A peer earns a good word for every so many votes and parts that it was first to bring.
 const NEWS_PER_PRAISE: u32 = 1000;
+/// The pools hear of a peer's height at most this often, since each is woken for it.
+const HEIGHT_INTERVAL: Duration = Duration::from_millis(100);
+/// Waits that end closer together than this share one pass over the peers.
+const SHORTEST_ALARM: Duration = Duration::from_millis(5);
 
 pub(super) struct Neighbour {
     pub(super) peer: Peer,
@@ -29,6 +34,12 @@ pub(super) struct Neighbour {
     news: u32,
     /// How many block parts it has sent.
     pub(super) parts: u64,
+    /// The height that the pools were last told, and when.
+    passed_on: (Option<Height>, Timestamp),
+    /// The last block that it sent compact, whether it gave up the last that was taken up, and when one failed.
+    pub(super) offered: Option<Subject>,
+    pub(super) gave_up: bool,
+    pub(super) failed_at: Timestamp,
 }
 
 impl Neighbour {
@@ -37,19 +48,29 @@ impl Neighbour {
         let _ = self.peer.try_send(message.channel(), message.encode());
     }
 
+    /// A deadline makes up for one that is lost.
+    pub(super) fn tell(&self, extra: &Extra) {
+        let _ = self.peer.try_send(EXTRA_CHANNEL.id, extra.encode());
+    }
+
+    fn send(&self, message: &Outgoing) {
+        let (channel, bytes) = message.encode();
+        let _closed_meanwhile = self.peer.try_send(channel, bytes);
+    }
+
     /// Sends what `next` picks until the queue is full, and then waits for room.
     fn fill(
         &mut self,
         channel: u8,
         ctx: &mut Context<ConsensusActor>,
-        mut next: impl FnMut(&mut Follower) -> Option<Message>,
+        mut next: impl FnMut(&mut Follower) -> Option<Outgoing>,
     ) {
         if self.blocked.contains(&channel) {
             return;
         }
         while self.peer.has_room(channel) {
             let Some(message) = next(&mut self.follower) else { return };
-            let _closed_meanwhile = self.peer.try_send(channel, message.encode());
+            self.send(&message);
         }
         self.blocked.push(channel);
         let peer = self.peer.clone();
@@ -101,14 +122,20 @@ impl ConsensusActor {
             return known;
         }
         let follower = Follower::new(u32::from_le_bytes(std::array::from_fn(|index| peer.id().0[index])));
-        self.neighbours.push(Neighbour {
+        let neighbour = Neighbour {
             peer: peer.clone(),
             follower,
             blocked: Vec::new(),
             reading: None,
             news: 0,
             parts: 0,
-        });
+            passed_on: (None, Timestamp::ZERO),
+            offered: None,
+            gave_up: false,
+            failed_at: Timestamp::ZERO,
+        };
+        neighbour.tell(&Extra::Hello { is_answer: false });
+        self.neighbours.push(neighbour);
         spawn(ctx, peer.closed(), |(), actor, _| actor.neighbours.retain(|known| !known.peer.is_closed()));
         Some(self.neighbours.len() - 1)
     }
@@ -116,31 +143,56 @@ impl ConsensusActor {
     pub(super) fn hear(&mut self, event: PeerEvent, ctx: &mut Context<Self>) -> Result<(), Fault> {
         let Some(place) = self.place_of(event.peer(), ctx) else { return Ok(()) };
         let PeerEvent::Received { peer, channel, bytes } = event else { return Ok(()) };
-        let time = Timestamp::now();
-        let outcome = self.listen(place, channel, bytes).and_then(|heard| match heard {
-            Heard::Input(input) if !self.is_syncing => {
-                Ok(self.machine.handle(&input, time)?.then_some(input))
+        match self.listen(place, channel, bytes) {
+            Err(why) => self.blame(&peer, &why),
+            // A hello is answered even then, since it is said only once.
+            Ok(Heard::Answer(answer)) if !self.is_syncing || channel == EXTRA_CHANNEL.id => {
+                self.neighbours[place].send(&answer);
             }
-            Heard::Answer(answer) if !self.is_syncing => {
-                self.neighbours[place].hint(&answer);
-                Ok(None)
+            Ok(_) if self.is_syncing => {}
+            Ok(Heard::Input(input)) => return self.take_input(place, &input, ctx),
+            Ok(Heard::Compact(mut compact)) => {
+                if let Some(proposal) = compact.proposal.take() {
+                    self.take_input(place, &Input::Proposal(proposal), ctx)?;
+                }
+                self.take_compact(place, *compact, ctx);
             }
-            _ => Ok(None),
-        });
-        let change = outcome.unwrap_or_else(|why| {
-            self.roles.peer_manager.report(&peer, Conduct::Misbehaved(format!("consensus: {why}")));
-            None
-        });
+            Ok(Heard::Rest(subject, rest)) => return self.take_rest(&peer, subject, rest, ctx),
+            Ok(Heard::Nothing | Heard::Answer(_)) => {}
+        }
+        Ok(())
+    }
+
+    fn blame(&self, peer: &Peer, why: &Invalid) {
+        self.roles.peer_manager.report(peer, Conduct::Misbehaved(format!("consensus: {why}")));
+    }
+
+    fn take_input(&mut self, place: usize, input: &Input, ctx: &mut Context<Self>) -> Result<(), Fault> {
+        let (time, peer) = (Timestamp::now(), self.neighbours[place].peer.clone());
+        let is_repeat = matches!(input, Input::Vote(vote) if self.machine.has_seen(vote));
+        let changed =
+            self.machine.handle(input, time).inspect_err(|why| self.blame(&peer, why)).unwrap_or(false);
+        if let Input::Vote(vote) = input
+            && (is_repeat || self.machine.has_seen(vote))
+        {
+            self.neighbours[place].follower.note_source(vote.validator_index, !is_repeat, &self.machine);
+        }
         let news = &mut self.neighbours[place].news;
-        *news += u32::from(change.is_some());
+        *news += u32::from(changed);
         if *news == NEWS_PER_PRAISE {
             *news = 0;
             self.roles.peer_manager.report(&peer, Conduct::Useful);
         }
-        self.follow_up(change.as_ref().map(|input| (input, time)), ctx)
+        self.follow_up(changed.then_some((input, time)), ctx)
     }
 
     fn listen(&mut self, place: usize, channel: u8, bytes: Bytes) -> Result<Heard, Invalid> {
+        if channel == EXTRA_CHANNEL.id {
+            let Some(extra) = Extra::decode(bytes)? else { return Ok(Heard::Nothing) };
+            let (kind, height) = extra.label();
+            describe(kind, height, None);
+            return Ok(self.neighbours[place].follower.hear_extra(extra, &self.machine, Timestamp::now()));
+        }
         let size = bytes.len() as u64;
         let message = Message::decode(bytes)?;
         let (kind, height, round) = message.subject();
@@ -152,26 +204,37 @@ impl ConsensusActor {
             return Ok(Heard::Nothing);
         }
         self.count_heard(place, &message, size);
-        let Neighbour { peer, follower, .. } = &mut self.neighbours[place];
-        let before = follower.height();
-        let heard = follower.hear(message, &self.machine)?;
-        if let Some(height) = follower.height().filter(|height| Some(*height) != before) {
+        self.neighbours[place].follower.hear(message, &self.machine)
+    }
+
+    fn pass_on_heights(&mut self) {
+        for Neighbour { peer, follower, passed_on, .. } in &mut self.neighbours {
+            let is_due = |height: &Height| {
+                Some(*height) != passed_on.0 && !self.pace.lasts(HEIGHT_INTERVAL, passed_on.1)
+            };
+            let Some(height) = follower.height().filter(is_due) else { continue };
+            *passed_on = (Some(height), self.pace.now);
             let event = || PeerEvent::Height(peer.clone(), height);
             let _ = self.roles.mempool.mailbox().tell(event().into());
             let _ = self.roles.evidence_pool.mailbox().tell(event().into());
             let _ = self.roles.block_pool.mailbox().tell(event().into());
         }
-        Ok(heard)
     }
 
-    /// Spares the peers sending a vote that this node has. They get the vote itself if they lack it.
+    /// Spares the peers sending a vote that this node has. Troupe peers hear of several at once.
     pub(super) fn tell_peers_of(&mut self, vote: &Vote) {
-        if vote.height != self.machine.height() || self.neighbours.is_empty() {
-            return;
-        }
-        let message = Message::HasVote((vote.height, vote.round, vote.kind), vote.validator_index).encode();
-        for neighbour in &self.neighbours {
-            let _only_a_hint = neighbour.peer.try_send(STATE_CHANNEL, message.clone());
+        self.pace.note_vote(vote, vote.validator_address == self.machine.opening.address, Timestamp::now());
+        let (message, height) = (
+            Message::HasVote((vote.height, vote.round, vote.kind), vote.validator_index),
+            self.machine.height(),
+        );
+        let mut encoded = None;
+        for neighbour in
+            self.neighbours.iter().filter(|known| !known.follower.speaks_extra && vote.height == height)
+        {
+            let _only_a_hint = neighbour
+                .peer
+                .try_send(STATE_CHANNEL, encoded.get_or_insert_with(|| message.encode()).clone());
         }
     }
 
@@ -187,15 +250,38 @@ impl ConsensusActor {
 
     /// Sends each peer what it lacks, as fast as its connection takes it.
     pub(super) fn flush(&mut self, ctx: &mut Context<Self>) {
-        if self.is_syncing || self.life.has_failed() {
+        if self.life.has_failed() || self.neighbours.is_empty() {
             return;
         }
-        let (machine, now) = (&self.machine, Timestamp::now());
+        self.pace.start(Timestamp::now());
+        self.pass_on_heights();
+        if !self.is_syncing {
+            self.serve_peers(ctx);
+        }
+        let Some(wait) = self.pace.finish().map(|wait| wait.max(SHORTEST_ALARM)) else { return };
+        let (now, due) = (self.pace.now, self.pace.now.plus(wait));
+        if self.alarm.is_some_and(|(set_for, _)| set_for.is_within(wait + SHORTEST_ALARM, now)) {
+            return;
+        }
+        let ring = spawn_after(ctx, wait, |actor, ctx| {
+            actor.alarm = None;
+            actor.flush(ctx);
+        });
+        self.alarm.replace((due, ring)).into_iter().for_each(|(_, later)| _ = ctx.cancel_future(later));
+    }
+
+    fn serve_peers(&mut self, ctx: &mut Context<Self>) {
+        let (machine, pace) = (&self.machine, &self.pace);
         for neighbour in &mut self.neighbours {
-            neighbour.fill(STATE_CHANNEL, ctx, |follower| follower.next_news(machine, now));
+            neighbour.fill(STATE_CHANNEL, ctx, |follower| {
+                follower.next_news(machine, pace).map(Outgoing::Ordinary)
+            });
             neighbour.follower.corrections(machine).iter().for_each(|message| neighbour.hint(message));
-            neighbour.fill(VOTE_CHANNEL, ctx, |follower| follower.next_vote(machine));
-            neighbour.fill(DATA_CHANNEL, ctx, |follower| follower.next_data(machine));
+            neighbour.follower.hints(machine, pace).iter().for_each(|hint| neighbour.tell(hint));
+            neighbour.fill(VOTE_CHANNEL, ctx, |follower| {
+                follower.next_vote(machine, pace).map(Outgoing::Ordinary)
+            });
+            neighbour.fill(DATA_CHANNEL, ctx, |follower| follower.next_data(machine, pace));
             if let Some(need) = neighbour.follower.need(machine).filter(|_| neighbour.reading.is_none()) {
                 neighbour.reading = Some(need);
                 Self::read_for(neighbour.peer.clone(), self.reader.clone(), need, ctx);

@@ -1,16 +1,28 @@
 //! The pure core of gossip: what one peer is known to have, and so what it is sent next.
 
 mod bits;
+mod compact;
+pub(crate) mod extra;
+mod pace;
 mod pick;
+mod sparing;
+#[cfg(test)]
+mod tests;
 pub(crate) mod wire;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) use bits::Bits;
+use bytes::Bytes;
+use compact::Offer;
+pub(crate) use compact::Rebuild;
+use extra::{Compact, EXTRA_CHANNEL, Extra, Subject};
+pub(crate) use pace::Pace;
 pub(crate) use pick::Need;
+use sparing::Sparing;
 use troupe_messages::chain::{
-    Block, Height, Invalid, MAX_PARTS, MAX_VALIDATORS, PartSetHeader, Proposal, Round, VoteKind,
+    Block, Height, Invalid, MAX_PARTS, MAX_VALIDATORS, PartSetHeader, Proposal, Round, Timestamp, VoteKind,
 };
 use troupe_messages::consensus::{PeerView, Step};
 use troupe_messages::ensure;
@@ -45,13 +57,37 @@ pub(crate) struct Follower {
     idle: (Option<Position>, u32),
     /// Different peers are sent different parts first.
     first_part: u32,
+
+    /// Whether it has said hello on the extra channel.
+    pub(crate) speaks_extra: bool,
+    sparing: Sparing,
+    offer: Offer,
+}
+
+/// A message for any channel.
+#[derive(Debug)]
+pub(crate) enum Outgoing {
+    Ordinary(Message),
+    Extra(Extra),
+}
+
+impl Outgoing {
+    pub(crate) fn encode(&self) -> (u8, Bytes) {
+        match self {
+            Self::Ordinary(message) => (message.channel(), message.encode()),
+            Self::Extra(extra) => (EXTRA_CHANNEL.id, extra.encode()),
+        }
+    }
 }
 
 /// What a peer's message leads to.
 pub(crate) enum Heard {
     Nothing,
     Input(Input),
-    Answer(Message),
+    Answer(Outgoing),
+    Compact(Box<Compact>),
+    /// The transactions that a compact block lacked, or word that parts come instead.
+    Rest(Subject, Option<Bytes>),
 }
 
 impl Follower {
@@ -89,6 +125,7 @@ impl Follower {
         let from = self.position.replace(to).unwrap_or_default();
         if (from.height, from.round) != (to.height, to.round) {
             (self.has_proposal, self.pol_round, self.owes_pol, self.parts) = (false, None, false, None);
+            self.offer.close();
             // Votes sent for a round that it had not reached may have been turned away.
             self.votes.retain(|(height, round, kind), _| match to.height.checked_sub(*height) {
                 Some(0) => *round != to.round,
@@ -118,7 +155,7 @@ impl Follower {
             }
             Message::ProposalPol(height, round, prevotes) => {
                 if let Some(known) = self.known((height, round, VoteKind::Prevote), machine) {
-                    *known = Bits::from_fn(known.len(), |index| known.get(index) || prevotes.get(index));
+                    known.add(&prevotes);
                 }
             }
             Message::Part(height, round, part) => {
@@ -144,7 +181,7 @@ impl Follower {
             Message::Majority(ballot @ (height, round, kind), choice) if height == machine.height() => {
                 let has = |index| machine.tally(round, kind).is_some_and(|tally| tally.has(index, choice));
                 let ours = Bits::from_fn(machine.state().validators.len() as u32, has);
-                return Ok(Heard::Answer(Message::VoteBits(ballot, choice, ours)));
+                return Ok(Heard::Answer(Outgoing::Ordinary(Message::VoteBits(ballot, choice, ours))));
             }
             Message::Majority(..) => {}
             Message::VoteBits(ballot, choice, theirs) => {
@@ -165,6 +202,34 @@ impl Follower {
         Ok(Heard::Nothing)
     }
 
+    pub(crate) fn hear_extra(&mut self, extra: Extra, machine: &Machine, now: Timestamp) -> Heard {
+        let answer = |extra| Heard::Answer(Outgoing::Extra(extra));
+        match extra {
+            Extra::Hello { is_answer } => {
+                self.hear_hello();
+                if !is_answer {
+                    return answer(Extra::Hello { is_answer: true });
+                }
+            }
+            Extra::Spare(validators) => self.sparing.theirs = validators,
+            Extra::HasVotes(ballot, voters) => {
+                self.known(ballot, machine).into_iter().for_each(|known| known.add(&voters))
+            }
+            Extra::HasBlock { subject, round, pol_round } => self.hear_has_block(subject, round, pol_round),
+            Extra::Compact(compact) => {
+                compact.proposal.iter().for_each(|proposal| self.note_proposal(proposal));
+                return Heard::Compact(compact);
+            }
+            Extra::Lacks(subject, lacking) => return answer(self.offer.rest(subject, &lacking, now)),
+            Extra::Rest(subject, txs) => return Heard::Rest(subject, Some(txs)),
+            Extra::UseParts(subject) => {
+                self.offer.fail(subject);
+                return Heard::Rest(subject, None);
+            }
+        }
+        Heard::Nothing
+    }
+
     fn hear_step(
         &mut self,
         position: Position,
@@ -177,7 +242,11 @@ impl Follower {
             last_commit_round.is_some() == (position.height > first),
             "only the first height has no last commit"
         );
-        if std::mem::take(&mut self.is_guessed) || self.position.is_none_or(|known| known <= position) {
+        if std::mem::take(&mut self.is_guessed) {
+            // It may have been syncing, and so have dropped all that it was sent on the guess.
+            (self.position, self.votes) = Default::default();
+        }
+        if self.position.is_none_or(|known| known <= position) {
             self.move_to(position);
             self.last_commit_round = last_commit_round;
         }

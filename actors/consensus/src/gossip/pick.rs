@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use troupe_messages::chain::{Block, BlockId, Hash, Height, PartSetHeader, Timestamp, VoteKind};
+use troupe_messages::chain::{Block, BlockId, Hash, Height, PartSetHeader, VoteKind};
 use troupe_messages::consensus::Step;
 
+use super::compact::Course;
 use super::wire::{Ballot, Message, Position};
-use super::{Bits, Follower};
+use super::{Bits, Follower, Outgoing, Pace};
 use crate::machine::{Body, Decision, Machine};
 
 /// A guessed position that nothing has confirmed in this many ticks, while this node moved on, is wrong.
@@ -21,10 +22,15 @@ pub(crate) enum Need {
 
 impl Follower {
     /// News of this node: its step, and the block that it collects.
-    pub(crate) fn next_news(&mut self, machine: &Machine, now: Timestamp) -> Option<Message> {
+    pub(crate) fn next_news(&mut self, machine: &Machine, pace: &Pace) -> Option<Message> {
         let position = Position { height: machine.height(), round: machine.round(), step: machine.step() };
-        if self.told_position.replace(position) != Some(position) {
-            let seconds_since_start = now.since(machine.start_time()).as_secs() as i64;
+        let can_wait = self.speaks_extra
+            && pace.hints.is_none()
+            && self
+                .told_position
+                .is_some_and(|told| (told.height, told.round) == (position.height, position.round));
+        if !can_wait && self.told_position.replace(position) != Some(position) {
+            let seconds_since_start = pace.now.since(machine.start_time()).as_secs() as i64;
             let last_commit_round = machine.opening.last.as_ref().map(|last| last.round);
             return Some(Message::Step { position, seconds_since_start, last_commit_round });
         }
@@ -94,7 +100,7 @@ impl Follower {
         ]
     }
 
-    pub(crate) fn next_vote(&mut self, machine: &Machine) -> Option<Message> {
+    pub(crate) fn next_vote(&mut self, machine: &Machine, pace: &Pace) -> Option<Message> {
         if self.is_guessed
             && self.position.is_some_and(|at| at.height == machine.height() && at.round < machine.round())
         {
@@ -107,8 +113,12 @@ impl Follower {
         let (ballot, vote) = self.useful_ballots(machine).into_iter().flatten().find_map(|ballot| {
             let known = self.votes.get(&ballot);
             let mut votes = self.tally(ballot, machine)?.votes().iter().flatten();
+            let is_held = |index| self.sparing.theirs.get(index) && pace.is_fresh(ballot, index);
             votes
-                .find(|vote| known.is_none_or(|known| !known.get(vote.validator_index)))
+                .find(|vote| {
+                    known.is_none_or(|known| !known.get(vote.validator_index))
+                        && !is_held(vote.validator_index)
+                })
                 .map(|vote| (ballot, Arc::clone(vote)))
         })?;
         self.known(ballot, machine)?.set(vote.validator_index);
@@ -116,7 +126,35 @@ impl Follower {
     }
 
     /// The proposal, then the parts of whichever block the peer collects.
-    pub(crate) fn next_data(&mut self, machine: &Machine) -> Option<Message> {
+    pub(crate) fn next_data(&mut self, machine: &Machine, pace: &Pace) -> Option<Outgoing> {
+        let is_lacking =
+            machine.proposal().is_some() && self.parts.as_ref().is_none_or(|(_, known)| !known.is_full());
+        if is_lacking && self.is_spared_the_block(machine) && pace.lasts(pace.grace, pace.proposal_came) {
+            return None;
+        }
+        if let Some(message) = self.next_of_proposal(machine) {
+            return Some(Outgoing::Ordinary(message));
+        }
+        match self.lacked_block(machine).map_or(Course::Parts, |block| self.course(&block, machine, pace)) {
+            Course::Send(compact) => Some(Outgoing::Extra(compact)),
+            Course::Wait => None,
+            Course::Parts => self.next_part(machine).map(Outgoing::Ordinary),
+        }
+    }
+
+    /// The block that the peer collects, if it is whole here.
+    fn lacked_block(&self, machine: &Machine) -> Option<Arc<Block>> {
+        let (at, (header, _)) =
+            self.position.zip(self.parts.as_ref().filter(|(_, known)| !known.is_full()))?;
+        let live = machine
+            .bodies()
+            .filter_map(|(_, body)| if let Body::Whole(block) = body { Some(block) } else { None });
+        live.chain(&self.stored_block)
+            .find(|block| (block.height(), block.id().parts) == (at.height, *header))
+            .cloned()
+    }
+
+    fn next_of_proposal(&mut self, machine: &Machine) -> Option<Message> {
         let at = self.position?;
         if let Some(proposal) = machine
             .proposal()
@@ -130,9 +168,13 @@ impl Follower {
             && let Some(round) = self.pol_round
             && let Some(prevotes) = self.tally((at.height, round, VoteKind::Prevote), machine)
         {
-            let ours = Bits::from_fn(prevotes.votes().len() as u32, |index| prevotes.of(index).is_some());
-            return Some(Message::ProposalPol(at.height, round, ours));
+            return Some(Message::ProposalPol(at.height, round, Bits::of_voters(prevotes)));
         }
+        None
+    }
+
+    fn next_part(&mut self, machine: &Machine) -> Option<Message> {
+        let at = self.position?;
         let (header, known) = self.parts.as_mut()?;
         let stored = self
             .stored_block

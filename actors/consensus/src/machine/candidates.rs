@@ -50,6 +50,13 @@ impl Candidates {
         self.0.insert(block.id(), Candidate { body: Body::Whole(block), valid: None });
     }
 
+    /// Takes a block whose parts are being collected, and tells whether they were.
+    pub(crate) fn complete(&mut self, block: &Arc<Block>) -> bool {
+        let awaited =
+            self.0.get_mut(&block.id()).filter(|candidate| matches!(candidate.body, Body::Partial(_)));
+        awaited.map(|candidate| candidate.body = Body::Whole(Arc::clone(block))).is_some()
+    }
+
     /// Gives the part to every block that it belongs to, and tells whether any took it.
     pub(crate) fn add_part(&mut self, part: &Part) -> bool {
         let mut taken = false;

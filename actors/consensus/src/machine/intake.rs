@@ -32,6 +32,7 @@ impl Machine {
             }
             Input::Proposal(proposal) => self.verify_proposal(proposal)? && self.accept_proposal(proposal),
             Input::Part(part) => self.candidates.add_part(part),
+            Input::Rebuilt(block) => self.candidates.complete(block),
             Input::Vote(vote) => self.verify_vote(vote)? && self.count(vote, time),
             Input::Built(round, block) => {
                 let is_awaited = *round == self.round && self.may_propose();
@@ -161,6 +162,12 @@ impl Machine {
     pub(crate) fn has_counted(&self, vote: &Vote) -> bool {
         let tally = self.place_of(vote).and_then(|(_, tally)| tally);
         tally.is_some_and(|tally| tally.has(vote.validator_index, vote.block_id))
+    }
+
+    /// Whether it is counted, or awaits the application's word on its extension.
+    pub(crate) fn has_seen(&self, vote: &Vote) -> bool {
+        let pending = self.asked.extensions.get(&(vote.validator_index, vote.round));
+        self.has_counted(vote) || pending.is_some_and(|pending| **pending == *vote)
     }
 
     fn has_room_for(&self, vote: &Vote) -> bool {

@@ -48,6 +48,8 @@ pub(crate) enum Input {
     Proposal(Proposal),
     Part(Part),
     Vote(Arc<Vote>),
+    /// A block that came compact, in place of its parts.
+    Rebuilt(Arc<Block>),
 
     // Answers to requests.
     Built(Round, Arc<Block>),

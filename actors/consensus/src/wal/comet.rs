@@ -81,6 +81,10 @@ fn translate(machine: &mut Machine, input: &Input, time: Timestamp) -> Vec<Sum> 
         Input::Elapsed(_, Wait::Propose) => records.push(timeout(height, round, Step::Propose)),
         Input::Elapsed(_, Wait::Prevote) => records.push(timeout(height, round, Step::PrevoteWait)),
         Input::Part(part) => records.push(heard(&Message::Part(height, round, part.clone()))),
+        Input::Rebuilt(block) => {
+            let parts = (0..block.id().parts.total).filter_map(|index| block.part(index));
+            records.extend(parts.map(|part| heard(&Message::Part(height, round, part))));
+        }
         Input::Proposal(proposal) | Input::SignedProposal(proposal) => {
             records.push(heard(&Message::Proposal(proposal.clone())));
             let (body, total) = (machine.body(proposal.block_id), proposal.block_id.parts.total);
@@ -111,4 +115,32 @@ fn frame(sum: Sum, time: Timestamp) -> Vec<u8> {
         pb::TimedWalMessage { time: Some(time.to_proto()), msg: Some(pb::WalMessage { sum: Some(sum) }) };
     let body = record.encode_to_vec();
     [&crc32c::crc32c(&body).to_be_bytes(), &(body.len() as u32).to_be_bytes(), &body[..]].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use troupe_messages::chain::{Proposal, Tx};
+    use troupe_messages::testing::TestChain;
+
+    use super::*;
+    use crate::machine::Opening;
+
+    #[test]
+    fn a_block_that_came_compact_is_exported_as_its_parts() {
+        let (chain, time) = (TestChain::new(1, 0), Timestamp::ZERO);
+        let block = chain.block(vec![Tx::new(vec![1; 100_000])], Vec::new());
+        let mut proposal = Proposal::new(1, 0, None, block.id(), time);
+        proposal.signature = chain.keys[0].sign(&proposal.sign_bytes("test"));
+        let export = |inputs: Vec<Input>| {
+            let (state, address, timing) = (Arc::clone(&chain.state), Default::default(), Timing::default());
+            let mut machine =
+                Machine::new(Opening { state, last: None, since: time, needs_proof: false, address, timing });
+            let inputs = [Input::Proposal(proposal.clone())].into_iter().chain(inputs);
+            inputs.flat_map(|input| translate(&mut machine, &input, time)).collect::<Vec<Sum>>()
+        };
+        let from_parts = export((0..2).filter_map(|index| block.part(index)).map(Input::Part).collect());
+        assert_eq!((from_parts.len(), export(vec![Input::Rebuilt(block)])), (3, from_parts));
+    }
 }

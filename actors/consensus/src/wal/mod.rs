@@ -22,7 +22,7 @@ use troupe_runtime::Fault;
 use crate::machine::{Input, Opening};
 
 const EXTENSION: &str = "wal";
-const FILE_BYTES: u64 = 32 * 1024 * 1024;
+const FILE_BYTES: u64 = 8 * 1024 * 1024;
 /// The file before the last is kept only for people to look at.
 const FILES_KEPT: u64 = 2;
 
@@ -154,7 +154,8 @@ impl Wal {
     }
 
     pub(crate) fn append(&mut self, input: &Input, time: Timestamp) -> Result<(), Fault> {
-        self.file.append(&[&record::encode_input(input, time)]).map(drop).map_err(failed)
+        let (head, body) = record::encode_input(input, time);
+        self.file.append(&[&head, &body]).map(drop).map_err(failed)
     }
 
     pub(crate) fn sync(&mut self) -> Result<(), Fault> {

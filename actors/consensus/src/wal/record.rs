@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use prost::Message;
+use prost::encoding::{WireType, encode_key, encode_varint};
 use troupe_messages::chain::{
     Address, Block, BlockId, Commit, Invalid, Part, Proposal, State, Timestamp, Vote, required,
 };
@@ -34,7 +35,10 @@ enum Kind {
     SignedVote = 14,
     Refused = 15,
     Abstain = 16,
+    Rebuilt = 17,
 }
+
+const BODY_FIELD: u32 = 7;
 
 #[derive(Message)]
 struct Record {
@@ -113,7 +117,8 @@ pub(super) fn encode_begin(opening: &Opening) -> Vec<u8> {
         .encode_to_vec()
 }
 
-pub(super) fn encode_input(input: &Input, time: Timestamp) -> Vec<u8> {
+/// The record up to its body, and the body, which as a block is too large to copy for nothing.
+pub(super) fn encode_input(input: &Input, time: Timestamp) -> (Vec<u8>, Bytes) {
     let of_vote = |kind, vote: &Vote| record(kind, None, vote.to_proto().encode_to_vec());
     let of_proposal = |kind, proposal: &Proposal| record(kind, None, proposal.to_proto().encode_to_vec());
     let record = match input {
@@ -128,6 +133,7 @@ pub(super) fn encode_input(input: &Input, time: Timestamp) -> Vec<u8> {
         Input::Proposal(proposal) => of_proposal(Kind::Proposal, proposal),
         Input::Part(part) => record(Kind::Part, None, part.to_proto().encode_to_vec()),
         Input::Vote(vote) => of_vote(Kind::Vote, vote),
+        Input::Rebuilt(block) => record(Kind::Rebuilt, None, block.encoded().clone()),
         Input::Built(round, block) => record(Kind::Built, Some(*round), block.encoded().clone()),
         Input::Judged { id, for_prevote, verdict } => {
             let (kind, why) = match verdict {
@@ -146,7 +152,10 @@ pub(super) fn encode_input(input: &Input, time: Timestamp) -> Vec<u8> {
         Input::Abstain => record(Kind::Abstain, None, ""),
         Input::Refused => record(Kind::Refused, None, ""),
     };
-    Record { time: Some(time.to_proto()), ..record }.encode_to_vec()
+    let mut head = Record { time: Some(time.to_proto()), body: Bytes::new(), ..record }.encode_to_vec();
+    encode_key(BODY_FIELD, WireType::LengthDelimited, &mut head);
+    encode_varint(record.body.len() as u64, &mut head);
+    (head, record.body)
 }
 
 impl Entry {
@@ -175,6 +184,7 @@ impl Entry {
             Kind::Proposal => Input::Proposal(proposal()?),
             Kind::Part => Input::Part(Part::from_proto(pb::Part::decode(&body[..])?)?),
             Kind::Vote => Input::Vote(vote()?),
+            Kind::Rebuilt => Input::Rebuilt(Arc::new(Block::decode(body)?)),
             Kind::Built => Input::Built(its_round()?, Arc::new(Block::decode(body)?)),
             Kind::Accepted => judged(Verdict::Accepted)?,
             Kind::Declined => judged(Verdict::Declined(reason()))?,
@@ -194,7 +204,8 @@ impl Entry {
 /// Passes an input through its encoding, as a restart does.
 #[cfg(test)]
 pub(crate) fn round_trip(input: &Input, time: Timestamp) -> (Input, Timestamp) {
-    match Entry::decode(encode_input(input, time).into()) {
+    let (head, body) = encode_input(input, time);
+    match Entry::decode([head, body.into()].concat().into()) {
         Ok(Entry::Input(input, time)) => (input, time),
         _ => panic!("{input:?} does not decode"),
     }

@@ -46,7 +46,11 @@ pub(super) fn tag_key(subject: Subject, tag: &str) -> HashKey {
 
 /// The bucket and the fingerprint of a tag's value.
 pub(super) fn fingerprint(tag: HashKey, value: &str) -> (u16, [u8; 4]) {
-    let mixed = hash_key(Hash::of(value.as_bytes())) ^ tag;
+    fingerprint_of_hash(tag, Hash::of(value.as_bytes()))
+}
+
+pub(super) fn fingerprint_of_hash(tag: HashKey, value: Hash) -> (u16, [u8; 4]) {
+    let mixed = hash_key(value) ^ tag;
     ((mixed >> 32) as u16 % BUCKETS, (mixed as u32).to_be_bytes())
 }
 

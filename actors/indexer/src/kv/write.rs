@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use redb::{ReadableTable, Table, WriteTransaction};
 use troupe_messages::abci::types::Event;
-use troupe_messages::chain::Height;
+use troupe_messages::chain::{Hash, Height};
 use troupe_messages::indexer::Subject;
+use troupe_proto::sha256;
 
 use super::layout::*;
 use crate::source::Executed;
@@ -90,9 +91,12 @@ impl Events<'_> {
         for (tag, mut values) in by_tag {
             values.sort_unstable();
             let mut column = Vec::new();
-            for group in values.chunk_by(|a, b| a.0 == b.0) {
+            let groups = || values.chunk_by(|a, b| a.0 == b.0);
+            let hashes =
+                sha256::of_each(None, &groups().map(|group| group[0].0.as_bytes()).collect::<Vec<_>>());
+            for (group, hash) in groups().zip(hashes) {
                 put_group(&mut column, group[0].0, group.iter().map(|(_, posting)| *posting));
-                let (bucket, [a, b, c, d]) = fingerprint(tag, group[0].0);
+                let (bucket, [a, b, c, d]) = fingerprint_of_hash(tag, Hash(hash));
                 self.marks.entry(bucket).or_default().push([a, b, c, d, high, low]);
             }
             self.columns.insert((tag, height), &column[..])?;

@@ -95,18 +95,20 @@ impl KvStore {
 }
 
 fn tx_result(tx: &[u8]) -> ExecTxResult {
-    let (key, value) = if let [key, value] = tx.split(|byte| *byte == b'=').collect::<Vec<_>>()[..] {
-        (key, value)
-    } else {
-        (tx, tx)
-    };
+    let mut marks = memchr::memchr_iter(b'=', tx);
+    let mark = marks.next().filter(|_| marks.next().is_none());
+    let (key, value) = mark.map_or((tx, tx), |mark| (&tx[..mark], &tx[mark + 1..]));
     let attribute =
         |key: &str, value: &str, index| EventAttribute { key: key.into(), value: value.into(), index };
     let event = |creator, text: &[u8]| Event {
         r#type: "app".into(),
         attributes: vec![
             attribute("creator", creator, true),
-            attribute("key", &String::from_utf8_lossy(text), true),
+            attribute(
+                "key",
+                &str::from_utf8(text).map_or_else(|_| String::from_utf8_lossy(text), Into::into),
+                true,
+            ),
             attribute("index_key", "index is working", true),
             attribute("noindex_key", "index is working", false),
         ],

@@ -22,11 +22,9 @@ pub(super) fn parse(tx: &[u8]) -> Option<Command<'_>> {
         let key = PublicKey::new(kind, &BASE64.decode_to_vec(key.replace(['\r', '\n'], "")).ok()?).ok()?;
         return Some(Command::Empower(Validator::new(key, power.parse::<i64>().ok()?.try_into().ok()?)));
     }
-    let mut halves = tx.split(|byte| matches!(byte, b'=' | b':'));
-    match (halves.next(), halves.next(), halves.next()) {
-        (Some(key @ [_, ..]), Some(value @ [_, ..]), None) => Some(Command::Set { key, value }),
-        _ => None,
-    }
+    let mut marks = memchr::memchr2_iter(b'=', b':', tx);
+    let mark = marks.next().filter(|mark| 0 < *mark && mark + 1 < tx.len() && marks.next().is_none())?;
+    Some(Command::Set { key: &tx[..mark], value: &tx[mark + 1..] })
 }
 
 /// The validator changes of one block. CometBFT's store lets anyone halt the chain with an illegal one.

@@ -113,7 +113,7 @@ async fn send(node: &RpcServer, series: &Series, flight: &Flight) -> Result<(), 
             sleep_until(due).await;
         }
         let answer = node.post(series.request(batch).into()).await.map_err(failed(node))?;
-        let (refused, why) = series.refusals(&answer).map_err(|why| {
+        let (refused, why) = series.refusals(&answer, flight.counts().1 == 0).map_err(|why| {
             Error::new(format!(
                 "{node} refuses the request: {why}. Lower --batch or --size, or raise its rpc.max_request_batch_size and rpc.max_body_bytes"
             ))

@@ -62,10 +62,16 @@ impl Series {
     }
 
     /// How many of a batch the node turned down, and the first reason. An error is about the whole request.
-    pub(super) fn refusals(&self, answer: &[u8]) -> Result<(u64, Option<String>), String> {
+    pub(super) fn refusals(
+        &self,
+        answer: &[u8],
+        wants_reason: bool,
+    ) -> Result<(u64, Option<String>), String> {
         // Parsing every answer would cost more than all the rest.
-        if memchr::memmem::find_iter(answer, br#"{"code":0,"#).count() == self.batch {
-            return Ok((0, None));
+        let count = |mark: &str| memchr::memmem::find_iter(answer, mark).count();
+        let refused = self.batch.saturating_sub(count(r#"{"code":0,"#));
+        if refused == 0 || (!wants_reason && count(r#""error":{"#) == refused) {
+            return Ok((refused as u64, None));
         }
         let why = |one: &Value| match (&one["error"], &one["result"]) {
             (Value::Null, result) if result["code"] == 0 => None,
@@ -107,10 +113,11 @@ mod tests {
 
     #[test]
     fn refusals_are_counted_and_named() {
-        let refusals = |answer: &str| Series::new(250, 2).refusals(answer.as_bytes());
+        let refusals = |answer: &str| Series::new(250, 2).refusals(answer.as_bytes(), true);
         assert_eq!(refusals(r#"[{"result": {"code": 0}}, {"result": {"code": 0}}]"#), Ok((0, None)));
         let full = r#"[{"result":{"code":0,"log":""}},{"error":{"code":-1,"data":"full"}}]"#;
         assert_eq!(refusals(full), Ok((1, Some(r#""full""#.into()))));
+        assert_eq!(Series::new(250, 2).refusals(full.as_bytes(), false), Ok((1, None)));
         assert_eq!(refusals(r#"{"error":{"message":"too many"}}"#), Err(r#""too many""#.into()));
     }
 }

@@ -12,7 +12,7 @@ use troupe_messages::testing::TestChain;
 use super::node::Node;
 use crate::Timing;
 use crate::gossip::wire::Message;
-use crate::gossip::{Follower, Heard, Need};
+use crate::gossip::{Follower, Heard, Need, Outgoing, Pace};
 use crate::machine::{Input, Request};
 
 /// Until this many milliseconds, messages are lost or late and nodes crash.
@@ -168,10 +168,10 @@ impl Network {
             {
                 Heard::Input(input) => Some(input),
                 Heard::Answer(message) => {
-                    outgoing.push((from, message));
+                    outgoing.push((from, ordinary(message)));
                     None
                 }
-                Heard::Nothing => None,
+                Heard::Nothing | Heard::Compact(_) | Heard::Rest(..) => None,
             },
             Happening::Tick => {
                 for (peer, follower) in peers.iter_mut() {
@@ -241,6 +241,11 @@ impl Network {
     }
 }
 
+fn ordinary(message: Outgoing) -> Message {
+    let Outgoing::Ordinary(message) = message else { panic!("no peer here has said hello") };
+    message
+}
+
 fn gossip(follower: &mut Follower, node: &Node, time: Timestamp) -> Vec<Message> {
     let machine = &node.machine;
     match follower.need(machine) {
@@ -248,10 +253,13 @@ fn gossip(follower: &mut Follower, node: &Node, time: Timestamp) -> Vec<Message>
         Some(Need::Block(height)) => follower.supply_block(node.chain[height as usize - 1].0.clone()),
         None => {}
     }
-    let mut messages: Vec<Message> = std::iter::from_fn(|| follower.next_news(machine, time)).collect();
+    let mut pace = Pace::default();
+    pace.start(time);
+    let mut messages: Vec<Message> = std::iter::from_fn(|| follower.next_news(machine, &pace)).collect();
     messages.extend(follower.corrections(machine));
-    messages
-        .extend(std::iter::from_fn(|| follower.next_vote(machine).or_else(|| follower.next_data(machine))));
+    messages.extend(std::iter::from_fn(|| {
+        follower.next_vote(machine, &pace).or_else(|| follower.next_data(machine, &pace).map(ordinary))
+    }));
     messages
 }
 

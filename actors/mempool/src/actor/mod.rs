@@ -1,20 +1,21 @@
 //! The shell around the pool: clients, the application and peers.
 
+mod peers;
+
 use std::collections::VecDeque;
 
 use actix::{Actor, Context, Handler};
+use peers::{Neighbour, recipients};
 use tokio::time::Instant;
 use troupe_messages::abci::types::ResponseCheckTx;
 use troupe_messages::chain::{Timestamp, Tx};
 use troupe_messages::mempool::{Admission, MempoolEstate, MempoolMessage};
-use troupe_messages::peer::{Peer, PeerEvent};
-use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
 use troupe_runtime::{Fault, Life, NO_DEADLINE, Reply, mention, spawn};
 
-use crate::gossip::Cursor;
+use crate::Settings;
+use crate::fetch::Fetcher;
 use crate::pool::{Link, Origin, Pool};
-use crate::{Settings, wire};
 
 /// A client that awaits the application's answers.
 struct Client {
@@ -22,27 +23,6 @@ struct Client {
     admissions: Vec<Admission>,
     /// The places in `admissions` that are still open.
     open: VecDeque<usize>,
-}
-
-struct Neighbour {
-    peer: Peer,
-    cursor: Cursor,
-    awaits_room: bool,
-}
-
-/// The peers that are sent transactions.
-fn recipients<'a>(
-    settings: &'a Settings,
-    all: &'a mut [Neighbour],
-) -> impl Iterator<Item = &'a mut Neighbour> {
-    let mut seats = [settings.max_other_recipients, settings.max_persistent_recipients]
-        .map(|limit| if limit == 0 { usize::MAX } else { limit });
-    let listening =
-        all.iter_mut().filter(|known| settings.broadcast && known.peer.has_channel(wire::CHANNEL));
-    listening.filter(move |known| {
-        let seats = &mut seats[usize::from(settings.persistent_peers.contains(&known.peer.id()))];
-        seats.checked_sub(1).map(|left| *seats = left).is_some()
-    })
 }
 
 /// The mempool: first come, first served, unless [`Settings::by_priority`] is set.
@@ -57,21 +37,15 @@ pub struct MempoolActor {
     awaiting_txs: Vec<Reply<()>>,
     neighbours: Vec<Neighbour>,
     next_link: Link,
+    fetcher: Fetcher,
+    is_beat_due: bool,
 }
 
 impl Actor for MempoolActor {
     type Context = Context<Self>;
 
     fn started(&mut self, ctx: &mut Context<Self>) {
-        // Consensus knows both who is connected and how far along each is.
-        spawn(ctx, self.roles.consensus.inspect(), |view, actor, ctx| {
-            for (peer, view) in view.map(|view| view.peers).unwrap_or_default() {
-                if let Some(neighbour) = actor.neighbour(&peer, ctx).filter(|_| view.height > 0) {
-                    neighbour.cursor.height.get_or_insert(view.height);
-                }
-            }
-            actor.gossip(ctx);
-        });
+        self.meet_connected_peers(ctx);
     }
 }
 
@@ -105,6 +79,9 @@ impl Handler<MempoolMessage> for MempoolActor {
                 reply.send((self.pool.usage(), self.pool.list(limit)));
             }
             MempoolMessage::Status { hash, reply, .. } => reply.send(self.pool.status(hash)),
+            MempoolMessage::Find { keys, reply, .. } => {
+                reply.send(keys.iter().map(|key| self.pool.find(key)).collect())
+            }
             MempoolMessage::Flush { reply, .. } => {
                 self.pool.flush();
                 reply.send(());
@@ -145,6 +122,8 @@ impl MempoolActor {
             awaiting_txs,
             neighbours,
             next_link: 0,
+            fetcher: Fetcher::default(),
+            is_beat_due: false,
         })
     }
 
@@ -200,6 +179,7 @@ impl MempoolActor {
         if self.handing_over.is_some() && !self.pool.is_paused() {
             self.life.retire();
             if let Some(reply) = self.handing_over.take_if(|_| !self.pool.is_asking()) {
+                self.take_leave();
                 reply.send(self.pool.estate());
             }
         }
@@ -214,71 +194,6 @@ impl MempoolActor {
             && let Some(client) = self.clients.pop_front()
         {
             client.reply.send(client.admissions);
-        }
-    }
-
-    fn neighbour(&mut self, peer: &Peer, ctx: &mut Context<Self>) -> Option<&mut Neighbour> {
-        if !self.neighbours.iter().any(|known| known.peer == *peer) && !peer.is_closed() {
-            self.next_link += 1;
-            self.neighbours.push(Neighbour {
-                peer: peer.clone(),
-                cursor: Cursor::new(self.next_link),
-                awaits_room: false,
-            });
-            spawn(ctx, peer.closed(), |(), actor, ctx| {
-                actor.neighbours.retain(|known| !known.peer.is_closed());
-                actor.gossip(ctx);
-            });
-        }
-        self.neighbours.iter_mut().find(|known| known.peer == *peer)
-    }
-
-    fn hear(&mut self, event: PeerEvent, ctx: &mut Context<Self>) {
-        let Some(neighbour) = self.neighbour(event.peer(), ctx) else { return };
-        match event {
-            PeerEvent::Height(_, height) => {
-                neighbour.cursor.height = Some(height);
-                self.gossip(ctx);
-            }
-            PeerEvent::Received { peer, bytes, .. } => {
-                let (origin, now) = (Origin::Peer(neighbour.cursor.link), Timestamp::now());
-                match wire::decode(&bytes) {
-                    Ok(txs) => {
-                        let offer = |tx: Tx| {
-                            Some(tx.hash().subject()).filter(|_| self.pool.offer(tx, origin, now).is_ok())
-                        };
-                        mention(txs.map(Tx::new).filter_map(offer).collect::<Vec<u64>>());
-                    }
-                    Err(why) => {
-                        self.roles.peer_manager.report(&peer, Conduct::Misbehaved(format!("mempool: {why}")))
-                    }
-                }
-            }
-            _ => {}
-        }
-    }
-
-    /// Sends each peer what it lacks, as fast as its connection takes it.
-    fn gossip(&mut self, ctx: &mut Context<Self>) {
-        let max_tx_bytes = self.settings.max_tx_bytes;
-        for neighbour in recipients(&self.settings, &mut self.neighbours) {
-            while !neighbour.awaits_room {
-                if !neighbour.peer.has_room(wire::CHANNEL) {
-                    neighbour.awaits_room = true;
-                    let peer = neighbour.peer.clone();
-                    spawn(ctx, peer.room(wire::CHANNEL), move |room, actor, ctx| {
-                        if let Some(neighbour) = actor.neighbour(&peer, ctx).filter(|_| room.is_ok()) {
-                            neighbour.awaits_room = false;
-                            actor.gossip(ctx);
-                        }
-                    });
-                    break;
-                }
-                let batch = neighbour.cursor.next_batch(&self.pool, max_tx_bytes);
-                if batch.is_empty() || neighbour.peer.try_send(wire::CHANNEL, wire::encode(batch)).is_err() {
-                    break;
-                }
-            }
         }
     }
 }

@@ -1,0 +1,85 @@
+//! The waits of gossip between Troupe nodes, and when the next of them ends.
+
+use std::cell::Cell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use troupe_messages::chain::{Timestamp, Vote};
+
+use super::wire::Ballot;
+use crate::Timing;
+
+/// News of votes and steps gathers this long. On a fast chain the next height makes it needless.
+const HINT_DELAY: Duration = Duration::from_millis(25);
+/// Above the hint's delay and most round trips.
+const LONGEST_GRACE: Duration = Duration::from_millis(200);
+const LONGEST_PATIENCE: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub(crate) struct Pace {
+    /// How long a message is held back from a peer that expects it from another.
+    pub(crate) grace: Duration,
+    /// How long a compact block has before its parts are sent.
+    pub(crate) patience: Duration,
+    pub(crate) now: Timestamp,
+    /// When other validators' votes came, while their grace may last.
+    arrivals: BTreeMap<(Ballot, u32), Timestamp>,
+    pub(crate) proposal_came: Timestamp,
+    pub(crate) block_came: Timestamp,
+    unhinted: BTreeSet<Ballot>,
+    changed_at: Option<Timestamp>,
+    /// The ballots to tell of, while hints are due.
+    pub(crate) hints: Option<BTreeSet<Ballot>>,
+    wake_at: Cell<Option<Timestamp>>,
+}
+
+impl Pace {
+    pub(crate) fn new(timing: &Timing) -> Self {
+        let (grace, patience) =
+            (LONGEST_GRACE.min(timing.prevote.0 / 2), LONGEST_PATIENCE.min(timing.propose.0 / 3));
+        Self { grace, patience, ..Self::default() }
+    }
+
+    pub(crate) fn note_change(&mut self, now: Timestamp) {
+        self.changed_at.get_or_insert(now);
+    }
+
+    pub(crate) fn note_vote(&mut self, vote: &Vote, is_own: bool, now: Timestamp) {
+        let ballot = (vote.height, vote.round, vote.kind);
+        self.unhinted.insert(ballot);
+        self.arrivals.extend((!is_own).then_some(((ballot, vote.validator_index), now)));
+    }
+
+    pub(crate) fn note_new_height(&mut self, height: u64) {
+        self.changed_at = None;
+        self.unhinted.retain(|(of, ..)| of + 1 >= height);
+        self.arrivals.retain(|((of, ..), _), _| of + 1 >= height);
+    }
+
+    /// Begins one pass over the peers.
+    pub(crate) fn start(&mut self, now: Timestamp) {
+        (self.now, self.hints) = (now, None);
+        if self.changed_at.is_some_and(|since| !self.lasts(HINT_DELAY, since)) {
+            (self.changed_at, self.hints) = (None, Some(std::mem::take(&mut self.unhinted)));
+            self.arrivals.retain(|_, came| now.is_within(self.grace, *came));
+        }
+    }
+
+    /// Whether a wait still lasts. If so, there is another pass when it ends.
+    pub(crate) fn lasts(&self, wait: Duration, since: Timestamp) -> bool {
+        let (lasts, end) = (self.now.is_within(wait, since), since.plus(wait));
+        if lasts && self.wake_at.get().is_none_or(|earlier| end < earlier) {
+            self.wake_at.set(Some(end));
+        }
+        lasts
+    }
+
+    pub(crate) fn is_fresh(&self, ballot: Ballot, validator: u32) -> bool {
+        self.arrivals.get(&(ballot, validator)).is_some_and(|came| self.lasts(self.grace, *came))
+    }
+
+    /// The time until the first wait that the pass met ends.
+    pub(crate) fn finish(&mut self) -> Option<Duration> {
+        self.wake_at.take().map(|end| end.since(self.now))
+    }
+}

@@ -1,0 +1,199 @@
+//! Gossip between Troupe nodes, one peer at a time.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use troupe_messages::chain::{Address, Timestamp, Tx};
+use troupe_messages::testing::TestChain;
+
+use super::extra::Compact;
+use super::*;
+use crate::Timing;
+use crate::machine::Opening;
+
+/// A node that is no validator and holds a proposed block, and its Troupe peer in the same round.
+struct Pair {
+    chain: TestChain,
+    block: Arc<Block>,
+    machine: Machine,
+    follower: Follower,
+    pace: Pace,
+}
+
+fn at(millis: u64) -> Timestamp {
+    Timestamp::from_unix_nanos(0).plus(Duration::from_millis(millis))
+}
+
+impl Pair {
+    fn new() -> Self {
+        let (chain, timing) = (TestChain::new(4, 0), Timing::default());
+        let block = chain.block((0..200).map(|fill| Tx::new(vec![fill; 1000])).collect(), Vec::new());
+        let (state, address) = (Arc::clone(&chain.state), Address::default());
+        let mut machine =
+            Machine::new(Opening { state, last: None, since: at(0), needs_proof: false, address, timing });
+        let mut proposal = Proposal::new(1, 0, None, block.id(), at(0));
+        let (proposer, _) = chain.state.validators.find(block.header().proposer_address).expect("a member");
+        proposal.signature = chain.keys[proposer].sign(&proposal.sign_bytes("test"));
+        for input in [Input::Start(None), Input::Proposal(proposal), Input::Rebuilt(Arc::clone(&block))] {
+            assert_eq!(machine.handle(&input, at(0)), Ok(true));
+        }
+        let (mut follower, mut pace) = (Follower::new(0), Pace::new(&timing));
+        follower.move_to(Position { height: 1, round: 0, step: Step::Propose });
+        follower.hear_hello();
+        (pace.proposal_came, pace.block_came) = (at(0), at(0));
+        Self { chain, block, machine, follower, pace }
+    }
+
+    fn hear(&mut self, extra: Extra) -> Heard {
+        self.follower.hear_extra(extra, &self.machine, at(0))
+    }
+
+    fn sent_at(&mut self, millis: u64) -> Vec<Outgoing> {
+        self.pace.start(at(millis));
+        let Self { follower, machine, pace, .. } = self;
+        std::iter::from_fn(|| {
+            follower
+                .next_vote(machine, pace)
+                .map(Outgoing::Ordinary)
+                .or_else(|| follower.next_data(machine, pace))
+        })
+        .collect()
+    }
+
+    fn kinds_at(&mut self, millis: u64) -> Vec<&'static str> {
+        let kind = |message: &Outgoing| match message {
+            Outgoing::Ordinary(message) => message.subject().0,
+            Outgoing::Extra(extra) => extra.label().0,
+        };
+        self.sent_at(millis).iter().map(kind).collect()
+    }
+
+    fn compact(&mut self) -> Compact {
+        match &self.sent_at(0)[..] {
+            [Outgoing::Ordinary(Message::Proposal(_)), Outgoing::Extra(Extra::Compact(compact))] => {
+                *compact.clone()
+            }
+            other => panic!("{other:?}"),
+        }
+    }
+
+    /// Rebuilds the block from a mempool that lacks the first `lacking` transactions.
+    fn rebuild(&mut self, compact: &Compact, lacking: usize) -> (Rebuild, Option<Extra>) {
+        let mut rebuild = Rebuild::new(self.block.id(), compact);
+        let held = &self.block.txs()[lacking..];
+        let found = compact.keys.iter().map(|key| held.iter().find(|tx| tx.hash().key() == *key).cloned());
+        let answer = rebuild.take_found(found.collect()).map(|set| {
+            match self.hear(Extra::Lacks(compact.subject, set)) {
+                Heard::Answer(Outgoing::Extra(answer)) => answer,
+                _ => panic!("no answer"),
+            }
+        });
+        (rebuild, answer)
+    }
+}
+
+const PARTS: [&str; 4] = ["BlockPart"; 4];
+
+#[test]
+fn a_block_is_rebuilt_from_the_mempool_and_the_rest_and_no_part_is_sent() {
+    let mut pair = Pair::new();
+    let compact = pair.compact();
+    let (rebuild, Some(Extra::Rest(_, rest))) = pair.rebuild(&compact, 7) else { panic!("no rest") };
+    assert_eq!(rest.len(), 7 * 1003);
+    assert_eq!(rebuild.finish(&rest).unwrap().encoded(), pair.block.encoded());
+    pair.hear(Extra::HasBlock { subject: compact.subject, round: 0, pol_round: None });
+    assert!(pair.kinds_at(5000).is_empty());
+}
+
+#[test]
+fn parts_follow_silence_a_refusal_too_much_lacking_or_a_second_request() {
+    let mut pair = Pair::new();
+    pair.compact();
+    assert!(pair.kinds_at(999).is_empty());
+    assert_eq!((pair.pace.finish(), pair.kinds_at(1000)), (Some(Duration::from_millis(1)), PARTS.into()));
+
+    let mut pair = Pair::new();
+    let subject = pair.compact().subject;
+    pair.hear(Extra::UseParts(subject));
+    assert_eq!(pair.kinds_at(0), PARTS);
+
+    for requests in [&[101][..], &[1, 1]] {
+        let mut pair = Pair::new();
+        let compact = pair.compact();
+        let answers: Vec<_> = requests.iter().map(|lacking| pair.rebuild(&compact, *lacking).1).collect();
+        assert_eq!(answers.last(), Some(&Some(Extra::UseParts(subject))));
+        assert_eq!(pair.kinds_at(0), PARTS);
+    }
+}
+
+#[test]
+fn a_false_compact_block_makes_no_block() {
+    let lies: [fn(&mut Compact); 5] = [
+        |compact| compact.keys.swap(0, 1),
+        |compact| compact.keys.truncate(199),
+        |compact| compact.keys = vec![compact.keys[0]; 5000],
+        |compact| compact.shell = [&compact.shell[..], &[0x78, 1]].concat().into(),
+        |compact| compact.shell = TestChain::new(3, 0).block(Vec::new(), Vec::new()).shell(),
+    ];
+    for lie in lies {
+        let mut pair = Pair::new();
+        let mut compact = pair.compact();
+        lie(&mut compact);
+        assert!(pair.rebuild(&compact, 0).0.finish(&Bytes::new()).is_err());
+    }
+    for rest in [&b""[..], b"\x0a\x01x", b"\x0a\x05x"] {
+        let mut pair = Pair::new();
+        let compact = pair.compact();
+        assert!(pair.rebuild(&compact, 1).0.finish(&Bytes::from_static(rest)).is_err());
+    }
+}
+
+#[test]
+fn a_spared_peer_gets_only_what_it_still_lacks_after_the_grace() {
+    let mut pair = Pair::new();
+    pair.hear(Extra::Spare(Bits::from_fn(4, |_| true)));
+    for voter in 0..2 {
+        let vote = Arc::new(pair.chain.vote(voter, VoteKind::Prevote, 0, None));
+        pair.machine.handle(&Input::Vote(Arc::clone(&vote)), at(0)).unwrap();
+        pair.pace.note_vote(&vote, false, at(0));
+    }
+    assert!(pair.kinds_at(199).is_empty());
+    pair.hear(Extra::HasVotes((1, 0, VoteKind::Prevote), Bits::from_fn(4, |index| index == 0)));
+    let sent = pair.sent_at(200);
+    assert!(matches!(&sent[0], Outgoing::Ordinary(Message::Vote(vote)) if vote.validator_index == 1));
+    assert!(matches!(
+        sent[1..],
+        [Outgoing::Ordinary(Message::Proposal(_)), Outgoing::Extra(Extra::Compact(_))]
+    ));
+}
+
+#[test]
+fn a_peer_is_asked_to_hold_back_only_while_another_is_faster() {
+    let mut pair = Pair::new();
+    let mut asked = |was_first, millis| {
+        pair.follower.note_source(2, was_first, &pair.machine);
+        pair.pace.note_change(at(millis));
+        pair.pace.start(at(millis + 25));
+        let hints = pair.follower.hints(&pair.machine, &pair.pace);
+        hints.into_iter().find_map(|hint| if let Extra::Spare(set) = hint { Some(set.get(2)) } else { None })
+    };
+    assert_eq!(
+        [asked(true, 0), asked(false, 50), asked(false, 100), asked(true, 150)],
+        [None, Some(true), None, Some(false)]
+    );
+}
+
+#[test]
+fn what_was_sent_on_a_guess_is_sent_again_when_the_peer_first_says_where_it_is() {
+    let mut pair = Pair::new();
+    pair.follower = Follower::new(0);
+    pair.follower.assume_level_with(&pair.machine);
+    let sent = pair.kinds_at(0);
+    let position = Position { height: 1, round: 0, step: Step::NewHeight };
+    let mut after_its_step = || {
+        let step = Message::Step { position, seconds_since_start: 0, last_commit_round: None };
+        pair.follower.hear(step, &pair.machine).unwrap();
+        pair.kinds_at(0)
+    };
+    assert_eq!((sent.len(), [after_its_step(), after_its_step()]), (5, [sent, Vec::new()]));
+}

@@ -1,0 +1,200 @@
+//! Moves transactions, and word of them, between the pool and the connections.
+
+use std::time::Duration;
+
+use actix::Context;
+use bytes::Bytes;
+use troupe_messages::chain::{Invalid, Timestamp, Tx};
+use troupe_messages::peer::{Peer, PeerEvent};
+use troupe_messages::peer_manager::Conduct;
+use troupe_runtime::{mention, spawn, spawn_after};
+
+use super::MempoolActor;
+use crate::gossip::Cursor;
+use crate::pool::Origin;
+use crate::wire::{CHANNEL, EXTRA_CHANNEL, Notice};
+use crate::{Settings, wire};
+
+const BEAT: Duration = Duration::from_millis(20);
+
+pub(super) struct Neighbour {
+    peer: Peer,
+    cursor: Cursor,
+    awaits_room: bool,
+}
+
+impl Neighbour {
+    /// A deadline, or the flood, makes up for one that is lost.
+    fn notify(&self, notice: &Notice) {
+        let _ = self.peer.try_send(EXTRA_CHANNEL, notice.encode());
+    }
+
+    fn await_room(&mut self, ctx: &mut Context<MempoolActor>) {
+        self.awaits_room = true;
+        let peer = self.peer.clone();
+        spawn(ctx, peer.room(CHANNEL), move |room, actor, ctx| {
+            if let Some(neighbour) = actor.neighbour(&peer, ctx).filter(|_| room.is_ok()) {
+                neighbour.awaits_room = false;
+                actor.gossip(ctx);
+            }
+        });
+    }
+}
+
+/// The peers that are sent transactions.
+pub(super) fn recipients<'a>(
+    settings: &'a Settings,
+    all: &'a mut [Neighbour],
+) -> impl Iterator<Item = &'a mut Neighbour> {
+    let mut seats = [settings.max_other_recipients, settings.max_persistent_recipients]
+        .map(|limit| if limit == 0 { usize::MAX } else { limit });
+    let listening = all.iter_mut().filter(|known| settings.broadcast && known.peer.has_channel(CHANNEL));
+    listening.filter(move |known| {
+        let seats = &mut seats[usize::from(settings.persistent_peers.contains(&known.peer.id()))];
+        seats.checked_sub(1).map(|left| *seats = left).is_some()
+    })
+}
+
+impl MempoolActor {
+    /// Consensus knows both who is connected and how far along each is.
+    pub(super) fn meet_connected_peers(&self, ctx: &mut Context<Self>) {
+        spawn(ctx, self.roles.consensus.inspect(), |view, actor, ctx| {
+            for (peer, view) in view.map(|view| view.peers).unwrap_or_default() {
+                if let Some(neighbour) = actor.neighbour(&peer, ctx).filter(|_| view.height > 0) {
+                    neighbour.cursor.height.get_or_insert(view.height);
+                }
+            }
+            actor.gossip(ctx);
+        });
+    }
+
+    pub(super) fn take_leave(&self) {
+        self.neighbours.iter().for_each(|neighbour| neighbour.notify(&Notice::Goodbye));
+    }
+
+    fn neighbour(&mut self, peer: &Peer, ctx: &mut Context<Self>) -> Option<&mut Neighbour> {
+        self.place_of(peer, ctx).map(|place| &mut self.neighbours[place])
+    }
+
+    fn place_of(&mut self, peer: &Peer, ctx: &mut Context<Self>) -> Option<usize> {
+        let known = self.neighbours.iter().position(|known| known.peer == *peer);
+        if known.is_some() || peer.is_closed() {
+            return known;
+        }
+        self.next_link += 1;
+        let link = self.next_link;
+        let neighbour = Neighbour { peer: peer.clone(), cursor: Cursor::new(link), awaits_room: false };
+        neighbour.notify(&Notice::Hello { is_answer: false });
+        self.neighbours.push(neighbour);
+        spawn(ctx, peer.closed(), move |(), actor, ctx| {
+            actor.neighbours.retain(|known| known.cursor.link != link);
+            actor.fetcher.forget(link);
+            actor.gossip(ctx);
+        });
+        Some(self.neighbours.len() - 1)
+    }
+
+    pub(super) fn hear(&mut self, event: PeerEvent, ctx: &mut Context<Self>) {
+        let (Some(place), now) = (self.place_of(event.peer(), ctx), Timestamp::now()) else { return };
+        match event {
+            PeerEvent::Height(_, height) => {
+                self.neighbours[place].cursor.note_height(height, &self.pool, now);
+                self.gossip(ctx);
+            }
+            PeerEvent::Received { peer, channel, bytes } => {
+                let heard = match channel {
+                    EXTRA_CHANNEL => self.take_notice(place, bytes, now).map(|()| self.gossip(ctx)),
+                    _ => self.take_txs(place, &bytes, now),
+                };
+                if let Err(why) = heard {
+                    self.roles.peer_manager.report(&peer, Conduct::Misbehaved(format!("mempool: {why}")));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn take_txs(&mut self, place: usize, message: &Bytes, now: Timestamp) -> Result<(), Invalid> {
+        let origin = Origin::Peer(self.neighbours[place].cursor.link);
+        let offer = |tx: Tx| {
+            self.fetcher.arrived(&tx.hash().key());
+            Some(tx.hash().subject()).filter(|_| self.pool.offer(tx, origin, now).is_ok())
+        };
+        mention(Tx::each(wire::decode(message)?).filter_map(offer).collect::<Vec<u64>>());
+        Ok(())
+    }
+
+    fn take_notice(&mut self, place: usize, message: Bytes, now: Timestamp) -> Result<(), Invalid> {
+        let neighbour = &mut self.neighbours[place];
+        match Notice::decode(message)? {
+            Some(Notice::Hello { is_answer }) => {
+                neighbour.cursor.start_announcing();
+                if !is_answer {
+                    neighbour.notify(&Notice::Hello { is_answer: true });
+                }
+            }
+            Some(Notice::Goodbye) => {
+                neighbour.cursor.stop_announcing(now);
+                self.fetcher.forget(neighbour.cursor.link);
+            }
+            Some(Notice::Have(keys)) => self.fetcher.announced(neighbour.cursor.link, &keys, now),
+            Some(Notice::Want(keys)) => neighbour.cursor.note_wants(&keys),
+            Some(Notice::Gone(keys)) => self.fetcher.withheld(neighbour.cursor.link, &keys),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Sends each peer what it lacks, as fast as its connection takes it, and asks for what this node lacks.
+    pub(super) fn gossip(&mut self, ctx: &mut Context<Self>) {
+        let (max_tx_bytes, now, mut has_news) = (self.settings.max_tx_bytes, Timestamp::now(), false);
+        for neighbour in recipients(&self.settings, &mut self.neighbours) {
+            while !neighbour.awaits_room {
+                if !neighbour.peer.has_room(CHANNEL) {
+                    neighbour.await_room(ctx);
+                    break;
+                }
+                let (mut batch, gone) = neighbour.cursor.next_answer(&mut self.pool, max_tx_bytes);
+                if !gone.is_empty() {
+                    neighbour.notify(&Notice::Gone(gone));
+                    if batch.is_empty() {
+                        continue;
+                    }
+                } else if batch.is_empty() {
+                    batch = neighbour.cursor.next_batch(&self.pool, max_tx_bytes, now);
+                }
+                if batch.is_empty() || neighbour.peer.try_send(CHANNEL, wire::encode(batch)).is_err() {
+                    break;
+                }
+            }
+            has_news |= neighbour.cursor.has_news(&self.pool, now);
+        }
+        let is_waiting = self.fetcher.is_waiting();
+        for neighbour in &self.neighbours {
+            while is_waiting && neighbour.peer.has_room(EXTRA_CHANNEL) {
+                match self.fetcher.next_wants(neighbour.cursor.link, &mut self.pool, now) {
+                    wants if wants.is_empty() => break,
+                    wants => neighbour.notify(&Notice::Want(wants)),
+                }
+            }
+        }
+        if (has_news || self.fetcher.is_waiting()) && !std::mem::replace(&mut self.is_beat_due, true) {
+            spawn_after(ctx, BEAT, Self::beat);
+        }
+    }
+
+    /// Announcements gather between beats, and deadlines pass.
+    fn beat(&mut self, ctx: &mut Context<Self>) {
+        let now = Timestamp::now();
+        for neighbour in recipients(&self.settings, &mut self.neighbours) {
+            while neighbour.peer.has_room(EXTRA_CHANNEL) {
+                match neighbour.cursor.next_announcement(&self.pool, now) {
+                    keys if keys.is_empty() => break,
+                    keys => neighbour.notify(&Notice::Have(keys)),
+                }
+            }
+        }
+        self.is_beat_due = false;
+        self.gossip(ctx);
+    }
+}
