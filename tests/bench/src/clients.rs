@@ -3,17 +3,15 @@
 use std::fs::{self, File};
 use std::io::{BufWriter, Read, Write};
 use std::net::{Ipv4Addr, TcpStream};
-use std::process::Command;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use base64_simd::STANDARD as BASE64;
-use clap::ValueEnum;
 use serde_json::{Value, json};
-use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, free_port, integer, wait_until};
+use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, integer, wait_until};
 
-use crate::{Options, Result};
+use crate::{Options, Result, stand};
 
 const QUERIES: usize = 200;
 const QUERY_DELAY: &str = "20ms";
@@ -24,37 +22,11 @@ const INDEXED_TXS: u64 = 1_000_000;
 const BATCH_TXS: u64 = 1_000;
 const GENESIS_BYTES: usize = 500_000_000;
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Scenario {
-    /// Block time, idle and beside slow queries and stalled subscribers.
-    SlowClients,
-    /// The memory of one page of a search that matches a million transactions.
-    Search,
-    /// The memory of starting with a 500 MB genesis.
-    Genesis,
-}
-
-/// Prints the figures, and tells whether they meet the goal.
-pub fn run(scenario: Scenario, options: &Options) -> Result<bool> {
-    match scenario {
-        Scenario::SlowClients => Ok(slow_clients(options, "socket")? & slow_clients(options, "grpc")?),
-        Scenario::Search => search(options),
-        Scenario::Genesis => genesis(options),
-    }
-}
-
-/// Starts Go's `noop` application for `home`.
 fn application(options: &Options, home: &Home, transport: &str) -> Process {
-    let address = format!("tcp://127.0.0.1:{}", free_port());
-    home.set("proxy_app", address.as_str()).set("abci", transport);
-    let mut command = Command::new(&options.witness);
-    command.args(["app", "--kind", "noop", "--address", &address, "--transport", transport]);
-    let mut process = Process::spawn("the application", command.args(["--query-delay", QUERY_DELAY]));
-    process.wait_for_log("ready\n");
-    process
+    stand::application(options, home, transport, &["--query-delay", QUERY_DELAY])
 }
 
-fn slow_clients(options: &Options, transport: &str) -> Result<bool> {
+pub fn slow_clients(options: &Options, transport: &str) -> Result<bool> {
     let home = Home::init(&options.troupe);
     let (_application, mut node) = (application(options, &home, transport), home.start());
     node.wait_for_height(1);
@@ -121,9 +93,9 @@ fn subscriber(port: u16) -> Result<TcpStream> {
     Ok(stream)
 }
 
-fn search(options: &Options) -> Result<bool> {
+pub fn search(options: &Options) -> Result<bool> {
     let home = Home::init(&options.troupe);
-    crate::tune(&home);
+    stand::tune(&home);
     home.set("proxy_app", "kvstore")
         .set("tx_index.indexer", "kv")
         .set("consensus.create_empty_blocks", false);
@@ -168,7 +140,7 @@ fn wait_for_index(rpc: Rpc) {
     wait_until("the index", 10 * PATIENCE, is_level);
 }
 
-fn genesis(options: &Options) -> Result<bool> {
+pub fn genesis(options: &Options) -> Result<bool> {
     let home = Home::init(&options.troupe);
     let text = home.edit_genesis(|genesis| genesis["app_state"] = "STATE".into()).read("config/genesis.json");
     let (head, tail) = text.split_once("\"STATE\"").ok_or("no app_state")?;
@@ -197,12 +169,12 @@ fn peak_memory(process: &Process) -> Result<u64> {
     Ok(process.peak_memory().ok_or("cannot read the node's peak memory")?)
 }
 
-fn resident_memory(process: &Process) -> Result<u64> {
+pub fn resident_memory(process: &Process) -> Result<u64> {
     let status = fs::read_to_string(format!("/proc/{}/status", process.id()))?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).ok_or("no VmRSS")?;
     Ok(line.trim_end_matches("kB").trim().parse::<u64>()? * 1024)
 }
 
-fn megabytes(bytes: u64) -> f64 {
+pub fn megabytes(bytes: u64) -> f64 {
     bytes as f64 / 1e6
 }

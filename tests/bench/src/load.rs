@@ -1,144 +1,148 @@
-//! Keeps a fixed number of transactions in flight, and times their arrival in blocks.
+//! Runs `troupe load` against some nodes, and reads what that cost them.
 
-use std::thread;
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::process::Command;
+use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use memchr::memmem;
-use parking_lot::{Condvar, Mutex};
-use troupe_harness::{Connection, PATIENCE};
+use serde_json::{Value, json};
+use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, integer, wait_until};
 
-use crate::Result;
-use crate::batch::{self, Batch};
-use crate::ledger::{BlockCount, Follower};
+use crate::report::Figures;
+use crate::{Options, Result};
 
-/// Often enough to refill the window in time, and seldom enough to cost the node little.
-const POLL_INTERVAL: Duration = Duration::from_millis(5);
-
-pub struct Plan {
-    pub connections: u32,
+#[derive(Clone, Copy)]
+pub struct Load {
+    pub rate: Option<u64>,
+    pub size: u64,
+    pub batch: u64,
+    /// To all nodes together.
+    pub connections: usize,
     pub in_flight: u64,
-    pub warm_up: Duration,
-    pub window: Duration,
+    pub warm_up: u64,
+    pub seconds: u64,
+    /// Whether the time that the index then takes to catch up counts against the rate.
+    pub awaits_index: bool,
 }
 
-/// The timed window.
-pub struct Outcome {
-    pub blocks: Vec<BlockCount>,
-    pub elapsed: Duration,
-    /// Transactions that the node turned down, during warm-up too.
-    pub refused: u64,
-    /// Transactions found in blocks, during warm-up too.
-    pub committed: u64,
-}
-
-#[derive(Default)]
-struct Counts {
-    sent: u64,
-    refused: u64,
-    committed: u64,
-    stopped: bool,
-}
-
-#[derive(Default)]
-struct Flight {
-    counts: Mutex<Counts>,
-    changed: Condvar,
-}
-
-impl Flight {
-    /// Waits for room for a batch, and returns its first number, or `None` at the end of the run.
-    fn reserve(&self, limit: u64) -> Option<u64> {
-        let mut counts = self.counts.lock();
-        self.changed.wait_while(&mut counts, |counts| {
-            !counts.stopped && counts.sent + batch::TXS > counts.committed + counts.refused + limit
-        });
-        if counts.stopped {
-            return None;
-        }
-        counts.sent += batch::TXS;
-        Some(counts.sent - batch::TXS)
-    }
-
-    fn update(&self, change: impl FnOnce(&mut Counts)) {
-        change(&mut self.counts.lock());
-        self.changed.notify_all();
-    }
-}
-
-/// Ends the run when any of its threads ends, even by a panic.
-struct StopOnDrop<'a>(&'a Flight);
-
-impl Drop for StopOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.update(|counts| counts.stopped = true);
-    }
-}
-
-/// Loads the node at `port`, which must get transactions from nobody else.
-pub fn run(port: u16, plan: &Plan) -> Result<Outcome> {
-    let follower = Follower::new(port)?;
-    let flight = Flight::default();
-    thread::scope(|scope| {
-        let senders: Vec<_> =
-            (0..plan.connections).map(|_| scope.spawn(|| send(port, plan.in_flight, &flight))).collect();
-        let outcome = watch(follower, plan, &flight);
-        for sender in senders {
-            sender.join().map_err(|_| "a sender panicked")??;
-        }
-        outcome
-    })
-}
-
-fn send(port: u16, limit: u64, flight: &Flight) -> Result<()> {
-    let _stop = StopOnDrop(flight);
-    let mut connection = Connection::open(port)?;
-    let mut batch = Batch::new();
-    // Both nodes write compact JSON, and parsing it would cost more than all the rest.
-    let success = memmem::Finder::new(br#""code":0"#);
-    while let Some(first) = flight.reserve(limit) {
-        let (_, answer) = connection.post(batch.numbered_from(first))?;
-        let accepted = success.find_iter(answer).count() as u64;
-        if accepted == 0 && first == 0 {
-            let answer = String::from_utf8_lossy(answer);
-            return Err(format!("the first batch was refused: {answer:.300}").into());
-        }
-        if accepted < batch::TXS {
-            flight.update(|counts| counts.refused += batch::TXS - accepted);
+impl Load {
+    pub fn new(options: &Options) -> Self {
+        let Options { in_flight, warm_up, seconds, .. } = *options;
+        Self {
+            rate: None,
+            size: 250,
+            batch: 100,
+            connections: 8,
+            in_flight,
+            warm_up,
+            seconds,
+            awaits_index: false,
         }
     }
-    Ok(())
+
+    pub fn spawn(&self, options: &Options, nodes: &[Node]) -> Process {
+        let addresses: Vec<String> =
+            nodes.iter().map(|node| format!("127.0.0.1:{}", node.rpc.port())).collect();
+        let mut command = Command::new(&options.troupe);
+        command.args(["load", "--json", "--rpc", &addresses.join(",")]);
+        let flags = [
+            ("--size", self.size),
+            ("--batch", self.batch),
+            ("--connections", (self.connections / nodes.len()) as u64),
+            ("--in-flight", self.in_flight),
+            ("--warm-up", self.warm_up),
+            ("--seconds", self.seconds),
+        ];
+        for (flag, value) in flags.into_iter().chain(self.rate.map(|rate| ("--rate", rate))) {
+            command.arg(flag).arg(value.to_string());
+        }
+        Process::spawn("troupe load", &mut command)
+    }
+
+    /// Memory and processor time are read as the window closes, before the nodes serve the blocks for counting.
+    pub fn run(&self, options: &Options, homes: &[Home], nodes: &[Node]) -> Result<Figures> {
+        let totals = || -> Result<[u64; 2]> {
+            let on_disk = homes.iter().map(|home| disk_bytes(&home.path().join("data"))).sum();
+            Ok([nodes.iter().map(|node| received_bytes(node.rpc)).sum(), on_disk])
+        };
+        let (before, mut generator) = (totals()?, self.spawn(options, nodes));
+        let busy = |generator: &Process| {
+            let of = |process: &Process| process.processor_time().unwrap_or_default().as_secs_f64();
+            [nodes.iter().map(|node| of(&node.process)).sum::<f64>() / nodes.len() as f64, of(generator)]
+        };
+        sleep(Duration::from_secs(self.warm_up));
+        let opened = busy(&generator);
+        sleep(Duration::from_secs(self.seconds));
+        let closed = busy(&generator);
+        let peak =
+            nodes.iter().filter_map(|node| node.process.peak_memory()).max().ok_or("a node has ended")?;
+        let lag = if self.awaits_index { index_lag(nodes[0].rpc)? } else { 0.0 };
+        let is_drained =
+            |node: &Node| integer(&node.rpc.call("num_unconfirmed_txs", json!({}))["total"]) == 0;
+        wait_until("an empty mempool", 5 * PATIENCE, || is_drained(&nodes[0]));
+        let after = totals()?;
+
+        let report = finish(&mut generator)?;
+        let number = |pointer| {
+            report.pointer(pointer).and_then(Value::as_f64).ok_or(format!("no {pointer} in {report}"))
+        };
+        let (rate, length) = (number("/txs_per_second")?, (self.warm_up + self.seconds) as f64);
+        let committed_bytes = number("/committed")? * (self.size * nodes.len() as u64) as f64;
+        let per_byte = |index: usize| after[index].saturating_sub(before[index]) as f64 / committed_bytes;
+        let micros = |index: usize| (closed[index] - opened[index]) * 1e6 / (rate * self.seconds as f64);
+        Ok(Figures {
+            txs_per_second: rate * length / (length + lag),
+            blocks_per_second: number("/blocks_per_second")?,
+            median_ms: number("/latency_ms/median")?,
+            p99_ms: number("/latency_ms/p99")?,
+            peak_megabytes: peak as f64 / 1e6,
+            wire_per_byte: per_byte(0),
+            disk_per_byte: per_byte(1),
+            node_micros: micros(0),
+            load_micros: micros(1),
+            sent_per_second: number("/sent")? / length,
+            refused: number("/refused")?,
+        })
+    }
 }
 
-/// The window opens and closes as a loaded block arrives, so that it cuts no block in two.
-fn watch(mut follower: Follower, plan: &Plan, flight: &Flight) -> Result<Outcome> {
-    let _stop = StopOnDrop(flight);
-    let start = Instant::now();
-    let mut last_arrival = start;
-    let mut opened: Option<Instant> = None;
-    let mut blocks = Vec::new();
-    while !flight.counts.lock().stopped && last_arrival.elapsed() < PATIENCE {
-        thread::sleep(POLL_INTERVAL);
-        let arrived = follower.new_blocks()?;
-        let txs: u64 = arrived.iter().map(|block| block.txs).sum();
-        if opened.is_some() {
-            blocks.extend(arrived);
-        }
-        if txs == 0 {
-            continue;
-        }
-        last_arrival = Instant::now();
-        flight.update(|counts| counts.committed += txs);
-        let counts = flight.counts.lock();
-        if counts.committed > counts.sent {
-            return Err("the blocks hold more transactions than were sent".into());
-        }
-        match opened.map(|opened| last_arrival - opened) {
-            Some(elapsed) if elapsed >= plan.window => {
-                return Ok(Outcome { blocks, elapsed, refused: counts.refused, committed: counts.committed });
-            }
-            None if start.elapsed() >= plan.warm_up => opened = Some(last_arrival),
-            _ => {}
-        }
+/// The generator's report. A transaction that was accepted and then lost is an error.
+pub fn finish(generator: &mut Process) -> Result<Value> {
+    let status = generator.wait_for_exit(10 * PATIENCE);
+    let log = generator.log();
+    let last = log.lines().next_back().unwrap_or_default();
+    let report: Value =
+        serde_json::from_str(last).map_err(|_| format!("troupe load ended with {status}: {last}"))?;
+    if report["missing"] == 0 {
+        Ok(report)
+    } else {
+        Err(format!("transactions are missing: {report}").into())
     }
-    Err("the node stopped committing transactions".into())
+}
+
+fn received_bytes(rpc: Rpc) -> u64 {
+    let info = rpc.call("net_info", json!({}));
+    let peers = info["peers"].as_array().into_iter().flatten();
+    peers.map(|peer| integer(&peer["connection_status"]["RecvMonitor"]["Bytes"])).sum()
+}
+
+/// A file may be removed meanwhile.
+fn disk_bytes(dir: &Path) -> u64 {
+    let size = |entry: fs::DirEntry| {
+        entry
+            .metadata()
+            .map_or(0, |file| if file.is_dir() { disk_bytes(&entry.path()) } else { file.blocks() * 512 })
+    };
+    fs::read_dir(dir).into_iter().flatten().flatten().map(size).sum()
+}
+
+/// The seconds until the index has the block that is the latest now.
+fn index_lag(rpc: Rpc) -> Result<f64> {
+    let (query, start) = (json!({"query": format!("block.height={}", rpc.height()?)}), Instant::now());
+    let is_level =
+        || rpc.try_call("block_search", query.clone()).is_ok_and(|found| integer(&found["total_count"]) == 1);
+    wait_until("the index", 10 * PATIENCE, is_level);
+    Ok(start.elapsed().as_secs_f64())
 }

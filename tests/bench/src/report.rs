@@ -1,101 +1,106 @@
-//! The figures of a run, and the comparison of the two nodes.
+//! The figures of a run, and the table that compares the nodes.
 
 use std::fmt;
-use std::time::Duration;
 
-use crate::load::Outcome;
-
-const TARGET_RATIO: f64 = 3.0;
-const TARGET_MEGABYTES: f64 = 200.0;
-const TARGET_RECORDER_PERCENT: f64 = 5.0;
-
-pub struct Run {
-    txs_per_second: f64,
-    blocks_per_second: f64,
-    peak_megabytes: f64,
-    micros_per_tx: f64,
-    refused: u64,
+#[derive(Clone, Copy, Default)]
+pub struct Figures {
+    pub txs_per_second: f64,
+    pub blocks_per_second: f64,
+    pub median_ms: f64,
+    pub p99_ms: f64,
+    /// Of the largest node.
+    pub peak_megabytes: f64,
+    /// For each committed byte, on the average node.
+    pub wire_per_byte: f64,
+    pub disk_per_byte: f64,
+    /// Processor time for each transaction, of the average node and of the generator.
+    pub node_micros: f64,
+    pub load_micros: f64,
+    pub sent_per_second: f64,
+    pub refused: f64,
 }
 
-impl Run {
-    pub fn new(outcome: &Outcome, peak_memory: u64, processor_time: Duration) -> Self {
-        let seconds = outcome.elapsed.as_secs_f64();
-        let txs: u64 = outcome.blocks.iter().map(|block| block.txs).sum();
-        Self {
-            txs_per_second: txs as f64 / seconds,
-            blocks_per_second: outcome.blocks.len() as f64 / seconds,
-            peak_megabytes: peak_memory as f64 / 1e6,
-            micros_per_tx: processor_time.as_secs_f64() * 1e6 / outcome.committed as f64,
-            refused: outcome.refused,
+impl fmt::Display for Figures {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { txs_per_second, blocks_per_second, peak_megabytes, median_ms, p99_ms, .. } = self;
+        write!(f, "{txs_per_second:.0} tx/s, {blocks_per_second:.1} blocks/s, {peak_megabytes:.0} MB")?;
+        let Self { wire_per_byte, disk_per_byte, node_micros, load_micros, refused, .. } = self;
+        if *median_ms > 0.0 {
+            write!(
+                f,
+                ", {median_ms:.1} and {p99_ms:.1} ms, wire {wire_per_byte:.2}, disk {disk_per_byte:.2}"
+            )?;
+            write!(f, ", {node_micros:.1} µs a node and {load_micros:.1} the generator, {refused} refused")?;
         }
+        Ok(())
     }
 }
 
-impl fmt::Display for Run {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            formatter,
-            "{:.0} tx/s, {:.1} blocks/s, {:.2} µs of processor a tx, {:.0} MB at peak, {} refused",
-            self.txs_per_second,
-            self.blocks_per_second,
-            self.micros_per_tx,
-            self.peak_megabytes,
-            self.refused
-        )
-    }
+#[derive(Clone, Copy)]
+pub enum Target {
+    /// At least so many times the better CometBFT.
+    Times(f64),
+    /// At most this fraction of it: 3 is a third.
+    Fraction(f64),
+    AtMost(f64),
+    None,
 }
 
-/// Prints the table, and says whether Troupe met its targets. Each node needs one run or more.
-pub fn compare(reference: &[Run], troupe: &[Run]) -> bool {
-    print_heading("Node");
-    let (reference_rate, _) = print_row("CometBFT", reference);
-    let (rate, megabytes) = print_row("Troupe", troupe);
-    let ratio = rate / reference_rate;
-    let met = ratio >= TARGET_RATIO && megabytes < TARGET_MEGABYTES;
-    println!("\nTroupe commits {ratio:.2} times what CometBFT does, in {megabytes:.0} MB.");
-    let verdict = if met { "met" } else { "missed" };
-    println!("The target of {TARGET_RATIO} times in under {TARGET_MEGABYTES} MB is {verdict}.");
-    met
+pub struct Row {
+    pub name: &'static str,
+    pub unit: &'static str,
+    pub figure: fn(&Figures) -> f64,
+    pub target: Target,
 }
 
-/// Prints the table, and says whether the recorder costs no more than its target.
-pub fn recorder_cost(off: &[Run], on: &[Run]) -> bool {
-    print_heading("Recorder");
-    let ((_, megabytes_off), (_, megabytes_on)) = (print_row("Off", off), print_row("On", on));
-    // Neighbouring runs meet much the same machine, so each pair is compared by itself.
-    let change = |figure: fn(&Run) -> f64| {
-        median(off.iter().zip(on).map(|(off, on)| (figure(on) / figure(off) - 1.0) * 100.0))
-    };
-    let (rate, processor) = (change(|run| run.txs_per_second), change(|run| run.micros_per_tx));
-    let memory = megabytes_on - megabytes_off;
-    println!("\nWith the recorder: {rate:+.1}% tx/s, {processor:+.1}% processor time a tx, {memory:+.0} MB.");
-    let met = -rate <= TARGET_RECORDER_PERCENT;
-    println!("The target of at most {TARGET_RECORDER_PERCENT}% is {}.", if met { "met" } else { "missed" });
-    met
-}
+pub const HEADING: &str = "| Work | CometBFT v0.38.27 | CometBFT v0.40.0 | Troupe | Times better | Target |\n|---|--:|--:|--:|--:|---|";
 
-fn median(figures: impl Iterator<Item = f64>) -> f64 {
+pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
     let mut figures: Vec<f64> = figures.collect();
     figures.sort_by(f64::total_cmp);
     let last = figures.len() - 1;
     figures[last / 2].midpoint(figures[last.div_ceil(2)])
 }
 
-fn print_heading(subject: &str) {
-    println!("\n| {subject:<8} | Median tx/s |  Lowest | Highest | Spread | Processor a tx | Peak memory |");
-    println!("|----------|------------:|--------:|--------:|-------:|---------------:|------------:|");
+impl Row {
+    /// The median, and the range as a share of it.
+    fn cell(&self, runs: &[Figures]) -> String {
+        let all = || runs.iter().map(self.figure);
+        let (middle, range) = (median(all()), all().fold(0.0, f64::max) - all().fold(f64::MAX, f64::min));
+        let digits = usize::from(middle < 100.0) + usize::from(middle < 10.0);
+        format!("{middle:.digits$} ({:.0}%)", range / middle * 100.0)
+    }
+
+    /// The line for the runs of the two CometBFTs and of Troupe, and whether the target holds.
+    pub fn line(&self, runs: &[Vec<Figures>; 3]) -> (String, bool) {
+        let [old, new, troupe] = runs.each_ref().map(|runs| median(runs.iter().map(self.figure)));
+        let times = match self.target {
+            Target::Times(_) | Target::None => troupe / old.max(new),
+            Target::Fraction(_) | Target::AtMost(_) => old.min(new) / troupe,
+        };
+        let (goal, holds) = match self.target {
+            Target::Times(goal) | Target::Fraction(goal) => (format!("{goal}×"), times >= goal),
+            Target::AtMost(most) => (format!("at most {most}"), troupe <= most),
+            Target::None => ("none".into(), true),
+        };
+        let cells = runs.each_ref().map(|runs| self.cell(runs)).join(" | ");
+        let verdict = if holds { "" } else { ": **missed**" };
+        (format!("| {}, {} | {cells} | {times:.1} | {goal}{verdict} |", self.name, self.unit), holds)
+    }
 }
 
-/// Returns the median rate and the highest peak of memory.
-fn print_row(name: &str, runs: &[Run]) -> (f64, f64) {
-    let rates = || runs.iter().map(|run| run.txs_per_second);
-    let (rate, lowest, highest) =
-        (median(rates()), rates().fold(f64::MAX, f64::min), rates().fold(0.0, f64::max));
-    let spread = (highest - lowest) / rate * 100.0;
-    let micros = median(runs.iter().map(|run| run.micros_per_tx));
-    let megabytes = runs.iter().map(|run| run.peak_megabytes).fold(0.0, f64::max);
-    println!(
-        "| {name:<8} | {rate:>11.0} | {lowest:>7.0} | {highest:>7.0} | {spread:>5.1}% | {micros:>11.2} µs | {megabytes:>8.0} MB |"
-    );
-    (rate, megabytes)
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn troupe_is_held_against_the_better_cometbft() {
+        let runs = [[10.0, 12.0, 11.0], [20.0; 3], [5.0, 4.0, 6.0]];
+        let runs =
+            runs.map(|runs| runs.map(|median_ms| Figures { median_ms, ..Figures::default() }).to_vec());
+        let line = |target| Row { name: "Wait", unit: "ms", figure: |run| run.median_ms, target }.line(&runs);
+        let expected = "| Wait, ms | 11.0 (18%) | 20.0 (0%) | 5.00 (40%) | 2.2 | 3×: **missed** |";
+        assert_eq!(line(Target::Fraction(3.0)), (expected.into(), false));
+        assert!(line(Target::Times(0.25)).1 && !line(Target::Times(0.3)).1 && line(Target::AtMost(5.0)).1);
+    }
 }
