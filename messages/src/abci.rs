@@ -6,6 +6,7 @@ use bytes::Bytes;
 use futures_util::FutureExt;
 /// The requests and responses of ABCI 2.0.
 pub use troupe_proto::comet::abci as types;
+pub use troupe_proto::comet::crypto::{ProofOp, ProofOps};
 use troupe_runtime::{CallError, Capacity, Mailbox, Message, Reply, Tags};
 use types::{request, response};
 

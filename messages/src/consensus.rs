@@ -82,6 +82,8 @@ pub enum Setback {
     Declined(String),
     /// The block breaks the chain's rules.
     Invalid(String),
+    /// A proposal's time is too far from a validator's clock.
+    ClockSkew(String),
     /// The signer would not sign.
     SignerRefused(String),
     /// The signer had not answered when the height ended.

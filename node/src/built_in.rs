@@ -55,7 +55,11 @@ pub(crate) fn registry() -> Registry {
         StateSyncActor::start(life, state_sync::settings(&parts)?, roles).await
     });
     all.add(&role::EXECUTOR.on(APPLYING), DEFAULT, |Setup { life, roles, parts, .. }| {
-        troupe_executor::start(life, settings::executor(&parts.config), roles)
+        troupe_executor::start(
+            life,
+            settings::executor(&parts.config, parts.consensus.timing.proposer_time),
+            roles,
+        )
     });
     all.add(&role::MEMPOOL, DEFAULT, mempool);
     all.add(&role::MEMPOOL, "priority", priority_mempool);

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use troupe_abci::fuzzing as abci;
 use troupe_consensus::fuzzing as consensus;
+use troupe_ledger::fuzzing as ledger;
 use troupe_messages::fuzzing as messages;
 use troupe_peer_manager::fuzzing as peer_manager;
 use troupe_proto::fuzzing::{self as proto, Parser, file, texts};
@@ -38,6 +39,7 @@ pub const PEERS: Target = Target(
         peer_manager::MESSAGES,
         troupe_state_sync::fuzzing::MESSAGES,
         messages::LIGHT_BLOCKS,
+        ledger::CHUNKS,
     ],
 );
 
@@ -69,6 +71,9 @@ pub const CLIENTS: Target = Target(
         LightProxy::ARGUMENTS,
         troupe_indexer::SEARCHES,
         crate::apps::KVSTORE_TXS,
+        ledger::TRANSACTIONS,
+        ledger::QUERIES,
+        ledger::PROOFS,
     ],
 );
 

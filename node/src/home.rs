@@ -60,6 +60,10 @@ impl Config {
         self.data_dir().join("kvstore.redb")
     }
 
+    pub(crate) fn ledger_dir(&self) -> PathBuf {
+        self.data_dir().join("ledger")
+    }
+
     pub(crate) fn address_book(&self) -> PathBuf {
         self.data_dir().join("addrbook.json")
     }

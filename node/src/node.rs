@@ -5,7 +5,8 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use troupe_abci::{Endpoint, Location};
-use troupe_messages::chain::{KeyKind, PrivateKey};
+use troupe_ledger::{Ledger, SnapshotSettings};
+use troupe_messages::chain::{Genesis, KeyKind, PrivateKey};
 use troupe_messages::peer::{PeerId, Route};
 use troupe_messages::roles::Roles;
 use troupe_router::{TcpTransport, Transport};
@@ -42,7 +43,7 @@ impl Node {
         check_channels(&routes)?;
         troupe_rpc::AddedRoute::check_names(&additions.rpc_routes).map_err(Error::new)?;
 
-        let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
+        let Genesis { chain_id, proposer_time, .. } = home::read_genesis(&config.base.genesis_file)?;
         let lock = config.lock()?;
         if config.base.priv_validator_laddr.is_none() {
             config.ensure_validator_key(KeyKind::Ed25519)?;
@@ -50,7 +51,8 @@ impl Node {
         let node_key = config.ensure_node_key()?;
         migration::check_imported(config)?;
         troupe_store::check_format(&config.data_dir())?;
-        let (peer_manager, consensus) = (settings::peer_manager(config)?, settings::consensus(config));
+        let (peer_manager, mut consensus) = (settings::peer_manager(config)?, settings::consensus(config));
+        consensus.timing.proposer_time = proposer_time;
 
         let rpc =
             troupe_rpc::Listeners::bind(&config.rpc.laddr, &settings::rpc(config)).map_err(Error::new)?;
@@ -198,6 +200,11 @@ fn locate(builder: &NodeBuilder, config: &Config) -> Location {
     };
     match &config.base.proxy_app {
         ProxyApp::KvStore => Location::in_process(move || KvStore::open(&file)),
+        ProxyApp::Ledger => {
+            let (dir, from) = (config.ledger_dir(), &config.ledger);
+            let snapshots = SnapshotSettings { interval: from.snapshot_interval, kept: from.snapshots_kept };
+            Location::in_process(move || Ledger::open(&dir, snapshots))
+        }
         ProxyApp::Noop => Location::in_process(move || Noop::open(&noop_file)),
         ProxyApp::Remote(Address::Tcp(address)) => remote(Endpoint::Tcp(address.to_string())),
         ProxyApp::Remote(Address::Unix(path)) => remote(Endpoint::Unix(path.clone())),

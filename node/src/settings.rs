@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use troupe_indexer::{Backend, Postgres};
 use troupe_messages::COMETBFT_VERSION;
-use troupe_messages::chain::TimeRules;
+use troupe_messages::chain::{ProposerTime, TimeRules};
 use troupe_messages::peer::{NodeInfo, PeerId};
 use troupe_proto::comet::p2p::DefaultNodeInfoOther;
 use troupe_runtime::Fault;
@@ -55,11 +55,12 @@ pub(crate) fn signer(config: &Config, chain_id: &str) -> troupe_signer::Settings
     )
 }
 
-pub(crate) fn executor(config: &Config) -> troupe_executor::Settings {
+pub(crate) fn executor(config: &Config, proposer_time: Option<ProposerTime>) -> troupe_executor::Settings {
     let (file, consensus) = (config.base.genesis_file.clone(), &config.consensus);
     let genesis = move || home::read_genesis(&file).map_err(|error| Fault::Halt(error.to_string()));
     let mut settings = troupe_executor::Settings::new(Arc::new(genesis));
-    settings.time_rules = TimeRules::new(consensus.time_rule, consensus.time_rule_changes.clone());
+    settings.time_rules =
+        TimeRules::new(consensus.time_rule, consensus.time_rule_changes.clone()).until(proposer_time);
     settings.block_time_tolerance = consensus.block_time_tolerance;
     settings.mismatch_dir = Some(config.data_dir().join("mismatch"));
     settings

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use troupe_abci::Location;
-use troupe_messages::chain::PrivateKey;
+use troupe_messages::chain::{PrivateKey, ProposerTime};
 use troupe_messages::peer::{NodeInfo, Route};
 use troupe_messages::roles::Roles;
 use troupe_router::Transport;
@@ -52,6 +52,11 @@ impl<E> Setup<E> {
     /// The chain.
     pub fn chain_id(&self) -> &str {
         &self.parts.chain_id
+    }
+
+    /// For consensus or an executor: the genesis file's choice of proposer-based timestamps.
+    pub fn proposer_time(&self) -> Option<ProposerTime> {
+        self.parts.consensus.timing.proposer_time
     }
 
     /// The node's home.

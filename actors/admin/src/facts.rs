@@ -69,6 +69,7 @@ fn in_words(setback: &Setback) -> (&'static str, String) {
         Setback::Locked => ("locked", "it is locked on another block".into()),
         Setback::Declined(why) => ("declined", why.clone()),
         Setback::Invalid(why) => ("invalid", format!("the block is invalid: {why}")),
+        Setback::ClockSkew(why) => ("clock_skew", why.clone()),
         Setback::SignerRefused(why) => ("signer_refused", why.clone()),
         Setback::SignerLate => ("signer_late", "the signer had not answered when the height ended".into()),
         Setback::KeyIsAhead(height) => {

@@ -29,6 +29,8 @@ pub enum Cause {
     ApplicationRejects,
     /// The proposed blocks break the rules as this node knows them.
     InvalidBlocks,
+    /// A proposal's time is too far from a validator's clock.
+    ClockSkew,
     /// The signer will not sign.
     SignerRefuses,
     /// The signer takes long to answer.
@@ -175,6 +177,12 @@ impl Snapshot {
                     "The node waits for peers: {seen} of the {needed} power needed has voted. Missing: {who}."
                 ),
             )
+        } else if let Some(words) = lately(facts, "clock_skew") {
+            // After the others, since a node that was away finds every proposal late.
+            (
+                Cause::ClockSkew,
+                format!("Clock skew: {words}. Check the clocks, or the network if they agree."),
+            )
         } else if facts.round > 0 && facts.step != "Commit" {
             (
                 Cause::NoAgreement,
@@ -196,15 +204,16 @@ impl Snapshot {
     }
 }
 
+/// The words of the latest setback of this kind, at this height or the last.
+fn lately<'a>(facts: &'a Facts, wanted: &str) -> Option<&'a String> {
+    let latest =
+        facts.setbacks.iter().rfind(|(height, _, kind, _)| kind == wanted && height + 1 >= facts.height);
+    latest.map(|(.., words)| words)
+}
+
 /// What kept this validator from voting for a block at this height or the last, if that is a cause in itself.
 fn late_setback(facts: &Facts) -> Option<(Cause, String)> {
-    let lately = |wanted: &str| {
-        facts
-            .setbacks
-            .iter()
-            .rfind(|(height, _, kind, _)| kind == wanted && height + 1 >= facts.height)
-            .map(|(.., words)| words)
-    };
+    let lately = |kind| lately(facts, kind);
     let refusal = lately("signer_refused")
         .map(|words| (Cause::SignerRefuses, format!("The signer refuses to sign: {words}.")));
     let declined = || {
@@ -271,10 +280,10 @@ impl Why {
         self.details.extend(
             (!self.voted_nil.is_empty()).then(|| format!("Prevoted nil: {}.", listed(&self.voted_nil))),
         );
-        if let Some((height, round, _, words)) = facts.setbacks.last().filter(|(at, ..)| at + 1 >= *height) {
-            self.details.push(format!(
-                "At height {height}, round {round}, this validator voted for no block: {words}."
-            ));
+        if let Some((height, round, kind, words)) = facts.setbacks.last().filter(|(at, ..)| at + 1 >= *height)
+        {
+            let effect = if kind == "clock_skew" { "" } else { " this validator voted for no block:" };
+            self.details.push(format!("At height {height}, round {round},{effect} {words}."));
         }
     }
 }

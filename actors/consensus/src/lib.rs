@@ -17,6 +17,7 @@ pub use actor::ConsensusActor;
 pub use gossip::extra::EXTRA_CHANNEL;
 pub use gossip::wire::CHANNELS;
 pub use replay::{Frame, replay};
+use troupe_messages::chain::ProposerTime;
 pub use wal::export_log;
 
 /// The `[consensus]` timeouts. The defaults are CometBFT's.
@@ -39,6 +40,8 @@ pub struct Timing {
     pub create_empty_blocks_interval: Duration,
     /// How often a peer that has not moved is asked which votes it lacks.
     pub peer_query_interval: Duration,
+    /// The genesis file's choice of proposer-based timestamps.
+    pub proposer_time: Option<ProposerTime>,
 }
 
 impl Default for Timing {
@@ -53,6 +56,7 @@ impl Default for Timing {
             create_empty_blocks: true,
             create_empty_blocks_interval: Duration::ZERO,
             peer_query_interval: 2 * second,
+            proposer_time: None,
         }
     }
 }

@@ -27,7 +27,7 @@ pub struct Frame {
 }
 
 /// Shows `visit` every input in the log at `dir`, oldest first, until it breaks off. It writes nothing, so
-/// the node may be running. `timing` affects only the lengths of the timers shown.
+/// the node may be running. `timing` affects the timers and requests shown, and never the votes.
 pub fn replay(
     dir: &Path,
     timing: Timing,

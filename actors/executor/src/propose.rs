@@ -65,7 +65,10 @@ impl BlockExecutor {
         let max_bytes = (params.block_max_bytes != -1).then_some(room);
         let offered = or_empty(self.mempool.reap(max_bytes, params.block_max_gas.try_into().ok()).await);
 
-        let header = state.next_header(proposer, last_commit.as_deref(), &self.settings.time_rules);
+        let mut header = state.next_header(proposer, last_commit.as_deref(), &self.settings.time_rules);
+        if self.settings.time_rules.is_proposer_based(header.height) {
+            header.time = header.time.max(Timestamp::now());
+        }
         let request = RequestPrepareProposal {
             max_tx_bytes: room as i64,
             txs: Tx::bodies(&offered),
@@ -158,7 +161,9 @@ impl BlockExecutor {
             return Ok(Verdict::Declined("it is not encoded as an honest node would".into()));
         }
         let (time, now) = (block.header().time, Timestamp::now());
-        if time >= now.plus(self.settings.block_time_tolerance) {
+        // Consensus holds a proposer's own time to the chain's bounds.
+        let is_median = !self.settings.time_rules.is_proposer_based(block.height());
+        if is_median && time >= now.plus(self.settings.block_time_tolerance) {
             let why = format!(
                 "its time {time} is beyond consensus.block_time_tolerance from this machine's {now}: check the clock"
             );

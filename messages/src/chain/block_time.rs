@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Commit, Height, Invalid, Timestamp, ValidatorSet};
+use super::{Commit, Height, Invalid, ProposerTime, Timestamp, ValidatorSet};
 
 /// One way to take the weighted median of a commit's times.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -67,16 +67,27 @@ impl fmt::Display for TimeRule {
 pub struct TimeRules {
     first: TimeRule,
     changes: Vec<(Height, TimeRule)>,
+    proposer_time: Option<ProposerTime>,
 }
 
 impl TimeRules {
     /// `first` holds until the first of `changes`, each of which holds from its height on.
     pub fn new(first: TimeRule, mut changes: Vec<(Height, TimeRule)>) -> Self {
         changes.sort_by_key(|(height, _)| *height);
-        Self { first, changes }
+        Self { first, changes, proposer_time: None }
     }
 
-    /// The rule for the block at `height`.
+    /// These rules, up to the height from which the proposer's clock replaces the median.
+    pub fn until(self, proposer_time: Option<ProposerTime>) -> Self {
+        Self { proposer_time, ..self }
+    }
+
+    /// Whether the block at `height` takes its time from its proposer's clock.
+    pub fn is_proposer_based(&self, height: Height) -> bool {
+        self.proposer_time.is_some_and(|rule| rule.covers(height))
+    }
+
+    /// The median rule for the block at `height`.
     pub fn at(&self, height: Height) -> TimeRule {
         self.changes.iter().rfind(|(from, _)| *from <= height).map_or(self.first, |(_, rule)| *rule)
     }
@@ -90,7 +101,7 @@ impl TimeRules {
     ) -> Result<(), Invalid> {
         let height = commit.height + 1;
         let rule = self.at(height);
-        if rule.accepts(time, commit, validators) {
+        if self.is_proposer_based(height) || rule.accepts(time, commit, validators) {
             return Ok(());
         }
         let mut why =
@@ -103,6 +114,9 @@ impl TimeRules {
                  or, if the chain changed release here, add \"{height}:{first}\" to consensus.time_rule_changes",
                 fitting.join("\" or \"")
             );
+        } else {
+            why +=
+                "; if the chain has proposer-based timestamps, check pbts_enable_height in the genesis file";
         }
         Err(Invalid(why))
     }

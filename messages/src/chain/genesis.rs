@@ -1,5 +1,7 @@
 //! The genesis file.
 
+use std::time::Duration;
+
 use bytes::Bytes;
 use serde::Deserialize;
 use serde_json::json;
@@ -9,7 +11,7 @@ use troupe_proto::google;
 
 use super::header::MAX_CHAIN_ID_BYTES;
 use super::lenient::{self, parsed};
-use super::{Height, Invalid, Params, PublicKey, Timestamp, Validator, ValidatorSet, unsigned};
+use super::{Height, Invalid, Params, ProposerTime, PublicKey, Timestamp, Validator, ValidatorSet, unsigned};
 use crate::ensure;
 
 /// A validator named in the genesis file.
@@ -41,6 +43,8 @@ pub struct Genesis {
     pub initial_height: Height,
     /// The parameters, unless the application gives others.
     pub params: Params,
+    /// Whether, and from when, block time is the proposer's. No application can change it.
+    pub proposer_time: Option<ProposerTime>,
     /// The validators, unless the application gives others.
     pub validators: Vec<GenesisValidator>,
     /// The app hash, unless the application gives another.
@@ -124,7 +128,7 @@ struct ValidatorFile {
 #[derive(Clone, Copy, Default, Deserialize)]
 struct Number(#[serde(deserialize_with = "parsed")] i64);
 
-/// The fields of every section. As in CometBFT, one that is left out is zero, not its default.
+/// The fields of every section. As in CometBFT, one of v0.38 that is left out is zero, not its default.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Section {
@@ -136,6 +140,9 @@ struct Section {
     #[serde(deserialize_with = "parsed")]
     app: u64,
     vote_extensions_enable_height: Number,
+    pbts_enable_height: Number,
+    precision: Option<Number>,
+    message_delay: Option<Number>,
 }
 
 #[derive(Deserialize)]
@@ -145,9 +152,33 @@ struct ParamsFile {
     validator: Section,
     version: Option<Section>,
     abci: Option<Section>,
+    feature: Option<Section>,
+    synchrony: Option<Section>,
 }
 
 impl ParamsFile {
+    /// The sections are CometBFT v1's.
+    fn proposer_time(&self) -> Result<Option<ProposerTime>, Invalid> {
+        let Some(feature) = self.feature.as_ref().filter(|feature| feature.pbts_enable_height.0 != 0) else {
+            return Ok(None);
+        };
+        let extensions = self.abci.as_ref().map_or(0, |abci| abci.vote_extensions_enable_height.0);
+        ensure!(
+            [0, extensions].contains(&feature.vote_extensions_enable_height.0),
+            "feature.vote_extensions_enable_height is not read: move it to the section abci"
+        );
+        let span = |name: &str, field: fn(&Section) -> Option<Number>, default: Duration| {
+            let nanos = self.synchrony.as_ref().and_then(field);
+            nanos.map_or(Ok(default), |nanos| unsigned(nanos.0, name).map(Duration::from_nanos))
+        };
+        ProposerTime::new(
+            unsigned(feature.pbts_enable_height.0, "feature.pbts_enable_height")?,
+            span("synchrony.precision", |it| it.precision, ProposerTime::DEFAULT_PRECISION)?,
+            span("synchrony.message_delay", |it| it.message_delay, ProposerTime::DEFAULT_MESSAGE_DELAY)?,
+        )
+        .map(Some)
+    }
+
     fn check(self) -> Result<Params, Invalid> {
         let age = self.evidence.max_age_duration.0;
         let params = pb::ConsensusParams {
@@ -192,6 +223,7 @@ impl Genesis {
             chain_id: chain_id.into(),
             initial_height: 1,
             params: Params::default(),
+            proposer_time: None,
             validators,
             app_hash,
             app_state,
@@ -210,7 +242,9 @@ impl Genesis {
             "chain_id has {length} bytes, and must have 1 to {MAX_CHAIN_ID_BYTES}"
         );
         let validators = file.validators.unwrap_or_default().into_iter().map(ValidatorFile::check);
+        let proposer_time = file.consensus_params.as_ref().map_or(Ok(None), ParamsFile::proposer_time);
         let genesis = Self {
+            proposer_time: proposer_time.map_err(|error| Invalid(format!("consensus_params.{error}")))?,
             time: file.genesis_time,
             chain_id: file.chain_id,
             initial_height: unsigned::<_, Height>(file.initial_height.value, "initial_height")?.max(1),
@@ -219,6 +253,12 @@ impl Genesis {
             app_hash,
             app_state: file.app_state.map(|state| text.slice_ref(state.get().as_bytes())).unwrap_or_default(),
         };
+        // Otherwise a lost one is taken from the first block.
+        let is_first_later = genesis.proposer_time.is_some_and(|rule| rule.covers(genesis.initial_height));
+        ensure!(
+            genesis.time != Timestamp::ZERO || !is_first_later,
+            "genesis_time is missing, which a chain that begins with proposer-based timestamps needs"
+        );
         genesis.validator_set().map(|_| genesis)
     }
 
@@ -227,6 +267,18 @@ impl Genesis {
         let validators: Vec<Validator> =
             self.validators.iter().map(|named| named.validator.clone()).collect();
         (!validators.is_empty()).then(|| ValidatorSet::new(&validators)).transpose()
+    }
+
+    /// The file's `consensus_params`.
+    #[doc(hidden)]
+    pub fn params_json(&self) -> Value {
+        let mut params = self.params.to_json();
+        if let Some(ProposerTime { enable_height, precision, message_delay }) = self.proposer_time {
+            let [precision, delay] = [precision, message_delay].map(|span| span.as_nanos().to_string());
+            params["feature"] = json!({ "pbts_enable_height": enable_height.to_string() });
+            params["synchrony"] = json!({ "precision": precision, "message_delay": delay });
+        }
+        params
     }
 
     /// The text of the file, in CometBFT's form and order.
@@ -239,7 +291,7 @@ impl Genesis {
             ("genesis_time", json!(self.time.to_string())),
             ("chain_id", json!(self.chain_id)),
             ("initial_height", json!(self.initial_height.to_string())),
-            ("consensus_params", self.params.to_json()),
+            ("consensus_params", self.params_json()),
         ];
         if !self.validators.is_empty() {
             fields.push(("validators", self.validators.iter().map(validator).collect()));
@@ -308,6 +360,36 @@ mod tests {
         assert_eq!(Genesis::parse(file.to_string()), Ok(genesis));
         file["initial_height"] = "1".into();
         assert!(Genesis::parse(file.to_string()).unwrap_err().to_string().contains("remove the quotes"));
+    }
+
+    #[test]
+    fn proposer_time_is_off_unless_a_height_is_named_and_has_the_defaults_of_v1() {
+        let with = |feature: Value, synchrony: Value| {
+            let mut file = json!({"chain_id": "chain", "consensus_params": Params::default().to_json()});
+            (file["consensus_params"]["feature"], file["consensus_params"]["synchrony"]) =
+                (feature, synchrony);
+            Genesis::parse(file.to_string())
+        };
+        let from = |height: &str| json!({"pbts_enable_height": height});
+        assert_eq!(with(from("0"), json!({"precision": "0"})).unwrap().proposer_time, None);
+        let genesis = with(from("7"), json!({"message_delay": 9})).unwrap();
+        let expected = ProposerTime::new(7, Duration::from_millis(505), Duration::from_nanos(9));
+        assert_eq!(genesis.proposer_time, expected.ok());
+        assert_eq!(Genesis::parse(genesis.to_json()), Ok(genesis));
+        for (feature, synchrony, cause) in [
+            (from("1"), Value::Null, "genesis_time is missing"),
+            (from("-1"), Value::Null, "feature.pbts_enable_height is -1"),
+            (from("1"), json!({"precision": "31000000000"}), "synchrony.precision is 31s"),
+            (from("1"), json!({"message_delay": "0"}), "synchrony.message_delay is 0ns"),
+            (
+                json!({"pbts_enable_height": 1, "vote_extensions_enable_height": 1}),
+                Value::Null,
+                "section abci",
+            ),
+        ] {
+            let error = with(feature, synchrony).unwrap_err().to_string();
+            assert!(error.contains(cause), "{error}");
+        }
     }
 
     #[test]

@@ -22,7 +22,7 @@ pub struct Proposal {
     pub pol_round: Option<Round>,
     /// The block.
     pub block_id: BlockId,
-    /// The proposer's clock.
+    /// The proposer's clock; with proposer-based timestamps, the block's time.
     pub timestamp: Timestamp,
     /// The signature over [`Proposal::sign_bytes`].
     pub signature: Bytes,

@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytes::Bytes;
 use prost::Message;
@@ -124,16 +125,23 @@ impl State {
         (self.last_height + 1).max(self.initial_height)
     }
 
-    /// The header of the next block, for [`Block::new`] to complete.
+    /// The header of the next block, for [`Block::new`] to complete. Where the proposer's clock gives the
+    /// time, it has the earliest that is legal.
     pub fn next_header(&self, proposer: Address, last_commit: Option<&Commit>, rules: &TimeRules) -> Header {
         let height = self.next_height();
         let signed = last_commit.zip(self.last_validators.as_deref());
+        let time = signed.map_or(self.last_block_time, |(commit, signers)| {
+            if rules.is_proposer_based(height) {
+                self.last_block_time.plus(Duration::from_nanos(1))
+            } else {
+                rules.at(height).median(commit, signers)
+            }
+        });
         Header {
             app_version: self.app_version,
             chain_id: self.chain_id.clone(),
             height,
-            time: signed
-                .map_or(self.last_block_time, |(commit, signers)| rules.at(height).median(commit, signers)),
+            time,
             last_block_id: self.last_block_id,
             last_commit_hash: Hash::default(),
             data_hash: Hash::default(),
@@ -176,7 +184,9 @@ impl State {
 
         let Some(signers) = &self.last_validators else {
             ensure!(block.last_commit().is_none(), "it is the first block, yet carries a commit");
-            return same("genesis time", header.time, self.last_block_time);
+            let may_be_later = rules.is_proposer_based(header.height);
+            let time = if may_be_later { header.time.min(self.last_block_time) } else { header.time };
+            return same("genesis time", time, self.last_block_time);
         };
         let commit = required(block.last_commit(), "its last commit")?;
         same("last commit's height", commit.height, self.last_height)?;

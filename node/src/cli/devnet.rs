@@ -17,11 +17,16 @@ use troupe_messages::peer::PeerId;
 
 use super::{escape_controls, say, testnet};
 use crate::Error;
+use crate::config::values::ProxyApp;
 use crate::home::CHECK_PERMISSIONS;
 
 const USUAL_RPC_PORT: u16 = 26657;
 /// Longer than a node gives its own actors.
 const STOP_DEADLINE: Duration = Duration::from_secs(15);
+/// Short enough to try state sync at once.
+const SNAPSHOT_INTERVAL: i64 = 20;
+/// Enough that one outlasts a new node's search for it.
+const SNAPSHOTS_KEPT: i64 = 10;
 const STATUS_INTERVAL: Duration = Duration::from_millis(100);
 const STATUS_DEADLINE: Duration = Duration::from_secs(5);
 
@@ -31,7 +36,7 @@ pub(super) struct Flags {
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u8).range(1..=32))]
     validators: Option<u8>,
     /// The built-in application [default: kvstore, or the one in --dir]
-    #[arg(long = "proxy_app", value_name = "NAME", value_parser = ["kvstore", "noop"])]
+    #[arg(long = "proxy_app", value_name = "NAME", value_parser = ["kvstore", "ledger", "noop"])]
     proxy_app: Option<String>,
     /// Keep the network here, and resume it if it is there [default: a directory removed at exit]
     #[arg(long)]
@@ -43,6 +48,7 @@ struct Member {
     id: PeerId,
     rpc: SocketAddr,
     p2p: SocketAddr,
+    app: ProxyApp,
 }
 
 impl Member {
@@ -99,7 +105,12 @@ fn members(flags: &Flags, dir: &Path) -> Result<Vec<Member>, Error> {
     let app = flags.proxy_app.as_deref();
     if homes.is_empty() {
         homes = (0..flags.validators.unwrap_or(4).into()).map(home).collect();
-        testnet::lay_out(&homes, homes.len(), 1, None, &[("proxy_app", app.unwrap_or("kvstore").into())])?;
+        let settings = [
+            ("proxy_app", app.unwrap_or("kvstore").into()),
+            ("ledger.snapshot_interval", SNAPSHOT_INTERVAL.into()),
+            ("ledger.snapshots_kept", SNAPSHOTS_KEPT.into()),
+        ];
+        testnet::lay_out(&homes, homes.len(), 1, None, &settings)?;
     }
     let misfit = Error::at(dir, "Leave the flag out, or choose another --dir");
     if flags.validators.is_some_and(|count| usize::from(count) != homes.len()) {
@@ -118,13 +129,17 @@ fn members(flags: &Flags, dir: &Path) -> Result<Vec<Member>, Error> {
     for home in homes {
         let config = testnet::load(&home)?;
         drop(config.lock()?);
-        let is_noop = config.base.proxy_app == crate::config::values::ProxyApp::Noop;
-        if app.is_some_and(|app| (app == "noop") != is_noop) {
+        let name = match config.base.proxy_app {
+            ProxyApp::Ledger => "ledger",
+            ProxyApp::Noop => "noop",
+            _ => "kvstore",
+        };
+        if app.is_some_and(|app| app != name) {
             return Err(misfit("its chain has another application than --proxy_app says".into()));
         }
         let id = PeerId::from(&config.read_node_key()?.public_key());
         let rpc = reserve(if members.is_empty() { USUAL_RPC_PORT } else { 0 })?;
-        members.push(Member { home, id, rpc, p2p: reserve(0)? });
+        members.push(Member { home, id, rpc, p2p: reserve(0)?, app: config.base.proxy_app });
     }
     Ok(members)
 }
@@ -162,7 +177,10 @@ async fn supervise(members: &[Member], log_flags: &[String], stop: impl Future) 
             rpc = &mut first_block, if !is_announced => {
                 is_announced = true;
                 say("The first block is in. Ctrl-C stops the network. Try:");
-                say(format!("  curl 'http://{rpc}/broadcast_tx_commit?tx=\"name=troupe\"'"));
+                say(match members[0].app {
+                    ProxyApp::Ledger => format!("  troupe ledger chain --node {rpc}"),
+                    _ => format!("  curl 'http://{rpc}/broadcast_tx_commit?tx=\"name=troupe\"'"),
+                });
             }
         }
     }

@@ -1,6 +1,7 @@
 //! `troupe import` and `troupe export`.
 
 use troupe_evidence_pool::extend_pending;
+use troupe_messages::chain::Genesis;
 use troupe_store::DiskStore;
 
 use super::{progress, say};
@@ -18,7 +19,7 @@ pub(super) fn import(config: &Config) -> Result<(), Error> {
         ));
     }
     let mut store = DiskStore::open(&settings::store(config, &chain_id))?.in_bulk();
-    let rules = settings::executor(config).time_rules;
+    let rules = settings::executor(config, None).time_rules;
     comet.import(&mut store, &chain_id, &rules, progress::reporter("Imported", end))?;
     let (reader, pending) = (store.reader(), comet.pending_evidence()?);
     extend_pending(&config.evidence_file(), &reader, &pending)?;
@@ -46,7 +47,14 @@ pub(super) fn import(config: &Config) -> Result<(), Error> {
 }
 
 pub(super) fn export(config: &Config) -> Result<(), Error> {
-    let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
+    let Genesis { chain_id, proposer_time, .. } = home::read_genesis(&config.base.genesis_file)?;
+    if let Some(rule) = proposer_time {
+        return Err(Error::new(format!(
+            "CometBFT v0.38 cannot follow this chain, which has proposer-based timestamps from height {}. \
+             If that is still ahead, take it out of every node's genesis file first",
+            rule.enable_height
+        )));
+    }
     let _lock = config.lock()?;
     let (comet, store) =
         (migration::open(config)?, DiskStore::open(&settings::store(config, &chain_id))?.reader());

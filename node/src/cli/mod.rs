@@ -5,6 +5,7 @@ mod devnet;
 mod dump;
 mod files;
 mod inspect;
+mod ledger;
 mod light;
 mod load;
 mod migrate;
@@ -19,12 +20,14 @@ mod testnet;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use troupe_messages::chain::{BLOCK_PROTOCOL, KeyKind};
 use troupe_messages::{ABCI_VERSION, COMETBFT_VERSION, P2P_PROTOCOL};
 
 use crate::config::Config;
+use crate::config::values::go_duration;
 use crate::{Error, NodeBuilder};
 
 /// A BFT validator node of supervised actors, compatible with CometBFT.
@@ -58,6 +61,8 @@ enum Command {
     Devnet(devnet::Flags),
     /// Make the homes of a new network
     Testnet(testnet::Flags),
+    /// Write to the built-in object ledger, and read it with proofs
+    Ledger(Box<ledger::Flags>),
     /// Serve an RPC that verifies what another node answers
     Light(light::Flags),
     /// Send transactions to any node, and measure what the chain commits
@@ -133,6 +138,15 @@ fn key_kind(name: &str) -> Result<KeyKind, &'static str> {
     KeyKind::from_name(name).ok_or("use ed25519 or secp256k1")
 }
 
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    go_duration(text).filter(|span| !span.is_zero()).ok_or("use a duration above 0, such as 90s or 168h")
+}
+
+/// Warnings go to standard error, so that they show at any log level and never mix with output.
+fn warn(warning: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "Warning: {}", escape_controls(&warning.to_string()));
+}
+
 /// Prints a line, and does not mind if the reader has gone.
 fn say(line: impl std::fmt::Display) {
     let _ = writeln!(std::io::stdout(), "{line}");
@@ -165,6 +179,7 @@ impl Arguments {
             Command::Light(flags) => {
                 light::run(&self.home()?, flags, self.log_level.as_deref(), self.log_format.as_deref())
             }
+            Command::Ledger(flags) => ledger::run(&self.home()?, flags),
             Command::Load(flags) => load::run(flags),
             Command::ShowNodeId => files::show_node_id(&self.config(Vec::new())?),
             Command::ShowValidator => files::show_validator(&self.config(Vec::new())?),
@@ -214,14 +229,11 @@ impl Arguments {
             .ok_or_else(|| Error::new("there is no home directory: pass --home"))
     }
 
-    /// Warnings go to standard error, so that they show at any log level and never mix with output.
     fn config(&self, mut flags: Vec<(String, String)>) -> Result<Config, Error> {
         let globals = [("log_level", &self.log_level), ("log_format", &self.log_format)];
         flags.extend(globals.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value.clone()?))));
         let (config, warnings) = Config::load(&self.home()?, &flags)?;
-        for warning in warnings {
-            let _ = writeln!(std::io::stderr(), "Warning: {}", escape_controls(&warning.to_string()));
-        }
+        warnings.iter().for_each(warn);
         Ok(config)
     }
 }

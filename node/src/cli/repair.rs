@@ -35,16 +35,17 @@ pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> 
         store.reader().state().zip(store.reader().block_range()).ok_or_else(nothing)?;
     // A block that awaits its outcome is already one step back.
     let height = flags.to.unwrap_or(top - 1);
-    let (kvstore, is_whole) = (config.kvstore_file(), base == state.initial_height);
-    let replays_kvstore = height < state.last_height && !is_absent(&kvstore);
-    if replays_kvstore && !is_whole {
-        return Err(Error::at(&kvstore, "Run `troupe reset-state`, and sync again")(
+    let mut replayed = vec![config.kvstore_file(), config.ledger_dir()];
+    replayed.retain(|path| height < state.last_height && !is_absent(path));
+    if let Some(path) = replayed.first().filter(|_| base != state.initial_height) {
+        return Err(Error::at(path, "Run `troupe reset-state`, and sync again")(
             "the built-in application goes back only by replaying the chain, which is pruned",
         ));
     }
     store.roll_back(height, !flags.hard)?;
-    if replays_kvstore {
-        files::remove(&kvstore).map_err(Error::at(&kvstore, CHECK_PERMISSIONS))?;
+    for path in &replayed {
+        let removed = if path.is_dir() { std::fs::remove_dir_all(path) } else { std::fs::remove_file(path) };
+        removed.and_then(|()| files::sync_parent(path)).map_err(Error::at(path, CHECK_PERMISSIONS))?;
     }
     if !is_absent(&config.noop_file()) {
         Noop::save(&config.noop_file(), height as i64)
@@ -53,7 +54,7 @@ pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> 
     let hash = DiskStore::open(&settings)?.reader().state().map(|state| hex::encode_upper(&state.app_hash));
     let what = if flags.hard { "both state and block" } else { "state" };
     say(format!("Rolled back {what} to height {height} and hash {}", hash.unwrap_or_default()));
-    if !replays_kvstore {
+    if replayed.is_empty() {
         say(format!("The application must be at height {height} or lower."));
     }
     say("The sign state is kept: the key signs nothing until the chain passes its last signature.");
@@ -68,7 +69,7 @@ pub(super) fn compact(config: &Config) -> Result<(), Error> {
     let store = DiskStore::open(&settings::store(config, &chain_id))?;
     troupe_indexer::prune(&settings::indexer(config, &chain_id)?, &store.reader())?;
     drop(store);
-    for name in ["blocks/index.redb", "tx_index.redb", "evidence.redb", "kvstore.redb"] {
+    for name in ["blocks/index.redb", "tx_index.redb", "evidence.redb", "kvstore.redb", "ledger/state.redb"] {
         let path = dir.join(name);
         let shrink =
             || Ok::<_, redb::Error>(redb::Database::open(&path)?.compact(redb::CompactionMode::Balanced)?);

@@ -17,6 +17,7 @@ const CHAIN_DATA: &[&str] = &[
     "troupe/evidence.redb",
     "troupe/tx_index.redb",
     "troupe/kvstore.redb",
+    "troupe/ledger",
     "troupe/noop.height",
     "blockstore.db",
     "state.db",

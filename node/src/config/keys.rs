@@ -1,7 +1,7 @@
 //! Every key that the node knows, and what becomes of those that it does not use.
 
 use super::sections::{
-    Base, Consensus, Instrumentation, Mempool, P2p, Rpc, StateSync, Storage, Tracing, TxIndex,
+    Base, Consensus, Instrumentation, Ledger, Mempool, P2p, Rpc, StateSync, Storage, Tracing, TxIndex,
 };
 
 pub(super) struct Key {
@@ -71,6 +71,7 @@ pub(super) fn all() -> impl Iterator<Item = Key> {
         TxIndex::KEYS,
         Instrumentation::KEYS,
         Tracing::KEYS,
+        Ledger::KEYS,
     ];
     used.into_iter().flatten().chain(UNUSED).map(|&(name, default, effect, help)| Key {
         name,

@@ -15,7 +15,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use sections::{Base, Consensus, Instrumentation, Mempool, P2p, Rpc, StateSync, Storage, Tracing, TxIndex};
+use sections::{
+    Base, Consensus, Instrumentation, Ledger, Mempool, P2p, Rpc, StateSync, Storage, Tracing, TxIndex,
+};
 use sources::{Origin, Sources};
 
 /// Every setting that has an effect, parsed and checked.
@@ -32,6 +34,7 @@ pub(crate) struct Config {
     pub(crate) tx_index: TxIndex,
     pub(crate) instrumentation: Instrumentation,
     pub(crate) tracing: Tracing,
+    pub(crate) ledger: Ledger,
     /// The `[actors]` section: for each role, an implementation and where it was named.
     pub(crate) actors: BTreeMap<String, (String, String)>,
     /// Every value as text, those under `[plugins]` included, for actors that read their own.
@@ -95,6 +98,7 @@ impl Config {
             tx_index: TxIndex::read(&sources)?,
             instrumentation: Instrumentation::read(&sources)?,
             tracing: Tracing::read(&sources)?,
+            ledger: Ledger::read(&sources)?,
             actors: sources.actors(),
             texts: sources.texts(),
         };

@@ -31,7 +31,7 @@ macro_rules! section {
 
 section!(Base {
     /// The application: a `tcp://` or `unix://` address, or the built-in `kvstore`,
-    /// `persistent_kvstore` or `noop`.
+    /// `persistent_kvstore`, `ledger` or `noop`.
     "proxy_app" => proxy_app: ProxyApp = "tcp://127.0.0.1:26658",
     /// The protocol spoken at that address: `socket` or `grpc`.
     "abci" => abci: AbciTransport = "socket",
@@ -279,4 +279,11 @@ section!(Tracing {
     /// An OpenTelemetry collector that is sent every recorded message as a span, as in
     /// `http://127.0.0.1:4318`. Empty is none. Troupe only.
     "tracing.otlp_endpoint" => otlp_endpoint: Option<troupe_admin::Collector> = "",
+});
+
+section!(Ledger {
+    /// The built-in `ledger` takes a snapshot at each multiple of this height. 0 takes none. Troupe only.
+    "ledger.snapshot_interval" => snapshot_interval: u64 = 1000,
+    /// How many of the latest snapshots it keeps, and at least one. Troupe only.
+    "ledger.snapshots_kept" => snapshots_kept: usize = 2,
 });

@@ -48,6 +48,7 @@ pub(crate) enum Indexer {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum ProxyApp {
     KvStore,
+    Ledger,
     Noop,
     Remote(Address),
 }
@@ -76,9 +77,10 @@ impl Value for ProxyApp {
     fn parse(text: &str, home: &Path) -> Result<Self, String> {
         match text.trim_end_matches("_connsync") {
             "kvstore" | "persistent_kvstore" => Ok(Self::KvStore),
+            "ledger" => Ok(Self::Ledger),
             "noop" => Ok(Self::Noop),
             _ => Address::parse(text, home).map(Self::Remote).map_err(|_| {
-                "use tcp://HOST:PORT, unix://PATH, kvstore, persistent_kvstore or noop".to_owned()
+                "use tcp://HOST:PORT, unix://PATH, kvstore, persistent_kvstore, ledger or noop".to_owned()
             }),
         }
     }

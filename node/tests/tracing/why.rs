@@ -104,3 +104,22 @@ fn a_key_that_has_signed_further_than_the_chain() {
     let _node = home.start();
     wait_for_cause(&home, "signer_refuses", &["900"]);
 }
+
+/// Processes share the machine's clock, so it is the bounds that are made too tight. The simulator has real skew.
+#[test]
+fn proposals_that_are_untimely_until_the_delay_has_grown() {
+    let home = quick_home();
+    let synchrony = json!({"precision": "1", "message_delay": "50000"});
+    home.set("consensus.timeout_precommit", "5ms").set("consensus.timeout_precommit_delta", "0s");
+    home.edit_genesis(|genesis| {
+        genesis["consensus_params"]["feature"] = json!({"pbts_enable_height": "3"});
+        genesis["consensus_params"]["synchrony"] = synchrony.clone();
+    });
+    let mut node = home.start();
+    wait_for_cause(&home, "clock_skew", &["Clock skew", "untimely", address(&home).as_str().unwrap()]);
+    node.wait_for_height(4);
+    let round = |height| node.rpc.at_height("commit", height)["signed_header"]["commit"]["round"].take();
+    assert!(round(2) == 0 && round(3) != 0);
+    assert_eq!(node.rpc.call("genesis", json!({}))["genesis"]["consensus_params"]["synchrony"], synchrony);
+    assert_has(&output(&mut troupe([&home], "export")).unwrap_err(), &["proposer-based", "height 3"]);
+}

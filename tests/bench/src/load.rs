@@ -129,7 +129,7 @@ fn received_bytes(rpc: Rpc) -> u64 {
 }
 
 /// A file may be removed meanwhile.
-fn disk_bytes(dir: &Path) -> u64 {
+pub fn disk_bytes(dir: &Path) -> u64 {
     let size = |entry: fs::DirEntry| {
         entry
             .metadata()

@@ -2,6 +2,7 @@
 
 mod chain;
 mod clients;
+mod ledger;
 mod limits;
 mod load;
 mod report;
@@ -72,6 +73,8 @@ enum Scenario {
     Search,
     /// The memory of starting with a 500 MB genesis.
     Genesis,
+    /// Signed writes and proved reads of the object ledger, at 100,000 and 1,000,000 objects.
+    Ledger,
 }
 
 fn main() -> Result<ExitCode> {
@@ -86,6 +89,7 @@ fn main() -> Result<ExitCode> {
             Ok(clients::slow_clients(options, "socket")? & clients::slow_clients(options, "grpc")?)
         }
         Some(Scenario::Search) => clients::search(options),
+        Some(Scenario::Ledger) => ledger::scale(options),
         Some(Scenario::Genesis) => clients::genesis(options),
     }?;
     Ok(if is_met { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -10,8 +10,9 @@ use troupe_messages::chain::{
     Address, Block, BlockId, Commit, Hash, Height, Proposal, Round, Timestamp, TxKey, Vote, VoteKind,
 };
 
-use crate::Plan;
 use crate::app::MARK;
+use crate::plan::MAX_SKEW;
+use crate::{Dated, Plan};
 
 type Choice = Option<BlockId>;
 /// A key, and the one place where it may vote once.
@@ -36,6 +37,7 @@ pub(crate) struct Audit {
     pub(crate) committed: BTreeMap<Bytes, Height>,
     /// By seat: the last height that it has executed.
     pub(crate) heights: Vec<Height>,
+    pub(crate) dated: BTreeMap<Height, Dated>,
     pub(crate) highest_round: Round,
     pub(crate) evidence: usize,
 }
@@ -56,6 +58,7 @@ impl Audit {
             submitted_keys: Vec::new(),
             times: BTreeMap::new(),
             committed: BTreeMap::new(),
+            dated: BTreeMap::new(),
             highest_round: 0,
             evidence: 0,
         }
@@ -129,8 +132,8 @@ impl Audit {
         });
     }
 
-    /// An honest node stores a block. No honest clock has passed `latest`.
-    pub(crate) fn decided(&mut self, seat: usize, block: &Block, commit: &Commit, latest: Timestamp) {
+    /// An honest node stores a block, at the true time `now`.
+    pub(crate) fn decided(&mut self, seat: usize, block: &Block, commit: &Commit, now: Timestamp) {
         let (height, id) = (block.height(), block.id());
         let first = *self.decided.entry(height).or_insert(id);
         self.require(first == id, || {
@@ -143,10 +146,25 @@ impl Audit {
         self.require(is_proven, || {
             format!("quorum: node {seat} decided height {height} without over two thirds")
         });
-        let time = block.header().time;
-        self.require(time <= latest, || {
-            format!("time: block {height} is dated {time}, after every honest clock")
+        self.check_time(block, commit.round, now);
+    }
+
+    fn check_time(&mut self, block: &Block, round: Round, now: Timestamp) {
+        let (height, time) = (block.height(), block.header().time);
+        let lead_millis = ((time.unix_nanos() - now.unix_nanos()) / 1_000_000) as i64;
+        let slack = match self.plan.proposer_time.filter(|rule| rule.covers(height)) {
+            // An honest clock is within half the precision of the true time, and takes a whole one on trust.
+            Some(rule) => 3 * rule.precision.as_millis() as i64 / 2,
+            // A vote is dated a millisecond after its block, so time can creep ahead of the clocks.
+            None => MAX_SKEW + height as i64,
+        };
+        self.require(lead_millis <= slack, || {
+            format!("time: block {height} is dated {time}, after what any honest clock allows")
         });
+        let mut votes = block.last_commit().into_iter().flat_map(|commit| commit.signatures.iter().flatten());
+        let (is_median, txs) = (votes.any(|vote| vote.timestamp == time), block.txs().len());
+        let proposer = self.keys[&block.header().proposer_address];
+        self.dated.entry(height).or_insert(Dated { proposer, round, lead_millis, is_median, txs });
     }
 
     /// An honest node's application, which has committed height `last`, is given a block.

@@ -19,7 +19,7 @@ use troupe_runtime::Surroundings;
 
 use crate::app::{App, Tip};
 use crate::logs::SEAT;
-use crate::plan::{CHAIN_ID, MAX_SKEW, key_of};
+use crate::plan::{CHAIN_ID, key_of};
 use crate::router::{SimRouter, address};
 use crate::world::Shared;
 use crate::{Disk, Plan, Trouble};
@@ -58,6 +58,7 @@ pub(crate) fn genesis(plan: &Plan) -> String {
     let time = Timestamp::from_unix_nanos(0).plus(EPOCH - Duration::from_secs(10));
     let mut genesis = Genesis::new(CHAIN_ID, time, members.collect());
     genesis.params.vote_extensions_enable_height = plan.extensions_from;
+    genesis.proposer_time = plan.proposer_time;
     genesis.to_json()
 }
 
@@ -127,11 +128,13 @@ fn builder(shared: &Arc<Shared>, seat: usize) -> NodeBuilder {
     }
     let builder = builder.wrap(role::STORE, move |message| {
         if let StoreMessage::SaveBlock { block, commit, .. } = &message {
-            // A vote is dated a millisecond after its block, so time can creep ahead of the clocks.
-            let slack = Duration::from_millis(MAX_SKEW as u64 + block.height());
-            let latest = Timestamp::from_unix_nanos(0).plus(EPOCH + for_store.elapsed() + slack);
             let mut audit = for_store.audit.lock();
-            audit.decided(seat, block, commit, latest);
+            audit.decided(
+                seat,
+                block,
+                commit,
+                Timestamp::from_unix_nanos(0).plus(EPOCH + for_store.elapsed()),
+            );
             audit.times.entry(block.height()).or_default().1.push(for_store.elapsed());
         }
         ready(Some(message))

@@ -6,6 +6,7 @@
 mod app;
 mod audit;
 mod byzantine;
+mod clocks;
 mod disk;
 mod host;
 mod lies;
@@ -18,6 +19,7 @@ mod weather;
 mod wide_area;
 mod world;
 
+pub use clocks::{Dated, Timekeeping, keep_time};
 pub use disk::{Disk, Trouble, scratch_dir};
 pub use links::Received;
 pub use plan::Plan;

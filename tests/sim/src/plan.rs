@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
-use troupe_messages::chain::{Hash, Height, KeyKind, PrivateKey};
+use troupe_messages::chain::{Hash, Height, KeyKind, PrivateKey, ProposerTime};
 
 use crate::byzantine::Vice;
 use crate::{Dice, Trouble};
@@ -51,6 +51,7 @@ pub struct Plan {
     /// At each height, the application gives this key this power.
     pub(crate) changes: BTreeMap<Height, (usize, u64)>,
     pub(crate) extensions_from: Height,
+    pub(crate) proposer_time: Option<ProposerTime>,
     /// Its `[consensus]` section.
     pub(crate) settings: String,
     pub(crate) is_wide_area: bool,
@@ -109,10 +110,12 @@ impl Plan {
             dice.random_ratio(1, 4),
             dice.random_ratio(3, 4)
         );
+        let proposer_time = choose_proposer_time(&mut seats, dice);
         let absentee = dice.random_ratio(1, 12).then(|| dice.random_range(0..seats.len()));
         Self {
             seed,
             absentee,
+            proposer_time,
             trouble: None,
             txs_after_healing: 2,
             seats,
@@ -150,6 +153,7 @@ impl Plan {
             powers,
             changes: BTreeMap::from([(1, (0, 2))]),
             extensions_from: 2,
+            proposer_time: None,
             settings: SHORT_TIMEOUTS.into(),
             is_wide_area: false,
             absentee: None,
@@ -171,6 +175,15 @@ impl Plan {
         }
         let settings = "timeout_commit = \"3s\"\n".into();
         Self { seed, settings, is_wide_area: true, changes: BTreeMap::new(), extensions_from: 0, ..plan }
+    }
+
+    /// Honest validators whose clocks are off by so many milliseconds.
+    pub(crate) fn with_clocks(skews: &[i64], rule: ProposerTime, pause: Duration) -> Self {
+        let mut plan = Self::with_trouble(skews.len(), None);
+        plan.seats.iter_mut().zip(skews).for_each(|(seat, skew)| seat.skew_millis = *skew);
+        let settings =
+            SHORT_TIMEOUTS.replace("commit = \"100ms", &format!("commit = \"{}ms", pause.as_millis()));
+        Self { proposer_time: Some(rule), settings, changes: BTreeMap::new(), ..plan }
     }
 
     /// By key.
@@ -198,6 +211,16 @@ impl Seat {
             has_extra_channels: dice.random_ratio(5, 6),
         }
     }
+}
+
+/// One chain in four takes block time from the proposer, and then its honest clocks keep within the precision.
+fn choose_proposer_time(seats: &mut [Seat], dice: &mut Dice) -> Option<ProposerTime> {
+    const NARROWING: i64 = 20;
+    let enable_height = dice.random_ratio(1, 4).then(|| dice.random_range(1..6))?;
+    seats.iter_mut().filter(|seat| seat.vice.is_none()).for_each(|seat| seat.skew_millis /= NARROWING);
+    let millis = [2 * (MAX_SKEW / NARROWING) as u64, dice.random_range(20..500)];
+    let [precision, delay] = millis.map(Duration::from_millis);
+    ProposerTime::new(enable_height, precision, delay).ok()
 }
 
 /// The honest are joined in a ring, so that the others cannot cut them apart.

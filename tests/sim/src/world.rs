@@ -12,6 +12,7 @@ use rand::{RngExt, SeedableRng};
 use tokio::time::{Instant, sleep};
 use tracing::Level;
 use troupe_messages::chain::{Height, Round, Tx};
+use troupe_messages::roles::Roles;
 
 use crate::audit::Audit;
 use crate::byzantine::Vice;
@@ -354,6 +355,10 @@ impl World {
         let tx = Bytes::from(tx);
         self.submit_all(seat, vec![tx.clone()]);
         Some(tx)
+    }
+
+    pub(crate) fn roles(&self, seat: usize) -> Option<&Roles> {
+        if let Life::Up(running) = &self.lives[seat] { Some(running.node.roles()) } else { None }
     }
 
     pub(crate) fn submit_all(&self, seat: usize, bodies: Vec<Bytes>) {

@@ -83,7 +83,9 @@ impl ConsensusActor {
                     Some(Input::Built(round, block?))
                 });
             }
-            Request::Judge { block, for_prevote } => self.judge(block, for_prevote, ctx),
+            Request::Judge { block, for_prevote, objection } => {
+                self.judge(block, for_prevote, objection, ctx)
+            }
             Request::Extend(round, block) => {
                 self.expect(("executor", "Extend"), executor.extend(block), ctx, move |data, _| {
                     Some(Input::Extended(round, data?))
@@ -172,20 +174,32 @@ impl ConsensusActor {
         });
     }
 
-    fn judge(&mut self, block: Arc<Block>, for_prevote: Option<Round>, ctx: &mut Context<Self>) {
+    fn judge(
+        &mut self,
+        block: Arc<Block>,
+        for_prevote: Option<Round>,
+        objection: Option<Setback>,
+        ctx: &mut Context<Self>,
+    ) {
         let (height, round, id) = (self.machine.height(), self.machine.round(), block.id());
-        let verdict = self.roles.executor.judge(block, for_prevote.is_some(), self.last_commit());
+        let asks_application = for_prevote.is_some() && objection.is_none();
+        let verdict = self.roles.executor.judge(block, asks_application, self.last_commit());
         self.expect(("executor", "Judge"), verdict, ctx, move |verdict, actor| {
-            let verdict = verdict?;
-            if for_prevote.is_some() {
+            let (mut verdict, mut setback) = (verdict?, None);
+            if asks_application {
                 actor.figures.proposals.accepted += u64::from(verdict == Verdict::Accepted);
                 actor.figures.proposals.rejected += u64::from(matches!(verdict, Verdict::Declined(_)));
             }
+            if let (Verdict::Accepted, Some(Setback::ClockSkew(why) | Setback::Invalid(why))) =
+                (&verdict, &objection)
+            {
+                (verdict, setback) = (Verdict::Declined(why.clone()), objection.clone());
+            }
             if let Verdict::Declined(why) | Verdict::Invalid(why) = &verdict {
                 tracing::warn!(height, block = %id, "not voting for a block: {why}");
-                let setback =
+                let kind =
                     if let Verdict::Declined(_) = verdict { Setback::Declined } else { Setback::Invalid };
-                actor.note_setback(round, setback(why.clone()));
+                actor.note_setback(round, setback.unwrap_or_else(|| kind(why.clone())));
             }
             Some(Input::Judged { id, for_prevote, verdict })
         });

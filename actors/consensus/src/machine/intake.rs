@@ -30,7 +30,9 @@ impl Machine {
             Input::Elapsed(round, wait) => {
                 *round == self.round && self.decided.is_none() && self.on_timeout(*wait, time)
             }
-            Input::Proposal(proposal) => self.verify_proposal(proposal)? && self.accept_proposal(proposal),
+            Input::Proposal(proposal) => {
+                self.verify_proposal(proposal)? && self.accept_proposal(proposal, time)
+            }
             Input::Part(part) => self.candidates.add_part(part),
             Input::Rebuilt(block) => self.candidates.complete(block),
             Input::Vote(vote) => self.verify_vote(vote)? && self.count(vote, time),
@@ -56,7 +58,9 @@ impl Machine {
                 }
                 *accepted && self.count(vote, time)
             }
-            Input::SignedProposal(proposal) => self.finish_duty().is_some() | self.accept_proposal(proposal),
+            Input::SignedProposal(proposal) => {
+                self.finish_duty().is_some() | self.accept_proposal(proposal, time)
+            }
             Input::SignedVote(vote) => self.finish_duty().is_some() | self.count(vote, time),
             Input::Refused => {
                 let duty = self.finish_duty();
@@ -136,11 +140,11 @@ impl Machine {
         Ok(is_signed)
     }
 
-    fn accept_proposal(&mut self, proposal: &Proposal) -> bool {
+    fn accept_proposal(&mut self, proposal: &Proposal, time: Timestamp) -> bool {
         let is_awaited = self.awaits(proposal);
         if is_awaited {
             self.candidates.want(proposal.block_id);
-            self.now.proposal = Some(proposal.clone());
+            (self.now.proposal, self.now.proposal_came) = (Some(proposal.clone()), time);
         }
         is_awaited
     }

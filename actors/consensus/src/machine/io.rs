@@ -20,10 +20,12 @@ pub(crate) enum Wait {
     Propose = 3,
     Prevote = 4,
     Precommit = 5,
+    /// For the proposer's clock to pass the last block's time.
+    Clock = 6,
 }
 
 impl Wait {
-    /// The setting that bounds it.
+    /// What bounds it.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Commit => "timeout_commit",
@@ -31,6 +33,7 @@ impl Wait {
             Self::Propose => "timeout_propose",
             Self::Prevote => "timeout_prevote",
             Self::Precommit => "timeout_precommit",
+            Self::Clock => "last_block_time",
         }
     }
 }
@@ -77,6 +80,8 @@ pub(crate) enum Request {
     Judge {
         block: Arc<Block>,
         for_prevote: Option<Round>,
+        /// With this, a valid block is declined and the application is not asked.
+        objection: Option<Setback>,
     },
     Extend(Round, Arc<Block>),
     CheckExtension(Arc<Vote>),

@@ -12,6 +12,7 @@ mod rules;
 mod tally;
 #[cfg(test)]
 pub(crate) mod tests;
+mod timeliness;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -80,7 +81,9 @@ struct RoundVotes {
 #[derive(Debug, Default)]
 struct ThisRound {
     proposal: Option<Proposal>,
+    proposal_came: Timestamp,
     has_proposed: bool,
+    suspects_own_clock: bool,
     /// Whether the proposed block earns a prevote, once known.
     approved: Option<bool>,
     is_complete: bool,

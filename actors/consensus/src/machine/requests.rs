@@ -36,6 +36,12 @@ pub(super) struct Asked {
     pub(super) extensions: BTreeMap<(u32, Round), Arc<Vote>>,
 }
 
+impl Asked {
+    pub(super) fn forget_timer(&mut self, wait: Wait) {
+        self.timers.remove(&wait);
+    }
+}
+
 fn first_time(flag: &mut bool) -> bool {
     !std::mem::replace(flag, true)
 }
@@ -52,11 +58,13 @@ impl Machine {
         }
         self.request_timers(time);
         // L18.
-        if self.step == Step::Propose
-            && self.may_propose()
-            && self.asked.build.replace(self.round) != Some(self.round)
-        {
-            self.ask(Request::Build(self.round));
+        if self.step == Step::Propose && self.may_propose() && self.asked.build != Some(self.round) {
+            if let Some(deficit) = self.clock_deficit(time) {
+                self.request_timer(Wait::Clock, deficit);
+            } else {
+                self.asked.build = Some(self.round);
+                self.ask(Request::Build(self.round));
+            }
         }
         if let Earned::Verdict(id) = self.proposal_earns() {
             self.request_verdict(id, Some(self.round));
@@ -91,7 +99,8 @@ impl Machine {
         if let Some(block) = self.candidates.block(id).cloned()
             && self.asked.verdicts.insert(id)
         {
-            self.ask(Request::Judge { block, for_prevote });
+            let objection = for_prevote.and_then(|_| self.objection(&block));
+            self.ask(Request::Judge { block, for_prevote, objection });
         }
     }
 

@@ -9,7 +9,7 @@ use troupe_messages::event_bus::RoundEvent;
 use super::requests::Duty;
 use super::{Choice, Effect, Machine, ThisRound, Wait};
 
-/// A vote is at least this much later than the block that it follows, so that block time rises.
+/// A vote is at least this much later than the block that it follows, so that a median of votes rises.
 const TIME_STEP: std::time::Duration = std::time::Duration::from_millis(1);
 
 /// What this round's proposal earns.
@@ -74,6 +74,7 @@ impl Machine {
         match (wait, self.step) {
             (Wait::Commit, Step::NewHeight) if self.waits_for_txs() => self.open_round(),
             (Wait::Commit, Step::NewHeight) | (Wait::Txs, Step::NewRound) => self.enter(Step::Propose),
+            (Wait::Clock, Step::Propose) => self.asked.forget_timer(Wait::Clock),
             // L57 to L60.
             // A block that came in time is not failed by an application that is slow to judge it.
             (Wait::Propose, _)
@@ -83,7 +84,7 @@ impl Machine {
             }
             (Wait::Propose, step) if step <= Step::Propose => {
                 self.announce(RoundEvent::TimeoutPropose);
-                self.effects.push(Effect::Setback(self.round, Setback::NoProposal));
+                self.effects.push(Effect::Setback(self.round, self.lack_of_proposal(time)));
                 self.prevote(None, time);
             }
             // L61 to L64.
@@ -120,6 +121,7 @@ impl Machine {
         } else if self.decided.is_none() {
             self.propose_valid_block(time);
             self.note_complete_proposal();
+            self.suspect_own_clock();
             match self.proposal_earns() {
                 Earned::Prevote(choice) => self.prevote(choice, time),
                 Earned::Forbidden => {
@@ -154,6 +156,8 @@ impl Machine {
     /// L19.
     pub(super) fn propose(&mut self, id: BlockId, valid_round: Option<Round>, time: Timestamp) {
         self.now.has_proposed = true;
+        let dated = self.proposer_time().and(self.candidates.block(id));
+        let time = dated.map_or(time, |block| block.header().time);
         self.duties.push_back(Duty::Proposal(Proposal::new(
             self.height(),
             self.round,
@@ -243,8 +247,8 @@ impl Machine {
         let earliest =
             block.map_or(self.state().last_block_time, |block| block.header().time).plus(TIME_STEP);
         let mut vote = Vote::new(kind, self.height(), self.round, choice);
-        (vote.timestamp, vote.validator_address, vote.validator_index) =
-            (time.max(earliest), self.opening.address, index);
+        vote.timestamp = if self.proposer_time().is_some() { time } else { time.max(earliest) };
+        (vote.validator_address, vote.validator_index) = (self.opening.address, index);
         let to_extend =
             block.filter(|_| vote.can_be_extended() && self.state().params.extensions_enabled(vote.height));
         self.duties.push_back(Duty::Vote(vote, to_extend.cloned()));

@@ -175,7 +175,8 @@ impl Entry {
             Kind::Begin => return Ok(Self::Begin(Begin::decode(body, Timestamp::from_proto(time)?)?.into())),
             Kind::Start => Input::Start(round.map(|round| LastSigned::new(height, round, block_id))),
             Kind::Elapsed => {
-                let waits = [Wait::Commit, Wait::Txs, Wait::Propose, Wait::Prevote, Wait::Precommit];
+                let waits =
+                    [Wait::Commit, Wait::Txs, Wait::Propose, Wait::Prevote, Wait::Precommit, Wait::Clock];
                 Input::Elapsed(
                     its_round()?,
                     required(waits.into_iter().find(|known| *known as u32 == wait), "the wait")?,

@@ -118,7 +118,10 @@ fn head(genesis: &Genesis) -> Vec<u8> {
     let mut out = Json::default();
     out.open().key("genesis_time").with(genesis.time, chain::time).key("chain_id").string(&genesis.chain_id);
     out.key("initial_height").long(genesis.initial_height);
-    out.key("consensus_params").with(&genesis.params, chain::params);
+    match genesis.proposer_time {
+        None => out.key("consensus_params").with(&genesis.params, chain::params),
+        Some(_) => out.key("consensus_params").raw(genesis.params_json().to_string()),
+    };
     if !genesis.validators.is_empty() {
         out.key("validators").list(&genesis.validators, |out, GenesisValidator { validator, name, .. }| {
             out.open()

@@ -8,7 +8,7 @@ use serde_json::json;
 use troupe_consensus::Frame;
 
 use super::{Homes, escape_controls, stream};
-use crate::{Error, settings};
+use crate::{Error, home, settings};
 
 #[derive(Args)]
 pub(in crate::cli) struct Flags {
@@ -44,7 +44,10 @@ fn render(frame: &Frame, as_json: bool) -> String {
 }
 
 pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
-    let settings = settings::consensus(homes.only()?);
+    let (config, mut settings) = homes.only().map(|config| (config, settings::consensus(config)))?;
+    // A copy of a log may come without its genesis file.
+    let genesis = home::read_genesis(&config.base.genesis_file).ok();
+    settings.timing.proposer_time = genesis.and_then(|genesis| genesis.proposer_time);
     let (mut is_stepping, mut shown, mut heights) = (flags.step, 0, None);
     troupe_consensus::replay(flags.wal.as_ref().unwrap_or(&settings.wal_dir), settings.timing, |frame| {
         heights = Some((heights.map_or(frame.height, |(first, _)| first), frame.height));

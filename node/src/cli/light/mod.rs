@@ -20,7 +20,6 @@ use troupe_messages::chain::light::{LightClient, Rules, TrustLevel};
 use troupe_messages::chain::{Hash, Height, Timestamp};
 use troupe_state_sync::RpcServer;
 
-use crate::config::values::go_duration;
 use crate::logging::LogFormat;
 use crate::{Error, logging};
 
@@ -44,7 +43,7 @@ pub(super) struct Flags {
     #[arg(long, default_value_t = 900, value_name = "COUNT")]
     max_open_connections: usize,
     /// How long a verified header stays trusted: well under the unbonding time
-    #[arg(long, default_value = "168h", value_name = "DURATION", value_parser = duration)]
+    #[arg(long, default_value = "168h", value_name = "DURATION", value_parser = super::duration)]
     trusting_period: Duration,
     /// The height of a block that you trust
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
@@ -61,10 +60,6 @@ pub(super) struct Flags {
     /// Log at the debug level
     #[arg(long)]
     verbose: bool,
-}
-
-fn duration(text: &str) -> Result<Duration, &'static str> {
-    go_duration(text).filter(|span| !span.is_zero()).ok_or("use a duration above 0, such as 168h")
 }
 
 pub(super) fn run(

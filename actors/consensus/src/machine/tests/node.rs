@@ -65,7 +65,7 @@ impl Node {
 
     /// Plays the application and the signer. Timers are the caller's.
     pub(super) fn answer(&mut self, request: Request) -> Option<Input> {
-        let (state, rules) = (self.machine.state(), TimeRules::default());
+        let (state, rules) = (self.machine.state(), TimeRules::default().until(self.timing.proposer_time));
         Some(match request {
             Request::Timer(..) | Request::AwaitTxs => return None,
             Request::Build(round) => {
@@ -76,13 +76,14 @@ impl Node {
                     vec![Tx::new(format!("{} in {round}", self.name)), Tx::new(vec![1; self.block_bytes])];
                 Input::Built(round, Arc::new(Block::new(header, txs, Vec::new(), commit)))
             }
-            Request::Judge { block, for_prevote } => {
+            Request::Judge { block, for_prevote, objection } => {
                 let verified = self.machine.opening.last.as_ref().map(Decision::commit);
                 let verdict = match state.validate(&block, &rules, verified.as_deref()) {
                     Err(why) => Verdict::Invalid(why.to_string()),
                     Ok(()) if for_prevote.is_some() && block.txs()[0].bytes() == "unwelcome" => {
                         Verdict::Declined("no".into())
                     }
+                    Ok(()) if objection.is_some() => Verdict::Declined("its time".into()),
                     Ok(()) => Verdict::Accepted,
                 };
                 Input::Judged { id: block.id(), for_prevote, verdict }

@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use troupe_messages::chain::VoteKind::{Precommit, Prevote};
-use troupe_messages::chain::{Block, Extension, Proposal, Round, Timestamp, Tx, Vote, VoteKind};
+use troupe_messages::chain::{
+    Block, Extension, Proposal, ProposerTime, Round, Timestamp, Tx, Vote, VoteKind,
+};
 use troupe_messages::consensus::Step;
 use troupe_messages::signer::LastSigned;
 use troupe_messages::testing::TestChain;
@@ -364,4 +366,63 @@ fn a_decided_block_is_applied_while_the_signer_still_owes_the_prevote() {
     assert!(matches!(scene.node.feed(&verdict, now())[..], [Request::SignVote(_)]));
     scene.votes(&OTHERS, Precommit, 0, Some(&block));
     assert_eq!((scene.node.signed.len(), scene.node.chain.len()), (0, 1));
+}
+
+/// The clock shows 1 s, and the genesis time is 0.
+fn with_proposer_time(message_delay: Duration) -> Scene {
+    let proposer_time = ProposerTime::new(1, Duration::from_millis(100), message_delay).ok();
+    Scene::with(Timing { proposer_time, ..Timing::default() }, 0)
+}
+
+fn propose_dated(scene: &mut Scene, round: Round, pol: Option<Round>, millis: [i128; 2]) -> Arc<Block> {
+    let [of_block, of_proposal] = millis.map(|millis| Timestamp::from_unix_nanos(millis * 1_000_000));
+    let mut header = scene.block("dated").header().clone();
+    header.time = of_block;
+    let block = Arc::new(Block::new(header, vec![Tx::new("dated")], Vec::new(), None));
+    let mut proposal = Proposal::new(1, round, pol, block.id(), of_proposal);
+    proposal.signature = scene.chain.keys[round as usize].sign(&proposal.sign_bytes("test"));
+    scene.feed(Input::Proposal(proposal));
+    scene.feed(Input::Part(block.part(0).expect("a part")));
+    block
+}
+
+#[test]
+fn only_a_timely_proposal_with_its_blocks_time_is_prevoted() {
+    for (millis, is_prevoted) in
+        [([1100; 2], true), ([1101; 2], false), ([400; 2], true), ([399; 2], false), ([1101, 1000], false)]
+    {
+        let mut scene = with_proposer_time(Duration::from_millis(500));
+        let block = propose_dated(&mut scene, 0, None, millis);
+        assert_eq!(scene.my(Prevote, 0), Some(is_prevoted.then_some(block.id())), "{millis:?}");
+    }
+}
+
+#[test]
+fn an_untimely_block_is_still_locked_on_a_polka_and_prevoted_when_proposed_again() {
+    for has_polka_in_time in [true, false] {
+        let mut scene = with_proposer_time(Duration::from_millis(1));
+        let block = propose_dated(&mut scene, 0, None, [10; 2]);
+        assert_eq!(scene.my(Prevote, 0), Some(None));
+        if has_polka_in_time {
+            scene.votes(&OTHERS, Prevote, 0, Some(&block));
+            assert_eq!(scene.my(Precommit, 0), Some(Some(block.id())));
+        }
+        scene.fail_round(0);
+        scene.votes(&OTHERS, Prevote, 0, Some(&block));
+        propose_dated(&mut scene, 1, Some(0), [10; 2]);
+        assert_eq!(scene.my(Prevote, 1), Some(Some(block.id())));
+    }
+}
+
+#[test]
+fn a_proposer_waits_until_its_clock_has_passed_the_last_blocks_time() {
+    let chain = TestChain::new(4, 0);
+    let proposer_time = ProposerTime::new(1, Duration::from_secs(1), Duration::from_secs(1)).ok();
+    let mut node = Node::new(&chain, 0, Timing { proposer_time, ..Timing::default() });
+    let mut after =
+        |wait, nanos| node.feed(&Input::Elapsed(0, wait), Timestamp::from_unix_nanos(nanos)).pop();
+    let is_wait = |request, nanos| matches!(request, Some(Request::Timer(0, Wait::Clock, wait)) if wait.as_nanos() == nanos);
+    assert!(is_wait(after(Wait::Commit, -500), 501));
+    assert!(is_wait(after(Wait::Clock, 0), 1), "the clock was set back meanwhile");
+    assert!(matches!(after(Wait::Clock, 1), Some(Request::Build(0))));
 }

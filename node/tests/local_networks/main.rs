@@ -1,5 +1,7 @@
 //! `troupe testnet` and `troupe devnet`.
 
+mod ledger;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -71,10 +73,18 @@ struct Devnet(Process);
 
 impl Devnet {
     fn start(arguments: &str, dir: &Path) -> Self {
-        let mut command = troupe(arguments, dir);
+        // Two that start together could both find the usual port free.
+        static STARTING: parking_lot::Mutex<()> = parking_lot::Mutex::new(());
+        let (mut command, _alone) = (troupe(arguments, dir), STARTING.lock());
         command.env("CMT_CONSENSUS_TIMEOUT_COMMIT", "50ms").env("CMT_CONSENSUS_TIMEOUT_PROPOSE", "500ms");
+        // Blocks come twenty times as fast as usual, and a snapshot must outlast the search for it.
+        command.env("CMT_LEDGER_SNAPSHOT_INTERVAL", "50");
         let mut devnet = Self(Process::spawn("devnet", &mut command));
-        devnet.0.wait_for_log("curl 'http://127.0.0.1:");
+        devnet.0.wait_for_log(if arguments.contains("ledger") {
+            "ledger chain --node"
+        } else {
+            "curl 'http://127.0.0.1:"
+        });
         devnet
     }
 
@@ -98,7 +108,6 @@ impl Drop for Devnet {
     }
 }
 
-/// One test, since two devnets that start together could both find the usual port free.
 #[test]
 fn devnet_outlives_a_node_resumes_and_cleans_up() {
     let dir = TempDir::new().unwrap();
