@@ -105,14 +105,10 @@ impl Plan {
         let keys: Vec<usize> = (0..powers.len()).chain(twins).collect();
         let mut seats: Vec<Seat> = keys.into_iter().map(|key| Seat::new(key, vices[key], dice)).collect();
         wire(&mut seats, dice);
-        let settings = format!(
-            "{SHORT_TIMEOUTS}skip_timeout_commit = {}\ncreate_empty_blocks = {}\n",
-            dice.random_ratio(1, 4),
-            dice.random_ratio(3, 4)
-        );
+        let (skips_pause, makes_empty_blocks) = (dice.random_ratio(1, 4), dice.random_ratio(3, 4));
         let proposer_time = choose_proposer_time(&mut seats, dice);
         let absentee = dice.random_ratio(1, 12).then(|| dice.random_range(0..seats.len()));
-        Self {
+        let mut plan = Self {
             seed,
             absentee,
             proposer_time,
@@ -123,14 +119,20 @@ impl Plan {
             changes: changes(powers.clone(), &vices, most, dice),
             powers,
             extensions_from: *[0, 0, 1, 3].choose(dice).unwrap_or(&0),
-            settings,
+            settings: format!("{SHORT_TIMEOUTS}create_empty_blocks = {makes_empty_blocks}\n"),
             is_wide_area: false,
             storm: Duration::from_millis(dice.random_range(if absentee.is_some() {
                 5000..8000
             } else {
                 1500..3500
             })),
-        }
+        };
+        // Work takes no virtual time, so a lone validator with no pause would make blocks without end in one instant.
+        let is_alone =
+            |height: &Height| plan.powers_at(height + 2).iter().filter(|power| **power > 0).count() == 1;
+        let skips_pause = skips_pause && validators > 1 && !plan.changes.keys().any(is_alone);
+        plan.settings += &format!("skip_timeout_commit = {skips_pause}\n");
+        plan
     }
 
     /// Honest validators, or one and a follower, in calm weather. The disk of the first has `trouble` after so many steps.

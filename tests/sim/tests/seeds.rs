@@ -33,3 +33,12 @@ fn a_seed_replays_exactly_and_another_differs() {
     assert_eq!(reports[..3], reports[3..]);
     assert_ne!(reports[0].digest, reports[1].digest);
 }
+
+#[test]
+fn time_passes_when_only_one_validator_is_left() {
+    let mut plan = Plan::new(569);
+    // Long enough to reach height 28, from which it is alone.
+    plan.storm = std::time::Duration::from_secs(15);
+    let height = pass(&plan).height;
+    assert!((29..1000).contains(&height), "{height}");
+}
