@@ -67,6 +67,13 @@ fn the_walk_through_runs_on_a_devnet_and_a_fifth_node_state_syncs_and_is_voted_i
                 rpc.try_call("status", json!({}))
                     .is_ok_and(|status| status["sync_info"]["catching_up"] == false)
             });
+        } else if let Some(url) = line.strip_prefix("curl -s ") {
+            // The tests need only Rust, so the harness fetches it.
+            let address = shell(dir, &format!("echo -n {url}")).output().unwrap().stdout;
+            let address = String::from_utf8(address).unwrap();
+            let (_, found) = first.get(&address[address.find('/').unwrap()..]).unwrap();
+            std::fs::write(dir.join("found"), found.to_string()).unwrap();
+            follow(dir, &format!("cat found #{}", url.split_once(" #").unwrap().1));
         } else {
             follow(dir, &line);
         }
