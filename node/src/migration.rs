@@ -40,17 +40,19 @@ pub(crate) fn is_level(config: &Config) -> bool {
         .is_some_and(|run| std::fs::read_to_string(mark_file(config)).is_ok_and(|mark| mark == run))
 }
 
-pub(crate) fn check_imported(config: &Config) -> Result<(), Error> {
-    let dir = &config.base.db_dir;
-    if is_level(config) || is_absent(&dir.join("blockstore.db")) {
-        return Ok(());
+/// Whether CometBFT has stored blocks in this home, and has run since the last import or export.
+pub(crate) fn needs_import(config: &Config) -> Result<bool, Error> {
+    if is_level(config) || is_absent(&config.base.db_dir.join("blockstore.db")) {
+        return Ok(false);
     }
     let data = open(config)?;
-    match data.height()?.max(data.block_range()?.map_or(0, |(_, top)| top)) {
-        0 => Ok(()),
-        height => Err(Error::at(
-            dir,
-            "Run `troupe import`, or move its *.db directories away to sync from peers",
-        )(format!("CometBFT has run here, up to height {height}"))),
+    Ok(data.height()? > 0 || data.block_range()?.is_some())
+}
+
+pub(crate) fn check_imported(config: &Config) -> Result<(), Error> {
+    if !needs_import(config)? {
+        return Ok(());
     }
+    let fix = "Run `troupe import`, or move its *.db directories away to sync from peers";
+    Err(Error::at(&config.base.db_dir, fix)("CometBFT has run here"))
 }

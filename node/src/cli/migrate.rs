@@ -9,6 +9,13 @@ use crate::config::Config;
 use crate::{Error, home, migration, settings};
 
 pub(super) fn import(config: &Config) -> Result<(), Error> {
+    import_at_start(config)?;
+    say("CometBFT's files are unchanged. Run `troupe start`; it builds the index in the background.");
+    Ok(())
+}
+
+/// Imports a stopped CometBFT node. It takes the home's lock, and releases it.
+pub(super) fn import_at_start(config: &Config) -> Result<(), Error> {
     let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
     let _lock = config.lock()?;
     let comet = migration::open(config)?;
@@ -42,7 +49,6 @@ pub(super) fn import(config: &Config) -> Result<(), Error> {
     if reader.state().is_some_and(|state| state.last_height > end) {
         say("The last block has CometBFT's results. If you had rolled them back, run `troupe rollback` too.");
     }
-    say("CometBFT's files are unchanged. Run `troupe start`; it builds the index in the background.");
     Ok(())
 }
 
