@@ -21,7 +21,7 @@ use troupe_state_sync::StateSyncActor;
 use crate::cast::Registry;
 use crate::config::Config;
 use crate::setup::Setup;
-use crate::{role, settings, state_sync};
+use crate::{role, settings, state_sync, time_rule};
 
 const DEFAULT: &str = "default";
 // Actors that take turns anyway share a thread: waking another costs more than most of their messages.
@@ -49,17 +49,19 @@ pub(crate) fn registry() -> Registry {
     all.add(&role::PEER_MANAGER, DEFAULT, peer_manager);
     all.add(&role::ROUTER, DEFAULT, router);
     all.add_children(&role::ABCI, DEFAULT, |parts, _| {
-        troupe_abci::connections(&parts.roles.abci, &parts.application)
+        troupe_abci::guarded_connections(&parts.roles.abci, &parts.application, &parts.guard)
     });
     all.add(&role::STATE_SYNC, DEFAULT, |Setup { life, roles, parts, .. }| async move {
         StateSyncActor::start(life, state_sync::settings(&parts)?, roles).await
     });
     all.add(&role::EXECUTOR.on(APPLYING), DEFAULT, |Setup { life, roles, parts, .. }| {
-        troupe_executor::start(
-            life,
-            settings::executor(&parts.config, parts.consensus.timing.proposer_time),
-            roles,
-        )
+        let proposer_time = parts.consensus.timing.proposer_time;
+        let mut settings = settings::executor(&parts.config, proposer_time);
+        // An upgrade can bring another release. It restarts the child, and with that this actor.
+        if let Some(build) = parts.child.as_ref().and_then(|child| child.program.running_build()) {
+            settings.time_rules = time_rule::rules(&parts.config, Some(&build), proposer_time);
+        }
+        troupe_executor::start(life, settings, roles)
     });
     all.add(&role::MEMPOOL, DEFAULT, mempool);
     all.add(&role::MEMPOOL, "priority", priority_mempool);

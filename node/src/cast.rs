@@ -248,7 +248,7 @@ impl Cast {
 
 impl troupe_admin::Swapper for Cast {
     fn implementation(&self, actor: &str) -> Option<String> {
-        let role = if actor.starts_with("abci-") { "abci" } else { actor };
+        let role = if actor.starts_with("abci-") && actor != "abci-guard" { "abci" } else { actor };
         Some(self.seats.get(role)?.choices.first()?.current().into())
     }
 

@@ -48,6 +48,11 @@ impl Config {
         self.data_dir().join("admin")
     }
 
+    /// Where the SDK writes it, whatever `db_dir` says.
+    pub(crate) fn upgrade_info_file(&self) -> PathBuf {
+        self.home.join("data/upgrade-info.json")
+    }
+
     pub(crate) fn evidence_file(&self) -> PathBuf {
         self.data_dir().join("evidence.redb")
     }

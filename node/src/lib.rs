@@ -19,6 +19,7 @@ mod apps;
 mod builder;
 mod built_in;
 mod cast;
+mod child;
 mod cli;
 mod config;
 pub mod contract;
@@ -35,6 +36,7 @@ pub mod role;
 mod settings;
 mod setup;
 mod state_sync;
+mod time_rule;
 mod tree;
 
 pub use actix;

@@ -36,7 +36,9 @@ pub(crate) fn init(level: &str, format: LogFormat) -> Result<(), LevelError> {
 
 /// Parses `info`, or pairs such as `consensus:debug,*:error`.
 pub(crate) fn parse_level(text: &str) -> Result<Targets, LevelError> {
-    let mut filter = Targets::new().with_default(LevelFilter::INFO);
+    // A child's lines have no level here: it filters them itself.
+    let mut filter =
+        Targets::new().with_default(LevelFilter::INFO).with_target("application", LevelFilter::INFO);
     for item in text.trim().trim_end_matches(',').split(',') {
         let (module, level) = item.rsplit_once(':').unwrap_or(("*", item));
         let level = match level.trim().to_ascii_lowercase().as_str() {
@@ -45,7 +47,7 @@ pub(crate) fn parse_level(text: &str) -> Result<Targets, LevelError> {
             "info" => LevelFilter::INFO,
             "warn" => LevelFilter::WARN,
             "error" => LevelFilter::ERROR,
-            "none" => LevelFilter::OFF,
+            "none" | "fatal" | "panic" | "disabled" => LevelFilter::OFF,
             _ => return Err(LevelError(item.to_owned())),
         };
         filter = match module.trim() {
@@ -148,6 +150,14 @@ mod tests {
         assert!(!filter.would_enable("troupe_rpc", &Level::WARN));
         let filter = parse_level("consensus:debug").expect("valid");
         assert_eq!(filter.default_level(), Some(LevelFilter::INFO));
+        for quiet in ["fatal", "panic", "disabled", "*:disabled,x/bank:fatal"] {
+            let filter = parse_level(quiet).expect("a level of the SDK");
+            assert!(
+                !filter.would_enable("troupe_executor", &Level::ERROR)
+                    && filter.would_enable("application", &Level::INFO)
+            );
+        }
+        assert!(!parse_level("application:none").expect("valid").would_enable("application", &Level::INFO));
         for bad in ["", "loud", "consensus", "consensus:", ":info"] {
             assert!(parse_level(bad).is_err(), "{bad}");
         }

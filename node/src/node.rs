@@ -4,7 +4,7 @@ use std::net::TcpListener;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use troupe_abci::{Endpoint, Location};
+use troupe_abci::{Guard, Location, Owner};
 use troupe_ledger::{Ledger, SnapshotSettings};
 use troupe_messages::chain::{Genesis, KeyKind, PrivateKey};
 use troupe_messages::peer::{PeerId, Route};
@@ -14,6 +14,7 @@ use troupe_runtime::{Recorder, Supervisor, Tree, TreeHandle};
 
 use crate::apps::{KvStore, Noop};
 use crate::cast::Cast;
+use crate::child::ChildSetup;
 use crate::config::Config;
 use crate::config::address::Address;
 use crate::config::values::{AbciTransport, ProxyApp};
@@ -72,10 +73,13 @@ impl Node {
             "starting"
         );
 
-        let (application, config) = (locate(builder, config), config.clone());
+        let child = config.child.as_ref().map(|command| ChildSetup::new(config, command)).transpose()?;
+        let application = locate(builder, config, child.as_ref())?;
         let parts = Arc::new(Parts {
-            index: settings::indexer(&config, &chain_id)?,
-            config,
+            index: settings::indexer(config, &chain_id)?,
+            guard: guard(config, &application)?,
+            child,
+            config: config.clone(),
             chain_id,
             name,
             admin,
@@ -189,16 +193,32 @@ fn await_signer(
     )))
 }
 
-fn locate(builder: &NodeBuilder, config: &Config) -> Location {
-    if let Some(locate) = &builder.application {
-        return locate(&config.base.db_dir);
-    }
-    let (file, noop_file) = (config.kvstore_file(), config.noop_file());
-    let remote = match config.base.abci {
+fn guard(config: &Config, application: &Location) -> Result<Guard, Error> {
+    let owner = match application {
+        Location::InProcess(_) => Owner::InProcess,
+        _ if config.child.is_some() => Owner::Child,
+        _ => Owner::Operator(config.data_dir().join("open_block")),
+    };
+    Ok(Guard::new(config.base.abci_replay, owner, config.upgrade_info_file())?)
+}
+
+fn locate(builder: &NodeBuilder, config: &Config, child: Option<&ChildSetup>) -> Result<Location, Error> {
+    let remote = |transport| match transport {
         AbciTransport::Socket => Location::Socket,
         AbciTransport::Grpc => Location::Grpc,
     };
-    match &config.base.proxy_app {
+    match (&builder.application, child) {
+        (Some(_), Some(_)) => {
+            return Err(Error::new(
+                "this program has its application built in: leave out `--` and what follows",
+            ));
+        }
+        (Some(locate), None) => return Ok(locate(&config.base.db_dir)),
+        (None, Some(child)) => return Ok(remote(child.transport)(child.program.endpoint.clone())),
+        (None, None) => {}
+    }
+    let (file, noop_file) = (config.kvstore_file(), config.noop_file());
+    Ok(match &config.base.proxy_app {
         ProxyApp::KvStore => Location::in_process(move || KvStore::open(&file)),
         ProxyApp::Ledger => {
             let (dir, from) = (config.ledger_dir(), &config.ledger);
@@ -206,7 +226,6 @@ fn locate(builder: &NodeBuilder, config: &Config) -> Location {
             Location::in_process(move || Ledger::open(&dir, snapshots))
         }
         ProxyApp::Noop => Location::in_process(move || Noop::open(&noop_file)),
-        ProxyApp::Remote(Address::Tcp(address)) => remote(Endpoint::Tcp(address.to_string())),
-        ProxyApp::Remote(Address::Unix(path)) => remote(Endpoint::Unix(path.clone())),
-    }
+        ProxyApp::Remote(address) => remote(config.base.abci)(address.endpoint()),
+    })
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use troupe_indexer::{Backend, Postgres};
 use troupe_messages::COMETBFT_VERSION;
-use troupe_messages::chain::{ProposerTime, TimeRules};
+use troupe_messages::chain::ProposerTime;
 use troupe_messages::peer::{NodeInfo, PeerId};
 use troupe_proto::comet::p2p::DefaultNodeInfoOther;
 use troupe_runtime::Fault;
@@ -12,7 +12,7 @@ use troupe_runtime::Fault;
 use crate::config::Config;
 use crate::config::address::{NodeId, PeerAddress};
 use crate::config::values::{Indexer, MempoolType};
-use crate::{Error, home};
+use crate::{Error, home, time_rule};
 
 /// Copies the fields that have the same name on both sides.
 macro_rules! copy {
@@ -59,8 +59,7 @@ pub(crate) fn executor(config: &Config, proposer_time: Option<ProposerTime>) -> 
     let (file, consensus) = (config.base.genesis_file.clone(), &config.consensus);
     let genesis = move || home::read_genesis(&file).map_err(|error| Fault::Halt(error.to_string()));
     let mut settings = troupe_executor::Settings::new(Arc::new(genesis));
-    settings.time_rules =
-        TimeRules::new(consensus.time_rule, consensus.time_rule_changes.clone()).until(proposer_time);
+    settings.time_rules = time_rule::rules(config, None, proposer_time);
     settings.block_time_tolerance = consensus.block_time_tolerance;
     settings.mismatch_dir = Some(config.data_dir().join("mismatch"));
     settings
@@ -141,9 +140,28 @@ pub(crate) fn rpc(config: &Config) -> troupe_rpc::Settings {
     copy!(from => settings: max_subscription_clients, max_subscriptions_per_client, subscription_buffer_size);
     copy!(from => settings: websocket_write_buffer_size, close_on_slow_client, timeout_broadcast_tx_commit);
     settings.ready_stall_timeout = from.ready_stall_timeout;
+    // An SDK application in a process of its own passes its REST and gRPC clients' transactions on by this RPC.
+    let serves_sdk = config.child.is_none() && config.home.join("config/app.toml").exists();
+    if serves_sdk && from.max_body_bytes == troupe_rpc::Settings::default().max_body_bytes {
+        settings.max_body_bytes = from.max_body_bytes.max(body_for_any_tx(config));
+    }
     settings.tls_cert_file = from.tls_cert_file.as_ref().map(|file| file.0.clone());
     settings.tls_key_file = from.tls_key_file.as_ref().map(|file| file.0.clone());
     settings.genesis_file.clone_from(&config.base.genesis_file);
     (settings.discard_abci_responses, settings.is_indexed) = (discards_results(config), is_indexed(config));
+    settings
+}
+
+/// A request that carries the largest transaction, in hex as a simulation does.
+fn body_for_any_tx(config: &Config) -> usize {
+    config.mempool.max_tx_bytes.saturating_mul(2).saturating_add(64 * 1024)
+}
+
+/// For the RPC that only a child can reach. The application has limits of its own for its clients.
+pub(crate) fn application_rpc(config: &Config) -> troupe_rpc::Settings {
+    let mut settings = rpc(config);
+    (settings.tls_cert_file, settings.tls_key_file) = (None, None);
+    (settings.unsafe_routes, settings.max_open_connections) = (false, 0);
+    settings.max_body_bytes = settings.max_body_bytes.max(body_for_any_tx(config)).max(32 << 20);
     settings
 }

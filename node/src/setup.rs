@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use troupe_abci::Location;
+use troupe_abci::{Guard, Location};
 use troupe_messages::chain::{PrivateKey, ProposerTime};
 use troupe_messages::peer::{NodeInfo, Route};
 use troupe_messages::roles::Roles;
 use troupe_router::Transport;
 use troupe_runtime::Life;
 
+use crate::child::ChildSetup;
 use crate::config::Config;
 use crate::settings;
 
@@ -25,6 +26,8 @@ pub(crate) struct Parts {
     pub(crate) node_key: PrivateKey,
     pub(crate) remote_signer: Option<troupe_signer::RemoteSettings>,
     pub(crate) application: Location,
+    pub(crate) guard: Guard,
+    pub(crate) child: Option<ChildSetup>,
     pub(crate) transport: Arc<dyn Transport>,
     pub(crate) index: troupe_indexer::Backend,
     pub(crate) peer_manager: troupe_peer_manager::Settings,

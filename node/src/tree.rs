@@ -4,6 +4,7 @@ use std::future::ready;
 use std::sync::Arc;
 use std::time::Duration;
 
+use troupe_abci::{GuardActor, ProcessActor};
 use troupe_admin::{AdminActor, OtlpActor};
 use troupe_rpc::{Listeners, RpcActor};
 use troupe_runtime::{Budget, Capacity, Child, Idle, Mailbox, Strategy, Supervisor};
@@ -29,8 +30,10 @@ pub(crate) fn root(
         .children(cast.children(&role::PEER_MANAGER))
         .children(cast.children(&role::ROUTER));
     // Whatever used the old connections must shake hands again, so their faults all go up to `chain`.
-    let abci =
-        Supervisor::new("abci", Strategy::AllForOne, Budget::NONE).children(cast.children(&role::ABCI));
+    let abci = Supervisor::new("abci", Strategy::AllForOne, Budget::NONE)
+        .children(application(parts))
+        .children(cast.children(&role::ABCI))
+        .children(guard(parts));
     // The executor waits for a restore before its handshake, but a crash in serving restarts nobody else.
     let snapshots = Supervisor::new("snapshots", Strategy::OneForOne, LEAF_BUDGET)
         .children(cast.children(&role::STATE_SYNC));
@@ -40,21 +43,27 @@ pub(crate) fn root(
         .children(cast.children(&role::BLOCK_POOL))
         .children(cast.children(&role::CONSENSUS));
     let chain = Supervisor::new("chain", Strategy::RestForOne, BRANCH_BUDGET)
-        .child(abci)
+        .child(Child::from(abci).restarted_in_order())
         .child(snapshots)
-        .children(cast.children(&role::EXECUTOR))
+        .children(cast.children(&role::EXECUTOR).map(Child::restarted_in_order))
         .child(workers);
+    let mut public_rpc = settings::rpc(&parts.config);
+    public_rpc.added_routes.clone_from(&additions.rpc_routes);
+    let application_rpc = parts.child.as_ref().and_then(|child| child.rpc.clone());
     let services = Supervisor::new("services", Strategy::OneForOne, LEAF_BUDGET)
         .children(cast.children(&role::EVENT_BUS))
         .children(cast.children(&role::INDEXER).map(Child::in_background))
-        .child(rpc(parts, &additions, listeners))
+        .child(rpc("rpc", parts, public_rpc, listeners))
+        .children(
+            application_rpc.map(|(settings, listeners)| rpc("application-rpc", parts, settings, listeners)),
+        )
         .children(monitoring::children(parts))
         .children(admin(parts, cast))
         .children(added(parts, &additions));
     Supervisor::new("root", Strategy::RestForOne, BRANCH_BUDGET)
-        .children(cast.children(&role::STORE))
+        .children(cast.children(&role::STORE).map(Child::restarted_in_order))
         .child(network)
-        .children(cast.children(&role::SIGNER))
+        .children(cast.children(&role::SIGNER).map(Child::restarted_in_order))
         // The RPC answers while the chain waits for its application.
         .child(Child::from(chain).in_background())
         .child(services)
@@ -66,18 +75,35 @@ fn added(parts: &Arc<Parts>, additions: &Additions) -> Option<Child> {
     (!additions.children.is_empty()).then(|| Child::from(added).in_background())
 }
 
-fn rpc(parts: &Parts, additions: &Additions, listeners: Listeners) -> Child {
-    let (mut settings, roles) = (settings::rpc(&parts.config), parts.roles.clone());
-    settings.added_routes.clone_from(&additions.rpc_routes);
+fn application(parts: &Parts) -> Option<Child> {
+    let (program, guard, store) =
+        (parts.child.as_ref()?.program.clone(), parts.guard.clone(), parts.roles.store.clone());
+    let start = move |life| ProcessActor::start(life, program.clone(), guard.clone(), store.clone());
+    Some(Child::actor(&idle("application"), start).on_thread("application"))
+}
+
+fn guard(parts: &Parts) -> Option<Child> {
+    let (guard, query) = (parts.guard.clone(), parts.roles.abci.query.clone());
+    let start = move |life| GuardActor::start(life, guard.clone(), query.clone());
+    parts.guard.is_needed().then(|| Child::actor(&idle("abci-guard"), start))
+}
+
+fn rpc(name: &'static str, parts: &Parts, settings: troupe_rpc::Settings, listeners: Listeners) -> Child {
+    let roles = parts.roles.clone();
     let start = move |life| RpcActor::start(life, settings.clone(), listeners.clone(), roles.clone());
-    Child::actor(&idle("rpc"), start).on_thread("rpc")
+    Child::actor(&idle(name), start).on_thread("rpc")
 }
 
 fn admin(parts: &Parts, cast: &Cast) -> impl Iterator<Item = Child> {
     let (listener, name, consensus, cast) =
         (parts.admin.clone(), parts.name.clone(), parts.roles.consensus.clone(), Arc::new(cast.clone()));
+    let guard = parts.guard.clone();
     let admin = Child::actor(&idle("admin"), move |life| {
-        ready(AdminActor::start(&life, &listener, name.clone(), consensus.clone(), cast.clone()))
+        let (admin, guard) = (
+            AdminActor::start(&life, &listener, name.clone(), consensus.clone(), cast.clone()),
+            guard.clone(),
+        );
+        ready(admin.map(|admin| admin.on_resume(move || guard.resume())))
     });
     let name = parts.name.clone();
     let otlp = parts.config.tracing.otlp_endpoint.clone().map(|collector| {

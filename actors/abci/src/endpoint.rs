@@ -7,6 +7,9 @@ use std::{fmt, io};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpStream, UnixStream};
 
+use crate::Guard;
+use crate::guard::OtherEnd;
+
 pub(crate) const MAX_RESPONSE_BYTES: u64 = 1 << 30;
 /// When the application dies, the consensus connection must be the one to report it, since only it knows
 /// whether a block was the cause. The others hold back this long.
@@ -37,12 +40,21 @@ impl fmt::Display for Endpoint {
 pub(crate) type Halves = (Box<dyn AsyncRead + Unpin>, Box<dyn AsyncWrite + Unpin>);
 
 impl Endpoint {
-    /// Dials until the application is there.
-    pub(crate) async fn reach(&self) -> Halves {
-        let mut dials = 0;
+    /// Dials until the application is there. `guard` learns the other end of the connection for blocks.
+    pub(crate) async fn reach(&self, guard: &Guard, executes_blocks: bool) -> Halves {
+        // A child is given time to start before anything is said.
+        let mut dials = u64::from(guard.has_child());
         loop {
             match self.dial().await {
-                Ok(halves) => return halves,
+                Ok((halves, other_end)) => {
+                    if executes_blocks {
+                        guard.note_connection(other_end);
+                    }
+                    return halves;
+                }
+                Err(error) if dials % DIALS_PER_WARNING == 0 && guard.has_child() => {
+                    tracing::warn!(address = %self, %error, "waiting for the application to listen");
+                }
                 Err(error) if dials % DIALS_PER_WARNING == 0 => {
                     tracing::warn!(address = %self, %error, "waiting for the application: start it, or set proxy_app");
                 }
@@ -53,17 +65,20 @@ impl Endpoint {
         }
     }
 
-    async fn dial(&self) -> io::Result<Halves> {
+    pub(crate) async fn dial(&self) -> io::Result<(Halves, OtherEnd)> {
         Ok(match self {
             Self::Tcp(address) => {
                 let stream = tokio::time::timeout(DIAL_TIMEOUT, TcpStream::connect(address)).await??;
                 stream.set_nodelay(true)?;
+                let other_end = OtherEnd::Tcp { ours: stream.local_addr()?, theirs: stream.peer_addr()? };
                 let (reader, writer) = stream.into_split();
-                (Box::new(reader), Box::new(writer))
+                ((Box::new(reader), Box::new(writer)), other_end)
             }
             Self::Unix(path) => {
-                let (reader, writer) = UnixStream::connect(path).await?.into_split();
-                (Box::new(reader), Box::new(writer))
+                let stream = UnixStream::connect(path).await?;
+                let other_end = OtherEnd::Unix { pid: stream.peer_cred().ok().and_then(|peer| peer.pid()) };
+                let (reader, writer) = stream.into_split();
+                ((Box::new(reader), Box::new(writer)), other_end)
             }
         })
     }

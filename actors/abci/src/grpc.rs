@@ -24,6 +24,8 @@ pub(crate) struct Connection {
     driver: JoinHandle<()>,
     failures: Failures,
     executes_blocks: bool,
+    life: Life,
+    is_broken: bool,
 }
 
 impl Drop for Connection {
@@ -49,7 +51,7 @@ pub(crate) async fn connect(
     failures: Failures,
     executes_blocks: bool,
 ) -> Result<SerialActor<Connection>, Fault> {
-    let (reader, writer) = endpoint.reach().await;
+    let (reader, writer) = endpoint.reach(&failures.guard, executes_blocks).await;
     let mut settings = h2::client::Builder::new();
     settings
         .initial_window_size(WINDOW_BYTES)
@@ -63,9 +65,12 @@ pub(crate) async fn connect(
             connection.await.map_or_else(Cause::from, |()| Cause::Broke("it closed the connection".into()));
         // A call that was under way knows more, and reports first.
         tokio::time::sleep(YIELD_TO_CONSENSUS).await;
-        reporter.fail(tally.fault(None, cause));
+        reporter.fail_in_order(tally.fault(None, cause));
     });
-    Ok(SerialActor::new(life, Connection { sender, driver, failures, executes_blocks }))
+    Ok(SerialActor::new(
+        life.clone(),
+        Connection { sender, driver, failures, executes_blocks, life, is_broken: false },
+    ))
 }
 
 /// The request's field number in the socket protocol's envelope, and its gRPC message.
@@ -140,10 +145,10 @@ impl Connection {
     }
 
     async fn call(&self, request: request::Value) -> Result<response::Value, Fault> {
-        let attempt = self.failures.attempt(&request);
+        let attempt = self.failures.attempt(&request)?;
         // A server refuses what is too large for it, and no client may restart the chain that way.
         match (self.exchange(attempt.method, request).await, attempt.method) {
-            (Ok(response), _) => Ok(response),
+            (Ok(response), _) => self.failures.answered(attempt).map(|()| response),
             (Err(Cause::Said(log)), "Query") => {
                 Ok(response::Value::Query(ResponseQuery { code: 1, log, ..Default::default() }))
             }
@@ -158,10 +163,8 @@ impl Connection {
             }
         }
     }
-}
 
-impl Serial<AbciMessage> for Connection {
-    async fn handle(&mut self, message: AbciMessage) -> Result<(), Fault> {
+    async fn answer(&self, message: AbciMessage) -> Result<(), Fault> {
         match message {
             AbciMessage::Call { request, reply, .. } => reply.send(self.call(*request).await?),
             AbciMessage::CheckTxs { txs, kind, reply, .. } => {
@@ -175,6 +178,19 @@ impl Serial<AbciMessage> for Connection {
                 reply.send(checks);
             }
             _ => {}
+        }
+        Ok(())
+    }
+}
+
+impl Serial<AbciMessage> for Connection {
+    /// After a failure each request is dropped, while the block under way is finished on its own connection.
+    async fn handle(&mut self, message: AbciMessage) -> Result<(), Fault> {
+        if !self.is_broken
+            && let Err(fault) = self.answer(message).await
+        {
+            self.is_broken = true;
+            self.life.fail_in_order(fault);
         }
         Ok(())
     }

@@ -5,8 +5,11 @@ mod endpoint;
 mod failures;
 #[doc(hidden)]
 pub mod fuzzing;
+mod go_build;
 mod grpc;
+mod guard;
 mod local;
+mod process;
 mod socket;
 
 use std::sync::{Arc, Weak};
@@ -14,7 +17,10 @@ use std::sync::{Arc, Weak};
 pub use application::{Application, ApplicationError, Outcome, txs_that_fit};
 pub use endpoint::Endpoint;
 use failures::Failures;
+pub use go_build::GoBuild;
+pub use guard::{Guard, GuardActor, Owner, Replay};
 use parking_lot::Mutex;
+pub use process::{ProcessActor, Program, STOP_GRACE, Upgrades};
 use troupe_messages::abci::{Abci, AbciConnection};
 use troupe_runtime::{Child, Fault, SerialActor};
 
@@ -42,13 +48,25 @@ impl Location {
 /// The four connection actors. When one fails they must all stop, and whatever used them must shake hands
 /// again.
 pub fn connections(abci: &Abci, location: &Location) -> Vec<Child> {
+    guarded_connections(abci, location, &Guard::off())
+}
+
+/// Like [`connections`], but they send no request that `guard` forbids.
+pub fn guarded_connections(abci: &Abci, location: &Location, guard: &Guard) -> Vec<Child> {
     let shared = Arc::new(Mutex::new(None));
     let connections =
         [(&abci.consensus, true), (&abci.mempool, false), (&abci.query, false), (&abci.snapshot, false)];
-    let child = |(connection, executes_blocks)| match location {
-        Location::InProcess(open) => local_child(connection, Arc::clone(open), Arc::clone(&shared)),
-        Location::Socket(endpoint) => socket_child(connection, endpoint.clone(), executes_blocks),
-        Location::Grpc(endpoint) => grpc_child(connection, endpoint.clone(), executes_blocks),
+    let child = |(connection, executes_blocks)| {
+        let failures = Failures::new(guard.clone());
+        match location {
+            Location::InProcess(open) => {
+                local_child(connection, Arc::clone(open), Arc::clone(&shared), failures)
+            }
+            Location::Socket(endpoint) => {
+                socket_child(connection, endpoint.clone(), failures, executes_blocks)
+            }
+            Location::Grpc(endpoint) => grpc_child(connection, endpoint.clone(), failures, executes_blocks),
+        }
     };
     connections.map(child).into()
 }
@@ -57,11 +75,17 @@ fn local_child(
     connection: &AbciConnection,
     open: Arc<Opener>,
     shared: Arc<Mutex<Option<Weak<dyn Application>>>>,
+    failures: Failures,
 ) -> Child {
-    let failures = Failures::default();
     let factory = move |life| {
         let mut shared = shared.lock();
-        let application = shared.as_ref().and_then(Weak::upgrade).map_or_else(|| open(), Ok);
+        let application = shared.as_ref().and_then(Weak::upgrade).map_or_else(
+            || {
+                failures.guard.note_new_process(false);
+                open()
+            },
+            Ok,
+        );
         let started = application.map(|application| {
             *shared = Some(Arc::downgrade(&application));
             SerialActor::new(life, local::Connection { application, failures: failures.clone() })
@@ -74,14 +98,22 @@ fn local_child(
     Child::actor(connection.mailbox(), factory).on_thread(connection.mailbox().name())
 }
 
-fn grpc_child(connection: &AbciConnection, endpoint: Endpoint, executes_blocks: bool) -> Child {
-    let failures = Failures::default();
+fn grpc_child(
+    connection: &AbciConnection,
+    endpoint: Endpoint,
+    failures: Failures,
+    executes_blocks: bool,
+) -> Child {
     let factory = move |life| grpc::connect(life, endpoint.clone(), failures.clone(), executes_blocks);
     Child::actor(connection.mailbox(), factory).on_thread("abci")
 }
 
-fn socket_child(connection: &AbciConnection, endpoint: Endpoint, executes_blocks: bool) -> Child {
-    let failures = Failures::default();
+fn socket_child(
+    connection: &AbciConnection,
+    endpoint: Endpoint,
+    failures: Failures,
+    executes_blocks: bool,
+) -> Child {
     let factory = move |life| socket::connect(life, endpoint.clone(), failures.clone(), executes_blocks);
     Child::actor(connection.mailbox(), factory).on_thread("abci")
 }

@@ -31,9 +31,10 @@ impl Serial<AbciMessage> for Connection {
     async fn handle(&mut self, message: AbciMessage) -> Result<(), Fault> {
         match message {
             AbciMessage::Call { request, reply, .. } => {
-                reply.send(
-                    self.run(self.failures.attempt(&request), |app| application::dispatch(app, *request))?,
-                );
+                let attempt = self.failures.attempt(&request)?;
+                let response = self.run(attempt, |app| application::dispatch(app, *request))?;
+                self.failures.answered(attempt)?;
+                reply.send(response);
             }
             AbciMessage::CheckTxs { txs, kind, reply, .. } => {
                 let requests = txs.into_iter().map(|tx| RequestCheckTx { tx, r#type: kind as i32 });

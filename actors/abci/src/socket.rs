@@ -43,16 +43,23 @@ pub(crate) async fn connect(
     failures: Failures,
     executes_blocks: bool,
 ) -> Result<SerialActor<Connection>, Fault> {
-    let (socket, writer) = endpoint.reach().await;
+    let (socket, writer) = endpoint.reach(&failures.guard, executes_blocks).await;
     let (awaited, queue) = mpsc::channel(MAX_MESSAGES_IN_FLIGHT);
-    let mut responses = Responses { socket, buffer: BytesMut::new(), queue, attempt: None };
-    let (reporter, tally) = (life.clone(), failures.clone());
+    let mut responses = Responses {
+        socket,
+        buffer: BytesMut::new(),
+        queue,
+        attempt: None,
+        failures: failures.clone(),
+        life: life.clone(),
+    };
     let reader = tokio::task::spawn_local(async move {
         let Err(cause) = responses.forward().await;
         if !executes_blocks {
             tokio::time::sleep(YIELD_TO_CONSENSUS).await;
         }
-        reporter.fail(tally.fault(responses.attempt, cause));
+        // The block under way can still be finished if its own connection is sound.
+        responses.life.fail_in_order(responses.failures.fault(responses.attempt, cause));
     });
     Ok(SerialActor::new(life, Connection { writer, awaited, reader, failures }))
 }
@@ -66,7 +73,7 @@ impl Serial<AbciMessage> for Connection {
         let mut frames = Vec::with_capacity(troupe_runtime::Message::size(&message) + 1024);
         let awaited = match message {
             AbciMessage::Call { request, reply, .. } => {
-                let attempt = self.failures.attempt(&request);
+                let attempt = self.failures.attempt(&request)?;
                 encode(*request, &mut frames);
                 Awaited::One(attempt, reply)
             }
@@ -80,12 +87,15 @@ impl Serial<AbciMessage> for Connection {
             _ => return Ok(()),
         };
         encode(request::Value::Flush(RequestFlush {}), &mut frames);
-        self.awaited
-            .send(awaited)
-            .await
-            .map_err(|_| Fault::Crashed("the reader of responses has ended".into()))?;
-        // The reader meets the same failure, and may find the application's last words before it.
-        let _reported_by_the_reader = self.writer.write_all(&frames).await;
+        // Once the reader has ended, each request is dropped until the actor is.
+        if self.awaited.send(awaited).await.is_ok() {
+            tokio::select! {
+                biased;
+                // The reader meets the same failure, and may find the application's last words before it.
+                _reported_by_the_reader = self.writer.write_all(&frames) => {}
+                () = self.awaited.closed() => {}
+            }
+        }
         Ok(())
     }
 }
@@ -95,6 +105,8 @@ struct Responses {
     buffer: BytesMut,
     queue: mpsc::Receiver<Awaited>,
     attempt: Option<Attempt>,
+    failures: Failures,
+    life: Life,
 }
 
 impl Responses {
@@ -112,6 +124,7 @@ impl Responses {
             let rest = match awaited.ok_or_else(|| unexpected(&response, "nothing"))? {
                 Awaited::One(attempt, reply) => {
                     expect(&response, attempt.method)?;
+                    self.failures.answered(attempt).unwrap_or_else(|fault| self.life.fail(fault));
                     reply.send(response);
                     self.attempt = None;
                     self.next().await?

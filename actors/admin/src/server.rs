@@ -1,7 +1,6 @@
 //! The actor that answers on the admin socket.
 
 use std::io;
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -37,12 +36,12 @@ struct Server {
     tree: TreeHandle,
     consensus: Consensus,
     swapper: Arc<dyn Swapper>,
+    resume: Box<dyn Fn() -> Result<(), String>>,
 }
 
 /// Serves the admin socket. Large answers take a while to write, so it should have its own thread.
 pub struct AdminActor {
-    server: Rc<Server>,
-    listener: Option<UnixListener>,
+    unstarted: Option<(Server, UnixListener)>,
 }
 
 impl AdminActor {
@@ -59,10 +58,17 @@ impl AdminActor {
             .try_clone()
             .and_then(UnixListener::from_std)
             .map_err(|error| Fault::Crashed(error.to_string()))?;
-        Ok(Self {
-            server: Rc::new(Server { node, tree: life.tree().clone(), consensus, swapper }),
-            listener: Some(listener),
-        })
+        let resume = Box::new(|| Err("this node holds no block back".into()));
+        let server = Server { node, tree: life.tree().clone(), consensus, swapper, resume };
+        Ok(Self { unstarted: Some((server, listener)) })
+    }
+
+    /// Sets what [`Request::Resume`] does.
+    pub fn on_resume(mut self, resume: impl Fn() -> Result<(), String> + 'static) -> Self {
+        if let Some((server, _)) = &mut self.unstarted {
+            server.resume = Box::new(resume);
+        }
+        self
     }
 }
 
@@ -70,19 +76,17 @@ impl Actor for AdminActor {
     type Context = Context<Self>;
 
     fn started(&mut self, ctx: &mut Context<Self>) {
-        let accept =
-            |listener: Option<UnixListener>| async { Some((listener.as_ref()?.accept().await, listener)) };
-        let server = Rc::clone(&self.server);
-        let serve =
-            stream::unfold(self.listener.take(), accept).for_each_concurrent(MAX_CLIENTS, move |accepted| {
-                let server = Rc::clone(&server);
-                async move {
-                    match accepted {
-                        Ok((stream, _)) => drop(server.serve(stream).await),
-                        Err(_) => tokio::time::sleep(ACCEPT_PAUSE).await,
-                    }
+        let Some((server, listener)) = self.unstarted.take() else { return };
+        let serve = async move {
+            let clients = stream::repeat(()).then(|()| listener.accept());
+            let serve = |accepted: io::Result<(UnixStream, _)>| async {
+                match accepted {
+                    Ok((stream, _)) => drop(server.serve(stream).await),
+                    Err(_) => tokio::time::sleep(ACCEPT_PAUSE).await,
                 }
-            });
+            };
+            clients.for_each_concurrent(MAX_CLIENTS, serve).await;
+        };
         spawn(ctx, serve, |(), _, _| {});
     }
 }
@@ -112,6 +116,7 @@ impl Server {
                 answer(stream, Ok(self.snapshot(messages_from, consensus).await)).await
             }
             Ok(Request::Swap { role, name }) => answer(stream, self.swapper.swap(role, name).await).await,
+            Ok(Request::Resume) => answer(stream, (self.resume)()).await,
             Ok(Request::Restart { actor }) => {
                 let names: Vec<&str> = self.tree.actors().iter().map(|actor| actor.name).collect();
                 let known = names.contains(&actor.as_str()).then_some(());

@@ -115,6 +115,9 @@ pub struct ActorRow {
     pub restarts: u64,
     /// The last fault of its own.
     pub last_fault: Option<String>,
+    /// What it has to tell the operator, such as what it waits for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub notice: Option<String>,
     /// The messages that wait.
     pub depth: u64,
     /// The messages taken.
@@ -136,6 +139,7 @@ impl From<ActorStatus> for ActorRow {
             state: format!("{:?}", status.state).to_lowercase(),
             restarts: status.starts.saturating_sub(1),
             last_fault: status.last_fault.map(|fault| fault.to_string()),
+            notice: status.notice,
             depth: status.load.depth as u64,
             handled: status.load.handled,
             dropped: status.load.dropped,

@@ -37,6 +37,8 @@ pub enum Request {
         /// Its name.
         actor: String,
     },
+    /// Lets the application have a block that is being held back. Answered with null.
+    Resume,
     /// Fills a role with another implementation. Answered with null.
     Swap {
         /// The role.

@@ -47,6 +47,10 @@ pub enum Cause {
     NoAgreement,
     /// The chain makes no empty blocks.
     WaitingForTransactions,
+    /// A block is held back until a new process of the application can be given it.
+    AwaitingApplication,
+    /// The chain moves, but without the blocks that this validator proposes.
+    ProposalsLost,
 }
 
 /// The answer to `troupe why`.
@@ -100,6 +104,14 @@ impl Snapshot {
             )
         };
         (why.cause, why.summary) = self.trouble_in_the_tree().or_else(of_consensus).unwrap_or_else(silent);
+        if let Some(notice) = self.notice("executor") {
+            if matches!(why.cause, Cause::Healthy | Cause::NoAgreement | Cause::WaitingForTransactions) {
+                (why.cause, why.summary) =
+                    (Cause::ProposalsLost, format!("This validator votes, but {notice}."));
+            } else {
+                why.details.push(format!("Also, {notice}."));
+            }
+        }
         let faults = self.actors.iter().filter_map(|actor| {
             Some(format!("The last fault of {}: {}.", actor.name, actor.last_fault.as_ref()?))
         });
@@ -107,15 +119,30 @@ impl Snapshot {
         why
     }
 
+    fn notice(&self, actor: &str) -> Option<&String> {
+        self.actor(actor)?.notice.as_ref()
+    }
+
     fn trouble_in_the_tree(&self) -> Option<(Cause, String)> {
         if let Some(fault) = &self.fault {
             return Some((Cause::Fault, format!("This was written because of a fault: {fault}")));
+        }
+        if let Some(notice) = self.notice("abci-guard") {
+            return Some((
+                Cause::AwaitingApplication,
+                format!("The node signs nothing and waits, because {notice}."),
+            ));
         }
         let is_down = |name: &str| self.actor(name).is_some_and(|actor| actor.state != "running");
         let first = ["store", "signer", "abci-consensus", "executor", "block-pool", "consensus"]
             .into_iter()
             .find(|name| is_down(name))?;
         Some(match first {
+            "abci-consensus" if self.actor("application").is_some() => (
+                Cause::ApplicationDown,
+                "The node is starting the application, which does not listen yet. Its output is in the log."
+                    .into(),
+            ),
             "abci-consensus" => (
                 Cause::ApplicationDown,
                 "The application is down: the node cannot reach it. Start it, or check proxy_app.".into(),

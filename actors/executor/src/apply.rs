@@ -66,6 +66,8 @@ impl BlockExecutor {
                 remedy,
             ));
         }
+        self.note_decision(&block);
+        let _through_commit = self.life.uninterrupted().await;
         let applied = self.store_and_execute(block, Arc::clone(&commit)).await?;
         let retain_height = self.call(RequestCommit {}).await?.retain_height;
         self.mempool.update(Arc::clone(&applied)).await;

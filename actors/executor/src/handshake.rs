@@ -106,6 +106,7 @@ impl BlockExecutor {
         }
         self.replay(first).await?;
         if let Some(block) = self.reader.block(self.state.next_height())? {
+            let _through_commit = self.life.uninterrupted().await;
             let applied = self.execute(block).await?;
             self.call(RequestCommit {}).await?;
             self.event_bus.publish(Event::Block(applied));
@@ -134,6 +135,7 @@ impl BlockExecutor {
                         .ok_or_else(|| lost("the validators of", height - 1))?,
                 );
             }
+            let _through_commit = self.life.uninterrupted().await;
             let results = self.call(requests::finalize_block(&block, signers.as_deref())).await?;
             self.check_outcome(height, &results.app_hash, Some(&results))?;
             self.call(RequestCommit {}).await?;

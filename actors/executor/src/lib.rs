@@ -2,6 +2,7 @@
 
 mod apply;
 mod handshake;
+mod lost_proposals;
 mod mismatch;
 mod propose;
 mod requests;
@@ -20,6 +21,8 @@ use troupe_messages::mempool::Mempool;
 use troupe_messages::roles::Roles;
 use troupe_messages::store::{Store, StoreReader};
 use troupe_runtime::{Fault, Life, NO_DEADLINE, Serial, SerialActor};
+
+use crate::lost_proposals::OwnProposals;
 
 /// Reads the genesis file. It is called only when the application needs `InitChain`, so that a large
 /// `app_state` is not held in memory.
@@ -53,6 +56,7 @@ impl Settings {
 
 /// The state of the executor's actor.
 pub struct BlockExecutor {
+    life: Life,
     settings: Settings,
     abci: Abci,
     store: Store,
@@ -63,6 +67,7 @@ pub struct BlockExecutor {
     state: Arc<State>,
     /// The last block found valid for this height, which needs no second look.
     validated: Option<BlockId>,
+    own_proposals: OwnProposals,
 }
 
 /// Brings the application up to date with the store, and then serves as the executor.
@@ -78,6 +83,7 @@ pub async fn start(
     let info = abci.query.info(NO_DEADLINE).await?;
     let state = handshake::begin(&info, &abci, &store, &reader, &settings.genesis).await?;
     let mut executor = BlockExecutor {
+        life: life.clone(),
         settings,
         abci,
         store,
@@ -87,6 +93,7 @@ pub async fn start(
         reader,
         state,
         validated: None,
+        own_proposals: OwnProposals::default(),
     };
     executor.catch_up(&info).await?;
     Ok(SerialActor::new(life, executor))
@@ -106,7 +113,9 @@ impl Serial<ExecutorMessage> for BlockExecutor {
                 // The block after a snapshot is decided already, and its last commit has no extensions.
                 let is_decided = self.state.last_height > 0 && self.reader.block_range().is_none();
                 reply.send(if height == open && !is_decided {
-                    Some(self.build(proposer, last_commit).await?)
+                    let block = self.build(proposer, last_commit).await?;
+                    self.note_own_proposal(&block);
+                    Some(block)
                 } else {
                     None
                 });

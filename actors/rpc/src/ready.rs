@@ -57,6 +57,10 @@ impl Readiness {
         let actors = self.tree.actors();
         let is_down =
             |name| actors.iter().any(|actor| actor.name == name && actor.state != ActorState::Running);
+        let guard = actors.iter().find(|actor| actor.name == "abci-guard");
+        if let Some(notice) = guard.and_then(|guard| guard.notice.clone()) {
+            return Err(("awaiting_application", notice));
+        }
         if is_down("abci-consensus") {
             return Err(("no_application", "the application is not connected".into()));
         }

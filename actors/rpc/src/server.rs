@@ -37,6 +37,7 @@ pub(crate) struct Server {
     pub(crate) node_info: Latest<NodeInfo>,
     pub(crate) validator_key: Latest<PublicKey>,
     pub(crate) readiness: Readiness,
+    pub(crate) tree: TreeHandle,
     pub(crate) subscribers: Subscribers,
     /// For answers the size of a header. They never queue behind bulky ones.
     pub(crate) light: Workers,
@@ -59,7 +60,8 @@ impl Server {
             is_syncing: Latest::new(),
             node_info: Latest::new(),
             validator_key: Latest::new(),
-            readiness: Readiness::new(tree),
+            readiness: Readiness::new(tree.clone()),
+            tree,
             subscribers: Subscribers::default(),
             light: Workers::new(4),
             bulky: Workers::new(2),

@@ -1,6 +1,7 @@
 //! Recipes for the things that a supervisor starts.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use actix::{Actor, Context, Handler};
 use tokio::sync::oneshot;
@@ -94,6 +95,13 @@ impl Child {
     /// Lets later siblings start without waiting for this child, which may wait long for the outside.
     pub fn in_background(mut self) -> Self {
         self.holds_up_siblings = false;
+        self
+    }
+
+    /// Makes a requested restart of this actor, or of any in this subtree, wait for
+    /// [uninterrupted](Life::uninterrupted) work. It is for actors whose restart would end that work.
+    pub fn restarted_in_order(self) -> Self {
+        self.records.iter().for_each(|record| record.restarts_in_order.store(true, Ordering::Relaxed));
         self
     }
 

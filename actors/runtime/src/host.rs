@@ -36,7 +36,8 @@ where
 {
     record.status.lock().state = ActorState::Starting;
     *record.life.lock() = Some(life.clone());
-    let fault = match guarded(&life, &mut lines.stop, build).await {
+    *record.interruption.lock() = None;
+    let fault = match guarded(&life, &record, &mut lines.stop, build).await {
         Ok(Ok(actor)) => {
             record.note_start();
             let mut ctx = Context::new();
@@ -52,8 +53,8 @@ where
                     .map(|ready| ready.send(()));
                 progress
             });
-            match guarded(&life, &mut lines.stop, running).await {
-                Ok(()) if life.has_failed() => Some(life.failed().await),
+            match guarded(&life, &record, &mut lines.stop, running).await {
+                Ok(()) if life.has_failed() => Some(life.failed(&record).await),
                 Ok(()) => Some(Fault::Crashed("it stopped by itself".into())),
                 Err(end) => end,
             }
@@ -68,6 +69,7 @@ where
     *record.life.lock() = None;
     let mut status = record.status.lock();
     status.state = ActorState::Stopped;
+    status.notice = None;
     if fault.is_some() {
         status.last_fault.clone_from(&fault);
     }
@@ -77,6 +79,7 @@ where
 /// Drives `work` until it ends, panics, fails or is told to stop, then drops it.
 async fn guarded<F: Future>(
     life: &Life,
+    record: &Record,
     stop: &mut oneshot::Receiver<()>,
     work: F,
 ) -> Result<F::Output, Option<Fault>> {
@@ -86,7 +89,7 @@ async fn guarded<F: Future>(
     let caught = AssertUnwindSafe(Scope::of(life.name).around(work.as_mut())).catch_unwind();
     let end = tokio::select! {
         biased;
-        fault = life.failed() => Err(Some(fault)),
+        fault = life.failed(record) => Err(Some(fault)),
         _ = stop => Err(None),
         outcome = caught => outcome.map_err(|panic| Some(Fault::Crashed(panic_message(&*panic)))),
     };

@@ -28,7 +28,7 @@ pub use child::{Child, Temporary};
 pub use choice::Choice;
 pub use fault::Fault;
 pub use host::panic_message;
-pub use life::{ActorState, ActorStatus, Life};
+pub use life::{ActorState, ActorStatus, Life, Uninterrupted};
 pub use mailbox::{Capacity, Load, Mailbox, Refused};
 pub use message::{Idle, Lane, Message, Overflow};
 pub use recorder::{Fate, Note, Recorder, Tags};

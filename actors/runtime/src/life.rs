@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use futures_util::task::AtomicWaker;
 use parking_lot::Mutex;
-use tokio::sync::watch;
+use tokio::sync::{OwnedRwLockReadGuard, OwnedRwLockWriteGuard, watch};
 
 use crate::fault::Fault;
 use crate::mailbox::{Load, Mailbox};
@@ -43,6 +43,8 @@ pub struct ActorStatus {
     pub starts: u64,
     /// The last fault of its own.
     pub last_fault: Option<Fault>,
+    /// What the present run has to tell the operator: see [`Life::set_notice`].
+    pub notice: Option<String>,
     /// What goes through its mailbox.
     pub load: Load,
 }
@@ -52,6 +54,10 @@ pub(crate) struct Record {
     pub(crate) name: &'static str,
     pub(crate) status: Mutex<ActorStatus>,
     pub(crate) must_panic: AtomicBool,
+    pub(crate) restarts_in_order: AtomicBool,
+    /// Held from an orderly end to the next start, so that no uninterrupted work begins while the
+    /// supervisors stop the actors that restart with this one.
+    pub(crate) interruption: Mutex<Option<OwnedRwLockReadGuard<()>>>,
     pub(crate) pump: AtomicWaker,
     /// The present run.
     pub(crate) life: Mutex<Option<Life>>,
@@ -67,15 +73,17 @@ impl Record {
             state: ActorState::Stopped,
             starts: 0,
             last_fault: None,
+            notice: None,
             load,
         };
-        let (must_panic, pump, life) = Default::default();
         Arc::new(Self {
             name,
             status: Mutex::new(status),
-            must_panic,
-            pump,
-            life,
+            must_panic: AtomicBool::default(),
+            restarts_in_order: AtomicBool::default(),
+            interruption: Mutex::default(),
+            pump: AtomicWaker::default(),
+            life: Mutex::default(),
             load: Box::new(move || mailbox.load()),
         })
     }
@@ -95,10 +103,27 @@ impl Record {
     }
 
     pub(crate) fn restart(&self) {
-        if let Some(life) = &*self.life.lock() {
-            life.fail(Fault::Unavailable("a restart was asked for".into()));
+        let Some(life) = &*self.life.lock() else { return };
+        let fault = Fault::Unavailable("a restart was asked for".into());
+        if self.restarts_in_order.load(Ordering::Relaxed) {
+            life.fail_in_order(fault);
+        } else {
+            life.fail(fault);
         }
     }
+}
+
+/// While this exists, an orderly stop or restart waits. See [`Life::uninterrupted`].
+#[must_use = "the work is protected only while this is held"]
+pub struct Uninterrupted {
+    _exclusive: OwnedRwLockWriteGuard<()>,
+}
+
+#[derive(Clone, Default)]
+struct End {
+    fault: Option<Fault>,
+    /// A fault that takes effect once no uninterrupted work is under way.
+    deferred: Option<Fault>,
 }
 
 /// An actor's line to its supervisor, given to its factory at each start.
@@ -106,13 +131,13 @@ impl Record {
 pub struct Life {
     pub(crate) name: &'static str,
     pub(crate) tree: TreeHandle,
-    fault: watch::Sender<Option<Fault>>,
+    end: watch::Sender<End>,
     is_retired: Arc<AtomicBool>,
 }
 
 impl Life {
     pub(crate) fn new(name: &'static str, tree: TreeHandle) -> Self {
-        Self { name, tree, fault: watch::Sender::new(None), is_retired: Arc::default() }
+        Self { name, tree, end: watch::Sender::default(), is_retired: Arc::default() }
     }
 
     /// The tree that the actor is in.
@@ -123,17 +148,43 @@ impl Life {
     /// Ends this run of the actor: it is given no further message. The first fault counts, but a
     /// [`Fault::Halt`] stops the tree whenever it comes.
     pub fn fail(&self, fault: Fault) {
-        self.fault.send_modify(|first| {
-            first.get_or_insert_with(|| fault.clone());
+        self.end.send_modify(|end| {
+            end.fault.get_or_insert_with(|| fault.clone());
         });
         if matches!(fault, Fault::Halt(_)) {
             self.tree.halt(fault.within(self.name));
         }
     }
 
+    /// Like [`Life::fail`], once the tree has no [uninterrupted](Life::uninterrupted) work under way.
+    /// Until then the actor must answer or drop every request, since that work may be waiting for it.
+    /// A [`Fault::Halt`] does not wait.
+    pub fn fail_in_order(&self, fault: Fault) {
+        if matches!(fault, Fault::Halt(_)) {
+            return self.fail(fault);
+        }
+        self.end.send_if_modified(|end| end.deferred.is_none() && end.deferred.replace(fault).is_none());
+    }
+
+    /// Begins work that must not be left half done, such as a block between `FinalizeBlock` and `Commit`.
+    ///
+    /// A stop of the tree and [`Life::fail_in_order`] wait until the result is dropped, and this waits
+    /// for any of them that came first. A crash or a halt does not wait. One actor holds it at a time.
+    pub async fn uninterrupted(&self) -> Uninterrupted {
+        Uninterrupted { _exclusive: Arc::clone(&self.tree.interruptions).write_owned().await }
+    }
+
+    /// Sets or clears a sentence for the operator, such as what the actor waits for. It lasts at most
+    /// as long as this run.
+    pub fn set_notice(&self, notice: Option<String>) {
+        if let Some(record) = self.tree.record(self.name) {
+            record.status.lock().notice = notice;
+        }
+    }
+
     /// Whether [`Life::fail`] was called.
     pub fn has_failed(&self) -> bool {
-        self.fault.borrow().is_some()
+        self.end.borrow().fault.is_some()
     }
 
     /// Leaves every further message for the actor's successor, while its futures go on. Call it on the
@@ -153,14 +204,23 @@ impl Life {
         !self.is_retired.load(Ordering::Relaxed) && !self.has_failed()
     }
 
-    pub(crate) async fn failed(&self) -> Fault {
-        let mut changes = self.fault.subscribe();
+    pub(crate) async fn failed(&self, record: &Record) -> Fault {
+        // This value holds the sender, so the channel cannot close.
+        let mut changes = self.end.subscribe();
         loop {
-            if let Some(fault) = changes.borrow_and_update().clone() {
-                return fault;
+            let end = changes.borrow_and_update().clone();
+            match end {
+                End { fault: Some(fault), .. } => return fault,
+                End { deferred: None, .. } => drop(changes.changed().await),
+                End { deferred: Some(fault), .. } => tokio::select! {
+                    biased;
+                    _ = changes.changed() => {}
+                    interruption = Arc::clone(&self.tree.interruptions).read_owned() => {
+                        *record.interruption.lock() = Some(interruption);
+                        self.fail(fault);
+                    }
+                },
             }
-            // This value holds the sender, so the channel cannot close.
-            let _ = changes.changed().await;
         }
     }
 }

@@ -134,7 +134,7 @@ impl Supervisor {
             slot.not_before.take_if(|due| *due <= now);
         }
         for (child, slot) in self.children.iter().zip(slots) {
-            if slot.started.is_none() && slot.not_before.is_none() && !site.tree.is_ending() {
+            if slot.started.is_none() && slot.not_before.is_none() && !site.tree.is_stopping_actors() {
                 slot.started = Some((child.start(site), now));
             }
             let is_ready = slot.started.as_ref().is_some_and(|(started, _)| started.ready.is_none());

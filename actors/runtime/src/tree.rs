@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use actix::{Arbiter, System};
-use tokio::sync::{Notify, oneshot, watch};
+use tokio::sync::{Notify, RwLock, oneshot, watch};
 
 use crate::cause::{Label, Stamp};
 use crate::fault::Fault;
@@ -51,10 +51,14 @@ pub struct TreeHandle {
     pulse: Arc<(Notify, Notify)>,
     /// Set once the tree is ending, to how it ends.
     end: watch::Sender<Option<Result<(), Fault>>>,
+    /// Uninterrupted work locks it for writing, and whatever would interrupt that work for reading.
+    pub(crate) interruptions: Arc<RwLock<()>>,
+    is_stopping_actors: watch::Sender<bool>,
 }
 
 impl TreeHandle {
-    /// Asks the tree to stop, children in reverse order of start.
+    /// Asks the tree to stop, children in reverse order of start, once no
+    /// [uninterrupted](crate::Life::uninterrupted) work is under way.
     pub fn stop(&self) {
         self.end.send_modify(|end| {
             end.get_or_insert(Ok(()));
@@ -100,8 +104,13 @@ impl TreeHandle {
         end.ok().and_then(|end| end.clone()).unwrap_or(Ok(()))
     }
 
-    pub(crate) fn is_ending(&self) -> bool {
-        self.end.borrow().is_some()
+    /// Waits until the tree is ending, and has no uninterrupted work left to wait for.
+    pub async fn stopping_actors(&self) {
+        let _ = self.is_stopping_actors.subscribe().wait_for(|is_stopping| *is_stopping).await;
+    }
+
+    pub(crate) fn is_stopping_actors(&self) -> bool {
+        *self.is_stopping_actors.borrow()
     }
 
     pub(crate) fn halt(&self, fault: Fault) {
@@ -113,6 +122,7 @@ impl TreeHandle {
             is_first
         });
         if is_first {
+            self.is_stopping_actors.send_replace(true);
             (self.alarm)(self, &fault);
         }
     }
@@ -149,9 +159,15 @@ impl Tree {
         recorder: Option<Recorder>,
         alarm: impl Fn(&TreeHandle, &Fault) + Send + Sync + 'static,
     ) -> io::Result<Self> {
-        let (recorder, alarm, end) = (recorder.map(Arc::new), Arc::new(alarm), watch::Sender::new(None));
-        let handle =
-            TreeHandle { records: root.records().into(), recorder, alarm, pulse: Arc::default(), end };
+        let handle = TreeHandle {
+            records: root.records().into(),
+            recorder: recorder.map(Arc::new),
+            alarm: Arc::new(alarm),
+            pulse: Arc::default(),
+            end: watch::Sender::default(),
+            interruptions: Arc::default(),
+            is_stopping_actors: watch::Sender::default(),
+        };
         let tree = handle.clone();
         if is_simulated() {
             actix::spawn(async move { run_root(&root, &Site { tree, threads: Rc::default() }).await });
@@ -211,7 +227,15 @@ async fn run_root(root: &Supervisor, site: &Site) {
     let tree = site.tree.clone();
     actix::spawn(async move {
         let _ = tree.ending().await;
+        let _interruption = tokio::select! {
+            biased;
+            () = tree.stopping_actors() => None,
+            interruption = tree.interruptions.read() => Some(interruption),
+        };
+        tree.is_stopping_actors.send_replace(true);
         drop(stop_sender);
+        // The lock is kept for good, so that no such work begins while the actors stop.
+        std::future::pending::<()>().await;
     });
     let pulse = Arc::clone(&site.tree.pulse);
     actix::spawn(async move {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Commit, Height, Invalid, ProposerTime, Timestamp, ValidatorSet};
+use super::{Block, Commit, Height, Invalid, ProposerTime, Timestamp, ValidatorSet};
 
 /// One way to take the weighted median of a commit's times.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,11 +16,13 @@ pub enum TimeRule {
     V0_38_27,
     /// Only votes for the block count, and reaching half the power is enough.
     V0_40,
+    /// The time of [`TimeRule::V0_38_27`]. That of [`TimeRule::V0_40`] is accepted too.
+    V0_40_1,
 }
 
 impl TimeRule {
     /// Every rule.
-    pub const ALL: &[Self] = &[Self::V0_38_26, Self::V0_38_27, Self::V0_40];
+    pub const ALL: &[Self] = &[Self::V0_38_26, Self::V0_38_27, Self::V0_40, Self::V0_40_1];
 
     /// The value of `consensus.time_rule` that picks it.
     pub fn name(self) -> &'static str {
@@ -28,6 +30,7 @@ impl TimeRule {
             Self::V0_38_26 => "v0.38.26",
             Self::V0_38_27 => "v0.38.27",
             Self::V0_40 => "v0.40",
+            Self::V0_40_1 => "v0.40.1",
         }
     }
 
@@ -40,8 +43,8 @@ impl TimeRule {
             .map(|(sig, power)| (sig.timestamp, power))
             .collect();
         times.sort_unstable();
-        let needed =
-            times.iter().map(|(_, power)| power).sum::<u64>() / 2 + u64::from(self == Self::V0_38_27);
+        let must_exceed = matches!(self, Self::V0_38_27 | Self::V0_40_1);
+        let needed = times.iter().map(|(_, power)| power).sum::<u64>() / 2 + u64::from(must_exceed);
         let mut passed = 0;
         let median = times.into_iter().find(|(_, power)| {
             passed += power;
@@ -51,8 +54,12 @@ impl TimeRule {
     }
 
     fn accepts(self, time: Timestamp, commit: &Commit, validators: &ValidatorSet) -> bool {
-        time == self.median(commit, validators)
-            || (self == Self::V0_38_27 && time == Self::V0_38_26.median(commit, validators))
+        let predecessor = match self {
+            Self::V0_38_27 => Some(Self::V0_38_26),
+            Self::V0_40_1 => Some(Self::V0_40),
+            Self::V0_38_26 | Self::V0_40 => None,
+        };
+        [self].into_iter().chain(predecessor).any(|rule| time == rule.median(commit, validators))
     }
 }
 
@@ -119,5 +126,46 @@ impl TimeRules {
                 "; if the chain has proposer-based timestamps, check pbts_enable_height in the genesis file";
         }
         Err(Invalid(why))
+    }
+}
+
+/// Finds out from committed blocks whether the other validators use the configured rule.
+///
+/// A rule that also accepts its predecessor's time follows a chain of the older release without any
+/// error, while that chain refuses the blocks that it proposes.
+#[derive(Clone, Debug, Default)]
+#[doc(hidden)]
+pub struct TimeRuleSurvey {
+    blocks: u64,
+    /// The blocks to which the configured rule would have given another time.
+    misfits: u64,
+    /// For each of [`TimeRule::ALL`], the blocks that have its time.
+    fits: [u64; TimeRule::ALL.len()],
+}
+
+impl TimeRuleSurvey {
+    /// Counts a committed block, whose last commit `signers` signed.
+    pub fn add(&mut self, rules: &TimeRules, block: &Block, signers: &ValidatorSet) {
+        let Some(commit) = block.last_commit().filter(|_| !rules.is_proposer_based(block.height())) else {
+            return;
+        };
+        let fits = |rule: TimeRule| rule.median(commit, signers) == block.header().time;
+        self.blocks += 1;
+        self.misfits += u64::from(!fits(rules.at(block.height())));
+        self.fits.iter_mut().zip(TimeRule::ALL).for_each(|(count, rule)| *count += u64::from(fits(*rule)));
+    }
+
+    /// The setting to change, if another rule fits more of the blocks than the configured one.
+    pub fn advice(&self) -> Option<String> {
+        let best = self.fits.iter().copied().max().filter(|best| *best > self.blocks - self.misfits)?;
+        let fitting = TimeRule::ALL.iter().zip(self.fits).filter(|(_, count)| *count == best);
+        let names: Vec<&str> = fitting.map(|(rule, _)| rule.name()).collect();
+        Some(format!(
+            "{} of {} recent blocks have the time of another CometBFT release, whose validators refuse this node's proposals. \
+             Set consensus.time_rule = \"{}\", whichever is the rule of the chain's release",
+            self.misfits,
+            self.blocks,
+            names.join("\" or \"")
+        ))
     }
 }

@@ -26,7 +26,7 @@ mod validators;
 mod vote;
 
 pub use block::{Block, BlockMeta, SealedBlock};
-pub use block_time::{TimeRule, TimeRules};
+pub use block_time::{TimeRule, TimeRuleSurvey, TimeRules};
 pub use commit::{Commit, CommitSig};
 pub use evidence::{DuplicateVote, Evidence, LightClientAttack};
 pub use genesis::{Genesis, GenesisValidator};

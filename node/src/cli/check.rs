@@ -1,8 +1,9 @@
 //! `troupe check`: everything that `start` would trip over, and some that it would only suffer from.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use troupe_messages::chain::{Genesis, PublicKey, State, ValidatorSet};
 use troupe_messages::peer::PeerId;
@@ -10,15 +11,19 @@ use troupe_messages::store::StoreReader;
 use troupe_store::DiskStore;
 
 use super::{escape_controls, progress, say};
+use crate::child::ChildCommand;
 use crate::config::Config;
 use crate::home::{self, is_absent};
-use crate::{Error, NodeBuilder, migration, settings};
+use crate::{Error, NodeBuilder, migration, settings, time_rule};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
     /// Read every stored record, not only the latest segment's
     #[arg(long)]
     full: bool,
+    /// The application's command, as `start` is given it
+    #[arg(last = true, value_name = "APPLICATION")]
+    pub(super) application: Vec<OsString>,
 }
 
 #[derive(Default)]
@@ -78,7 +83,12 @@ impl Report {
     fn store(&mut self, config: &Config, genesis: &Genesis, flags: &Flags) -> Option<StoreReader> {
         let _lock =
             config.lock().map_err(|why| line("warning", "store", format!("not examined: {why}"))).ok()?;
-        self.passes("store", migration::check_imported(config))?;
+        let imported = migration::check_imported(config);
+        if imported.is_err() && config.child.is_some() {
+            line("warning", "store", "CometBFT has run here, so `start` first imports its blocks");
+            return None;
+        }
+        self.passes("store", imported)?;
         if is_absent(&config.data_dir().join("blocks")) {
             line("ok", "store", "empty");
             return None;
@@ -98,6 +108,11 @@ impl Report {
             .is_some_and(|state| range.is_some() && state.initial_height != genesis.initial_height)
         {
             self.fail("genesis", "its initial_height is not the stored chain's. Put the right file back");
+        }
+        if let Some(Some(advice)) =
+            self.passes("store", time_rule::advice(config, genesis.proposer_time, &reader))
+        {
+            self.fail("block time", advice);
         }
         Some(reader)
     }
@@ -154,8 +169,14 @@ impl Report {
         }
     }
 
-    fn home(&mut self, builder: &NodeBuilder, home: &Path, flags: &Flags) -> Option<()> {
-        let (config, warnings) = self.passes("settings", Config::load(home, &[]))?;
+    fn home(
+        &mut self,
+        builder: &NodeBuilder,
+        home: &Path,
+        child: Option<ChildCommand>,
+        flags: &Flags,
+    ) -> Option<()> {
+        let (config, warnings) = self.passes("settings", Config::load_for(home, child, &[]))?;
         warnings.iter().for_each(|warning| line("warning", "settings", warning));
         if self.passes("settings", builder.registry.check(&config.actors)).is_some() {
             line("ok", "settings", Config::file(home).display());
@@ -185,9 +206,13 @@ impl Report {
     }
 }
 
-pub(super) fn run(builder: &NodeBuilder, home: &Path, flags: &Flags) -> Result<(), Error> {
+pub(super) fn run(
+    builder: &NodeBuilder,
+    (home, child): (PathBuf, Option<ChildCommand>),
+    flags: &Flags,
+) -> Result<(), Error> {
     let mut report = Report::default();
-    report.home(builder, home, flags);
+    report.home(builder, &home, child, flags);
     match report.problems {
         0 => Ok(()),
         count => Err(Error::new(format!("lines marked FIX: {count}"))),

@@ -17,6 +17,7 @@ mod reset;
 mod start;
 mod testnet;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -26,6 +27,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use troupe_messages::chain::{BLOCK_PROTOCOL, KeyKind};
 use troupe_messages::{ABCI_VERSION, COMETBFT_VERSION, P2P_PROTOCOL};
 
+use crate::child::ChildCommand;
 use crate::config::Config;
 use crate::config::values::go_duration;
 use crate::{Error, NodeBuilder};
@@ -54,7 +56,7 @@ struct Arguments {
 enum Command {
     /// Make whichever of the settings, keys and genesis file a home lacks
     Init(KeyType),
-    /// Run the node
+    /// Run the node, and after `--` its application
     #[command(visible_aliases = ["node", "run"])]
     Start(start::Flags),
     /// Run a network of validators on this machine, until Ctrl-C
@@ -90,6 +92,8 @@ enum Command {
     Export,
     /// Take the state back one height, while the node is stopped
     Rollback(repair::Rollback),
+    /// Go on with a block that is held back, once the application has been restarted
+    Resume,
     /// Serve the stored blocks and the index by RPC, without the application or peers
     #[command(name = "inspect")]
     ReadOnly(read_only::Flags),
@@ -191,7 +195,13 @@ impl Arguments {
             }
             Command::ResetState => reset::state(&self.config(Vec::new())?),
             Command::UnsafeResetPrivValidator => reset::sign_state(&self.config(Vec::new())?),
-            Command::Check(flags) => check::run(builder, &self.home()?, flags),
+            Command::Check(flags) => check::run(builder, self.home_and_child()?, flags),
+            Command::Resume => {
+                let dir = self.config(Vec::new())?.admin_dir();
+                troupe_admin::ask::<()>(&dir, &troupe_admin::Request::Resume).map_err(Error::new)?;
+                say("The application is given the block.");
+                Ok(())
+            }
             Command::Import => migrate::import(&self.config(Vec::new())?),
             Command::Export => migrate::export(&self.config(Vec::new())?),
             Command::Rollback(flags) => repair::roll_back(&self.config(Vec::new())?, flags),
@@ -229,10 +239,24 @@ impl Arguments {
             .ok_or_else(|| Error::new("there is no home directory: pass --home"))
     }
 
+    /// The command after `--`, if there is one, and the home, which an SDK application can name too.
+    fn home_and_child(&self) -> Result<(PathBuf, Option<ChildCommand>), Error> {
+        let words: &[OsString] = match &self.command {
+            Command::Start(flags) => &flags.application,
+            Command::Check(flags) => &flags.application,
+            Command::Rollback(flags) => &flags.application,
+            _ => &[],
+        };
+        let child = ChildCommand::parse(words)?;
+        let home = child.as_ref().map(|child| child.home(self.home.last())).transpose()?.flatten();
+        Ok((home.map_or_else(|| self.home(), Ok)?, child))
+    }
+
     fn config(&self, mut flags: Vec<(String, String)>) -> Result<Config, Error> {
         let globals = [("log_level", &self.log_level), ("log_format", &self.log_format)];
         flags.extend(globals.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value.clone()?))));
-        let (config, warnings) = Config::load(&self.home()?, &flags)?;
+        let (home, child) = self.home_and_child()?;
+        let (config, warnings) = Config::load_for(&home, child, &flags)?;
         warnings.iter().for_each(warn);
         Ok(config)
     }

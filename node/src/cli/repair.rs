@@ -1,8 +1,10 @@
 //! `troupe rollback` and `troupe compact`.
 
+use std::ffi::OsString;
 use std::path::Path;
 
-use troupe_messages::chain::Height;
+use troupe_messages::chain::{Height, State};
+use troupe_messages::store::StoreReader;
 use troupe_proto::files;
 use troupe_store::DiskStore;
 
@@ -10,7 +12,7 @@ use super::say;
 use crate::apps::Noop;
 use crate::config::Config;
 use crate::home::{CHECK_PERMISSIONS, is_absent};
-use crate::{Error, home, settings};
+use crate::{Error, child, home, settings};
 
 #[derive(clap::Args)]
 pub(super) struct Rollback {
@@ -20,6 +22,28 @@ pub(super) struct Rollback {
     /// Go back to this height, and delete the later blocks
     #[arg(long, value_name = "HEIGHT")]
     to: Option<Height>,
+    /// The binary of a Cosmos SDK application, whose state is then taken back too
+    #[arg(last = true, value_name = "APPLICATION")]
+    pub(super) application: Vec<OsString>,
+}
+
+/// It goes first: the node replays to an application that is behind it, but not to one that is ahead.
+fn roll_back_application(
+    config: &Config,
+    store: &StoreReader,
+    mut state: State,
+    height: Height,
+) -> Result<(), Error> {
+    let top = store.block_range().map_or(0, |(_, top)| top);
+    let binary = child::sdk_binary(config, top).ok_or_else(|| {
+        Error::new("the program after `--` is not a Cosmos SDK application. Leave it out, and take its state back yourself")
+    })?;
+    // The store itself refuses a height that it lacks.
+    if height > state.last_height || store.meta(height)?.is_none() {
+        return Ok(());
+    }
+    state.last_height = height;
+    child::roll_back(config, &binary, &state)
 }
 
 pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> {
@@ -42,6 +66,9 @@ pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> 
             "the built-in application goes back only by replaying the chain, which is pruned",
         ));
     }
+    if config.child.is_some() {
+        roll_back_application(config, &store.reader(), State::clone(&state), height)?;
+    }
     store.roll_back(height, !flags.hard)?;
     for path in &replayed {
         let removed = if path.is_dir() { std::fs::remove_dir_all(path) } else { std::fs::remove_file(path) };
@@ -54,8 +81,15 @@ pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> 
     let hash = DiskStore::open(&settings)?.reader().state().map(|state| hex::encode_upper(&state.app_hash));
     let what = if flags.hard { "both state and block" } else { "state" };
     say(format!("Rolled back {what} to height {height} and hash {}", hash.unwrap_or_default()));
-    if replayed.is_empty() {
+    if config.child.is_some() {
+        say(format!("The application is at height {height} too."));
+    } else if replayed.is_empty() {
         say(format!("The application must be at height {height} or lower."));
+        if config.home.join("config/app.toml").exists() {
+            say(format!(
+                "Run `troupe rollback --to {height} -- BINARY` for that. The binary's own `rollback` reads CometBFT's old height."
+            ));
+        }
     }
     say("The sign state is kept: the key signs nothing until the chain passes its last signature.");
     Ok(())

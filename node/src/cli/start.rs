@@ -2,29 +2,39 @@
 
 mod systemd;
 
+use std::ffi::OsString;
 use std::time::Duration;
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use troupe_messages::chain::Hash;
 
 use self::systemd::Manager;
+use super::migrate;
 use crate::config::Config;
 use crate::config::flags::START_FLAGS;
-use crate::{Error, Node, NodeBuilder, logging};
+use crate::{Error, Node, NodeBuilder, logging, migration};
 
-/// An application in this process may never return from a call. Leaving it is as safe as a crash.
+/// Counts from the end of the block under way. An application in this process may never return from another
+/// call, and leaving it is as safe as a crash.
 const STOP_DEADLINE: Duration = Duration::from_secs(10);
+const REMINDER: Duration = Duration::from_secs(5);
+const APPLICATION: &str = "application";
 
 pub(super) struct Flags {
     /// Dotted keys and their values.
     pub(super) settings: Vec<(String, String)>,
     genesis_hash: Option<String>,
+    pub(super) application: Vec<OsString>,
 }
 
 impl Args for Flags {
     fn augment_args(command: Command) -> Command {
-        command.args(START_FLAGS.iter().map(|flag| {
+        let application = Arg::new(APPLICATION).value_name("APPLICATION").num_args(1..).last(true);
+        let application = application.value_parser(clap::value_parser!(OsString));
+        let help =
+            "The application's command, as in `-- appd start`. The node runs it, restarts it and stops it";
+        command.arg(application.help(help)).args(START_FLAGS.iter().map(|flag| {
             let arg = Arg::new(flag.name).long(flag.name).help(flag.help()).overrides_with(flag.name);
             if flag.is_boolean() {
                 arg.value_name("BOOL").num_args(0..=1).default_missing_value("true")
@@ -44,7 +54,8 @@ impl FromArgMatches for Flags {
         let value = |name| matches.get_one::<String>(name).cloned();
         let settings =
             START_FLAGS.iter().filter_map(|flag| Some((flag.key?.to_owned(), value(flag.name)?))).collect();
-        Ok(Self { settings, genesis_hash: value("genesis_hash").filter(|hash| !hash.is_empty()) })
+        let application = matches.get_many(APPLICATION).into_iter().flatten().cloned().collect();
+        Ok(Self { settings, genesis_hash: value("genesis_hash"), application })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -68,39 +79,87 @@ fn check_genesis_hash(config: &Config, expected: &str) -> Result<(), Error> {
 }
 
 pub(super) fn run(builder: &NodeBuilder, config: &Config, flags: &Flags) -> Result<(), Error> {
-    flags.genesis_hash.as_ref().map_or(Ok(()), |hash| check_genesis_hash(config, hash))?;
+    let genesis_hash =
+        flags.genesis_hash.clone().or_else(|| config.child.as_ref()?.value("genesis_hash", false));
+    genesis_hash.filter(|hash| !hash.is_empty()).map_or(Ok(()), |hash| check_genesis_hash(config, &hash))?;
     logging::init(&config.base.log_level, config.base.log_format).map_err(Error::new)?;
+    if config.child.is_some() && migration::needs_import(config)? {
+        migrate::import_at_start(config)?;
+    }
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Error::new)?;
     let outcome = runtime.block_on(async {
-        let mut terminate = signal(SignalKind::terminate()).map_err(Error::new)?;
-        let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::new)?;
+        let mut signals = StopSignals::listen()?;
         let node = Node::start(builder, config)?;
         let manager = Manager::from_environment();
         tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
+            () = signals.next() => {}
             _ = node.handle().ending() => {}
             () = manager.keep_informed(node.handle()) => {}
         }
         manager.tell("STOPPING=1");
-        stop(node).await.inspect_err(|error| manager.show_status(&error.to_string()))
+        let deadline =
+            STOP_DEADLINE + config.child.as_ref().map_or(Duration::ZERO, |_| troupe_abci::STOP_GRACE);
+        stop(node, deadline, &mut signals, &manager)
+            .await
+            .inspect_err(|error| manager.show_status(&error.to_string()))
     });
     runtime.shutdown_background();
     outcome
 }
 
-async fn stop(node: Node) -> Result<(), Error> {
+struct StopSignals {
+    terminate: Signal,
+    interrupt: Signal,
+}
+
+impl StopSignals {
+    fn listen() -> Result<Self, Error> {
+        let listen = |kind| signal(kind).map_err(Error::new);
+        Ok(Self { terminate: listen(SignalKind::terminate())?, interrupt: listen(SignalKind::interrupt())? })
+    }
+
+    async fn next(&mut self) {
+        tokio::select! {
+            _ = self.terminate.recv() => {}
+            _ = self.interrupt.recv() => {}
+        }
+    }
+}
+
+async fn stop(
+    node: Node,
+    deadline: Duration,
+    signals: &mut StopSignals,
+    manager: &Manager,
+) -> Result<(), Error> {
     let handle = node.handle().clone();
     handle.stop();
     match handle.ending().await {
         Ok(()) => tracing::info!("stopping"),
         Err(fault) => tracing::error!(%fault, "halting"),
     }
-    match tokio::time::timeout(STOP_DEADLINE, tokio::task::spawn_blocking(move || node.wait())).await {
+    let stopped = tokio::task::spawn_blocking(move || node.wait());
+    // A second signal counts only once the node has said what it waits for: some tools send two at once.
+    let mut has_explained = false;
+    loop {
+        manager.ask_for_time(REMINDER + deadline);
+        tokio::select! {
+            biased;
+            () = handle.stopping_actors() => break,
+            () = signals.next() => if has_explained {
+                return Err(Error::new("left the block unfinished. An SDK application must restart before it gets it again"));
+            },
+            () = tokio::time::sleep(REMINDER) => {
+                tracing::warn!("waiting for the application to finish the block; signal again to leave it");
+                has_explained = true;
+            }
+        }
+    }
+    match tokio::time::timeout(deadline, stopped).await {
         Ok(Ok(outcome)) => outcome,
         _ => {
             handle.ending().await?;
-            Err(Error::new(format!("an actor did not stop within {STOP_DEADLINE:?}; nothing is lost")))
+            Err(Error::new(format!("an actor did not stop within {deadline:?}; nothing is lost")))
         }
     }
 }

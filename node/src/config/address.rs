@@ -4,6 +4,8 @@ use std::fmt;
 use std::net::{IpAddr, Ipv6Addr};
 use std::path::{Path, PathBuf};
 
+use troupe_abci::Endpoint;
+
 use super::values::Value;
 
 /// A TCP endpoint. It displays as `host:port`, ready to bind or dial.
@@ -43,6 +45,15 @@ impl HostPort {
         self.port != 0
             && self.port == other.port
             && (host(self) == host(other) || self.is_any_host() || other.is_any_host())
+    }
+}
+
+impl Address {
+    pub(crate) fn endpoint(&self) -> Endpoint {
+        match self {
+            Self::Tcp(address) => Endpoint::Tcp(address.to_string()),
+            Self::Unix(path) => Endpoint::Unix(path.clone()),
+        }
     }
 }
 

@@ -175,7 +175,9 @@ fn addresses(config: &Config, sources: &Sources) -> Result<(), ConfigError> {
     let p2p = Address::Tcp(config.p2p.laddr.clone());
     let mut taken = vec![("p2p.laddr", &p2p)];
     taken.extend(config.rpc.laddr.iter().map(|address| ("rpc.laddr", address)));
-    if let ProxyApp::Remote(address) = &config.base.proxy_app {
+    let has_private_socket =
+        config.child.as_ref().is_some_and(|child| child.sdk.is_some() || config.has_default_proxy_app);
+    if let (ProxyApp::Remote(address), false) = (&config.base.proxy_app, has_private_socket) {
         // An application on another machine may use any port.
         let is_local = match address {
             Address::Tcp(at) => at.is_any_host() || ["localhost", "127.0.0.1", "::1"].contains(&&*at.host),

@@ -20,6 +20,8 @@ use sections::{
 };
 use sources::{Origin, Sources};
 
+use crate::child::ChildCommand;
+
 /// Every setting that has an effect, parsed and checked.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Config {
@@ -39,6 +41,10 @@ pub(crate) struct Config {
     pub(crate) actors: BTreeMap<String, (String, String)>,
     /// Every value as text, those under `[plugins]` included, for actors that read their own.
     pub(crate) texts: BTreeMap<String, String>,
+    /// The application that the node is to run.
+    pub(crate) child: Option<ChildCommand>,
+    pub(crate) is_time_rule_set: bool,
+    pub(crate) has_default_proxy_app: bool,
 }
 
 /// A setting that keeps the node from starting: where it came from, and the fix.
@@ -62,9 +68,19 @@ impl fmt::Display for Warning {
 impl Config {
     /// Reads the settings of `home`, which need not have a file. `flags` are dotted keys and values.
     pub(crate) fn load(home: &Path, flags: &[(String, String)]) -> Result<(Self, Vec<Warning>), ConfigError> {
+        Self::load_for(home, None, flags)
+    }
+
+    /// Like [`Config::load`], for a node that runs `child`. The settings in the flags and variables of an SDK
+    /// application count too, and give way only to `flags`.
+    pub(crate) fn load_for(
+        home: &Path,
+        child: Option<ChildCommand>,
+        flags: &[(String, String)],
+    ) -> Result<(Self, Vec<Warning>), ConfigError> {
         let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         let variables = std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value)));
-        Self::load_with(home, &variables.collect(), flags)
+        Self::gather(home, &variables.collect(), child, flags)
     }
 
     /// Where `home` keeps its settings.
@@ -82,9 +98,22 @@ impl Config {
         variables: &BTreeMap<String, String>,
         flags: &[(String, String)],
     ) -> Result<(Self, Vec<Warning>), ConfigError> {
+        Self::gather(home, variables, None, flags)
+    }
+
+    fn gather(
+        home: &Path,
+        variables: &BTreeMap<String, String>,
+        child: Option<ChildCommand>,
+        flags: &[(String, String)],
+    ) -> Result<(Self, Vec<Warning>), ConfigError> {
         let mut sources = Sources::defaults(home);
         sources.add_file(&Self::file(home))?;
         sources.add_variables(variables);
+        if let Some(child) = &child {
+            child.variable_prefix().inspect(|prefix| sources.add_application_variables(prefix, variables));
+            sources.add_flags(&child.settings());
+        }
         sources.add_flags(flags);
         let config = Self {
             home: home.to_owned(),
@@ -101,6 +130,10 @@ impl Config {
             ledger: Ledger::read(&sources)?,
             actors: sources.actors(),
             texts: sources.texts(),
+            child,
+            is_time_rule_set: sources.is_set("consensus.time_rule")
+                || sources.differs("consensus.time_rule_changes"),
+            has_default_proxy_app: !sources.differs("proxy_app"),
         };
         checks::run(&config, &mut sources)?;
         Ok((config, sources.warnings))

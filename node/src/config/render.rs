@@ -22,7 +22,9 @@ pub(super) fn default_file(moniker: &str) -> String {
             "moniker" => toml::Value::from(moniker).to_string(),
             _ => one_line(key.default),
         };
-        file += &format!("\n{name} = {value}\n");
+        // Written out, it would count as the operator's choice, and win over the application's release.
+        let comment = if key.name == "consensus.time_rule" { "# " } else { "" };
+        file += &format!("\n{comment}{name} = {value}\n");
     }
     file
 }

@@ -8,7 +8,7 @@ use super::ConfigError;
 use super::address::{Address, HostPort, NodeId, PeerAddress};
 use super::keys::Effect;
 use super::sources::Sources;
-use super::values::{AbciTransport, ConfigDirPath, Indexer, MempoolType, ProxyApp, TimeRule};
+use super::values::{AbciTransport, ConfigDirPath, Indexer, MempoolType, ProxyApp, Replay, TimeRule};
 use crate::logging::LogFormat;
 
 macro_rules! section {
@@ -35,10 +35,14 @@ section!(Base {
     "proxy_app" => proxy_app: ProxyApp = "tcp://127.0.0.1:26658",
     /// The protocol spoken at that address: `socket` or `grpc`.
     "abci" => abci: AbciTransport = "socket",
+    /// Who may be given a block again after a `FinalizeBlock` that no `Commit` followed: the
+    /// `same_process`, or only a `new_process`. `auto` is the second for a Cosmos SDK application or a
+    /// child, and the first for any other. Troupe only.
+    "abci_replay" => abci_replay: Replay = "auto",
     /// The name that peers and clients see, in printable ASCII.
     "moniker" => moniker: String = "",
     /// `trace`, `debug`, `info`, `warn`, `error` or `none`, or a level for each module, as in
-    /// `consensus:debug,*:error`.
+    /// `consensus:debug,*:error`. The SDK's `fatal`, `panic` and `disabled` mean `none`.
     "log_level" => log_level: String = "info",
     /// `plain` or `json`.
     "log_format" => log_format: LogFormat = "plain",
@@ -90,7 +94,8 @@ section!(Rpc {
     "rpc.timeout_broadcast_tx_commit" => timeout_broadcast_tx_commit: Duration = "10s",
     /// Most requests in one JSON-RPC batch. 0 lifts the limit.
     "rpc.max_request_batch_size" => max_request_batch_size: usize = 10,
-    /// The largest request body.
+    /// The largest request body. For an SDK application that is not a child, the default grows to
+    /// carry a transaction of `mempool.max_tx_bytes`.
     "rpc.max_body_bytes" => max_body_bytes: usize = 1000000,
     /// The largest request line and headers.
     "rpc.max_header_bytes" => max_header_bytes: usize = 1048576,
@@ -235,7 +240,8 @@ section!(Consensus {
     /// Refuse a block whose time is this far ahead of the local clock. Above 0.
     "consensus.block_time_tolerance" => block_time_tolerance: Duration = "1m0s",
     /// The CometBFT release whose block time rule the chain starts with: `v0.38.26` (also older
-    /// ones, and v0.39), `v0.38.27` or `v0.40`. Troupe only.
+    /// ones, and v0.39), `v0.38.27`, `v0.40` (v0.40.0) or `v0.40.1`. Unless it is set, an SDK application
+    /// that runs as a child gives its own. Troupe only.
     "consensus.time_rule" => time_rule: TimeRule = "v0.38.27",
     /// The rising heights from which other rules apply, as in `1200:v0.38.27,90000:v0.40`. Troupe
     /// only.

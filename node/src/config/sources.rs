@@ -141,6 +141,16 @@ impl Sources {
         }
     }
 
+    /// Takes the variables with which an SDK application would have set up its embedded node.
+    pub(super) fn add_application_variables(&mut self, prefix: &str, variables: &BTreeMap<String, String>) {
+        for key in keys::all().filter(|key| !crate::child::IGNORED_BY_THE_SDK.contains(&key.name)) {
+            let name = format!("{prefix}{}", key.variable());
+            if let Some(text) = variables.get(&name).filter(|text| !text.is_empty()) {
+                self.values.insert(key.name, (text.clone(), Origin::Variable(name)));
+            }
+        }
+    }
+
     pub(super) fn add_flags(&mut self, flags: &[(String, String)]) {
         for (name, text) in flags {
             let flag =
@@ -183,12 +193,21 @@ impl Sources {
         T::parse(self.entry(key).0, &self.home).map_err(|fix| self.error(key, &fix))
     }
 
+    /// Whether a file, a variable or a flag gives a value, even the default one.
+    pub(super) fn is_set(&self, key: &str) -> bool {
+        *self.entry(key).1 != Origin::Default
+    }
+
     /// Whether the value means something other than the default, however it is spelt.
     pub(super) fn is_changed(&self, key: &Key) -> bool {
         let (text, default) = (self.entry(key.name).0, default_text(key));
         let same_flag = bool::parse(text, &self.home).is_ok_and(|flag| flag.to_string() == default);
         let same_duration = go_duration(text).is_some_and(|time| Some(time) == go_duration(&default));
         text != default && !same_flag && !same_duration
+    }
+
+    pub(super) fn differs(&self, key: &str) -> bool {
+        keys::find(key).is_some_and(|key| self.is_changed(&key))
     }
 
     pub(super) fn error(&self, key: &str, fix: &str) -> ConfigError {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub(crate) use troupe_abci::Replay;
 pub(crate) use troupe_messages::chain::TimeRule;
 
 use super::address::Address;
@@ -64,8 +65,10 @@ choices!(MempoolType, "use \"flood\" or \"nop\" (\"app\" is not supported)",
     "flood" | "" => Self::Flood, "nop" => Self::Nop);
 choices!(Indexer, "use \"kv\", \"psql\" or \"null\"",
     "kv" => Self::Kv, "psql" => Self::Psql, "null" | "none" | "" => Self::Null);
-choices!(TimeRule, "use the rule \"v0.38.26\", \"v0.38.27\" or \"v0.40\"",
-    "v0.38.26" => Self::V0_38_26, "v0.38.27" => Self::V0_38_27, "v0.40" => Self::V0_40);
+choices!(TimeRule, "use the rule \"v0.38.26\", \"v0.38.27\", \"v0.40\" or \"v0.40.1\"",
+    "v0.38.26" => Self::V0_38_26, "v0.38.27" => Self::V0_38_27, "v0.40" => Self::V0_40, "v0.40.1" => Self::V0_40_1);
+choices!(Replay, "use \"auto\", \"same_process\" or \"new_process\"",
+    "auto" => Self::Auto, "same_process" => Self::SameProcess, "new_process" => Self::NewProcess);
 
 impl Value for troupe_admin::Collector {
     fn parse(text: &str, _: &Path) -> Result<Self, String> {

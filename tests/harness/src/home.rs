@@ -25,20 +25,29 @@ pub struct Home {
 impl Home {
     /// Runs `binary init`, and makes the node listen on free loopback ports.
     pub fn init(binary: impl Into<PathBuf>) -> Self {
-        let home = Self::init_untouched(binary);
+        Self::init_with(binary, &[])
+    }
+
+    /// Like [`Home::init`], with more arguments for `init`.
+    pub fn init_with(binary: impl Into<PathBuf>, arguments: &[&str]) -> Self {
+        let home = Self::create(binary, arguments);
         home.set("rpc.laddr", home.rpc_address()).set("p2p.laddr", home.p2p_address());
         home
     }
 
     /// Runs `binary init` and changes nothing, so the listen addresses must be given as flags.
     pub fn init_untouched(binary: impl Into<PathBuf>) -> Self {
+        Self::create(binary, &[])
+    }
+
+    fn create(binary: impl Into<PathBuf>, arguments: &[&str]) -> Self {
         let home = Self {
             binary: binary.into(),
             directory: TempDir::with_prefix("troupe-").expect("create a home"),
             rpc_port: free_port(),
             p2p_port: free_port(),
         };
-        let mut init = Process::spawn("init", &mut home.command("init"));
+        let mut init = Process::spawn("init", home.command("init").args(arguments));
         let status = init.wait_for_exit(PATIENCE);
         assert!(status.success(), "init ended with {status}");
         home
@@ -88,7 +97,12 @@ impl Home {
 
     /// Sets a key of `config.toml`, such as `consensus.timeout_commit`. Comments are lost.
     pub fn set(&self, key: &str, value: impl Into<toml::Value>) -> &Self {
-        let mut config: toml::Table = self.read(CONFIG).parse().expect("config.toml is TOML");
+        self.set_in(CONFIG, key, value)
+    }
+
+    /// The same for another TOML file of the home.
+    pub fn set_in(&self, file: &str, key: &str, value: impl Into<toml::Value>) -> &Self {
+        let mut config: toml::Table = self.read(file).parse().expect("a TOML file");
         let mut sections = key.split('.');
         let name = sections.next_back().expect("a key");
         let table = sections.fold(&mut config, |table, section| {
@@ -96,7 +110,7 @@ impl Home {
             entry.as_table_mut().unwrap_or_else(|| panic!("{section} is no section"))
         });
         table.insert(name.to_owned(), value.into());
-        self.write(CONFIG, &config.to_string());
+        self.write(file, &config.to_string());
         self
     }
 
@@ -178,13 +192,18 @@ pub fn network(binaries: &[impl AsRef<Path>]) -> Vec<Home> {
     let homes: Vec<Home> = binaries.iter().map(|binary| Home::init(binary.as_ref())).collect();
     let mut shared = homes.first().expect("at least one validator").genesis();
     shared["validators"] = homes.iter().map(|home| home.genesis()["validators"][0].take()).collect();
-    for home in &homes {
+    connect(&homes, &shared);
+    homes
+}
+
+/// Gives the homes one genesis, and makes them all persistent peers of each other.
+pub fn connect(homes: &[Home], shared: &Value) {
+    for home in homes {
         let others = homes.iter().filter(|other| other.path() != home.path());
         let peers: Vec<String> = others.map(Home::peer_address).collect();
-        home.edit_genesis(|genesis| genesis.clone_from(&shared))
+        home.edit_genesis(|genesis| genesis.clone_from(shared))
             .set("p2p.persistent_peers", peers.join(","))
             .set("p2p.allow_duplicate_ip", true)
             .set("p2p.addr_book_strict", false);
     }
-    homes
 }

@@ -30,7 +30,12 @@ impl Connection {
 
     /// Posts JSON to `/`, and returns the status and the body.
     pub fn post(&mut self, json: &[u8]) -> io::Result<(u16, &[u8])> {
-        self.exchange("POST", "/", json)
+        self.post_to("/", json)
+    }
+
+    /// The same, to another target.
+    pub fn post_to(&mut self, target: &str, json: &[u8]) -> io::Result<(u16, &[u8])> {
+        self.exchange("POST", target, json)
     }
 
     fn exchange(&mut self, method: &str, target: &str, body: &[u8]) -> io::Result<(u16, &[u8])> {

@@ -19,9 +19,10 @@ mod port;
 mod process;
 mod rpc;
 mod scrape;
+pub mod sdk;
 mod wait;
 
-pub use home::{Home, network};
+pub use home::{Home, connect, network};
 pub use http::Connection;
 pub use node::Node;
 pub use port::free_port;

@@ -70,10 +70,16 @@ impl Process {
         });
     }
 
+    /// Sends SIGTERM.
+    #[track_caller]
+    pub fn ask_to_stop(&mut self) {
+        self.signal(Signal::TERM);
+    }
+
     /// Sends SIGTERM and waits for the end.
     #[track_caller]
     pub fn terminate(&mut self) -> ExitStatus {
-        self.signal(Signal::TERM);
+        self.ask_to_stop();
         self.wait_for_exit(PATIENCE)
     }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"io"
 
 	"cosmossdk.io/log"
 	storetypes "cosmossdk.io/store/types"
@@ -14,6 +15,10 @@ import (
 	"github.com/cosmos/cosmos-sdk/codec/address"
 	codectypes "github.com/cosmos/cosmos-sdk/codec/types"
 	"github.com/cosmos/cosmos-sdk/runtime"
+	"github.com/cosmos/cosmos-sdk/server"
+	"github.com/cosmos/cosmos-sdk/server/api"
+	serverconfig "github.com/cosmos/cosmos-sdk/server/config"
+	servertypes "github.com/cosmos/cosmos-sdk/server/types"
 	"github.com/cosmos/cosmos-sdk/std"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	"github.com/cosmos/cosmos-sdk/types/module"
@@ -50,13 +55,28 @@ func encoding() (*codec.ProtoCodec, client.TxConfig) {
 	return cdc, authtx.NewTxConfig(cdc, authtx.DefaultSignModes)
 }
 
-// newApp wires auth, bank and staking, with the state in memory.
-func newApp(logger log.Logger) *baseapp.BaseApp {
+// application serves the SDK's transaction service by gRPC and REST.
+type application struct{ *baseapp.BaseApp }
+
+func (app application) RegisterTxService(context client.Context) {
+	authtx.RegisterTxService(app.GRPCQueryRouter(), context, app.Simulate, context.InterfaceRegistry)
+}
+
+func (application) RegisterAPIRoutes(rest *api.Server, _ serverconfig.APIConfig) {
+	authtx.RegisterGRPCGatewayRoutes(rest.ClientCtx, rest.GRPCGatewayRouter)
+}
+
+func (application) RegisterTendermintService(client.Context) {}
+
+func (application) RegisterNodeService(client.Context, serverconfig.Config) {}
+
+// newApp wires auth, bank and staking.
+func newApp(logger log.Logger, db dbm.DB, _ io.Writer, options servertypes.AppOptions) servertypes.Application {
 	cdc, txConfig := encoding()
-	app := baseapp.NewBaseApp("bank", logger, dbm.NewMemDB(), txConfig.TxDecoder(), baseapp.SetChainID(chainID))
+	app := baseapp.NewBaseApp("bank", logger, db, txConfig.TxDecoder(), server.DefaultBaseappOptions(options)...)
 	app.SetInterfaceRegistry(cdc.InterfaceRegistry())
 	app.SetTxEncoder(txConfig.TxEncoder())
-	keys := storetypes.NewKVStoreKeys("acc", "bank", "staking", "consensus")
+	keys := storetypes.NewKVStoreKeys("acc", "bank", "staking", "consensus", "blocks")
 	app.MountKVStores(keys)
 
 	authority := authtypes.NewModuleAddress("gov").String()
@@ -86,11 +106,16 @@ func newApp(logger log.Logger) *baseapp.BaseApp {
 		}
 		return modules.InitGenesis(ctx, cdc, state)
 	})
-	app.SetBeginBlocker(modules.BeginBlock)
+	app.SetBeginBlocker(func(ctx sdk.Context) (sdk.BeginBlock, error) {
+		// Like a chain's rewards, the count shows if a block is executed twice, even an empty one.
+		blocks, key := ctx.KVStore(keys["blocks"]), []byte("count")
+		blocks.Set(key, sdk.Uint64ToBigEndian(sdk.BigEndianToUint64(blocks.Get(key))+1))
+		return modules.BeginBlock(ctx)
+	})
 	app.SetEndBlocker(modules.EndBlock)
 	app.SetAnteHandler(must(ante.NewAnteHandler(ante.HandlerOptions{
 		AccountKeeper: accounts, BankKeeper: coins, SignModeHandler: txConfig.SignModeHandler(),
 	})))
 	check(app.LoadLatestVersion())
-	return app
+	return application{app}
 }

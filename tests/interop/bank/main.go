@@ -1,76 +1,74 @@
-// Bank is a small Cosmos SDK application that runs outside its node.
-//
-//	bank genesis HOME       replace the home's genesis with one that the SDK writes
-//	bank serve ADDRESS      serve the ABCI socket protocol
-//	bank transfer SEQUENCE  print the recipient of a signed transfer, and its bytes in base64
+// Bank is a small Cosmos SDK application with the SDK's own server commands, such as start and rollback.
+// It also signs the transfers with which the tests load it, or any other SDK chain.
 package main
 
 import (
-	"encoding/base64"
 	"encoding/json"
 	"fmt"
-	"math/rand"
 	"os"
 	"path/filepath"
-	"strconv"
 
-	"cosmossdk.io/log"
-	abciserver "github.com/cometbft/cometbft/abci/server"
+	cmtconfig "github.com/cometbft/cometbft/config"
 	cmttypes "github.com/cometbft/cometbft/types"
-	"github.com/cosmos/cosmos-sdk/crypto/keys/secp256k1"
+	"github.com/cosmos/cosmos-sdk/client"
+	cryptocodec "github.com/cosmos/cosmos-sdk/crypto/codec"
 	"github.com/cosmos/cosmos-sdk/server"
+	servercmd "github.com/cosmos/cosmos-sdk/server/cmd"
+	serverconfig "github.com/cosmos/cosmos-sdk/server/config"
 	"github.com/cosmos/cosmos-sdk/testutil/sims"
 	sdk "github.com/cosmos/cosmos-sdk/types"
 	authtypes "github.com/cosmos/cosmos-sdk/x/auth/types"
 	banktypes "github.com/cosmos/cosmos-sdk/x/bank/types"
+	"github.com/cosmos/cosmos-sdk/x/genutil"
 	genutiltypes "github.com/cosmos/cosmos-sdk/x/genutil/types"
+	"github.com/spf13/cobra"
 )
 
-const chainID = "bank-1"
-
-var (
-	senderKey = secp256k1.GenPrivKeyFromSecret([]byte("sender"))
-	sender    = sdk.AccAddress(senderKey.PubKey().Address())
-	recipient = authtypes.NewModuleAddress("recipient")
+const (
+	chainID = "bank-1"
+	senders = 8
 )
 
 func main() {
-	commands := map[string]func(string){"genesis": writeGenesis, "serve": serve, "transfer": transfer}
-	if len(os.Args) != 3 || commands[os.Args[1]] == nil {
-		check(fmt.Errorf("usage: %s genesis HOME | serve ADDRESS | transfer SEQUENCE", os.Args[0]))
-	}
-	commands[os.Args[1]](os.Args[2])
+	home := filepath.Join(must(os.UserHomeDir()), ".bank")
+	root := &cobra.Command{Use: "bank", PersistentPreRunE: readHome}
+	root.AddCommand(&cobra.Command{Use: "init", Short: "Make a chain of one validator", Run: writeGenesis})
+	root.AddCommand(sendersCommand(), transfersCommand())
+	server.AddCommands(root, home, newApp, nil, func(*cobra.Command) {})
+	check(servercmd.Execute(root, "", home))
 }
 
-func writeGenesis(home string) {
-	path := filepath.Join(home, "config", "genesis.json")
-	validator := cmttypes.NewValidator(must(cmttypes.GenesisDocFromFile(path)).Validators[0].PubKey, 1)
+func readHome(command *cobra.Command, _ []string) error {
+	cdc, txConfig := encoding()
+	context := client.Context{}.WithCodec(cdc).WithInterfaceRegistry(cdc.InterfaceRegistry()).WithTxConfig(txConfig)
+	check(client.SetCmdClientContext(command, context))
+	settings := serverconfig.DefaultConfig()
+	settings.MinGasPrices = "0stake"
+	return server.InterceptConfigsPreRunHandler(command, serverconfig.DefaultConfigTemplate, settings, cmtconfig.DefaultConfig())
+}
+
+func writeGenesis(command *cobra.Command, _ []string) {
+	config := server.GetServerContextFromCmd(command).Config
+	_, key, err := genutil.InitializeNodeValidatorFiles(config)
+	check(err)
+	validator := cmttypes.NewValidator(must(cryptocodec.ToCmtPubKeyInterface(key)), 1)
+	var accounts []authtypes.GenesisAccount
+	var balances []banktypes.Balance
+	for number := range uint64(senders) {
+		key := senderKey(number).PubKey()
+		address := sdk.AccAddress(key.Address())
+		accounts = append(accounts, authtypes.NewBaseAccount(address, key, number, 0))
+		balances = append(balances, banktypes.Balance{Address: address.String(), Coins: stake(1_000_000_000)})
+	}
 	cdc, _ := encoding()
 	state := must(sims.GenesisStateWithValSet(cdc, basics.DefaultGenesis(cdc),
-		cmttypes.NewValidatorSet([]*cmttypes.Validator{validator}),
-		[]authtypes.GenesisAccount{authtypes.NewBaseAccount(sender, senderKey.PubKey(), 0, 0)},
-		banktypes.Balance{Address: sender.String(), Coins: stake(1_000_000)}))
+		cmttypes.NewValidatorSet([]*cmttypes.Validator{validator}), accounts, balances...))
 
 	genesis := genutiltypes.NewAppGenesisWithVersion(chainID, must(json.Marshal(state)))
 	check(genesis.ValidateAndComplete())
 	// Not the default, so that a node that overlooks the section is caught.
-	genesis.Consensus.Params.Block.MaxGas = 7_000_000
-	check(genesis.SaveAs(path))
-}
-
-func serve(address string) {
-	app := server.NewCometABCIWrapper(newApp(log.NewNopLogger()))
-	check(abciserver.NewSocketServer(address, app).Start())
-	fmt.Println("ready")
-	select {}
-}
-
-func transfer(sequence string) {
-	_, txConfig := encoding()
-	messages := []sdk.Msg{banktypes.NewMsgSend(sender, recipient, stake(1234))}
-	tx := must(sims.GenSignedMockTx(rand.New(rand.NewSource(1)), txConfig, messages, stake(10), 400_000,
-		chainID, []uint64{0}, []uint64{must(strconv.ParseUint(sequence, 10, 64))}, senderKey))
-	fmt.Println(recipient.String(), base64.StdEncoding.EncodeToString(must(txConfig.TxEncoder()(tx))))
+	genesis.Consensus.Params.Block.MaxGas = 70_000_000
+	check(genesis.SaveAs(config.GenesisFile()))
 }
 
 func stake(amount int64) sdk.Coins {

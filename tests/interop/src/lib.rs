@@ -23,6 +23,11 @@ pub fn witness_of(release: &str) -> PathBuf {
     format!("{}-{release}", witness().display()).into()
 }
 
+/// The small Cosmos SDK application.
+pub fn bank() -> PathBuf {
+    binary("BANK")
+}
+
 fn binary(variable: &str) -> PathBuf {
     let path = std::env::var_os(variable);
     path.unwrap_or_else(|| panic!("{variable} is not set: use tests/interop/run")).into()

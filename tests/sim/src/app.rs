@@ -1,4 +1,6 @@
 //! The application: a running hash of the transactions, which loses what it has not persisted.
+//!
+//! Like a Cosmos SDK application, it executes a block on top of any that it holds uncommitted.
 
 use std::sync::Arc;
 
@@ -88,6 +90,7 @@ impl Application for App {
     fn finalize_block(&self, request: RequestFinalizeBlock) -> Outcome<ResponseFinalizeBlock> {
         let ((last, before), height, plan) =
             (*self.committed.lock(), request.height as Height, &self.shared.plan);
+        let before = self.staged.lock().map_or(before, |(_, uncommitted)| Hash::of(&uncommitted.0));
         let hash = request.txs.iter().fold(before, |hash, tx| Hash::of(&[&hash.0[..], tx].concat()));
         if self.is_honest() {
             self.shared.audit.lock().executed(self.seat, last, &request, hash);

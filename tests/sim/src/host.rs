@@ -8,7 +8,10 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 use parking_lot::Mutex;
+use rand::{RngExt, SeedableRng};
 use tokio::task::{JoinHandle, LocalSet};
+use troupe_messages::abci::AbciMessage;
+use troupe_messages::abci::types::request;
 use troupe_messages::chain::{Genesis, GenesisValidator, Timestamp};
 use troupe_messages::peer::PeerId;
 use troupe_messages::peer_manager::{Conduct, PeerManagerMessage};
@@ -22,13 +25,16 @@ use crate::logs::SEAT;
 use crate::plan::{CHAIN_ID, key_of};
 use crate::router::{SimRouter, address};
 use crate::world::Shared;
-use crate::{Disk, Plan, Trouble};
+use crate::{Dice, Disk, Plan, Trouble};
 
 /// When every run begins, as the time since 1970.
 const EPOCH: Duration = Duration::from_secs(1_800_000_000);
+/// The longest that an application takes to commit in a storm.
+pub(crate) const SLOWEST_COMMIT: Duration = Duration::from_millis(40);
 const SIGN_STATE: &str = "data/priv_validator_state.json";
 const SETTINGS: &str = r#"
 moniker = "simulated"
+abci_replay = "new_process"
 [rpc]
 laddr = ""
 [tx_index]
@@ -103,6 +109,23 @@ impl Machine {
     }
 }
 
+/// In a storm some calls of `Commit` are slow, so that restarts fall within a block, and some are lost.
+fn with_unsteady_commits(builder: NodeBuilder, shared: Arc<Shared>, seed: u64) -> NodeBuilder {
+    let dice = Mutex::new(Dice::seed_from_u64(seed));
+    builder.wrap(role::ABCI, move |message| {
+        let is_commit = matches!(&message, AbciMessage::Call { request, .. } if matches!(**request, request::Value::Commit(_)));
+        let roll = (is_commit && shared.elapsed() < shared.plan.storm).then(|| dice.lock().random_range(0..40));
+        async move {
+            match roll {
+                Some(0) => return None,
+                Some(1..10) => tokio::time::sleep(SLOWEST_COMMIT).await,
+                _ => {}
+            }
+            Some(message)
+        }
+    })
+}
+
 fn builder(shared: &Arc<Shared>, seat: usize) -> NodeBuilder {
     let [for_app, for_router, for_signer, for_store, for_manager] = [(); 5].map(|()| Arc::clone(shared));
     let builder = NodeBuilder::new()
@@ -171,7 +194,8 @@ impl Running {
         let (mut actors, mut started) = (Box::pin(LocalSet::new()), None);
         within(&mut || {
             let _entered = actors.enter();
-            started = Some(builder(shared, seat).start(&shared.machines[seat].home));
+            let builder = with_unsteady_commits(builder(shared, seat), Arc::clone(shared), seed);
+            started = Some(builder.start(&shared.machines[seat].home));
         });
         let (node, shared) = (started.expect("it has just run")?, Arc::clone(shared));
         let task = tokio::task::spawn_local(poll_fn(move |cx| {

@@ -342,7 +342,7 @@ impl World {
     fn restart_an_actor(&mut self, seat: usize) {
         if let (Life::Up(running), Some(actor)) = (&self.lives[seat], RESTARTED.choose(&mut self.dice)) {
             tracing::info!(seat, actor, "restarting");
-            self.stopping_until[seat] = Instant::now() + 2 * STEP;
+            self.stopping_until[seat] = Instant::now() + host::SLOWEST_COMMIT + 2 * STEP;
             assert!(running.node.handle().restart(actor), "there is no actor {actor}");
         }
     }

@@ -26,13 +26,14 @@ pub(super) async fn status(server: &Server, out: &mut Json) -> Outcome {
         server.is_syncing.get()
     );
     let (mut info, key, store) = (info?, key?, Arc::clone(&server.store));
+    let tree = server.tree.clone();
     let write = move |out: &mut Json| {
         let mut power = 0;
         if let Some(state) = store.state() {
             info.protocol_version.get_or_insert_default().app = state.app_version;
             power = state.validators.find(key.address()).map_or(0, |(_, validator)| validator.power);
         }
-        let executed = Executed::new(store);
+        let executed = Executed::new(store).with_waiting_block(&tree);
         out.open().key("node_info").with(&info, node_info).key("sync_info").open();
         block_mark(out, LATEST, executed.meta(executed.tip)?.as_ref());
         block_mark(out, EARLIEST, executed.meta(executed.base)?.as_ref());

@@ -1,9 +1,10 @@
-//! The routes that read the store. They show only blocks that have been executed.
+//! The routes that read the store. They show only blocks that have been executed, and one that awaits the application.
 
 use std::sync::Arc;
 
 use troupe_messages::chain::{Block, BlockMeta, Hash, Height};
 use troupe_messages::store::{Found, StoreReader};
+use troupe_runtime::{ActorState, TreeHandle};
 
 use crate::call::Read;
 use crate::error::{Error, Outcome};
@@ -35,8 +36,9 @@ pub(super) async fn run(server: &Server, read: Read, out: &mut Json) -> Outcome 
     let is_syncing = looks_ahead && server.is_syncing.get().await == Some(true);
     let is_bulky = matches!(read, Read::Block(_) | Read::BlockByHash(_) | Read::BlockResults(_));
     let (store, discards) = (Arc::clone(&server.store), server.settings.discard_abci_responses);
+    let tree = server.tree.clone();
     let write = move |out: &mut Json| {
-        let executed = Executed::new(store);
+        let executed = Executed::new(store).with_waiting_block(&tree);
         let ahead = if is_syncing && executed.tip > 0 { executed.tip } else { executed.next };
         match read {
             Read::Block(height) => executed.block(Some(executed.height(height, executed.tip)?), out),
@@ -66,6 +68,18 @@ impl Executed {
         let range = store.block_range().filter(|(base, _)| *base <= last);
         let (base, tip) = range.map_or((0, 0), |(base, top)| (base, top.min(last)));
         Self { store, base, tip, next }
+    }
+
+    /// Adds a stored block that the application has refused, or is being brought up to. Upgrade tools wait for
+    /// its height. A block in ordinary execution stays hidden, so that clients never find its results missing.
+    pub(super) fn with_waiting_block(self, tree: &TreeHandle) -> Self {
+        let is_stuck = || {
+            tree.actors().iter().any(|actor| actor.name == "executor" && actor.state != ActorState::Running)
+        };
+        match self.store.block_range() {
+            Some((base, top)) if top == self.next && is_stuck() => Self { base, tip: top, ..self },
+            _ => self,
+        }
     }
 
     fn height(&self, asked: Option<i64>, latest: Height) -> Result<Height, Error> {

@@ -3,6 +3,7 @@
 mod export;
 mod import;
 mod results;
+mod rollback_target;
 
 use std::fmt::Display;
 use std::path::Path;

@@ -100,6 +100,9 @@ fn table(rows: &[Row]) -> Vec<String> {
     lines.extend(rows.iter().filter_map(|row| {
         Some(format!("Last fault of {}: {}", row.actor.name, row.actor.last_fault.as_ref()?))
     }));
+    lines.extend(
+        rows.iter().filter_map(|row| Some(format!("{}: {}", row.actor.name, row.actor.notice.as_ref()?))),
+    );
     lines
 }
 

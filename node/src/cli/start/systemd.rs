@@ -60,6 +60,11 @@ impl Manager {
         let _ = self.send(news).inspect_err(warn);
     }
 
+    /// Keeps the manager from killing a node that is still stopping in order.
+    pub(super) fn ask_for_time(&self, time: Duration) {
+        self.tell(&format!("EXTEND_TIMEOUT_USEC={}", time.as_micros()));
+    }
+
     /// Sets the line that `systemctl status` shows. It may quote the application, so it is kept to one line.
     pub(super) fn show_status(&self, text: &str) {
         self.tell(&format!("STATUS={:.MAX_STATUS_CHARS$}", text.replace(char::is_control, " ")));

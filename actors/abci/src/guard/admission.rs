@@ -1,0 +1,154 @@
+//! The actor that holds the executor back until the application may be given blocks.
+
+use std::time::Duration;
+
+use actix::{Actor, Context, Handler};
+use tokio::sync::oneshot;
+use troupe_messages::abci::AbciConnection;
+use troupe_messages::abci::types::RequestQuery;
+use troupe_runtime::{Fault, Idle, Life, NO_DEADLINE, blocking};
+
+use super::{Guard, Owner, Refusal, Replay};
+use crate::process::UpgradePlan;
+
+/// The SDK answers every query. An application that fails this many in a row is something else.
+const PROBES: u32 = 3;
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+const REMINDER: Duration = Duration::from_secs(60);
+
+/// It starts after the connections and before the executor, and is running once blocks may flow.
+pub struct GuardActor(());
+
+impl Actor for GuardActor {
+    type Context = Context<Self>;
+}
+
+impl Handler<Idle> for GuardActor {
+    type Result = ();
+
+    fn handle(&mut self, message: Idle, _: &mut Context<Self>) {
+        match message {}
+    }
+}
+
+impl GuardActor {
+    /// Waits for as long as the application at the other end of `query` must not be given the next block.
+    pub async fn start(life: Life, guard: Guard, query: AbciConnection) -> Result<Self, Fault> {
+        if guard.has_connected() {
+            // Its answer also shows that the call under way in the process, if any, has ended.
+            let committed = query.info(NO_DEADLINE).await?.last_block_height;
+            guard.recognise_sdk(&query).await?;
+            if let Owner::Operator(_) = guard.owner {
+                guard.await_new_process(&life, committed).await?;
+            }
+        }
+        if !matches!(guard.owner, Owner::Operator(_)) {
+            guard.pause_between_tries(&life).await;
+        }
+        Ok(Self(()))
+    }
+}
+
+impl Guard {
+    async fn recognise_sdk(&self, query: &AbciConnection) -> Result<(), Fault> {
+        {
+            let mut state = self.state.lock();
+            // Under `auto`, only an SDK application leaves a block open here.
+            state.is_sdk |= state.open.is_some() && !self.has_child();
+            if state.is_sdk || self.replay != Replay::Auto || state.failed_probes == PROBES {
+                state.failed_probes = 0;
+                return Ok(());
+            }
+            state.failed_probes += 1;
+        }
+        let probe = RequestQuery { path: "/app/version".into(), ..Default::default() };
+        let answer = query.call(NO_DEADLINE, probe).await?;
+        let mut state = self.state.lock();
+        (state.is_sdk, state.failed_probes) = (answer.codespace == "sdk", 0);
+        Ok(())
+    }
+
+    async fn await_new_process(&self, life: &Life, committed: i64) -> Result<(), Fault> {
+        let other_end = {
+            let state = self.state.lock();
+            if !self.needs_new_process(&state) {
+                return Ok(());
+            }
+            state.other_end
+        };
+        let process = blocking(move || other_end?.identity()).await?;
+        let (open, refusal) = {
+            let mut state = self.state.lock();
+            state.process.clone_from(&process);
+            (state.open.clone(), state.refusal.clone())
+        };
+        let Some(open) = open else { return Ok(()) };
+        let is_same = open.process.as_ref().zip(process).map(|(then, now)| *then == now);
+        if committed < open.height && is_same != Some(false) {
+            let cause = match refusal.filter(|refusal| refusal.height == open.height) {
+                Some(refusal) => self.describe(&refusal),
+                None => format!("the application was given block {}, and has not committed it", open.height),
+            };
+            if is_same.is_some() {
+                let notice =
+                    format!("{cause}. Only a new process may be given that block: restart the application");
+                remind(life, notice, std::future::pending()).await;
+            } else {
+                let notice = format!(
+                    "{cause}. Only a new process may be given that block, and the node cannot tell whether this is one. \
+                     Restart the application unless you have done so since, and then run `troupe resume`"
+                );
+                remind(life, notice, self.resumed()).await;
+            }
+        }
+        self.state.lock().close_block()
+    }
+
+    /// A fresh process may well refuse again, so it serves queries for ever longer between tries.
+    async fn pause_between_tries(&self, life: &Life) {
+        let refusal = {
+            let state = self.state.lock();
+            state.refusal.clone().filter(|refusal| refusal.tries > 1 && self.outwaits_refusals(&state))
+        };
+        let Some(refusal) = refusal else { return };
+        let pause = FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(refusal.tries - 2)).min(LONGEST_PAUSE);
+        let notice = format!(
+            "{}. A new process is given the block after {pause:?}, or on `troupe resume`",
+            self.describe(&refusal)
+        );
+        remind(life, notice, async { drop(tokio::time::timeout(pause, self.resumed()).await) }).await;
+    }
+
+    async fn resumed(&self) {
+        let (resume, resumed) = oneshot::channel();
+        self.state.lock().resume = Some(resume);
+        if resumed.await.is_err() {
+            std::future::pending().await
+        }
+    }
+
+    fn describe(&self, Refusal { height, reason, is_in_own_words, .. }: &Refusal) -> String {
+        let plan = UpgradePlan::read(&self.upgrade_info).filter(|plan| plan.height as i64 == *height);
+        let mut text = format!("the application failed block {height}: {reason}");
+        match plan {
+            Some(plan) => text += &format!(". The upgrade {:?} is due at that height", plan.name),
+            // CometBFT's server often closes the connection before it has sent the error.
+            None if !is_in_own_words => text += ", as it does at its halt-height or on an error: see its log",
+            None => {}
+        }
+        self.state.lock().upgrade_advice.iter().fold(text, |text, advice| format!("{text}. {advice}"))
+    }
+}
+
+/// Shows the notice in the log, `/ready` and `why` until `end` comes.
+async fn remind(life: &Life, notice: String, end: impl Future<Output = ()>) {
+    life.set_notice(Some(notice.clone()));
+    let mut end = std::pin::pin!(end);
+    loop {
+        tracing::warn!("waiting: {notice}");
+        if tokio::time::timeout(REMINDER, &mut end).await.is_ok() {
+            return life.set_notice(None);
+        }
+    }
+}

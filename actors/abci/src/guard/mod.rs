@@ -1,0 +1,233 @@
+//! Keeps a block from reaching a process that may hold it uncommitted, or that has failed it.
+//!
+//! A Cosmos SDK application writes to its working state in `FinalizeBlock`, while `Info` reports the old
+//! height until `Commit`. Given the block again, it executes it on top of itself. Only a new process
+//! starts from the committed state.
+
+mod admission;
+mod identity;
+mod open_block;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use admission::GuardActor;
+pub(crate) use identity::OtherEnd;
+use open_block::{OpenBlock, OpenBlockFile};
+use parking_lot::Mutex;
+use tokio::sync::oneshot;
+use troupe_runtime::Fault;
+
+/// Who may be given a block again after a `FinalizeBlock` that no `Commit` followed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Replay {
+    /// A new process if the application is built on the Cosmos SDK or is a child, and otherwise any.
+    #[default]
+    Auto,
+    /// The process that was given it before, too.
+    SameProcess,
+    /// Only a new process.
+    NewProcess,
+}
+
+/// Who starts the application.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Owner {
+    /// The node opens it in its own process.
+    InProcess,
+    /// The node runs it as a child.
+    Child,
+    /// Someone else does, so it may outlive the node. The file records the block that it was last given.
+    Operator(PathBuf),
+}
+
+/// A height that the application has not got past.
+#[derive(Clone)]
+pub(crate) struct Refusal {
+    pub(crate) height: i64,
+    pub(crate) tries: u32,
+    /// What the application said of it, or else how the connection ended.
+    pub(crate) reason: String,
+    pub(crate) is_in_own_words: bool,
+}
+
+#[derive(Default)]
+struct State {
+    is_sdk: bool,
+    open: Option<OpenBlock>,
+    file: Option<OpenBlockFile>,
+    refusal: Option<Refusal>,
+    /// Of the consensus connection. It is `None` where the program has put in connections of its own.
+    other_end: Option<OtherEnd>,
+    process: Option<String>,
+    failed_probes: u32,
+    /// Where the binary of an upgrade that is due belongs.
+    upgrade_advice: Option<String>,
+    /// Ends the present wait, where the operator may do that.
+    resume: Option<oneshot::Sender<()>>,
+}
+
+/// What the node knows about the application's process. Clones share it, and it outlives the actors.
+#[derive(Clone)]
+pub struct Guard {
+    replay: Replay,
+    owner: Owner,
+    upgrade_info: PathBuf,
+    state: Arc<Mutex<State>>,
+}
+
+impl Guard {
+    /// `upgrade_info` is where an SDK application writes its `upgrade-info.json`.
+    pub fn new(replay: Replay, owner: Owner, upgrade_info: PathBuf) -> Result<Self, Fault> {
+        let mut state = State::default();
+        if let Owner::Operator(path) = &owner {
+            let (file, open) = OpenBlockFile::open(path.clone())?;
+            (state.file, state.open) = (Some(file), open);
+        }
+        Ok(Self { replay, owner, upgrade_info, state: Arc::new(Mutex::new(state)) })
+    }
+
+    /// One that lets every block pass.
+    pub(crate) fn off() -> Self {
+        Self {
+            replay: Replay::SameProcess,
+            owner: Owner::InProcess,
+            upgrade_info: PathBuf::new(),
+            state: Arc::default(),
+        }
+    }
+
+    /// Whether it can ever hold a block back, and so needs its [`GuardActor`] in the tree.
+    pub fn is_needed(&self) -> bool {
+        match self.replay {
+            Replay::Auto => !matches!(self.owner, Owner::InProcess),
+            Replay::SameProcess => false,
+            Replay::NewProcess => true,
+        }
+    }
+
+    /// Takes the operator's word that the application is a new process, or ends the pause before another try.
+    pub fn resume(&self) -> Result<(), String> {
+        let mut state = self.state.lock();
+        if state.resume.take().is_some_and(|resume| resume.send(()).is_ok()) {
+            return Ok(());
+        }
+        Err(
+            match state.open.as_ref().filter(|open| open.process.is_some() && open.process == state.process) {
+                Some(open) => format!(
+                    "the application is still the process that was given block {}. Restart it",
+                    open.height
+                ),
+                None => {
+                    "the node is not holding a block back. Run `troupe why` to see what it waits for".into()
+                }
+            },
+        )
+    }
+
+    /// Whether a block that the application keeps failing leaves the node waiting, where it would otherwise halt.
+    fn outwaits_refusals(&self, state: &State) -> bool {
+        self.replay == Replay::NewProcess || (self.replay == Replay::Auto && state.is_sdk)
+    }
+
+    fn needs_new_process(&self, state: &State) -> bool {
+        self.outwaits_refusals(state) || (self.replay == Replay::Auto && self.has_child())
+    }
+
+    /// The node has just started the application, which therefore holds nothing.
+    pub(crate) fn note_new_process(&self, is_sdk: bool) {
+        let mut state = self.state.lock();
+        (state.open, state.is_sdk) = (None, is_sdk);
+    }
+
+    pub(crate) fn note_connection(&self, other_end: OtherEnd) {
+        let mut state = self.state.lock();
+        (state.other_end, state.process) = (Some(other_end), None);
+    }
+
+    /// Checks that the process may be asked about the block at `height`. With `opens`, it then holds the block.
+    pub(crate) fn permit(&self, height: i64, opens: bool) -> Result<(), Fault> {
+        let mut state = self.state.lock();
+        if !self.needs_new_process(&state) {
+            return Ok(());
+        }
+        if let Some(open) = &state.open {
+            return Err(Fault::Unavailable(format!(
+                "the application may hold block {} uncommitted",
+                open.height
+            )));
+        }
+        if opens { state.open_block(height) } else { Ok(()) }
+    }
+
+    /// The application has answered `Commit` for `height`, or else `InitChain`.
+    pub(crate) fn note_closed(&self, height: i64, is_committed: bool) -> Result<(), Fault> {
+        let mut state = self.state.lock();
+        state.refusal.take_if(|refusal| is_committed && refusal.height <= height);
+        state.close_block()
+    }
+
+    /// Counts a failed call for the block at `height`, and gives the tally if the node is not to outwait it.
+    pub(crate) fn note_failure(
+        &self,
+        height: i64,
+        reason: &str,
+        is_in_own_words: bool,
+    ) -> Result<Option<Refusal>, Fault> {
+        let mut state = self.state.lock();
+        let first = || Refusal { height, tries: 0, reason: String::new(), is_in_own_words: false };
+        let mut refusal =
+            state.refusal.take().filter(|refusal| refusal.height == height).unwrap_or_else(first);
+        refusal.tries = refusal.tries.saturating_add(1);
+        // A dying server may not get to repeat what it said before.
+        if is_in_own_words || !refusal.is_in_own_words {
+            (refusal.reason, refusal.is_in_own_words) = (reason.to_owned(), is_in_own_words);
+        }
+        state.refusal = Some(refusal.clone());
+        if is_in_own_words && state.open.is_none() && self.needs_new_process(&state) {
+            state.open_block(height)?;
+        }
+        Ok((!self.outwaits_refusals(&state)).then_some(refusal))
+    }
+
+    /// Takes the reason for a failure from the output of a child that has ended.
+    pub(crate) fn note_last_words(&self, words: String) {
+        if let Some(refusal) = self.state.lock().refusal.as_mut().filter(|refusal| !refusal.is_in_own_words) {
+            (refusal.reason, refusal.is_in_own_words) = (words, true);
+        }
+    }
+
+    pub(crate) fn note_upgrade_advice(&self, advice: Option<String>) {
+        self.state.lock().upgrade_advice = advice;
+    }
+
+    /// Another binary gets the block at once, whatever the last one made of it.
+    pub(crate) fn forget_refusal(&self) {
+        self.state.lock().refusal = None;
+    }
+
+    pub(crate) fn has_refusal(&self) -> bool {
+        self.state.lock().refusal.is_some()
+    }
+
+    pub(crate) fn has_child(&self) -> bool {
+        matches!(self.owner, Owner::Child)
+    }
+
+    pub(crate) fn has_connected(&self) -> bool {
+        self.state.lock().other_end.is_some()
+    }
+}
+
+impl State {
+    fn open_block(&mut self, height: i64) -> Result<(), Fault> {
+        let open = self.open.insert(OpenBlock { height, process: self.process.clone() });
+        self.file.as_mut().map_or(Ok(()), |file| file.write(Some(open)))
+    }
+
+    fn close_block(&mut self) -> Result<(), Fault> {
+        self.open.take().and(self.file.as_mut()).map_or(Ok(()), |file| file.write(None))
+    }
+}

@@ -1,0 +1,127 @@
+//! Chooses the binary after an upgrade, from the SDK's `upgrade-info.json` and Cosmovisor's directories.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use troupe_proto::files;
+
+/// The upgrade that an SDK application last stopped for.
+pub(crate) struct UpgradePlan {
+    pub(crate) name: String,
+    pub(crate) height: u64,
+}
+
+impl UpgradePlan {
+    /// Gives `None` for a file that is missing or malformed. The SDK refuses to start on the latter.
+    pub(crate) fn read(file: &Path) -> Option<Self> {
+        let plan: serde_json::Value = serde_json::from_str(&troupe_proto::text::read(file).ok()?).ok()?;
+        Some(Self { name: plan["name"].as_str()?.to_owned(), height: plan["height"].as_u64()? })
+    }
+}
+
+/// Where the binaries of a chain's upgrades are.
+#[derive(Clone, Debug)]
+pub struct Upgrades {
+    root: PathBuf,
+    binary_name: OsString,
+    info: PathBuf,
+    skipped_heights: Vec<u64>,
+}
+
+/// What is to run at some height.
+#[derive(Default)]
+pub(super) struct Selection {
+    /// `None` stands for the program on the command line.
+    pub(super) binary: Option<PathBuf>,
+    /// The upgrade's directory, if the `current` link does not lead there yet.
+    pub(super) new_current: Option<PathBuf>,
+    /// Where the binary of an upgrade that is due was not found.
+    pub(super) missing: Option<PathBuf>,
+}
+
+/// A name on the chain becomes one segment of a path, escaped as in a URL.
+fn directory_name(name: &str) -> String {
+    let is_dots = name.bytes().all(|byte| byte == b'.');
+    let escape = |byte: u8| match !is_dots && (byte.is_ascii_alphanumeric() || b"-_.~$&+=:@".contains(&byte))
+    {
+        true => char::from(byte).to_string(),
+        false => format!("%{byte:02X}"),
+    };
+    name.bytes().map(escape).collect()
+}
+
+impl Upgrades {
+    /// `root` is the `cosmovisor` directory, and `info` the SDK's `upgrade-info.json`.
+    pub fn new(root: PathBuf, binary_name: OsString, info: PathBuf, skipped_heights: Vec<u64>) -> Self {
+        Self { root, binary_name, info, skipped_heights }
+    }
+
+    /// For a node whose highest block is at `stored`.
+    pub(super) fn select(&self, stored: u64) -> Selection {
+        let Some(plan) = UpgradePlan::read(&self.info) else { return Selection::default() };
+        let binary_in = |dir: &Path| self.root.join(dir).join("bin").join(&self.binary_name);
+        let current = Some(binary_in(Path::new("current"))).filter(|binary| binary.is_file());
+        if plan.height > stored || self.skipped_heights.contains(&plan.height) {
+            return Selection { binary: current, ..Selection::default() };
+        }
+        // Cosmovisor lowers the case unless it is told not to.
+        let dirs = [plan.name.to_lowercase(), plan.name]
+            .map(|name| Path::new("upgrades").join(directory_name(&name)));
+        let Some(dir) = dirs.iter().find(|dir| binary_in(dir).is_file()) else {
+            return Selection { binary: current, new_current: None, missing: Some(binary_in(&dirs[0])) };
+        };
+        let real = |dir: &Path| self.root.join(dir).canonicalize().ok();
+        let new_current = (real(dir) != real(Path::new("current"))).then(|| dir.clone());
+        Selection { binary: Some(binary_in(dir)), new_current, missing: None }
+    }
+
+    /// Leaves the directories as Cosmovisor would, so that it can take over again.
+    pub(super) fn set_current(&self, dir: &Path) -> io::Result<()> {
+        files::replace(&self.root.join(dir).join("upgrade-info.json"), &std::fs::read(&self.info)?, 0o644)?;
+        let draft = self.root.join("current.tmp");
+        files::remove(&draft)?;
+        std::os::unix::fs::symlink(dir, &draft)?;
+        files::rename(&draft, &self.root.join("current"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_cannot_leave_the_directory() {
+        for (name, escaped) in [("v0.61+rc", "v0.61+rc"), ("../a b", "..%2Fa%20b"), ("..", "%2E%2E")] {
+            assert_eq!(directory_name(name), escaped);
+        }
+    }
+
+    #[test]
+    fn an_upgrade_applies_from_its_height_and_stays_current_until_the_next() {
+        let home = tempfile::tempdir().unwrap();
+        let (root, info) = (home.path().join("cosmovisor"), home.path().join("upgrade-info.json"));
+        let upgrades = Upgrades::new(root.clone(), "appd".into(), info.clone(), vec![30]);
+        let plan = |name: &str, height: u64| {
+            std::fs::write(&info, format!("{{\"name\":{name:?},\"height\":{height}}}")).unwrap()
+        };
+        let (v2, current) = (root.join("upgrades/v2/bin/appd"), root.join("current/bin/appd"));
+        std::fs::create_dir_all(v2.parent().unwrap()).unwrap();
+        std::fs::write(&v2, "").unwrap();
+        assert_eq!(upgrades.select(10).binary, None);
+
+        plan("V2", 10);
+        assert_eq!((upgrades.select(9).binary, upgrades.select(10).binary), (None, Some(v2)));
+        upgrades.set_current(&upgrades.select(10).new_current.unwrap()).unwrap();
+        assert_eq!(upgrades.select(10).new_current, None);
+
+        plan("v3", 20);
+        let waiting = upgrades.select(20);
+        assert_eq!(
+            (waiting.binary, waiting.missing),
+            (Some(current.clone()), Some(root.join("upgrades/v3/bin/appd")))
+        );
+        plan("v3", 30);
+        assert_eq!((upgrades.select(30).binary, upgrades.select(30).missing), (Some(current), None));
+    }
+}
