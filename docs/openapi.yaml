@@ -604,7 +604,7 @@ paths:
                 required: [ready, state, reason]
                 properties:
                   ready: {type: boolean, enum: [false]}
-                  state: {type: string, enum: [no_application, no_consensus, syncing, behind, stalled]}
+                  state: {type: string, enum: [no_application, awaiting_application, no_consensus, syncing, behind, stalled]}
                   reason: {type: string}
   /net_info:
     get:

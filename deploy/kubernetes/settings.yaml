@@ -1,10 +1,11 @@
-# Fill in each *_ID from `troupe show-node-id`, and the network's seeds.
+# Fill in each *_ID from `troupe show-node-id`, the chain's id and gas price, and the network's seeds.
 apiVersion: v1
 kind: ConfigMap
 metadata: {name: common}
 data:
-  # For your own application, add its container to both pods and give its address here.
-  CMT_PROXY_APP: kvstore
+  # The application's own settings. It does not see the genesis file, so it is told the chain.
+  APPD_CHAIN_ID: CHAIN_ID
+  APPD_MINIMUM_GAS_PRICES: 0.01stake
   CMT_GENESIS_FILE: /etc/troupe/chain/genesis.json
   CMT_RPC_LADDR: tcp://0.0.0.0:26657
   CMT_P2P_ADDR_BOOK_STRICT: "false"

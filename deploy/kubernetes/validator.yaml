@@ -35,7 +35,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      terminationGracePeriodSeconds: 30
+      terminationGracePeriodSeconds: 120
       securityContext:
         runAsNonRoot: true
         runAsUser: 10001
@@ -46,7 +46,7 @@ spec:
       containers:
         - name: troupe
           image: troupe
-          args: [start]
+          args: [start, --, appd, start]
           envFrom:
             - configMapRef: {name: common}
             - configMapRef: {name: validator}

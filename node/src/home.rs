@@ -48,9 +48,9 @@ impl Config {
         self.data_dir().join("admin")
     }
 
-    /// Where the SDK writes it, whatever `db_dir` says.
-    pub(crate) fn upgrade_info_file(&self) -> PathBuf {
-        self.home.join("data/upgrade-info.json")
+    /// Whether a Cosmos SDK application keeps its settings here.
+    pub(crate) fn is_sdk_home(&self) -> bool {
+        self.home.join("config/app.toml").exists()
     }
 
     pub(crate) fn evidence_file(&self) -> PathBuf {

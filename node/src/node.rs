@@ -199,7 +199,7 @@ fn guard(config: &Config, application: &Location) -> Result<Guard, Error> {
         _ if config.child.is_some() => Owner::Child,
         _ => Owner::Operator(config.data_dir().join("open_block")),
     };
-    Ok(Guard::new(config.base.abci_replay, owner, config.upgrade_info_file())?)
+    Ok(Guard::new(config.base.abci_replay, owner, config.home.clone())?)
 }
 
 fn locate(builder: &NodeBuilder, config: &Config, child: Option<&ChildSetup>) -> Result<Location, Error> {

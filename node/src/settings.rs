@@ -141,7 +141,7 @@ pub(crate) fn rpc(config: &Config) -> troupe_rpc::Settings {
     copy!(from => settings: websocket_write_buffer_size, close_on_slow_client, timeout_broadcast_tx_commit);
     settings.ready_stall_timeout = from.ready_stall_timeout;
     // An SDK application in a process of its own passes its REST and gRPC clients' transactions on by this RPC.
-    let serves_sdk = config.child.is_none() && config.home.join("config/app.toml").exists();
+    let serves_sdk = config.child.is_none() && config.is_sdk_home();
     if serves_sdk && from.max_body_bytes == troupe_rpc::Settings::default().max_body_bytes {
         settings.max_body_bytes = from.max_body_bytes.max(body_for_any_tx(config));
     }

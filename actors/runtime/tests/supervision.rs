@@ -197,3 +197,57 @@ async fn causes_form_a_chain_across_threads_and_replies() {
     assert_eq!(Vec::from_iter(stamps.iter().map(|stamp| stamp.sender)), ["outside", "a", "b", "c", "b"]);
     assert!(stamps.windows(2).all(|pair| pair[1].cause == Some(pair[0].id)));
 }
+
+/// A tree whose second actor does uninterrupted work until it is released, and restarts with the first.
+async fn within_uninterrupted_work(cast: &Cast) -> (Tree, tokio::sync::oneshot::Sender<()>) {
+    let ((release, released), (has_begun, begun)) =
+        (tokio::sync::oneshot::channel(), tokio::sync::oneshot::channel());
+    let (work, journal) = (Mutex::new(Some((has_begun, released))), cast.journal.clone());
+    let factory = move |life: troupe_runtime::Life| {
+        let (work, journal) = (work.lock().take(), journal.clone());
+        async move {
+            if let Some((has_begun, released)) = work {
+                let _whole = life.uninterrupted().await;
+                has_begun.send(()).expect("the test waits");
+                released.await.expect("a release");
+                journal.lock().push("finished".into());
+            }
+            Ok(SerialActor::new(life, Counter { name: "b", count: 0, journal }))
+        }
+    };
+    let root = Supervisor::new("root", Strategy::RestForOne, BUDGET)
+        .child(cast.child(0).restarted_in_order())
+        .child(Child::actor(&cast.boxes[1], factory));
+    let tree = Tree::start(root).expect("a thread");
+    begun.await.expect("the work begins");
+    (tree, release)
+}
+
+#[tokio::test]
+async fn a_stop_and_a_restart_wait_for_uninterrupted_work() {
+    for stops in [true, false] {
+        let cast = Cast::new();
+        let (tree, release) = within_uninterrupted_work(&cast).await;
+        if stops {
+            tree.handle().stop()
+        } else {
+            assert!(tree.handle().restart("a"))
+        }
+        tree.handle().pulse().await;
+        assert_eq!(cast.count(0).await, 1, "the actors still serve the work");
+        release.send(()).expect("the work goes on");
+        while !stops && cast.count(0).await > 1 {}
+        drop(tree);
+        assert_eq!(cast.journal.lock()[..2], ["+a", "finished"]);
+    }
+}
+
+#[tokio::test]
+async fn a_halt_does_not_wait_for_uninterrupted_work() {
+    let cast = Cast::new();
+    let (tree, _release) = within_uninterrupted_work(&cast).await;
+    tree.handle().stop();
+    cast.fail(0, Fault::Halt("the disk failed".into()));
+    assert_eq!(tree.wait(), Err(Fault::Halt("a: the disk failed".into())));
+    assert_eq!(*cast.journal.lock(), ["+a", "-a"]);
+}

@@ -102,8 +102,13 @@ impl ChildCommand {
         Some(format!("{}_", file.file_name()?.to_str()?.replace(['.', '-'], "_").to_uppercase()))
     }
 
-    /// The home of an SDK application and so of the node. `ours` is the node's own `--home`.
-    pub(crate) fn home(&self, ours: Option<&PathBuf>) -> Result<Option<PathBuf>, Error> {
+    /// The home of an SDK application and so of the node. `ours` is the node's own `--home`, and
+    /// `by_variable` what its variables say.
+    pub(crate) fn home(
+        &self,
+        ours: Option<&PathBuf>,
+        by_variable: Option<PathBuf>,
+    ) -> Result<Option<PathBuf>, Error> {
         let variable =
             || std::env::var_os(format!("{}HOME", self.variable_prefix()?)).filter(|home| !home.is_empty());
         let flag = self.values("home", false).last().map(PathBuf::from);
@@ -118,6 +123,7 @@ impl ChildCommand {
             (None, _) if self.sdk.is_none() => Ok(None),
             (None, flag) => match flag
                 .or_else(|| variable().map(PathBuf::from))
+                .or(by_variable)
                 .or_else(|| self.default_home())
             {
                 None => Err(Error::at(&self.path, "Pass --home")("its help does not say where its home is")),

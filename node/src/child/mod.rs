@@ -104,7 +104,7 @@ fn sdk_program(config: &Config, command: &ChildCommand, endpoint: Endpoint) -> P
     let skipped = lists.iter().filter_map(|list| list.to_str()).flat_map(|list| list.split(','));
     let skipped = skipped.filter_map(|height| height.trim().parse().ok()).collect();
     let mut program = Program::new(command.path.clone(), command.arguments.clone(), endpoint);
-    program.upgrades = name.map(|name| Upgrades::new(root, name, config.upgrade_info_file(), skipped));
+    program.upgrades = name.map(|name| Upgrades::new(root, name, &config.home, skipped));
     program
 }
 

@@ -233,8 +233,7 @@ impl Arguments {
     }
 
     fn home(&self) -> Result<PathBuf, Error> {
-        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-        let home = self.home.last().cloned().or_else(|| variable("CMTHOME")).or_else(|| variable("TMHOME"));
+        let home = self.home.last().cloned().or_else(home_by_variable);
         home.or_else(|| Some(std::env::home_dir()?.join(".cometbft")))
             .ok_or_else(|| Error::new("there is no home directory: pass --home"))
     }
@@ -248,7 +247,11 @@ impl Arguments {
             _ => &[],
         };
         let child = ChildCommand::parse(words)?;
-        let home = child.as_ref().map(|child| child.home(self.home.last())).transpose()?.flatten();
+        let home = child
+            .as_ref()
+            .map(|child| child.home(self.home.last(), home_by_variable()))
+            .transpose()?
+            .flatten();
         Ok((home.map_or_else(|| self.home(), Ok)?, child))
     }
 
@@ -260,6 +263,14 @@ impl Arguments {
         warnings.iter().for_each(warn);
         Ok(config)
     }
+}
+
+fn home_by_variable() -> Option<PathBuf> {
+    ["CMTHOME", "TMHOME"]
+        .into_iter()
+        .filter_map(std::env::var_os)
+        .find(|home| !home.is_empty())
+        .map(PathBuf::from)
 }
 
 fn version(verbose: bool) -> String {

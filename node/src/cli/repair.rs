@@ -85,7 +85,7 @@ pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> 
         say(format!("The application is at height {height} too."));
     } else if replayed.is_empty() {
         say(format!("The application must be at height {height} or lower."));
-        if config.home.join("config/app.toml").exists() {
+        if config.is_sdk_home() {
             say(format!(
                 "Run `troupe rollback --to {height} -- BINARY` for that. The binary's own `rollback` reads CometBFT's old height."
             ));

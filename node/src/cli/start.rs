@@ -142,7 +142,6 @@ async fn stop(
     // A second signal counts only once the node has said what it waits for: some tools send two at once.
     let mut has_explained = false;
     loop {
-        manager.ask_for_time(REMINDER + deadline);
         tokio::select! {
             biased;
             () = handle.stopping_actors() => break,
@@ -151,6 +150,7 @@ async fn stop(
             },
             () = tokio::time::sleep(REMINDER) => {
                 tracing::warn!("waiting for the application to finish the block; signal again to leave it");
+                manager.ask_for_time(REMINDER + deadline);
                 has_explained = true;
             }
         }

@@ -81,6 +81,8 @@ fn a_block_that_is_damaged_beneath_a_running_node_is_not_served() {
     let home = rested_home();
     let mut node = home.start();
     node.wait_for_height(2);
+    // Consensus reads the last block as it starts, and would halt the node on finding the damage.
+    node.process.wait_for_log("joining consensus");
     let (path, tx) = (home.path().join(SEGMENT), b"name=troupe");
     let at = fs::read(&path).unwrap().windows(tx.len()).position(|bytes| bytes == tx).unwrap();
     let height = (1..=3).find(|height| !node.rpc.block_txs(*height).is_empty()).unwrap();

@@ -7,6 +7,7 @@ mod limits;
 mod load;
 mod report;
 mod stand;
+mod wasmd;
 mod work;
 
 use std::error::Error;
@@ -34,6 +35,12 @@ struct Options {
     /// The same, built with the newest release.
     #[arg(long)]
     newest: PathBuf,
+    /// The `wasmd` binary, for that scenario.
+    #[arg(long)]
+    wasmd: Option<PathBuf>,
+    /// The `bank` binary, which signs that scenario's transfers.
+    #[arg(long)]
+    bank: Option<PathBuf>,
     /// Runs of each node.
     #[arg(long, default_value_t = 3, value_parser = value_parser!(u32).range(1..))]
     runs: u32,
@@ -52,7 +59,7 @@ struct Options {
     /// Run only Troupe, as for a profile, and print no table.
     #[arg(long)]
     alone: bool,
-    /// Measure one thing of Troupe alone, in place of the table.
+    /// Measure one other thing, in place of the table.
     #[arg(long, conflicts_with = "work")]
     scenario: Option<Scenario>,
 }
@@ -75,6 +82,8 @@ enum Scenario {
     Genesis,
     /// Signed writes and proved reads of the object ledger, at 100,000 and 1,000,000 objects.
     Ledger,
+    /// Signed transfers on `wasmd`, beside its embedded CometBFT.
+    Wasmd,
 }
 
 fn main() -> Result<ExitCode> {
@@ -90,6 +99,7 @@ fn main() -> Result<ExitCode> {
         }
         Some(Scenario::Search) => clients::search(options),
         Some(Scenario::Ledger) => ledger::scale(options),
+        Some(Scenario::Wasmd) => wasmd::transfers(options),
         Some(Scenario::Genesis) => clients::genesis(options),
     }?;
     Ok(if is_met { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -64,7 +64,7 @@ pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
 
 impl Row {
     /// The median, and the range as a share of it.
-    fn cell(&self, runs: &[Figures]) -> String {
+    pub fn cell(&self, runs: &[Figures]) -> String {
         let all = || runs.iter().map(self.figure);
         let (middle, range) = (median(all()), all().fold(0.0, f64::max) - all().fold(f64::MAX, f64::min));
         let digits = usize::from(middle < 100.0) + usize::from(middle < 10.0);

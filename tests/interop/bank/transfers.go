@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/cosmos/cosmos-sdk/client"
 	clienttx "github.com/cosmos/cosmos-sdk/client/tx"
 	"github.com/cosmos/cosmos-sdk/crypto/keys/secp256k1"
 	sdk "github.com/cosmos/cosmos-sdk/types"
@@ -48,9 +49,10 @@ func sendersCommand() *cobra.Command {
 func transfersCommand() *cobra.Command {
 	var each uint64
 	command := homeless("transfers", "Print signed transfers of 1234stake in base64, a line for each sender", func(count uint64) {
+		_, txConfig := encoding()
 		out := bufio.NewWriter(os.Stdout)
 		for number := range count {
-			for _, tx := range signTransfers(number, each) {
+			for _, tx := range signTransfers(txConfig, number, each) {
 				must(fmt.Fprint(out, base64.StdEncoding.EncodeToString(tx), " "))
 			}
 			must(fmt.Fprintln(out))
@@ -61,9 +63,8 @@ func transfersCommand() *cobra.Command {
 	return command
 }
 
-func signTransfers(number, count uint64) (txs [][]byte) {
+func signTransfers(txConfig client.TxConfig, number, count uint64) (txs [][]byte) {
 	const mode = signing.SignMode_SIGN_MODE_DIRECT
-	_, txConfig := encoding()
 	key := senderKey(number)
 	from := sdk.AccAddress(key.PubKey().Address())
 	for sequence := range count {

@@ -9,7 +9,7 @@ use troupe_messages::abci::types::RequestQuery;
 use troupe_runtime::{Fault, Idle, Life, NO_DEADLINE, blocking};
 
 use super::{Guard, Owner, Refusal, Replay};
-use crate::process::UpgradePlan;
+use crate::process::{UPGRADE_INFO, UpgradePlan};
 
 /// The SDK answers every query. An application that fails this many in a row is something else.
 const PROBES: u32 = 3;
@@ -37,10 +37,13 @@ impl GuardActor {
     pub async fn start(life: Life, guard: Guard, query: AbciConnection) -> Result<Self, Fault> {
         if guard.has_connected() {
             // Its answer also shows that the call under way in the process, if any, has ended.
-            let committed = query.info(NO_DEADLINE).await?.last_block_height;
-            guard.recognise_sdk(&query).await?;
+            let info = query.info(NO_DEADLINE).await?;
+            // The SDK gives the application's name. Other programs are spared a query that they may not expect.
+            if !info.data.is_empty() || guard.home.join("config/app.toml").exists() {
+                guard.recognise_sdk(&query).await?;
+            }
             if let Owner::Operator(_) = guard.owner {
-                guard.await_new_process(&life, committed).await?;
+                guard.await_new_process(&life, info.last_block_height).await?;
             }
         }
         if !matches!(guard.owner, Owner::Operator(_)) {
@@ -54,8 +57,6 @@ impl Guard {
     async fn recognise_sdk(&self, query: &AbciConnection) -> Result<(), Fault> {
         {
             let mut state = self.state.lock();
-            // Under `auto`, only an SDK application leaves a block open here.
-            state.is_sdk |= state.open.is_some() && !self.has_child();
             if state.is_sdk || self.replay != Replay::Auto || state.failed_probes == PROBES {
                 state.failed_probes = 0;
                 return Ok(());
@@ -129,7 +130,8 @@ impl Guard {
     }
 
     fn describe(&self, Refusal { height, reason, is_in_own_words, .. }: &Refusal) -> String {
-        let plan = UpgradePlan::read(&self.upgrade_info).filter(|plan| plan.height as i64 == *height);
+        let plan =
+            UpgradePlan::read(&self.home.join(UPGRADE_INFO)).filter(|plan| plan.height as i64 == *height);
         let mut text = format!("the application failed block {height}: {reason}");
         match plan {
             Some(plan) => text += &format!(". The upgrade {:?} is due at that height", plan.name),

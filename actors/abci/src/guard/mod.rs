@@ -74,19 +74,21 @@ struct State {
 pub struct Guard {
     replay: Replay,
     owner: Owner,
-    upgrade_info: PathBuf,
+    home: PathBuf,
     state: Arc<Mutex<State>>,
 }
 
 impl Guard {
-    /// `upgrade_info` is where an SDK application writes its `upgrade-info.json`.
-    pub fn new(replay: Replay, owner: Owner, upgrade_info: PathBuf) -> Result<Self, Fault> {
+    /// An SDK application shares the node's `home`.
+    pub fn new(replay: Replay, owner: Owner, home: PathBuf) -> Result<Self, Fault> {
         let mut state = State::default();
         if let Owner::Operator(path) = &owner {
             let (file, open) = OpenBlockFile::open(path.clone())?;
+            // Under `auto`, only an SDK application is recorded.
+            state.is_sdk = open.is_some();
             (state.file, state.open) = (Some(file), open);
         }
-        Ok(Self { replay, owner, upgrade_info, state: Arc::new(Mutex::new(state)) })
+        Ok(Self { replay, owner, home, state: Arc::new(Mutex::new(state)) })
     }
 
     /// One that lets every block pass.
@@ -94,7 +96,7 @@ impl Guard {
         Self {
             replay: Replay::SameProcess,
             owner: Owner::InProcess,
-            upgrade_info: PathBuf::new(),
+            home: PathBuf::new(),
             state: Arc::default(),
         }
     }

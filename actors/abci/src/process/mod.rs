@@ -17,8 +17,8 @@ use parking_lot::Mutex;
 use tokio::process::Command;
 use troupe_messages::store::{Store, StoreReader};
 use troupe_runtime::{Fault, Idle, Life};
-pub(crate) use upgrades::UpgradePlan;
 pub use upgrades::Upgrades;
+pub(crate) use upgrades::{UPGRADE_INFO, UpgradePlan};
 
 use crate::endpoint::YIELD_TO_CONSENSUS;
 use crate::{Endpoint, GoBuild, Guard};

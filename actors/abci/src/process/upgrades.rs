@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 
 use troupe_proto::files;
 
+/// Where in its home the SDK writes the plan, whatever `db_dir` says.
+pub(crate) const UPGRADE_INFO: &str = "data/upgrade-info.json";
+
 /// The upgrade that an SDK application last stopped for.
 pub(crate) struct UpgradePlan {
     pub(crate) name: String,
@@ -52,9 +55,9 @@ fn directory_name(name: &str) -> String {
 }
 
 impl Upgrades {
-    /// `root` is the `cosmovisor` directory, and `info` the SDK's `upgrade-info.json`.
-    pub fn new(root: PathBuf, binary_name: OsString, info: PathBuf, skipped_heights: Vec<u64>) -> Self {
-        Self { root, binary_name, info, skipped_heights }
+    /// `root` is the `cosmovisor` directory, and `home` the application's.
+    pub fn new(root: PathBuf, binary_name: OsString, home: &Path, skipped_heights: Vec<u64>) -> Self {
+        Self { root, binary_name, info: home.join(UPGRADE_INFO), skipped_heights }
     }
 
     /// For a node whose highest block is at `stored`.
@@ -100,8 +103,9 @@ mod tests {
     #[test]
     fn an_upgrade_applies_from_its_height_and_stays_current_until_the_next() {
         let home = tempfile::tempdir().unwrap();
-        let (root, info) = (home.path().join("cosmovisor"), home.path().join("upgrade-info.json"));
-        let upgrades = Upgrades::new(root.clone(), "appd".into(), info.clone(), vec![30]);
+        let (root, info) = (home.path().join("cosmovisor"), home.path().join(UPGRADE_INFO));
+        std::fs::create_dir(home.path().join("data")).unwrap();
+        let upgrades = Upgrades::new(root.clone(), "appd".into(), home.path(), vec![30]);
         let plan = |name: &str, height: u64| {
             std::fs::write(&info, format!("{{\"name\":{name:?},\"height\":{height}}}")).unwrap()
         };

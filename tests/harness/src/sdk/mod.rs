@@ -6,9 +6,10 @@ pub mod wasmd;
 use std::path::Path;
 use std::process::Command;
 
+use serde_json::json;
 pub use transfers::Transfers;
 
-use crate::{Home, free_port};
+use crate::{Home, Rpc, free_port};
 
 /// The chain that `bank transfers` signs for.
 pub const CHAIN_ID: &str = "bank-1";
@@ -41,4 +42,16 @@ pub fn supervised(troupe: &Path, application: &Command) -> Command {
     let mut command = Command::new(troupe);
     command.args(["start", "--"]).arg(application.get_program()).args(application.get_args());
     command
+}
+
+/// The account's stake, by the application's own query.
+pub fn balance(rpc: Rpc, address: &str) -> u64 {
+    let field = |tag: u8, text: &str| [&[tag << 3 | 2, text.len() as u8], text.as_bytes()].concat();
+    let request = hex::encode([field(1, address), field(2, "stake")].concat());
+    let answer =
+        rpc.call("abci_query", json!({"path": "/cosmos.bank.v1beta1.Query/Balance", "data": request}));
+    let value = answer["response"]["value"].as_str().unwrap_or_else(|| panic!("{answer}"));
+    let coin = base64_simd::STANDARD.decode_to_vec(value).expect("base64");
+    let digits = coin.rsplit(|byte| !byte.is_ascii_digit()).next().expect("an amount");
+    String::from_utf8_lossy(digits).parse().expect("an amount")
 }

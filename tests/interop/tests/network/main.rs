@@ -10,4 +10,5 @@ mod migration;
 mod outages;
 mod relay;
 mod routes;
+mod time_rule;
 mod validating;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 use troupe_admin::{ActorRow, Request, Snapshot};
 use troupe_harness::sdk::{Transfers, close_fixed_ports, output, supervised};
 use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, free_port, wait_for};
@@ -152,16 +152,4 @@ pub fn held_back(rpc: Rpc) -> Option<String> {
 
 pub fn why(home: &Home) -> Value {
     serde_json::from_str(&output(troupe_in(home, "why").arg("--json"))).expect("JSON")
-}
-
-/// The account's stake, by the application's own query.
-pub fn balance(rpc: Rpc, address: &str) -> u64 {
-    let field = |tag: u8, text: &str| [&[tag << 3 | 2, text.len() as u8], text.as_bytes()].concat();
-    let request = hex::encode([field(1, address), field(2, "stake")].concat());
-    let answer =
-        rpc.call("abci_query", json!({"path": "/cosmos.bank.v1beta1.Query/Balance", "data": request}));
-    let value = answer["response"]["value"].as_str().unwrap_or_else(|| panic!("{answer}"));
-    let coin = base64_simd::STANDARD.decode_to_vec(value).expect("base64");
-    let digits = coin.rsplit(|byte| !byte.is_ascii_digit()).next().expect("an amount");
-    String::from_utf8_lossy(digits).parse().expect("an amount")
 }

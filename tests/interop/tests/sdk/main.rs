@@ -7,11 +7,11 @@ mod stops;
 mod switching;
 
 use serde_json::{Value, json};
-use troupe_harness::sdk::{Transfers, serve_clients};
+use troupe_harness::sdk::{Transfers, balance, serve_clients};
 use troupe_harness::{PATIENCE, integer, wait_for};
 use troupe_interop::bank;
 
-use crate::chain::{Chain, Mode, SENDERS, balance};
+use crate::chain::{Chain, Mode, SENDERS};
 use crate::stops::Stop;
 
 #[test]

@@ -9,10 +9,10 @@ use rand::{RngExt, SeedableRng};
 use rustix::net::Shutdown;
 use rustix::process::{Pid, PidfdFlags, PidfdGetfdFlags, Signal};
 use troupe_admin::Request;
-use troupe_harness::sdk::{Transfers, close_fixed_ports};
+use troupe_harness::sdk::{Transfers, balance, close_fixed_ports};
 use troupe_harness::{Home, PATIENCE, wait_for, wait_until};
 
-use crate::chain::{Chain, Mode, balance};
+use crate::chain::{Chain, Mode};
 
 const STOPS_OF_EACH_KIND: usize = 50;
 const ROUNDS_PER_STOP: usize = 3;

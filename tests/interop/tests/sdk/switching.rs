@@ -3,11 +3,11 @@
 use std::process::Command;
 
 use serde_json::json;
-use troupe_harness::sdk::{Transfers, output, supervised};
+use troupe_harness::sdk::{Transfers, balance, output, supervised};
 use troupe_harness::{PATIENCE, Rpc, free_port, integer, wait_for};
 use troupe_interop::{bank, troupe};
 
-use crate::chain::{Chain, Mode, balance};
+use crate::chain::{Chain, Mode};
 
 fn application_height(chain: &mut Chain) -> u64 {
     let info = wait_for("the application", PATIENCE, || chain.rpc().try_call("abci_info", json!({})).ok());

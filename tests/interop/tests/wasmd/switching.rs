@@ -3,11 +3,11 @@
 use std::process::Command;
 
 use serde_json::{Value, json};
-use troupe_harness::sdk::{output, serve_clients, supervised, wasmd};
+use troupe_harness::sdk::{balance, output, serve_clients, supervised, wasmd};
 use troupe_harness::{Home, Node, PATIENCE, Rpc, integer, wait_for, wait_until};
 use troupe_interop::troupe;
 
-use crate::chain::{Chain, Mode, balance, troupe_in, why};
+use crate::chain::{Chain, Mode, troupe_in, why};
 use crate::client::{attribute, query_command, transact, try_query};
 use crate::{network, path_in};
 

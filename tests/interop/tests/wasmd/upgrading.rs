@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use troupe_harness::sdk::{output, wasmd};
+use troupe_harness::sdk::{output, serve_clients, wasmd};
 use troupe_harness::{Home, Node, PATIENCE, Rpc, integer, wait_for, wait_until};
 
 use crate::chain::{Chain, Mode, held_back, why};
@@ -26,7 +26,9 @@ fn install_next_release(home: &Home) -> PathBuf {
     binary
 }
 
-fn shorten_votes(home: &Home) {
+fn prepare_for_a_vote(home: &Home) {
+    // The SDK estimates gas only while one of these services is on.
+    serve_clients(home);
     home.edit_genesis(|genesis| {
         let params = &mut genesis["app_state"]["gov"]["params"];
         params["voting_period"] = format!("{VOTING_SECONDS}s").into();
@@ -78,7 +80,7 @@ fn assert_waits_for_its_binary(home: &Home, node: &Node, height: u64) {
 #[test]
 fn an_upgrade_passes_unattended_with_no_peer_dropped() {
     let homes = quick_network(4);
-    homes.iter().for_each(shorten_votes);
+    homes.iter().for_each(prepare_for_a_vote);
     let binary = install_next_release(&homes[0]);
     let start = |(index, home): (usize, &Home)| if index < 2 { start_supervised(home) } else { home.start() };
     let mut nodes: Vec<Node> = homes.iter().enumerate().map(start).collect();
@@ -124,7 +126,7 @@ fn an_upgrade_passes_unattended_with_no_peer_dropped() {
 /// The old binary checks for the handler once in a process, so a second try on that process would pass.
 fn the_old_binary_signs_nothing_more(mode: Mode) {
     let mut chain = Chain::new(quick_network(1).remove(0), mode, wasmd::PREFIX);
-    shorten_votes(chain.home.set("consensus.timeout_commit", "200ms"));
+    prepare_for_a_vote(chain.home.set("consensus.timeout_commit", "200ms"));
     let rpc = chain.start();
     let height = schedule_upgrade(&chain.home, rpc);
     chain.node().wait_for_height(height);
