@@ -40,7 +40,7 @@ fn send(port: u16, txs: &[String], sent: &AtomicUsize, committed: &AtomicUsize) 
         let mut pending: Vec<&String> = batch.iter().collect();
         // CometBFT refuses transactions while a recheck outlasts its block.
         while !pending.is_empty() && since.elapsed() < 10 * PATIENCE {
-            let request: Value = pending.iter().map(call).collect();
+            let request: Value = pending.iter().copied().map(call).collect();
             let answers = match serde_json::from_slice(connection.post(request.to_string().as_bytes())?.1)? {
                 Value::Array(answers) => answers,
                 only => vec![only],
