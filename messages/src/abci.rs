@@ -7,7 +7,7 @@ use futures_util::FutureExt;
 /// The requests and responses of ABCI 2.0.
 pub use troupe_proto::comet::abci as types;
 pub use troupe_proto::comet::crypto::{ProofOp, ProofOps};
-use troupe_runtime::{CallError, Capacity, Mailbox, Message, Reply, Tags};
+use troupe_runtime::{CallError, Capacity, Mailbox, Message, NO_DEADLINE, Reply, Tags};
 use types::{request, response};
 
 use crate::chain::BLOCK_PROTOCOL;
@@ -37,6 +37,24 @@ pub enum AbciMessage {
         /// Takes one response for each.
         reply: Reply<Vec<types::ResponseCheckTx>>,
     },
+    /// `InsertTx` for each of a batch, to an application that keeps its own mempool.
+    #[non_exhaustive]
+    InsertTxs {
+        /// The transactions.
+        txs: Vec<Bytes>,
+        /// Takes one code for each.
+        reply: Reply<Vec<u32>>,
+    },
+    /// `ReapTxs`, which asks such an application what peers are to be sent.
+    #[non_exhaustive]
+    ReapTxs {
+        /// Their size together, or 0 for any.
+        max_bytes: u64,
+        /// Their gas together, or 0 for any.
+        max_gas: u64,
+        /// Takes the transactions.
+        reply: Reply<Vec<Bytes>>,
+    },
 }
 
 impl actix::Message for AbciMessage {
@@ -48,13 +66,16 @@ impl Message for AbciMessage {
         match self {
             Self::Call { request, .. } => method(request),
             Self::CheckTxs { .. } => "CheckTx",
+            Self::InsertTxs { .. } => "InsertTx",
+            Self::ReapTxs { .. } => "ReapTxs",
         }
     }
 
     fn size(&self) -> usize {
         match self {
             Self::Call { request, .. } => request.encoded_len(),
-            Self::CheckTxs { txs, .. } => txs.iter().map(Bytes::len).sum(),
+            Self::CheckTxs { txs, .. } | Self::InsertTxs { txs, .. } => txs.iter().map(Bytes::len).sum(),
+            Self::ReapTxs { .. } => 0,
         }
     }
 
@@ -67,6 +88,8 @@ impl Message for AbciMessage {
         match self {
             Self::Call { reply, .. } => reply.is_abandoned(),
             Self::CheckTxs { reply, .. } => reply.is_abandoned(),
+            Self::InsertTxs { reply, .. } => reply.is_abandoned(),
+            Self::ReapTxs { reply, .. } => reply.is_abandoned(),
         }
     }
 }
@@ -181,6 +204,16 @@ impl AbciConnection {
         kind: types::CheckTxType,
     ) -> impl Answer<Vec<types::ResponseCheckTx>> + use<> {
         self.0.call(deadline, move |reply| AbciMessage::CheckTxs { txs, kind, reply })
+    }
+
+    /// See [`AbciMessage::InsertTxs`].
+    pub fn insert_txs(&self, txs: Vec<Bytes>) -> impl Answer<Vec<u32>> + use<> {
+        self.0.call(NO_DEADLINE, move |reply| AbciMessage::InsertTxs { txs, reply })
+    }
+
+    /// See [`AbciMessage::ReapTxs`].
+    pub fn reap_txs(&self, max_bytes: u64, max_gas: u64) -> impl Answer<Vec<Bytes>> + use<> {
+        self.0.call(NO_DEADLINE, move |reply| AbciMessage::ReapTxs { max_bytes, max_gas, reply })
     }
 }
 

@@ -7,7 +7,7 @@ use troupe_consensus::ConsensusActor;
 use troupe_event_bus::EventBusActor;
 use troupe_evidence_pool::EvidencePoolActor;
 use troupe_indexer::IndexerActor;
-use troupe_mempool::MempoolActor;
+use troupe_mempool::{AppMempoolActor, MempoolActor};
 use troupe_messages::event_bus::Subscribers;
 use troupe_messages::mempool::MempoolEstate;
 use troupe_messages::peer::{Channel, PeerId, Route};
@@ -20,8 +20,8 @@ use troupe_state_sync::StateSyncActor;
 
 use crate::cast::Registry;
 use crate::config::Config;
-use crate::setup::Setup;
-use crate::{role, settings, state_sync, time_rule};
+use crate::setup::{Parts, Setup};
+use crate::{release, role, settings, state_sync};
 
 const DEFAULT: &str = "default";
 // Actors that take turns anyway share a thread: waking another costs more than most of their messages.
@@ -55,16 +55,19 @@ pub(crate) fn registry() -> Registry {
         StateSyncActor::start(life, state_sync::settings(&parts)?, roles).await
     });
     all.add(&role::EXECUTOR.on(APPLYING), DEFAULT, |Setup { life, roles, parts, .. }| {
-        let proposer_time = parts.consensus.timing.proposer_time;
-        let mut settings = settings::executor(&parts.config, proposer_time);
-        // An upgrade can bring another release. It restarts the child, and with that this actor.
-        if let Some(build) = parts.child.as_ref().and_then(|child| child.program.running_build()) {
-            settings.time_rules = time_rule::rules(&parts.config, Some(&build), proposer_time);
-        }
-        troupe_executor::start(life, settings, roles)
+        let (config, running) = (&parts.config, parts.running_build());
+        release::warn_of_mismatch(config, running.as_ref());
+        troupe_executor::start(
+            life,
+            settings::executor(config, running.as_ref(), parts.consensus.timing.proposer_time),
+            roles,
+        )
     });
     all.add(&role::MEMPOOL, DEFAULT, mempool);
     all.add(&role::MEMPOOL, "priority", priority_mempool);
+    all.add(&role::MEMPOOL, "app", |Setup { life, roles, parts, .. }| {
+        ready(Ok(AppMempoolActor::new(life, mempool_settings(&parts), roles)))
+    });
     all.add(&role::EVIDENCE_POOL, DEFAULT, evidence_pool);
     all.add(&role::BLOCK_POOL, DEFAULT, block_pool);
     all.add(&role::CONSENSUS.on(DECIDING), DEFAULT, consensus);
@@ -87,13 +90,16 @@ pub(crate) async fn router(setup: Setup) -> Result<RouterActor, Fault> {
     RouterActor::start(setup.life, settings, key, info, routes, transport, setup.roles.peer_manager).await
 }
 
+fn mempool_settings(parts: &Parts) -> troupe_mempool::Settings {
+    settings::mempool(&parts.config, parts.running_build().as_ref())
+}
+
 pub(crate) async fn mempool(setup: Setup<MempoolEstate>) -> Result<MempoolActor, Fault> {
-    MempoolActor::start(setup.life, settings::mempool(&setup.parts.config), setup.roles, setup.inherited)
-        .await
+    MempoolActor::start(setup.life, mempool_settings(&setup.parts), setup.roles, setup.inherited).await
 }
 
 pub(crate) async fn priority_mempool(setup: Setup<MempoolEstate>) -> Result<MempoolActor, Fault> {
-    let mut settings = settings::mempool(&setup.parts.config);
+    let mut settings = mempool_settings(&setup.parts);
     settings.by_priority = true;
     MempoolActor::start(setup.life, settings, setup.roles, setup.inherited).await
 }
@@ -130,7 +136,7 @@ pub(crate) fn routes(config: &Config, roles: &Roles) -> Vec<Route> {
         Route::new(roles.evidence_pool.mailbox(), [troupe_evidence_pool::CHANNEL]),
         Route::new(roles.state_sync.mailbox(), troupe_state_sync::CHANNELS),
     ];
-    let mempool = settings::mempool(config);
+    let mempool = settings::mempool(config, None);
     let channels = with_extra(&[mempool.channel()], troupe_mempool::EXTRA_CHANNEL);
     routes.extend(mempool.enabled.then(|| Route::new(roles.mempool.mailbox(), channels)));
     routes.extend(config.p2p.pex.then(|| Route::new(roles.peer_manager.mailbox(), [PEX_CHANNEL])));

@@ -32,11 +32,11 @@ mod logging;
 mod migration;
 mod monitoring;
 mod node;
+mod release;
 pub mod role;
 mod settings;
 mod setup;
 mod state_sync;
-mod time_rule;
 mod tree;
 
 pub use actix;

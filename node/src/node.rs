@@ -16,7 +16,7 @@ use crate::apps::{KvStore, Noop};
 use crate::cast::Cast;
 use crate::child::ChildSetup;
 use crate::config::Config;
-use crate::config::address::Address;
+use crate::config::address::{Address, SignerAddress};
 use crate::config::values::{AbciTransport, ProxyApp};
 use crate::extension::Additions;
 use crate::home::{self, Lock};
@@ -175,7 +175,9 @@ fn await_signer(
     chain_id: &str,
     node_key: &PrivateKey,
 ) -> Result<Option<RemoteSettings>, Error> {
-    let Some(laddr) = &config.base.priv_validator_laddr else { return Ok(None) };
+    let Some(SignerAddress { address: laddr, noise_peer }) = &config.base.priv_validator_laddr else {
+        return Ok(None);
+    };
     let listener = match laddr {
         Address::Tcp(address) => Listener::tcp(&address.to_string()),
         Address::Unix(path) => Listener::unix(path),
@@ -185,12 +187,14 @@ fn await_signer(
             "cannot listen for the signer on {laddr}: {error}. Stop what uses it, or change priv_validator_laddr"
         ))
     };
-    Ok(Some(RemoteSettings::new(
+    let mut settings = RemoteSettings::new(
         chain_id,
         listener.map_err(busy)?,
         node_key.clone(),
         config.data_dir().join("remote_signer.json"),
-    )))
+    );
+    settings.noise_peer.clone_from(noise_peer);
+    Ok(Some(settings))
 }
 
 fn guard(config: &Config, application: &Location) -> Result<Guard, Error> {

@@ -1,7 +1,7 @@
-//! Which block time rule the node uses, and whether the stored blocks bear it out.
+//! Which CometBFT release the node behaves as, and whether the stored blocks bear that out.
 
 use troupe_abci::GoBuild;
-use troupe_messages::chain::{ProposerTime, TimeRuleSurvey, TimeRules};
+use troupe_messages::chain::{Height, ProposerTime, Release, Releases, TimeRuleSurvey, TimeRules};
 use troupe_messages::store::{StoreError, StoreReader};
 
 use crate::child;
@@ -9,20 +9,42 @@ use crate::config::Config;
 
 const SURVEYED_BLOCKS: usize = 50;
 
-/// The configured rules, or else that of the CometBFT release in the application's `build`.
-pub(crate) fn rules(
-    config: &Config,
-    build: Option<&GoBuild>,
-    proposer_time: Option<ProposerTime>,
-) -> TimeRules {
-    let (consensus, built_in) = (&config.consensus, build.and_then(child::time_rule));
-    let first = built_in.filter(|_| !config.is_time_rule_set).unwrap_or(consensus.time_rule);
-    if let Some(rule) = built_in.filter(|rule| *rule != first && consensus.time_rule_changes.is_empty()) {
+/// The release inside an SDK application.
+pub(crate) fn built_into(build: &GoBuild) -> Option<Release> {
+    build.cometbft_release().filter(|_| build.is_sdk_application()).and_then(Release::nearest)
+}
+
+impl Config {
+    /// The configured releases, or else that in the `running` binary, or else that in the one after `--`.
+    pub(crate) fn releases(&self, running: Option<&GoBuild>) -> Option<Releases> {
+        let (first, changes) = (self.consensus.release, &self.consensus.release_changes);
+        if first.is_some() || !changes.is_empty() {
+            return Some(Releases::new(first.unwrap_or_default(), changes.clone()));
+        }
+        Some(Releases::new(built_into(running.or_else(|| self.child.as_ref()?.sdk.as_ref())?)?, Vec::new()))
+    }
+
+    /// The settings for block time win over the releases, for that alone.
+    pub(crate) fn time_rules(
+        &self,
+        running: Option<&GoBuild>,
+        proposer_time: Option<ProposerTime>,
+    ) -> TimeRules {
+        let set = || TimeRules::new(self.consensus.time_rule, self.consensus.time_rule_changes.clone());
+        let releases = self.releases(running).filter(|_| !self.is_time_rule_set);
+        releases.map_or_else(set, |releases| releases.time_rules()).until(proposer_time)
+    }
+}
+
+/// A setting that was right before an upgrade would otherwise lose every proposal after it.
+pub(crate) fn warn_of_mismatch(config: &Config, running: Option<&GoBuild>) {
+    let rule = config.time_rules(running, None).at(Height::MAX);
+    if let Some(release) = running.and_then(built_into).filter(|release| release.time_rule() != rule) {
         tracing::warn!(
-            "consensus.time_rule is {first}, but the CometBFT in the application has the rule {rule}. Remove the setting to follow it"
+            "the settings give the block time rule {rule}, but the application is built on CometBFT {release}. \
+             To follow it, remove consensus.release and consensus.time_rule"
         );
     }
-    TimeRules::new(first, consensus.time_rule_changes.clone()).until(proposer_time)
 }
 
 /// What to set, if the latest stored blocks follow another rule than the node would propose by.
@@ -32,11 +54,11 @@ pub(crate) fn advice(
     store: &StoreReader,
 ) -> Result<Option<String>, StoreError> {
     let Some((base, top)) = store.block_range() else { return Ok(None) };
-    let build = child::sdk_binary(config, top).and_then(|binary| GoBuild::read(&binary).ok()?);
-    if build.is_some() && !config.is_time_rule_set {
+    let is_set = config.is_time_rule_set || config.consensus.release.is_some();
+    if !is_set && child::sdk_binary(config, top).is_some() {
         return Ok(None);
     }
-    let (rules, mut survey) = (rules(config, None, proposer_time), TimeRuleSurvey::default());
+    let (rules, mut survey) = (config.time_rules(None, proposer_time), TimeRuleSurvey::default());
     // Blocks from before a change of rule say nothing about the present one.
     let recent = (base + 1..=top)
         .rev()
@@ -49,7 +71,5 @@ pub(crate) fn advice(
     }
     let alternative =
         "`troupe start -- BINARY` reads it from an SDK chain's binary, and so does `troupe check -- BINARY`";
-    Ok(survey
-        .advice()
-        .map(|advice| if config.is_time_rule_set { advice } else { format!("{advice}. {alternative}") }))
+    Ok(survey.advice().map(|advice| if is_set { advice } else { format!("{advice}. {alternative}") }))
 }

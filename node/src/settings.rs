@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use troupe_abci::GoBuild;
 use troupe_indexer::{Backend, Postgres};
 use troupe_messages::COMETBFT_VERSION;
 use troupe_messages::chain::ProposerTime;
@@ -12,7 +13,7 @@ use troupe_runtime::Fault;
 use crate::config::Config;
 use crate::config::address::{NodeId, PeerAddress};
 use crate::config::values::{Indexer, MempoolType};
-use crate::{Error, home, time_rule};
+use crate::{Error, home};
 
 /// Copies the fields that have the same name on both sides.
 macro_rules! copy {
@@ -55,11 +56,18 @@ pub(crate) fn signer(config: &Config, chain_id: &str) -> troupe_signer::Settings
     )
 }
 
-pub(crate) fn executor(config: &Config, proposer_time: Option<ProposerTime>) -> troupe_executor::Settings {
+pub(crate) fn executor(
+    config: &Config,
+    running: Option<&GoBuild>,
+    proposer_time: Option<ProposerTime>,
+) -> troupe_executor::Settings {
     let (file, consensus) = (config.base.genesis_file.clone(), &config.consensus);
     let genesis = move || home::read_genesis(&file).map_err(|error| Fault::Halt(error.to_string()));
     let mut settings = troupe_executor::Settings::new(Arc::new(genesis));
-    settings.time_rules = time_rule::rules(config, None, proposer_time);
+    settings.time_rules = config.time_rules(running, proposer_time);
+    settings.releases = config.releases(running).unwrap_or_default();
+    // A release that is only read from a binary may be that of a fork with more kinds of key.
+    settings.checks_key_kinds = consensus.release.is_some();
     settings.block_time_tolerance = consensus.block_time_tolerance;
     settings.mismatch_dir = Some(config.data_dir().join("mismatch"));
     settings
@@ -79,11 +87,14 @@ pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
     settings
 }
 
-pub(crate) fn mempool(config: &Config) -> troupe_mempool::Settings {
+pub(crate) fn mempool(config: &Config, running: Option<&GoBuild>) -> troupe_mempool::Settings {
     let (from, mut settings) = (&config.mempool, troupe_mempool::Settings::default());
     copy!(from => settings: recheck, broadcast, size, max_txs_bytes, max_tx_bytes, cache_size);
     copy!(from => settings: keep_invalid_txs_in_cache, ttl_duration, ttl_num_blocks);
-    settings.enabled = from.kind == MempoolType::Flood;
+    copy!(from => settings: seen_cache_size, reap_interval, reap_max_bytes, reap_max_gas, check_tx_retry_delay);
+    settings.max_batch_bytes = if from.kind == MempoolType::App { from.max_batch_bytes } else { 0 };
+    settings.releases = config.releases(running).unwrap_or_default();
+    settings.enabled = from.kind != MempoolType::Nop;
     settings.persistent_peers =
         config.p2p.persistent_peers.iter().filter_map(|peer| peer.id.0.parse().ok()).collect();
     settings.max_persistent_recipients = from.max_gossip_connections_to_persistent_peers;

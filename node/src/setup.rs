@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use troupe_abci::{Guard, Location};
+use troupe_abci::{GoBuild, Guard, Location};
 use troupe_messages::chain::{PrivateKey, ProposerTime};
 use troupe_messages::peer::{NodeInfo, Route};
 use troupe_messages::roles::Roles;
@@ -35,6 +35,13 @@ pub(crate) struct Parts {
     pub(crate) metrics: Option<troupe_metrics::Exporter>,
     /// Whether a snapshot is being restored, for the metrics.
     pub(crate) is_state_syncing: Arc<AtomicBool>,
+}
+
+impl Parts {
+    /// The build information of the child's binary. An upgrade changes it, and restarts whoever has read it.
+    pub(crate) fn running_build(&self) -> Option<GoBuild> {
+        self.child.as_ref()?.program.running_build()
+    }
 }
 
 /// The surroundings of one start of one actor.

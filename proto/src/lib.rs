@@ -10,6 +10,8 @@ pub mod files;
 #[doc(hidden)]
 pub mod fuzzing;
 pub mod json;
+#[doc(hidden)]
+pub mod later;
 pub mod lists;
 pub mod lossy;
 pub mod packet;

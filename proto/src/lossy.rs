@@ -3,6 +3,8 @@
 //! Go applications may put any bytes in a protobuf string, and do so in events and logs. None of these
 //! strings enters a hash, so bad bytes are replaced with U+FFFD, as CometBFT's RPC shows them.
 
+use std::borrow::Cow;
+
 use bytes::{Buf, Bytes};
 use prost::encoding::{
     DecodeContext, WireType, decode_key, decode_varint, encode_key, encode_varint, skip_field,
@@ -11,6 +13,7 @@ use prost::{DecodeError, Message};
 
 use crate::comet::abci::{Response, ResponseFinalizeBlock};
 use crate::comet::state::LegacyAbciResponses;
+use crate::later;
 
 /// The fields of a message that are, or hold, strings.
 type Shape = &'static [(u32, Field)];
@@ -39,7 +42,7 @@ const RESPONSE: Shape = &[
     (21, Nested(RESULTS)),
 ];
 /// An entry can take 150 bytes once decoded. A 100 MiB block of 250-byte transactions may have 40 for each.
-const MAX_ENTRIES: usize = 1 << 24;
+pub(crate) const MAX_ENTRIES: usize = 1 << 24;
 
 /// Decodes a response, mending its strings only if it does not decode as it is.
 pub fn decode_response(bytes: Bytes) -> Result<Response, String> {
@@ -49,7 +52,7 @@ pub fn decode_response(bytes: Bytes) -> Result<Response, String> {
             "a response with over {MAX_ENTRIES} transactions, results, events and attributes"
         ));
     }
-    decode(bytes, RESPONSE).map_err(|error| error.to_string())
+    decode(from_wire(bytes, later::RESPONSE), RESPONSE).map_err(|error| error.to_string())
 }
 
 /// How many fields the messages of `shape` have that are not numbers or text.
@@ -73,12 +76,19 @@ fn entries(mut message: &[u8], shape: Shape) -> Option<usize> {
 
 /// The same for a block's results, as CometBFT stores them.
 pub fn decode_results(bytes: Bytes) -> Result<ResponseFinalizeBlock, DecodeError> {
-    decode(bytes, RESULTS)
+    decode(from_wire(bytes, later::RESULTS), RESULTS)
 }
 
 /// The same for a block's results, as CometBFT stored them before v0.38.
 pub fn decode_legacy_results(bytes: Bytes) -> Result<LegacyAbciResponses, DecodeError> {
     decode(bytes, LEGACY_RESULTS)
+}
+
+fn from_wire(bytes: Bytes, shape: later::Shape) -> Bytes {
+    match later::from_wire(&bytes, shape) {
+        Cow::Owned(changed) => changed.into(),
+        Cow::Borrowed(_) => bytes,
+    }
 }
 
 fn decode<M: Message + Default>(bytes: Bytes, shape: Shape) -> Result<M, DecodeError> {

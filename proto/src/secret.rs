@@ -94,9 +94,18 @@ impl<R: AsyncRead + Unpin> SecretReader<R> {
 
     /// Reads one length-prefixed message of at most `limit` bytes.
     pub async fn read_message<M: Message + Default>(&mut self, limit: usize) -> io::Result<M> {
+        self.read_with(limit, |body| M::decode(body)).await
+    }
+
+    /// The same, with the caller's own decoder.
+    pub async fn read_with<M>(
+        &mut self,
+        limit: usize,
+        decode: impl Fn(&[u8]) -> Result<M, prost::DecodeError>,
+    ) -> io::Result<M> {
         loop {
             if let Some((body, length)) = delimited(self.buffered(), limit)? {
-                let message = M::decode(body).map_err(invalid);
+                let message = decode(body).map_err(invalid);
                 self.consume(length);
                 return message;
             }

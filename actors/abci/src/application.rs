@@ -122,7 +122,11 @@ pub(crate) fn dispatch(application: &dyn Application, request: request::Value) -
             }))
         }
         Ask::Info(request) => Tell::Info(application.info(request)?),
-        Ask::InitChain(request) => Tell::InitChain(application.init_chain(request)?),
+        Ask::InitChain(mut request) => {
+            // The request's type has no field for it.
+            request.consensus_params.as_mut().and_then(troupe_proto::later::take_authority);
+            Tell::InitChain(application.init_chain(request)?)
+        }
         Ask::PrepareProposal(request) => Tell::PrepareProposal(application.prepare_proposal(request)?),
         Ask::ProcessProposal(request) => Tell::ProcessProposal(application.process_proposal(request)?),
         Ask::ExtendVote(request) => Tell::ExtendVote(application.extend_vote(request)?),

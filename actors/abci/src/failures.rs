@@ -40,6 +40,8 @@ pub(crate) struct Attempt {
 
 impl Attempt {
     pub(crate) const CHECK_TX: Self = Self { method: "CheckTx", height: None, closes: false };
+    pub(crate) const INSERT_TX: Self = Self { method: "InsertTx", ..Self::CHECK_TX };
+    pub(crate) const REAP_TXS: Self = Self { method: "ReapTxs", ..Self::CHECK_TX };
 }
 
 impl Failures {

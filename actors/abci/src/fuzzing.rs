@@ -4,6 +4,7 @@ use bytes::BytesMut;
 use prost::Message;
 use troupe_messages::abci::types::{Response, ResponseCheckTx, response};
 use troupe_proto::fuzzing::{Parser, block_on};
+use troupe_proto::later::AppMempoolResponse;
 
 use crate::failures::Cause;
 use crate::{grpc, socket};
@@ -25,7 +26,12 @@ pub const SOCKET: Parser = Parser {
     },
     run: |mut input, _| {
         let mut buffer = BytesMut::new();
-        while block_on(socket::read_response(&mut input, &mut buffer)).is_ok() {
+        let is_response = |frame| {
+            let is_of_mempool =
+                AppMempoolResponse::code(&frame).is_some() | AppMempoolResponse::txs(&frame).is_some();
+            socket::decode(frame).is_ok() || is_of_mempool
+        };
+        while block_on(socket::read_frame(&mut input, &mut buffer)).is_ok_and(is_response) {
             if input.is_empty() && buffer.is_empty() {
                 return true;
             }
@@ -49,6 +55,6 @@ pub const GRPC: Parser = Parser {
             headers.insert("grpc-message", text);
             matches!(grpc::check_status(&headers), Err(Cause::Said(_)))
         });
-        grpc::decode(u32::from(*field), rest).is_ok() || is_error
+        grpc::envelop(u32::from(*field), rest).and_then(grpc::decode).is_ok() || is_error
     },
 };

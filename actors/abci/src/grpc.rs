@@ -9,11 +9,12 @@ use prost::encoding::{WireType, decode_key, decode_varint, encode_key, encode_va
 use tokio::task::JoinHandle;
 use troupe_messages::abci::AbciMessage;
 use troupe_messages::abci::types::{RequestCheckTx, ResponseCheckTx, ResponseQuery, request, response};
+use troupe_proto::later::{AppMempoolRequest, AppMempoolResponse, EncodedRequest};
 use troupe_proto::lossy;
 use troupe_runtime::{Fault, Life, Serial, SerialActor};
 
 use crate::endpoint::{Endpoint, MAX_RESPONSE_BYTES, YIELD_TO_CONSENSUS};
-use crate::failures::{Cause, Failures};
+use crate::failures::{Attempt, Cause, Failures};
 
 /// Whether the message is compressed, then its length.
 const PREFIX_BYTES: usize = 5;
@@ -74,10 +75,10 @@ pub(crate) async fn connect(
 }
 
 /// The request's field number in the socket protocol's envelope, and its gRPC message.
-fn encode(request: request::Value) -> Option<(u32, Bytes)> {
-    let mut buffer = Vec::with_capacity(PREFIX_BYTES + request.encoded_len());
+fn encode(request: EncodedRequest) -> Option<(u32, Bytes)> {
+    let mut buffer = Vec::with_capacity(PREFIX_BYTES + request.size());
     buffer.put_bytes(0, PREFIX_BYTES);
-    request.encode(&mut buffer);
+    request.write(&mut buffer);
     let mut body = &buffer[PREFIX_BYTES..];
     let ((field, _), length) = (decode_key(&mut body).ok()?, decode_varint(&mut body).ok()?);
     // The prefix goes over the envelope, which saves copying a genesis or a block.
@@ -88,7 +89,7 @@ fn encode(request: request::Value) -> Option<(u32, Bytes)> {
 }
 
 /// Puts a message in the socket protocol's envelope, where a response's field follows its request's.
-pub(crate) fn decode(request_field: u32, mut message: &[u8]) -> Result<response::Value, Cause> {
+pub(crate) fn envelop(request_field: u32, mut message: &[u8]) -> Result<Bytes, Cause> {
     if message.len() < PREFIX_BYTES || message.get_u8() != 0 || message.get_u32() as usize != message.len() {
         return Err(not_abci("it did not send one uncompressed message"));
     }
@@ -96,10 +97,11 @@ pub(crate) fn decode(request_field: u32, mut message: &[u8]) -> Result<response:
     encode_key(request_field + 1, WireType::LengthDelimited, &mut envelope);
     encode_varint(message.len() as u64, &mut envelope);
     envelope.extend_from_slice(message);
-    lossy::decode_response(envelope.into())
-        .map_err(not_abci)?
-        .value
-        .ok_or_else(|| not_abci("an unknown response"))
+    Ok(envelope.into())
+}
+
+pub(crate) fn decode(envelope: Bytes) -> Result<response::Value, Cause> {
+    lossy::decode_response(envelope).map_err(not_abci)?.value.ok_or_else(|| not_abci("an unknown response"))
 }
 
 pub(crate) fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
@@ -120,7 +122,7 @@ pub(crate) fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
 }
 
 impl Connection {
-    async fn exchange(&self, method: &str, request: request::Value) -> Result<response::Value, Cause> {
+    async fn exchange(&self, method: &str, request: EncodedRequest) -> Result<Bytes, Cause> {
         let (field, message) =
             encode(request).ok_or_else(|| Cause::Broke("gRPC carries at most 4 GiB".into()))?;
         let head = http::Request::post(format!("http://localhost/tendermint.abci.ABCI/{method}"));
@@ -141,13 +143,13 @@ impl Connection {
             body.flow_control().release_capacity(data.len())?;
         }
         check_status(&body.trailers().await?.unwrap_or_default())?;
-        decode(field, &message)
+        envelop(field, &message)
     }
 
     async fn call(&self, request: request::Value) -> Result<response::Value, Fault> {
         let attempt = self.failures.attempt(&request)?;
         // A server refuses what is too large for it, and no client may restart the chain that way.
-        match (self.exchange(attempt.method, request).await, attempt.method) {
+        match (self.exchange(attempt.method, request.into()).await.and_then(decode), attempt.method) {
             (Ok(response), _) => self.failures.answered(attempt).map(|()| response),
             (Err(Cause::Said(log)), "Query") => {
                 Ok(response::Value::Query(ResponseQuery { code: 1, log, ..Default::default() }))
@@ -155,12 +157,33 @@ impl Connection {
             (Err(Cause::Said(log)), "CheckTx") => {
                 Ok(response::Value::CheckTx(ResponseCheckTx { code: 1, log, ..Default::default() }))
             }
-            (Err(cause), _) => {
-                if !self.executes_blocks {
-                    tokio::time::sleep(YIELD_TO_CONSENSUS).await;
-                }
-                Err(self.failures.fault(Some(attempt), cause))
+            (Err(cause), _) => Err(self.fault(attempt, cause).await),
+        }
+    }
+
+    async fn fault(&self, attempt: Attempt, cause: Cause) -> Fault {
+        if !self.executes_blocks {
+            tokio::time::sleep(YIELD_TO_CONSENSUS).await;
+        }
+        self.failures.fault(Some(attempt), cause)
+    }
+
+    /// Asks the application's own mempool. An error that the server reports stands for `refused`.
+    async fn ask_mempool<T>(
+        &self,
+        attempt: Attempt,
+        request: AppMempoolRequest,
+        read: fn(&Bytes) -> Option<T>,
+        refused: T,
+    ) -> Result<T, Fault> {
+        let answer = self.exchange(attempt.method, request.into()).await;
+        match answer.and_then(|answer| read(&answer).ok_or_else(|| not_abci("a malformed answer"))) {
+            Ok(answer) => Ok(answer),
+            Err(Cause::Said(error)) => {
+                tracing::warn!(method = attempt.method, error, "the application's mempool failed a call");
+                Ok(refused)
             }
+            Err(cause) => Err(self.fault(attempt, cause).await),
         }
     }
 
@@ -176,6 +199,21 @@ impl Connection {
                     }
                 }
                 reply.send(checks);
+            }
+            AbciMessage::InsertTxs { txs, reply, .. } => {
+                let mut codes = Vec::with_capacity(txs.len());
+                for request in txs.into_iter().map(AppMempoolRequest::insert) {
+                    codes.push(
+                        self.ask_mempool(Attempt::INSERT_TX, request, AppMempoolResponse::code, 1).await?,
+                    );
+                }
+                reply.send(codes);
+            }
+            AbciMessage::ReapTxs { max_bytes, max_gas, reply, .. } => {
+                let request = AppMempoolRequest::reap(max_bytes, max_gas);
+                reply.send(
+                    self.ask_mempool(Attempt::REAP_TXS, request, AppMempoolResponse::txs, Vec::new()).await?,
+                );
             }
             _ => {}
         }
@@ -210,7 +248,7 @@ mod tests {
             let body = request.encode_to_vec();
             let expected = [&[0][..], &(body.len() as u32).to_be_bytes(), &body].concat();
             assert!(
-                encode(request::Value::PrepareProposal(request)) == Some((16, expected.into())),
+                encode(request::Value::PrepareProposal(request).into()) == Some((16, expected.into())),
                 "{size}"
             );
         }

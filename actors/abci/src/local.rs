@@ -42,6 +42,10 @@ impl Serial<AbciMessage> for Connection {
                     Ok(requests.map(|tx| application::check_tx(app, tx)).collect())
                 })?);
             }
+            AbciMessage::InsertTxs { .. } | AbciMessage::ReapTxs { .. } => {
+                let cause = "an application in the node's process has no mempool of its own";
+                return Err(Fault::halt(cause, "Set mempool.type = \"flood\""));
+            }
             _ => {}
         }
         Ok(())

@@ -1,14 +1,12 @@
 //! A connection to an ABCI socket server. Requests are written without waiting for earlier answers.
 
-use bytes::{Buf, BytesMut};
-use prost::Message;
+use bytes::{Buf, Bytes, BytesMut};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
-use troupe_messages::abci::types::{
-    Request, RequestCheckTx, RequestFlush, ResponseCheckTx, request, response,
-};
+use troupe_messages::abci::types::{RequestCheckTx, RequestFlush, ResponseCheckTx, request, response};
 use troupe_messages::abci::{AbciMessage, answered_method};
+use troupe_proto::later::{AppMempoolRequest, AppMempoolResponse, EncodedRequest};
 use troupe_proto::lossy;
 use troupe_runtime::{Fault, Life, Reply, Serial, SerialActor};
 
@@ -21,6 +19,8 @@ const READ_BYTES: usize = 64 * 1024;
 enum Awaited {
     One(Attempt, Reply<response::Value>),
     Checks(usize, Reply<Vec<ResponseCheckTx>>),
+    Inserts(usize, Reply<Vec<u32>>),
+    Reap(Reply<Vec<Bytes>>),
 }
 
 pub(crate) struct Connection {
@@ -64,8 +64,10 @@ pub(crate) async fn connect(
     Ok(SerialActor::new(life, Connection { writer, awaited, reader, failures }))
 }
 
-fn encode(value: request::Value, frames: &mut Vec<u8>) {
-    let _a_vec_always_has_room = Request { value: Some(value) }.encode_length_delimited(frames);
+fn encode(request: impl Into<EncodedRequest>, frames: &mut Vec<u8>) {
+    let request = request.into();
+    prost::encoding::encode_varint(request.size() as u64, frames);
+    request.write(frames);
 }
 
 impl Serial<AbciMessage> for Connection {
@@ -83,6 +85,15 @@ impl Serial<AbciMessage> for Connection {
                     encode(request::Value::CheckTx(RequestCheckTx { tx, r#type: kind as i32 }), &mut frames);
                 }
                 Awaited::Checks(count, reply)
+            }
+            AbciMessage::InsertTxs { txs, reply, .. } => {
+                let count = txs.len();
+                txs.into_iter().for_each(|tx| encode(AppMempoolRequest::insert(tx), &mut frames));
+                Awaited::Inserts(count, reply)
+            }
+            AbciMessage::ReapTxs { max_bytes, max_gas, reply, .. } => {
+                encode(AppMempoolRequest::reap(max_bytes, max_gas), &mut frames);
+                Awaited::Reap(reply)
             }
             _ => return Ok(()),
         };
@@ -119,42 +130,66 @@ impl Responses {
             self.attempt = awaited.as_ref().map(|awaited| match awaited {
                 Awaited::One(attempt, _) => *attempt,
                 Awaited::Checks(..) => Attempt::CHECK_TX,
+                Awaited::Inserts(..) => Attempt::INSERT_TX,
+                Awaited::Reap(_) => Attempt::REAP_TXS,
             });
-            let mut response = first?;
-            let rest = match awaited.ok_or_else(|| unexpected(&response, "nothing"))? {
-                Awaited::One(attempt, reply) => {
-                    expect(&response, attempt.method)?;
+            let first = first?;
+            let flush = match awaited {
+                None => return Err(unexpected(first, "nothing")),
+                Some(Awaited::One(attempt, reply)) => {
+                    let response = expect(first, attempt.method)?;
                     self.failures.answered(attempt).unwrap_or_else(|fault| self.life.fail(fault));
                     reply.send(response);
                     self.attempt = None;
                     self.next().await?
                 }
-                Awaited::Checks(count, reply) => {
-                    let mut checks = Vec::with_capacity(count);
-                    while checks.len() < count {
-                        let response::Value::CheckTx(check) = response else {
-                            return Err(unexpected(&response, "CheckTx"));
-                        };
-                        checks.push(check);
-                        response = self.next().await?;
-                    }
-                    reply.send(checks);
-                    response
+                Some(Awaited::Checks(count, reply)) => {
+                    let read = |frame| match expect(frame, "CheckTx")? {
+                        response::Value::CheckTx(check) => Ok(check),
+                        _ => Err(not_abci("another answer")),
+                    };
+                    self.gather(first, count, read, reply).await?
+                }
+                Some(Awaited::Inserts(count, reply)) => {
+                    let read =
+                        |frame| AppMempoolResponse::code(&frame).ok_or_else(|| unexpected(frame, "InsertTx"));
+                    self.gather(first, count, read, reply).await?
+                }
+                Some(Awaited::Reap(reply)) => {
+                    reply.send(AppMempoolResponse::txs(&first).ok_or_else(|| unexpected(first, "ReapTxs"))?);
+                    self.next().await?
                 }
             };
-            expect(&rest, "Flush")?;
+            expect(flush, "Flush")?;
         }
     }
 
-    async fn next(&mut self) -> Result<response::Value, Cause> {
-        read_response(&mut self.socket, &mut self.buffer).await
+    /// Reads `count` responses from `frame` on, and gives the frame after them.
+    async fn gather<T>(
+        &mut self,
+        mut frame: Bytes,
+        count: usize,
+        read: impl Fn(Bytes) -> Result<T, Cause>,
+        reply: Reply<Vec<T>>,
+    ) -> Result<Bytes, Cause> {
+        let mut answers = Vec::with_capacity(count);
+        while answers.len() < count {
+            answers.push(read(frame)?);
+            frame = self.next().await?;
+        }
+        reply.send(answers);
+        Ok(frame)
+    }
+
+    async fn next(&mut self) -> Result<Bytes, Cause> {
+        read_frame(&mut self.socket, &mut self.buffer).await
     }
 }
 
-pub(crate) async fn read_response(
+pub(crate) async fn read_frame(
     socket: &mut (impl AsyncRead + Unpin),
     buffer: &mut BytesMut,
-) -> Result<response::Value, Cause> {
+) -> Result<Bytes, Cause> {
     loop {
         let mut rest = &buffer[..];
         match prost::encoding::decode_varint(&mut rest) {
@@ -163,14 +198,7 @@ pub(crate) async fn read_response(
             }
             Ok(length) if length <= rest.len() as u64 => {
                 buffer.advance(buffer.len() - rest.len());
-                let frame = buffer.split_to(length as usize).freeze();
-                return match lossy::decode_response(frame)
-                    .map_err(|error| not_abci(&error.to_string()))?
-                    .value
-                {
-                    Some(response::Value::Exception(exception)) => Err(Cause::Said(exception.error)),
-                    value => value.ok_or_else(|| not_abci("an unknown response")),
-                };
+                return Ok(buffer.split_to(length as usize).freeze());
             }
             Err(_) if buffer.len() >= 10 => return Err(not_abci("a bad length")),
             _ => buffer.reserve(READ_BYTES),
@@ -183,16 +211,26 @@ pub(crate) async fn read_response(
     }
 }
 
+pub(crate) fn decode(frame: Bytes) -> Result<response::Value, Cause> {
+    match lossy::decode_response(frame).map_err(|error| not_abci(&error))?.value {
+        Some(response::Value::Exception(exception)) => Err(Cause::Said(exception.error)),
+        value => value.ok_or_else(|| not_abci("an unknown response")),
+    }
+}
+
 fn not_abci(what: &str) -> Cause {
     Cause::Broke(format!(
         "it sent {what}; check that proxy_app is an ABCI 2.0 socket server, or set abci = \"grpc\""
     ))
 }
 
-fn unexpected(response: &response::Value, asked: &str) -> Cause {
-    not_abci(&format!("an answer to {} when asked {asked}", answered_method(response)))
+fn unexpected(frame: Bytes, asked: &str) -> Cause {
+    let describe =
+        |response| not_abci(&format!("an answer to {} when asked {asked}", answered_method(&response)));
+    decode(frame).map_or_else(|cause| cause, describe)
 }
 
-fn expect(response: &response::Value, method: &str) -> Result<(), Cause> {
-    if answered_method(response) == method { Ok(()) } else { Err(unexpected(response, method)) }
+fn expect(frame: Bytes, method: &str) -> Result<response::Value, Cause> {
+    let response = decode(frame.clone())?;
+    if answered_method(&response) == method { Ok(response) } else { Err(unexpected(frame, method)) }
 }

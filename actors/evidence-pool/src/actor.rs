@@ -6,14 +6,12 @@ use std::sync::Arc;
 
 use actix::{Actor, Context, Handler};
 use bytes::Bytes;
-use prost::Message;
 use troupe_messages::chain::{Evidence, Height, Invalid, State};
 use troupe_messages::evidence_pool::EvidencePoolMessage;
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::{Conduct, PeerManager};
 use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
-use troupe_proto::comet::types as pb;
 use troupe_runtime::{Fault, Life};
 
 use crate::CHANNEL;
@@ -178,7 +176,7 @@ impl EvidencePoolActor {
             for neighbour in
                 self.neighbours.iter_mut().filter(can_check).filter(|known| !known.sent.contains(&case))
             {
-                let message = pb::EvidenceList { evidence: vec![evidence.to_proto()] }.encode_to_vec();
+                let message = Evidence::encode_list(std::slice::from_ref(evidence));
                 if neighbour.peer.try_send(CHANNEL.id, message).is_ok() {
                     neighbour.sent.insert(case);
                 }

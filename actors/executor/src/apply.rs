@@ -122,7 +122,11 @@ impl BlockExecutor {
         block: &Arc<Block>,
         results: ResponseFinalizeBlock,
     ) -> Result<Arc<AppliedBlock>, Fault> {
-        let state = self.state.after(block, &results).map_err(|why| {
+        // At an upgrade, it is the release of the next block that executes this one.
+        let release =
+            Some(self.settings.releases.at(block.height() + 1)).filter(|_| self.settings.checks_key_kinds);
+        let is_known = release.map_or(Ok(()), |release| release.check_key_kinds(&results));
+        let state = is_known.and_then(|()| self.state.after(block, &results)).map_err(|why| {
             let cause = format!("the application's answer to block {} is illegal: {why}", block.height());
             Fault::halt(cause, "Mend the application, then start the node again")
         })?;

@@ -13,7 +13,7 @@ use troupe_messages::store::{Store, StoreError, StoreReader};
 use troupe_runtime::{Fault, NO_DEADLINE};
 
 use crate::mismatch::Hashes;
-use crate::{BlockExecutor, GenesisSource, requests};
+use crate::{BlockExecutor, Settings, requests};
 
 const REPLAYED_PER_REPORT: u64 = 1000;
 
@@ -27,7 +27,7 @@ pub(crate) async fn begin(
     abci: &Abci,
     store: &Store,
     reader: &StoreReader,
-    genesis: &GenesisSource,
+    settings: &Settings,
 ) -> Result<Arc<State>, Fault> {
     let stored = reader.state();
     let (app_height, height) = (info.last_block_height, stored.as_ref().map_or(0, |state| state.last_height));
@@ -55,7 +55,7 @@ pub(crate) async fn begin(
         return Ok(Arc::clone(state));
     }
 
-    let mut genesis = genesis()?;
+    let mut genesis = (settings.genesis)()?;
     let first_block = reader.meta(genesis.initial_height)?.map(|meta| meta.header);
     if genesis.time == Timestamp::ZERO {
         let known = first_block
@@ -71,7 +71,9 @@ pub(crate) async fn begin(
     let request = RequestInitChain {
         time: Some(genesis.time.to_proto()),
         chain_id: genesis.chain_id.clone(),
-        consensus_params: Some(genesis.params.to_proto()),
+        consensus_params: Some(
+            settings.releases.at(genesis.initial_height).params_for_init_chain(&genesis.params),
+        ),
         validators: validators.iter().flat_map(ValidatorSet::iter).map(Validator::to_update).collect(),
         app_state_bytes: std::mem::take(&mut genesis.app_state),
         initial_height: genesis.initial_height as i64,

@@ -13,12 +13,13 @@ use std::time::Duration;
 
 use troupe_messages::abci::Abci;
 use troupe_messages::abci::Request;
-use troupe_messages::chain::{BlockId, Genesis, State, TimeRules};
+use troupe_messages::chain::{BlockId, Genesis, Releases, State, TimeRules};
 use troupe_messages::event_bus::EventBus;
 use troupe_messages::evidence_pool::EvidencePool;
 use troupe_messages::executor::ExecutorMessage;
 use troupe_messages::mempool::Mempool;
 use troupe_messages::roles::Roles;
+use troupe_messages::signer::Signer;
 use troupe_messages::store::{Store, StoreReader};
 use troupe_runtime::{Fault, Life, NO_DEADLINE, Serial, SerialActor};
 
@@ -36,6 +37,10 @@ pub struct Settings {
     pub genesis: GenesisSource,
     /// How block time is found.
     pub time_rules: TimeRules,
+    /// Decides what the application is told, and how much room a block has.
+    pub releases: Releases,
+    /// Whether an update with a kind of key that those releases lack is illegal.
+    pub checks_key_kinds: bool,
     /// A proposed block this far ahead of the local clock is declined.
     pub block_time_tolerance: Duration,
     /// Where to save a block whose results here differ from the chain's.
@@ -48,6 +53,8 @@ impl Settings {
         Self {
             genesis,
             time_rules: TimeRules::default(),
+            releases: Releases::default(),
+            checks_key_kinds: false,
             block_time_tolerance: Duration::from_secs(60),
             mismatch_dir: None,
         }
@@ -60,6 +67,7 @@ pub struct BlockExecutor {
     settings: Settings,
     abci: Abci,
     store: Store,
+    signer: Signer,
     mempool: Mempool,
     evidence_pool: EvidencePool,
     event_bus: EventBus,
@@ -76,17 +84,18 @@ pub async fn start(
     settings: Settings,
     roles: Roles,
 ) -> Result<SerialActor<BlockExecutor>, Fault> {
-    let Roles { abci, store, mempool, evidence_pool, event_bus, state_sync, .. } = roles;
+    let Roles { abci, store, signer, mempool, evidence_pool, event_bus, state_sync, .. } = roles;
     // An application that takes a snapshot must never see `InitChain`.
     state_sync.restore().await?;
     let reader = store.reader().await?;
     let info = abci.query.info(NO_DEADLINE).await?;
-    let state = handshake::begin(&info, &abci, &store, &reader, &settings.genesis).await?;
+    let state = handshake::begin(&info, &abci, &store, &reader, &settings).await?;
     let mut executor = BlockExecutor {
         life: life.clone(),
         settings,
         abci,
         store,
+        signer,
         mempool,
         evidence_pool,
         event_bus,

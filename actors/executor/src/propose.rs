@@ -53,13 +53,15 @@ impl BlockExecutor {
     ) -> Result<Arc<Block>, Fault> {
         let (state, params) = (&self.state, &self.state.params);
         let validators = state.validators.len();
-        let spare = params.room_for_txs(validators, 0).unwrap_or_else(|| {
-            tracing::error!(
-                validators,
-                "block.max_bytes leaves no room for transactions: the application must raise it"
-            );
-            0
-        });
+        let spare = params
+            .room_under(self.settings.releases.at(state.next_height()), validators)
+            .unwrap_or_else(|| {
+                tracing::error!(
+                    validators,
+                    "block.max_bytes leaves no room for transactions: the application must raise it"
+                );
+                0
+            });
         let evidence = or_empty(self.evidence_pool.pending(params.evidence_max_bytes.min(spare)).await);
         let room = spare.saturating_sub(evidence.iter().map(Evidence::framed_size).sum());
         let max_bytes = (params.block_max_bytes != -1).then_some(room);
@@ -195,8 +197,32 @@ impl BlockExecutor {
             );
             return Err(Fault::halt(cause, "Mend the application"));
         }
+        self.verify_own_extension(block, &extension).await?;
         // A copy, since the response may share a large read buffer.
         Ok(Bytes::copy_from_slice(&extension))
+    }
+
+    /// The others would reject such an extension, and a chain of like applications would stop with no word of why.
+    async fn verify_own_extension(&self, block: &Block, extension: &Bytes) -> Result<(), Fault> {
+        if extension.is_empty() || !self.settings.releases.at(block.height()).verifies_own_extension() {
+            return Ok(());
+        }
+        let request = RequestVerifyVoteExtension {
+            hash: block.id().hash.into(),
+            validator_address: self.signer.identify().await?.address().into(),
+            height: block.height() as i64,
+            vote_extension: extension.clone(),
+        };
+        match self.call(request).await?.status() {
+            VerifyStatus::Accept => Ok(()),
+            _ => Err(Fault::halt(
+                format!(
+                    "the application rejects the vote extension that it made at height {}",
+                    block.height()
+                ),
+                "Make its ExtendVote and VerifyVoteExtension agree",
+            )),
+        }
     }
 
     pub(crate) async fn verify_extension(&self, vote: &Vote) -> Result<bool, Fault> {

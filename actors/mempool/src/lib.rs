@@ -1,6 +1,7 @@
 //! Troupe's mempools: transactions in order of arrival or of priority, checked and gossiped in batches.
 
 mod actor;
+mod app;
 mod cache;
 mod fetch;
 #[doc(hidden)]
@@ -15,6 +16,8 @@ mod wire;
 use std::time::Duration;
 
 pub use actor::MempoolActor;
+pub use app::AppMempoolActor;
+use troupe_messages::chain::Releases;
 use troupe_messages::peer::{Channel, PeerId};
 
 /// The channel on which Troupe's mempools announce and fetch transactions.
@@ -53,6 +56,20 @@ pub struct Settings {
     pub max_persistent_recipients: usize,
     /// The most other peers that are sent transactions. Zero is all.
     pub max_other_recipients: usize,
+    /// Decides how much room a block has.
+    pub releases: Releases,
+    /// For the application's own mempool: how many transactions are remembered, to pass on no repeats.
+    pub seen_cache_size: usize,
+    /// For the same: how often it is asked what peers are to be sent.
+    pub reap_interval: Duration,
+    /// For the same: the most bytes in one answer. Zero is any number.
+    pub reap_max_bytes: u64,
+    /// For the same: the most gas in one answer. Zero is any.
+    pub reap_max_gas: u64,
+    /// For the same: how long a transaction that it refused is not offered again.
+    pub check_tx_retry_delay: Duration,
+    /// For the same: the most bytes in one message to or from a peer. Zero is `max_tx_bytes`.
+    pub max_batch_bytes: usize,
 }
 
 impl Default for Settings {
@@ -72,6 +89,13 @@ impl Default for Settings {
             persistent_peers: Vec::new(),
             max_persistent_recipients: 0,
             max_other_recipients: 0,
+            releases: Releases::default(),
+            seen_cache_size: 100_000,
+            reap_interval: Duration::from_millis(500),
+            reap_max_bytes: 0,
+            reap_max_gas: 0,
+            check_tx_retry_delay: Duration::from_secs(5),
+            max_batch_bytes: 0,
         }
     }
 }
@@ -79,6 +103,10 @@ impl Default for Settings {
 impl Settings {
     /// The channel of transactions, whose messages may be as large as one that holds the largest.
     pub fn channel(&self) -> Channel {
-        Channel::new(wire::CHANNEL, 5, wire::message_size(self.max_tx_bytes))
+        Channel::new(wire::CHANNEL, 5, wire::message_size(self.max_tx_bytes.max(self.max_batch_bytes)))
+    }
+
+    fn batch_limit(&self) -> usize {
+        if self.max_batch_bytes > 0 { self.max_batch_bytes } else { self.max_tx_bytes }
     }
 }

@@ -60,8 +60,11 @@ struct BlockLimits {
 }
 
 impl BlockLimits {
-    fn of(state: &State) -> Self {
-        let bytes = state.params.room_for_txs(state.validators.len(), 0).unwrap_or(0);
+    fn of(state: &State, settings: &Settings) -> Self {
+        let bytes = state
+            .params
+            .room_under(settings.releases.at(state.next_height()), state.validators.len())
+            .unwrap_or(0);
         Self { bytes, gas: Some(state.params.block_max_gas).filter(|gas| *gas >= 0) }
     }
 
@@ -115,9 +118,9 @@ impl Pool {
             cache: Cache::new(settings.cache_size),
             reasons: Reasons::default(),
             ranking: settings.by_priority.then(Ranking::default),
+            limits: BlockLimits::of(state, &settings),
             settings,
             height: state.last_height,
-            limits: BlockLimits::of(state),
             entries: Sequence::new(),
             numbers: HashMap::default(),
             bytes: 0,
@@ -398,7 +401,7 @@ impl Pool {
         };
         let expired: Vec<Hash> = self.checked().take_while(is_expired).map(|entry| entry.tx.hash()).collect();
         self.evict(expired, "it expired: see mempool.ttl_duration and mempool.ttl_num_blocks");
-        let limits = BlockLimits::of(state);
+        let limits = BlockLimits::of(state, &self.settings);
         if std::mem::replace(&mut self.limits, limits) != limits {
             // One that no block can take would hold up all those behind it.
             let unfit = self.checked().filter(|entry| limits.admit(&entry.tx, entry.gas).is_err());

@@ -207,7 +207,7 @@ mod tests {
     fn files_are_private_and_read_back() {
         let dir = tempfile::tempdir().unwrap();
         let (key_path, state_path) = (dir.path().join("config/key.json"), dir.path().join("data/state.json"));
-        for kind in [KeyKind::Ed25519, KeyKind::Secp256k1] {
+        for kind in KeyKind::ALL.iter().copied() {
             let (key, mut state) = (PrivateKey::generate(kind), SignState::default());
             state.sign_vote(&key, "chain", Vote::new(VoteKind::Prevote, 3, 2, None)).unwrap();
             write_key(&key_path, &key).unwrap();

@@ -6,6 +6,7 @@ mod files;
 pub mod fuzzing;
 mod guard;
 mod link;
+mod noise;
 mod remote;
 
 use std::path::PathBuf;
@@ -13,6 +14,7 @@ use std::path::PathBuf;
 pub use files::{FileError, key_json, read_key, read_state, read_state_of, write_blank_state, write_key};
 pub use guard::SignState;
 pub use link::Listener;
+pub use noise::NoisePeer;
 pub use remote::{RemoteSettings, RemoteSigner};
 use troupe_messages::chain::PrivateKey;
 use troupe_messages::signer::{Identity, SignRefusal, SignerMessage};

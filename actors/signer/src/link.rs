@@ -1,4 +1,4 @@
-//! One connection from a remote signer: TCP inside the secret connection, or a plain Unix socket.
+//! One connection from a remote signer: TCP inside the secret connection or Noise, or a plain Unix socket.
 
 use std::io;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
@@ -12,10 +12,13 @@ use tokio::net::{TcpStream, UnixStream};
 use troupe_messages::chain::PrivateKey;
 use troupe_proto::comet::privval::Message;
 use troupe_proto::comet::privval::message::Sum;
+use troupe_proto::later;
 use troupe_proto::secret::{self, SecretReader, SecretWriter};
 
+use crate::noise::{NoisePeer, NoiseStream};
+
 /// Room for a vote with the largest extension.
-const MAX_MESSAGE_BYTES: usize = 1024 * 1024 + 4096;
+const MAX_MESSAGE_BYTES: usize = 1024 * 1024 + 8192;
 
 #[derive(Debug)]
 enum Socket {
@@ -75,17 +78,25 @@ impl Acceptor {
 
 pub(crate) enum Link {
     Secret(Box<(SecretReader<OwnedReadHalf>, SecretWriter<OwnedWriteHalf>)>),
+    Noise(Box<NoiseStream>),
     Plain(BufReader<UnixStream>),
 }
 
 impl Caller {
     /// The node proves its node key, so that a signer can be told to trust only that.
-    pub(crate) async fn greet(self, node_key: &PrivateKey) -> io::Result<Link> {
+    pub(crate) async fn greet(
+        self,
+        node_key: &PrivateKey,
+        noise_peer: Option<&NoisePeer>,
+    ) -> io::Result<Link> {
         let stream = match self {
             Self::Unix(stream) => return Ok(Link::Plain(BufReader::new(stream))),
             Self::Tcp(stream) => stream,
         };
         stream.set_nodelay(true)?;
+        if let Some(signer) = noise_peer {
+            return Ok(Link::Noise(NoiseStream::accept(stream, node_key, signer).await?.into()));
+        }
         let ((source, sink), key) = (stream.into_split(), node_key.public_key());
         let (reader, writer, _) =
             secret::handshake(source, sink, key.as_bytes(), |challenge| node_key.sign(challenge).to_vec())
@@ -100,7 +111,11 @@ impl Link {
         let response: Message = match self {
             Self::Secret(halves) => {
                 halves.1.write_message(&request).await?;
-                halves.0.read_message(MAX_MESSAGE_BYTES).await?
+                halves.0.read_with(MAX_MESSAGE_BYTES, decode).await?
+            }
+            Self::Noise(stream) => {
+                stream.write(&request.encode_length_delimited_to_vec()).await?;
+                read_noise(stream).await?
             }
             Self::Plain(stream) => {
                 stream.write_all(&request.encode_length_delimited_to_vec()).await?;
@@ -111,6 +126,30 @@ impl Link {
     }
 }
 
+fn decode(encoded: &[u8]) -> Result<Message, prost::DecodeError> {
+    later::decode(encoded, later::SIGNER_MESSAGE)
+}
+
+fn too_long() -> io::Error {
+    io::Error::other("it sent a message that is too long")
+}
+
+async fn read_noise(stream: &mut NoiseStream) -> io::Result<Message> {
+    loop {
+        let mut body = &stream.received[..];
+        match prost::decode_length_delimiter(&mut body) {
+            Ok(length) if length > MAX_MESSAGE_BYTES => return Err(too_long()),
+            Ok(length) if length <= body.len() => {
+                let (message, end) = (decode(&body[..length]), stream.received.len() - body.len() + length);
+                stream.received.drain(..end);
+                return Ok(message?);
+            }
+            Err(_) if stream.received.len() >= 10 => return Err(too_long()),
+            _ => stream.fill().await?,
+        }
+    }
+}
+
 async fn read_plain(stream: &mut BufReader<UnixStream>) -> io::Result<Message> {
     let mut prefix = vec![stream.read_u8().await?];
     while prefix.len() < 4 && prefix.last().is_some_and(|byte| *byte >= 0x80) {
@@ -118,7 +157,7 @@ async fn read_plain(stream: &mut BufReader<UnixStream>) -> io::Result<Message> {
     }
     let length =
         prost::decode_length_delimiter(&prefix[..]).ok().filter(|length| *length <= MAX_MESSAGE_BYTES);
-    let mut bytes = vec![0; length.ok_or_else(|| io::Error::other("it sent a message that is too long"))?];
+    let mut bytes = vec![0; length.ok_or_else(too_long)?];
     stream.read_exact(&mut bytes).await?;
-    Message::decode(&bytes[..]).map_err(io::Error::other)
+    Ok(decode(&bytes)?)
 }

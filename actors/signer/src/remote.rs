@@ -46,6 +46,8 @@ pub struct RemoteSettings {
     pub node_key: PrivateKey,
     /// Remembers the signer's public key, so that the node knows its seat before the signer is there.
     pub known_key_file: PathBuf,
+    /// With this, a TCP connection is Noise, and only this signer is admitted.
+    pub noise_peer: Option<crate::NoisePeer>,
     first_arrival: FirstArrival,
 }
 
@@ -73,6 +75,7 @@ impl RemoteSettings {
             listener,
             node_key,
             known_key_file,
+            noise_peer: None,
             first_arrival: FirstArrival::default(),
         }
     }
@@ -156,7 +159,9 @@ impl Shared {
         let accept =
             |acceptor: Option<Acceptor>| async { Some((acceptor.as_ref()?.accept().await, acceptor)) };
         let greet = async |caller: io::Result<crate::link::Caller>| {
-            let mut link = timeout(DEADLINE, caller?.greet(&self.settings.node_key)).await??;
+            let mut link =
+                timeout(DEADLINE, caller?.greet(&self.settings.node_key, self.settings.noise_peer.as_ref()))
+                    .await??;
             let key = self.ask_key(&mut link).await?;
             arrivals.send((link, key)).await.map_err(|_| io::Error::other("the node is stopping"))
         };

@@ -7,7 +7,7 @@ use prost::Message;
 use prost::encoding::{WireType, encode_key, encode_varint, encoded_len_varint};
 use troupe_proto::block as wire;
 use troupe_proto::comet::types as pb;
-use troupe_proto::lists;
+use troupe_proto::{later, lists};
 
 use super::merkle::{self, Tree};
 use super::{
@@ -64,7 +64,7 @@ fn frame(header: &Header, tx_bytes: usize, evidence: &[Evidence], commit: Option
         last_commit: Some(Block::commit_to_proto(commit)),
         ..Default::default()
     };
-    [head, tail.encode_to_vec()]
+    [head, later::encode(&tail, later::BLOCK)]
 }
 
 /// The transactions of a block whose form has been checked.

@@ -2,7 +2,7 @@
 
 use prost::Message;
 use troupe_proto::comet::{abci, types as pb};
-use troupe_proto::lists;
+use troupe_proto::{later, lists};
 
 use super::{
     BlockId, CommitSig, Hash, Height, Invalid, PublicKey, Timestamp, Validator, ValidatorSet, Vote, header,
@@ -186,7 +186,7 @@ impl Evidence {
     fn inner_bytes(&self) -> Vec<u8> {
         match self {
             Self::DuplicateVote(evidence) => evidence.to_proto().encode_to_vec(),
-            Self::LightClientAttack(attack) => attack.evidence.encode_to_vec(),
+            Self::LightClientAttack(attack) => later::encode(&attack.evidence, later::ATTACK),
         }
     }
 
@@ -197,7 +197,16 @@ impl Evidence {
 
     /// The room that it takes in a block, framing included.
     pub fn framed_size(&self) -> usize {
-        prost::encoding::message::encoded_len(1, &self.to_proto())
+        let size = later::encode(&self.to_proto(), later::EVIDENCE).len();
+        1 + prost::length_delimiter_len(size) + size
+    }
+
+    /// The `EvidenceList` of these, as peers are sent it.
+    pub fn encode_list(list: &[Self]) -> Vec<u8> {
+        later::encode(
+            &pb::EvidenceList { evidence: list.iter().map(Self::to_proto).collect() },
+            later::EVIDENCE_LIST,
+        )
     }
 
     /// What the application is told, one item for each validator at fault.
@@ -245,7 +254,7 @@ impl Evidence {
             entries <= size / MIN_BYTES_PER_ENTRY,
             "evidence of {size} bytes cannot hold {entries} signatures and validators"
         );
-        Self::from_proto(pb::Evidence::decode(encoded)?)
+        Self::from_proto(later::decode(encoded, later::EVIDENCE)?)
     }
 
     /// Checks the form of evidence. Whether it is true is the evidence pool's to say.

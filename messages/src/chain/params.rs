@@ -4,18 +4,18 @@ use std::time::Duration;
 
 use prost::Message;
 use troupe_proto::comet::types as pb;
-use troupe_proto::google;
+use troupe_proto::{google, later};
 
-use super::{Hash, Height, Invalid, KeyKind, unsigned};
+use super::release::COMMIT_RESERVE;
+use super::{Hash, Height, Invalid, KeyKind, Release, unsigned};
 use crate::ensure;
 
 /// The size that no block may exceed.
 pub const MAX_BLOCK_BYTES: usize = 104_857_600;
 
 /// What a block is assumed to need beside its transactions and evidence: framing, header and commit.
-const BLOCK_RESERVE: usize = 11 + 626 + 94;
-/// CometBFT reserves room for an ML-DSA-65 signature, whatever the keys are.
-const RESERVE_PER_VALIDATOR: usize = 3358;
+const BLOCK_RESERVE: usize = 11 + 626 + COMMIT_RESERVE;
+const MAX_AUTHORITY_BYTES: usize = 256;
 
 /// The limits that all nodes of a chain share.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct Params {
     pub app_version: u64,
     /// The first height with vote extensions, or 0 for never.
     pub vote_extensions_enable_height: Height,
+    /// Who may change the application's settings. It means nothing to the node, and is empty before CometBFT v0.39.
+    pub authority: String,
 }
 
 impl Default for Params {
@@ -50,6 +52,7 @@ impl Default for Params {
             pub_key_types: vec![KeyKind::Ed25519.name().into()],
             app_version: 0,
             vote_extensions_enable_height: 0,
+            authority: String::new(),
         }
     }
 }
@@ -62,8 +65,12 @@ impl Params {
 
     /// The room for transactions in a block, or `None` if the rest alone might not fit.
     pub fn room_for_txs(&self, validators: usize, evidence_bytes: usize) -> Option<usize> {
-        self.block_size_limit()
-            .checked_sub(BLOCK_RESERVE + RESERVE_PER_VALIDATOR * validators + evidence_bytes)
+        self.room_under(Release::default(), validators)?.checked_sub(evidence_bytes)
+    }
+
+    /// The room for transactions and evidence that a proposer of `release` leaves.
+    pub fn room_under(&self, release: Release, validators: usize) -> Option<usize> {
+        self.block_size_limit().checked_sub(BLOCK_RESERVE + release.reserve_per_validator() * validators)
     }
 
     /// Whether precommits at `height` carry extensions.
@@ -80,7 +87,10 @@ impl Params {
 
     /// These parameters with each section that `update` has replaced whole, if the result is legal.
     pub fn merged(&self, update: &pb::ConsensusParams) -> Result<Self, Invalid> {
-        let mut params = self.clone();
+        let (mut params, mut update) = (self.clone(), update.clone());
+        if let Some(authority) = later::take_authority(&mut update) {
+            params.authority = authority;
+        }
         if let Some(block) = &update.block {
             (params.block_max_bytes, params.block_max_gas) = (block.max_bytes, block.max_gas);
         }
@@ -134,17 +144,25 @@ impl Params {
             "validator.pub_key_types must name a key type, such as \"ed25519\""
         );
         for name in &self.pub_key_types {
-            // A chain may allow ML-DSA keys and still have no validator with one.
-            let known = KeyKind::from_name(name).is_some() || name == "ml_dsa_65";
-            ensure!(known, "validator.pub_key_types has {name:?}; use \"ed25519\" or \"secp256k1\"");
+            let known = || KeyKind::ALL.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(", ");
+            ensure!(
+                KeyKind::from_name(name).is_some(),
+                "validator.pub_key_types has {name:?}; use one of {}",
+                known()
+            );
         }
+        ensure!(
+            self.authority.len() <= MAX_AUTHORITY_BYTES,
+            "authority.authority is over {MAX_AUTHORITY_BYTES} bytes"
+        );
         Ok(())
     }
 
-    /// The protobuf form, with every section.
+    /// The protobuf form, with every section. That type lacks `authority`, so one that is set is wrapped in it:
+    /// read it with [`Params::merged`].
     pub fn to_proto(&self) -> pb::ConsensusParams {
         let age = self.evidence_max_age;
-        pb::ConsensusParams {
+        let mut params = pb::ConsensusParams {
             block: Some(pb::BlockParams { max_bytes: self.block_max_bytes, max_gas: self.block_max_gas }),
             evidence: Some(pb::EvidenceParams {
                 max_age_num_blocks: self.evidence_max_age_blocks as i64,
@@ -159,6 +177,10 @@ impl Params {
             abci: Some(pb::AbciParams {
                 vote_extensions_enable_height: self.vote_extensions_enable_height as i64,
             }),
+        };
+        if !self.authority.is_empty() {
+            later::put_authority(&mut params, &self.authority);
         }
+        params
     }
 }

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use prost::Message;
 use troupe_proto::comet::{abci, types as pb};
+use troupe_proto::later;
 
 use super::{Address, Hash, Invalid, PublicKey, merkle, required, unsigned};
 use crate::ensure;
@@ -151,8 +151,9 @@ impl ValidatorSet {
     fn assemble(validators: Vec<Validator>, proposer: usize) -> Result<Self, Invalid> {
         ensure!(!validators.is_empty(), "no validator would be left");
         let leaf = |v: &Validator| {
-            pb::SimpleValidator { pub_key: Some(v.pub_key.to_proto()), voting_power: v.power as i64 }
-                .encode_to_vec()
+            let leaf =
+                pb::SimpleValidator { pub_key: Some(v.pub_key.to_proto()), voting_power: v.power as i64 };
+            later::encode(&leaf, later::KEY_AND_POWER)
         };
         let hash = merkle::root(validators.iter().map(leaf));
         Ok(Self { total_power: total_power(&validators)?, hash, validators, proposer })

@@ -189,11 +189,15 @@ pub fn params(json: &Value) -> Parsed<pb::ConsensusParams> {
     let abci = |json: &Value| {
         Ok(pb::AbciParams { vote_extensions_enable_height: integer(json, "vote_extensions_enable_height")? })
     };
-    Ok(pb::ConsensusParams {
+    let mut params = pb::ConsensusParams {
         block: part(json, "block", block)?,
         evidence: part(json, "evidence", evidence)?,
         validator: part(json, "validator", validator)?,
         version: part(json, "version", |json| Ok(pb::VersionParams { app: integer(json, "app")? }))?,
         abci: part(json, "abci", abci)?,
-    })
+    };
+    if let Some(authority) = part(json, "authority", |json| Ok(text(json, "authority")?.to_owned()))? {
+        troupe_proto::later::put_authority(&mut params, &authority);
+    }
+    Ok(params)
 }

@@ -81,7 +81,7 @@ pub fn validator(validator: &pb::Validator) -> Value {
 }
 
 pub fn params(params: &Params) -> Value {
-    json!({
+    let mut json = json!({
         "block": {"max_bytes": params.block_max_bytes.to_string(), "max_gas": params.block_max_gas.to_string()},
         "evidence": {
             "max_age_num_blocks": params.evidence_max_age_blocks.to_string(),
@@ -91,7 +91,11 @@ pub fn params(params: &Params) -> Value {
         "validator": {"pub_key_types": params.pub_key_types},
         "version": {"app": params.app_version.to_string()},
         "abci": {"vote_extensions_enable_height": params.vote_extensions_enable_height.to_string()},
-    })
+    });
+    if !params.authority.is_empty() {
+        json["authority"] = json!({"authority": params.authority});
+    }
+    json
 }
 
 fn vote(vote: &pb::Vote) -> Value {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use troupe_abci::GoBuild;
+use troupe_messages::chain::Release;
 
 use crate::Error;
 use crate::config::flags::START_FLAGS;
@@ -53,7 +54,7 @@ impl ChildCommand {
 
     fn check_release(&self, build: &GoBuild) -> Result<(), Error> {
         match build.cometbft_release() {
-            Some([0, 38..=40, _]) => Ok(()),
+            Some(version) if Release::nearest(version).is_some() => Ok(()),
             other => {
                 let found = other
                     .map_or("no release of CometBFT".into(), |[a, b, c]| format!("CometBFT v{a}.{b}.{c}"));

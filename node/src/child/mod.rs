@@ -9,8 +9,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use command::{ChildCommand, IGNORED_BY_THE_SDK};
 pub(crate) use rollback::roll_back;
 use tempfile::TempDir;
-use troupe_abci::{Endpoint, GoBuild, Program, Upgrades};
-use troupe_messages::chain::TimeRule;
+use troupe_abci::{Endpoint, Program, Upgrades};
 use troupe_rpc::Listeners;
 
 use crate::config::Config;
@@ -132,15 +131,4 @@ fn other_program(config: &Config, command: &ChildCommand, private: Endpoint) -> 
 pub(crate) fn sdk_binary(config: &Config, stored: u64) -> Option<PathBuf> {
     let command = config.child.as_ref().filter(|command| command.sdk.is_some())?;
     Some(sdk_program(config, command, Endpoint::Unix(PathBuf::new())).binary_at(stored))
-}
-
-/// The block time rule of the CometBFT release inside an SDK application.
-pub(crate) fn time_rule(build: &GoBuild) -> Option<TimeRule> {
-    Some(match build.cometbft_release().filter(|_| build.is_sdk_application())? {
-        [0, 38, ..=26] | [0, 39, _] => TimeRule::V0_38_26,
-        [0, 38, _] => TimeRule::V0_38_27,
-        [0, 40, 0] => TimeRule::V0_40,
-        [0, 40, _] => TimeRule::V0_40_1,
-        _ => return None,
-    })
 }

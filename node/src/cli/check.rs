@@ -14,7 +14,7 @@ use super::{escape_controls, progress, say};
 use crate::child::ChildCommand;
 use crate::config::Config;
 use crate::home::{self, is_absent};
-use crate::{Error, NodeBuilder, migration, settings, time_rule};
+use crate::{Error, NodeBuilder, migration, release, settings};
 
 #[derive(clap::Args)]
 pub(super) struct Flags {
@@ -63,8 +63,8 @@ impl Report {
 
     /// Gives the key, and the height of its last signature.
     fn validator_key(&mut self, config: &Config) -> Option<(PublicKey, u64)> {
-        if let Some(address) = &config.base.priv_validator_laddr {
-            line("ok", "validator key", format!("a remote signer dials {address}"));
+        if let Some(signer) = &config.base.priv_validator_laddr {
+            line("ok", "validator key", format!("a remote signer dials {}", signer.address));
             return None;
         }
         let key = self
@@ -110,7 +110,7 @@ impl Report {
             self.fail("genesis", "its initial_height is not the stored chain's. Put the right file back");
         }
         if let Some(Some(advice)) =
-            self.passes("store", time_rule::advice(config, genesis.proposer_time, &reader))
+            self.passes("store", release::advice(config, genesis.proposer_time, &reader))
         {
             self.fail("block time", advice);
         }

@@ -133,13 +133,13 @@ enum Command {
 
 #[derive(clap::Args)]
 struct KeyType {
-    /// The type of a new validator key: ed25519 or secp256k1
+    /// The type of a new validator key: ed25519, secp256k1, bls12_381, ml_dsa_65 or secp256k1eth
     #[arg(long, short = 'k', default_value = "ed25519", value_parser = key_kind)]
     key_type: KeyKind,
 }
 
 fn key_kind(name: &str) -> Result<KeyKind, &'static str> {
-    KeyKind::from_name(name).ok_or("use ed25519 or secp256k1")
+    KeyKind::from_name(name).ok_or("use ed25519, secp256k1, bls12_381, ml_dsa_65 or secp256k1eth")
 }
 
 fn duration(text: &str) -> Result<Duration, &'static str> {

@@ -5,6 +5,7 @@ use std::net::{IpAddr, Ipv6Addr};
 use std::path::{Path, PathBuf};
 
 use troupe_abci::Endpoint;
+use troupe_signer::NoisePeer;
 
 use super::values::Value;
 
@@ -22,6 +23,24 @@ pub(crate) enum Address {
     Tcp(HostPort),
     /// Relative to the working directory, as the program at the other end takes it.
     Unix(PathBuf),
+}
+
+/// Where a remote signer dials in.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct SignerAddress {
+    pub(crate) address: Address,
+    /// The one signer that a `noise://` address admits.
+    pub(crate) noise_peer: Option<NoisePeer>,
+}
+
+impl Value for SignerAddress {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        let Some(rest) = text.strip_prefix("noise://") else {
+            return Ok(Self { address: Address::parse(text, home)?, noise_peer: None });
+        };
+        let (peer, address) = rest.rsplit_once('@').ok_or("use noise://SIGNER_PEER_ID@HOST:PORT")?;
+        Ok(Self { address: Address::Tcp(HostPort::parse(address, home)?), noise_peer: Some(peer.parse()?) })
+    }
 }
 
 /// Forty lower-case hex digits.

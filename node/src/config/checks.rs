@@ -79,12 +79,15 @@ fn single_values(config: &Config, sources: &Sources) -> Result<(), ConfigError> 
         "consensus.block_time_tolerance",
         "use a duration above 0, such as \"1m\"",
     )?;
-    let changes = &consensus.time_rule_changes;
-    require(
-        changes.iter().all(|change| change.0 > 0) && changes.is_sorted_by(|a, b| a.0 < b.0),
-        "consensus.time_rule_changes",
-        "use heights from 1 up, each above the one before",
-    )
+    let is_paced = config.mempool.kind != MempoolType::App || !config.mempool.reap_interval.is_zero();
+    require(is_paced, "mempool.reap_interval", "use a duration above 0, such as \"500ms\"")?;
+    let fix = "use heights from 1 up, each above the one before";
+    require(are_rising(&consensus.time_rule_changes), "consensus.time_rule_changes", fix)?;
+    require(are_rising(&consensus.release_changes), "consensus.release_changes", fix)
+}
+
+fn are_rising<T>(changes: &[(u64, T)]) -> bool {
+    changes.iter().all(|change| change.0 > 0) && changes.is_sorted_by(|a, b| a.0 < b.0)
 }
 
 fn state_sync(config: &Config, sources: &mut Sources) -> Result<(), ConfigError> {
@@ -153,7 +156,7 @@ fn pairs(config: &Config, sources: &Sources) -> Result<(), ConfigError> {
         "set both for HTTPS, or neither for HTTP",
     )?;
     require(
-        mempool.kind == MempoolType::Nop || mempool.max_tx_bytes <= mempool.max_txs_bytes,
+        mempool.kind != MempoolType::Flood || mempool.max_tx_bytes <= mempool.max_txs_bytes,
         ["mempool.max_tx_bytes", "mempool.max_txs_bytes"],
         "make max_txs_bytes at least max_tx_bytes, so that the largest transaction fits",
     )?;

@@ -27,7 +27,6 @@ pub(super) enum Effect {
 use Effect::{Refused, Silent, Warns};
 
 const GRPC: &str = "The gRPC broadcast service is not served.";
-const APP_MEMPOOL: &str = "It belongs to the `app` mempool of CometBFT v0.40.";
 const PEER_TESTS: &str = "It belongs to CometBFT's own tests.";
 
 #[rustfmt::skip]
@@ -47,12 +46,6 @@ const UNUSED: &[(&str, &str, Effect, &str)] = &[
     ("p2p.test_fuzz_config", "\"\"", Silent, PEER_TESTS),
     ("mempool.recheck_timeout", "\"1s\"", Warns, "No block waits for a recheck."),
     ("mempool.wal_dir", "\"\"", Warns, "Pending transactions are kept in memory only."),
-    ("mempool.max_batch_bytes", "0", Warns, "CometBFT does not use it either."),
-    ("mempool.seen_cache_size", "100000", Warns, APP_MEMPOOL),
-    ("mempool.reap_max_bytes", "0", Warns, APP_MEMPOOL),
-    ("mempool.reap_max_gas", "0", Warns, APP_MEMPOOL),
-    ("mempool.reap_interval", "\"500ms\"", Warns, APP_MEMPOOL),
-    ("mempool.check_tx_retry_delay", "\"5s\"", Warns, APP_MEMPOOL),
     ("blocksync.adaptive_sync", "false", Warns, "Block sync and consensus take turns."),
     ("consensus.wal_file", "\"data/cs.wal/wal\"", Warns, "The log lives in `troupe/wal` under `db_dir`."),
     ("consensus.peer_gossip_sleep_duration", "\"100ms\"", Warns, "Gossip follows events and does not sleep."),

@@ -115,7 +115,7 @@ impl Config {
             sources.add_flags(&child.settings());
         }
         sources.add_flags(flags);
-        let config = Self {
+        let mut config = Self {
             home: home.to_owned(),
             base: Base::read(&sources)?,
             rpc: Rpc::read(&sources)?,
@@ -135,6 +135,14 @@ impl Config {
                 || sources.differs("consensus.time_rule_changes"),
             has_default_proxy_app: !sources.differs("proxy_app"),
         };
+        if !sources.is_set("mempool.max_tx_bytes") {
+            let latest = config.releases(None).unwrap_or_default().at(u64::MAX);
+            config.mempool.max_tx_bytes = latest.default_max_tx_bytes();
+            config.texts.insert("mempool.max_tx_bytes".into(), latest.default_max_tx_bytes().to_string());
+        }
+        if config.mempool.kind == values::MempoolType::App {
+            config.actors.entry("mempool".into()).or_insert_with(|| ("app".into(), "mempool.type".into()));
+        }
         checks::run(&config, &mut sources)?;
         Ok((config, sources.warnings))
     }

@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::ConfigError;
-use super::address::{Address, HostPort, NodeId, PeerAddress};
+use super::address::{Address, HostPort, NodeId, PeerAddress, SignerAddress};
 use super::keys::Effect;
 use super::sources::Sources;
-use super::values::{AbciTransport, ConfigDirPath, Indexer, MempoolType, ProxyApp, Replay, TimeRule};
+use super::values::{
+    AbciTransport, ConfigDirPath, Indexer, MempoolType, ProxyApp, Release, Replay, TimeRule,
+};
 use crate::logging::LogFormat;
 
 macro_rules! section {
@@ -54,9 +56,9 @@ section!(Base {
     /// The record of the last signature, which keeps the key from signing twice.
     "priv_validator_state_file" =>
         priv_validator_state_file: PathBuf = "data/priv_validator_state.json",
-    /// Where a remote signer dials in: a `tcp://` or `unix://` address. When it is set, the two files
+    /// Where a remote signer dials in: `tcp://HOST:PORT`, `unix://PATH` or `noise://SIGNER_PEER_ID@HOST:PORT`. When it is set, the two files
     /// above are not used.
-    "priv_validator_laddr" => priv_validator_laddr: Option<Address> = "",
+    "priv_validator_laddr" => priv_validator_laddr: Option<SignerAddress> = "",
     /// The key that identifies this node to peers.
     "node_key_file" => node_key_file: PathBuf = "config/node_key.json",
     /// Blocks, state and the consensus log go in `troupe` under this directory.
@@ -152,8 +154,8 @@ section!(P2p {
 });
 
 section!(Mempool {
-    /// `flood` keeps and gossips transactions. `nop` refuses them, for applications that supply
-    /// their own.
+    /// `flood` keeps and gossips transactions. `app` leaves the keeping to the application, by `InsertTx`
+    /// and `ReapTxs`. `nop` refuses them, for applications that supply their own.
     "mempool.type" => kind: MempoolType = "flood",
     /// Check pending transactions again after each block.
     "mempool.recheck" => recheck: bool = true,
@@ -163,7 +165,7 @@ section!(Mempool {
     "mempool.size" => size: usize = 5000,
     /// Most bytes in all pending transactions.
     "mempool.max_txs_bytes" => max_txs_bytes: usize = 1073741824,
-    /// The largest transaction. At most `max_txs_bytes`.
+    /// The largest transaction. At most `max_txs_bytes`. From `consensus.release` v0.40 on, the default is 4194304.
     "mempool.max_tx_bytes" => max_tx_bytes: usize = 1048576,
     /// How many recent transactions are remembered, to refuse repeats. 0 turns the cache off.
     "mempool.cache_size" => cache_size: usize = 10000,
@@ -173,6 +175,19 @@ section!(Mempool {
     "mempool.ttl_duration" => ttl_duration: Duration = "0s",
     /// Drop a transaction that has waited this many blocks. 0 is never. Troupe only.
     "mempool.ttl_num_blocks" => ttl_num_blocks: u64 = 0,
+    /// For the `app` mempool: how many recent transactions are remembered, to pass on no repeats.
+    "mempool.seen_cache_size" => seen_cache_size: usize = 100000,
+    /// For the `app` mempool: how often it is asked what peers are to be sent. Above 0.
+    "mempool.reap_interval" => reap_interval: Duration = "500ms",
+    /// For the `app` mempool: most bytes in one such answer. 0 is any number.
+    "mempool.reap_max_bytes" => reap_max_bytes: u64 = 0,
+    /// For the `app` mempool: most gas in one such answer. 0 is any.
+    "mempool.reap_max_gas" => reap_max_gas: u64 = 0,
+    /// For the `app` mempool: how long a refused transaction is not offered again. A code from 32000 up
+    /// makes it a tenth of that.
+    "mempool.check_tx_retry_delay" => check_tx_retry_delay: Duration = "5s",
+    /// For the `app` mempool: most bytes in one message to or from a peer. 0 is `max_tx_bytes`.
+    "mempool.max_batch_bytes" => max_batch_bytes: usize = 0,
     /// Most persistent peers that are sent transactions. 0 is all.
     "mempool.experimental_max_gossip_connections_to_persistent_peers" =>
         max_gossip_connections_to_persistent_peers: usize = 0,
@@ -239,9 +254,15 @@ section!(Consensus {
         peer_query_maj23_sleep_duration: Duration = "2s",
     /// Refuse a block whose time is this far ahead of the local clock. Above 0.
     "consensus.block_time_tolerance" => block_time_tolerance: Duration = "1m0s",
+    /// The CometBFT release that the chain starts with, from `v0.38.0` to `v0.40.1`. Empty is the one in
+    /// an SDK application that runs as a child, and otherwise `v0.38.27`. Troupe only.
+    "consensus.release" => release: Option<Release> = "",
+    /// The rising heights from which later releases make the blocks, as in `1200:v0.39.4,90000:v0.40.1`.
+    /// Troupe only.
+    "consensus.release_changes" => release_changes: Vec<(u64, Release)> = "",
     /// The CometBFT release whose block time rule the chain starts with: `v0.38.26` (also older
-    /// ones, and v0.39), `v0.38.27`, `v0.40` (v0.40.0) or `v0.40.1`. Unless it is set, an SDK application
-    /// that runs as a child gives its own. Troupe only.
+    /// ones, and v0.39), `v0.38.27`, `v0.40` (v0.40.0) or `v0.40.1`. Unless this or
+    /// `time_rule_changes` is set, `release` gives it. Troupe only.
     "consensus.time_rule" => time_rule: TimeRule = "v0.38.27",
     /// The rising heights from which other rules apply, as in `1200:v0.38.27,90000:v0.40`. Troupe
     /// only.

@@ -73,7 +73,10 @@ fn errors_name_the_line_the_key_and_the_fix() {
     for (key, value, fix) in [
         ("abci", "'http'", "grpc"),
         ("tx_index.indexer", "'psql'", "psql-conn"),
-        ("priv_validator_laddr", "'noise://127.0.0.1:1'", "tcp://"),
+        ("priv_validator_laddr", "'noise://127.0.0.1:1'", "SIGNER_PEER_ID"),
+        ("priv_validator_laddr", "'noise://abc@127.0.0.1:1'", "12D3KooW"),
+        ("consensus.release", "'v0.41.0'", "v0.40.0 to v0.40.1"),
+        ("consensus.release_changes", "'9:v0.39.0,9:v0.40.0'", "each above the one before"),
         ("p2p.libp2p.enabled", "true", "not supported"),
         ("p2p.libp2p.enabled", "true", "not supported"),
         ("mempool.type", "'app'", "not supported"),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub(crate) use troupe_abci::Replay;
-pub(crate) use troupe_messages::chain::TimeRule;
+pub(crate) use troupe_messages::chain::{Release, TimeRule};
 
 use super::address::Address;
 use crate::logging::LogFormat;
@@ -36,6 +36,7 @@ pub(crate) enum AbciTransport {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum MempoolType {
     Flood,
+    App,
     Nop,
 }
 
@@ -61,8 +62,8 @@ pub(crate) struct ConfigDirPath(pub(crate) PathBuf);
 choices!(bool, "use true or false", "true" | "t" | "1" => true, "false" | "f" | "0" => false);
 choices!(LogFormat, "use \"plain\" or \"json\"", "plain" => Self::Plain, "json" => Self::Json);
 choices!(AbciTransport, "use \"socket\" or \"grpc\"", "socket" => Self::Socket, "grpc" => Self::Grpc);
-choices!(MempoolType, "use \"flood\" or \"nop\" (\"app\" is not supported)",
-    "flood" | "" => Self::Flood, "nop" => Self::Nop);
+choices!(MempoolType, "use \"flood\", \"app\" or \"nop\"",
+    "flood" | "" => Self::Flood, "app" => Self::App, "nop" => Self::Nop);
 choices!(Indexer, "use \"kv\", \"psql\" or \"null\"",
     "kv" => Self::Kv, "psql" => Self::Psql, "null" | "none" | "" => Self::Null);
 choices!(TimeRule, "use the rule \"v0.38.26\", \"v0.38.27\", \"v0.40\" or \"v0.40.1\"",
@@ -130,6 +131,19 @@ impl Value for (u64, TimeRule) {
     }
 }
 
+impl Value for Release {
+    fn parse(text: &str, _: &Path) -> Result<Self, String> {
+        text.parse().map_err(|error: troupe_messages::chain::Invalid| error.to_string())
+    }
+}
+
+impl Value for (u64, Release) {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        let (height, release) = text.split_once(':').ok_or("use HEIGHT:RELEASE, as in 1200:v0.38.27")?;
+        Ok((u64::parse(height.trim(), home)?, Release::parse(release.trim(), home)?))
+    }
+}
+
 impl<T: Value> Value for Option<T> {
     fn parse(text: &str, home: &Path) -> Result<Self, String> {
         (!text.is_empty()).then(|| T::parse(text, home)).transpose()
@@ -158,6 +172,8 @@ pub(crate) fn is_any_kind(text: &str, home: &Path) -> bool {
     ProxyApp::parse(text, home).is_ok()
         | Vec::<super::address::PeerAddress>::parse(text, home).is_ok()
         | Vec::<(u64, TimeRule)>::parse(text, home).is_ok()
+        | Vec::<(u64, Release)>::parse(text, home).is_ok()
+        | super::address::SignerAddress::parse(text, home).is_ok()
         | troupe_admin::Collector::parse(text, home).is_ok()
         | crate::logging::parse_level(text).is_ok()
 }

@@ -48,7 +48,7 @@ const HEADER: Field = Merged(&[
 ]);
 const COMMIT: Field = Merged(&[Plain, Plain, ID, List(&[Plain, Plain, TIME, Plain], false)]);
 const VOTE: Field = Merged(&[Plain, Plain, Plain, ID, TIME, Plain, Plain, Plain, Plain, Plain]);
-const VALIDATOR: Shape = &[Plain, Choice(&[Plain, Plain, Unread, Plain]), Plain, Plain];
+const VALIDATOR: Shape = &[Plain, Choice(&[Plain; 5]), Plain, Plain];
 const LIGHT_BLOCK: Field =
     Merged(&[Merged(&[HEADER, COMMIT]), Merged(&[List(VALIDATOR, false), Merged(VALIDATOR), Plain])]);
 const EVIDENCE: Shape = &[

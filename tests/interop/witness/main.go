@@ -6,6 +6,8 @@
 // other CometBFT releases that have a mod file in releases/:
 //
 //	go build -tags nodeonly -modfile releases/v0.40.0.mod
+//
+// The tag "latest" adds what only the newest of them can build.
 package main
 
 import (

@@ -4,8 +4,8 @@ use troupe_messages::abci::types::{
     Event, EventAttribute, ExecTxResult, ResponseCheckTx, ResponseFinalizeBlock, ResponseInfo, ResponseQuery,
     ValidatorUpdate,
 };
-use troupe_proto::comet::crypto::public_key::Sum;
 use troupe_proto::comet::types::ConsensusParams;
+use troupe_proto::later;
 
 use crate::json::Json;
 
@@ -86,18 +86,25 @@ pub(crate) fn query<'j>(out: &'j mut Json, query: &ResponseQuery) -> &'j mut Jso
 }
 
 pub(crate) fn validator_update<'j>(out: &'j mut Json, update: &ValidatorUpdate) -> &'j mut Json {
-    let key = update.pub_key.as_ref().and_then(|key| key.sum.as_ref());
-    out.open().key("pub_key").open().key("Sum").maybe(key, |out, key| {
-        let (go_type, field, bytes) = match key {
-            Sum::Ed25519(bytes) => ("tendermint.crypto.PublicKey_Ed25519", "ed25519", bytes),
-            Sum::Secp256k1(bytes) => ("tendermint.crypto.PublicKey_Secp256K1", "secp256k1", bytes),
-        };
-        out.open().key("type").string(go_type).key("value").open().key(field).base64(bytes).close().close()
+    const NAMES: [(&str, &str); 5] = [
+        ("Ed25519", "ed25519"),
+        ("Secp256K1", "secp256k1"),
+        ("Bls12381", "bls12381"),
+        ("Mldsa65", "mldsa65"),
+        ("Secp256K1Eth", "secp256k1eth"),
+    ];
+    let named = |(number, bytes): (u8, _)| Some((*NAMES.get(usize::from(number).checked_sub(1)?)?, bytes));
+    let key = update.pub_key.as_ref().and_then(later::field_of).and_then(named);
+    out.open().key("pub_key").open().key("Sum").maybe(key, |out, ((go_type, field), bytes)| {
+        out.open().key("type").string(&format!("tendermint.crypto.PublicKey_{go_type}"));
+        out.key("value").open().key(field).base64(bytes).close().close()
     });
     out.close().unless_empty("power", update.power, Json::long).close()
 }
 
 pub(crate) fn param_updates<'j>(out: &'j mut Json, params: &ConsensusParams) -> &'j mut Json {
+    let mut params = params.clone();
+    let authority = later::take_authority(&mut params);
     out.open();
     if let Some(block) = &params.block {
         out.key("block").open().unless_empty("max_bytes", block.max_bytes, Json::long);
@@ -126,6 +133,9 @@ pub(crate) fn param_updates<'j>(out: &'j mut Json, params: &ConsensusParams) -> 
     if let Some(abci) = &params.abci {
         let height = abci.vote_extensions_enable_height;
         out.key("abci").open().unless_empty("vote_extensions_enable_height", height, Json::long).close();
+    }
+    if let Some(authority) = &authority {
+        out.key("authority").open().unless_empty("authority", authority.as_str(), Json::string).close();
     }
     out.close()
 }

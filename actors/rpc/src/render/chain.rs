@@ -119,8 +119,15 @@ pub(crate) fn params<'j>(out: &'j mut Json, params: &Params) -> &'j mut Json {
         .key("pub_key_types")
         .list(&params.pub_key_types, |out, name| out.string(name));
     out.close().key("version").open().key("app").long(params.app_version).close();
-    out.key("abci").open().key("vote_extensions_enable_height").long(params.vote_extensions_enable_height);
-    out.close().close()
+    out.key("abci")
+        .open()
+        .key("vote_extensions_enable_height")
+        .long(params.vote_extensions_enable_height)
+        .close();
+    if !params.authority.is_empty() {
+        out.key("authority").open().key("authority").string(&params.authority).close();
+    }
+    out.close()
 }
 
 pub(crate) fn evidence<'j>(out: &'j mut Json, evidence: &Evidence) -> &'j mut Json {

@@ -1,11 +1,15 @@
 //! Validator and node keys, and signature checks that accept exactly what CometBFT's do.
 
+mod later;
+
 use std::fmt;
+use std::sync::Arc;
 
 use base64_simd::STANDARD as BASE64;
 use bytes::Bytes;
 use k256::ecdsa::signature::{Signer, Verifier};
 use k256::elliptic_curve::ops::Reduce;
+use later::{bls12_381, ml_dsa_65, secp256k1eth};
 use ripemd::{Digest, Ripemd160};
 use serde::{Deserialize, Serialize};
 use troupe_proto::comet::crypto as pb;
@@ -30,20 +34,44 @@ pub enum KeyKind {
     Ed25519,
     /// ECDSA on secp256k1 over SHA-256, with a low S.
     Secp256k1,
+    /// BLS on BLS12-381, with keys in G1.
+    Bls12381,
+    /// ML-DSA-65 of FIPS 204.
+    MlDsa65,
+    /// Recoverable ECDSA on secp256k1 over Keccak-256, with Ethereum's addresses.
+    Secp256k1Eth,
 }
 
 impl KeyKind {
+    /// Every kind, in the order of their fields in the protocol's `PublicKey`.
+    pub const ALL: &[Self] =
+        &[Self::Ed25519, Self::Secp256k1, Self::Bls12381, Self::MlDsa65, Self::Secp256k1Eth];
+
     /// The name used in consensus parameters.
     pub fn name(self) -> &'static str {
         match self {
             Self::Ed25519 => "ed25519",
             Self::Secp256k1 => "secp256k1",
+            Self::Bls12381 => "bls12_381",
+            Self::MlDsa65 => "ml_dsa_65",
+            Self::Secp256k1Eth => "secp256k1eth",
         }
     }
 
     /// The kind with this [`KeyKind::name`].
     pub fn from_name(name: &str) -> Option<Self> {
-        [Self::Ed25519, Self::Secp256k1].into_iter().find(|kind| kind.name() == name)
+        Self::ALL.iter().copied().find(|kind| kind.name() == name)
+    }
+
+    /// The `type` of such a key in JSON, where `prefix` is `PubKey` or `PrivKey`.
+    fn json_type(self, prefix: &str) -> String {
+        match self {
+            Self::Ed25519 => format!("tendermint/{prefix}Ed25519"),
+            Self::Secp256k1 => format!("tendermint/{prefix}Secp256k1"),
+            Self::Bls12381 => format!("cometbft/{prefix}Bls12_381"),
+            Self::MlDsa65 => format!("cometbft/{prefix}MlDsa65"),
+            Self::Secp256k1Eth => format!("tendermint/{prefix}Secp256k1eth"),
+        }
     }
 }
 
@@ -56,20 +84,17 @@ struct KeyJson {
 
 impl KeyJson {
     fn new(prefix: &str, kind: KeyKind, bytes: &[u8]) -> Self {
-        let (initial, rest) = kind.name().split_at(1);
-        Self {
-            r#type: format!("tendermint/{prefix}{}{rest}", initial.to_uppercase()),
-            value: BASE64.encode_to_string(bytes),
-        }
+        Self { r#type: kind.json_type(prefix), value: BASE64.encode_to_string(bytes) }
     }
 
     fn open(self, prefix: &str) -> Result<(KeyKind, Vec<u8>), Invalid> {
-        let name = self.r#type.strip_prefix("tendermint/").and_then(|name| name.strip_prefix(prefix));
-        let kind = name.and_then(|name| KeyKind::from_name(&name.to_lowercase())).ok_or_else(|| {
-            let found = &self.r#type;
-            Invalid(format!(
-                "key type {found:?} is neither tendermint/{prefix}Ed25519 nor tendermint/{prefix}Secp256k1"
-            ))
+        let kind = KeyKind::ALL
+            .iter()
+            .copied()
+            .find(|kind| kind.json_type(prefix).eq_ignore_ascii_case(&self.r#type));
+        let kind = kind.ok_or_else(|| {
+            let known: Vec<String> = KeyKind::ALL.iter().map(|kind| kind.json_type(prefix)).collect();
+            Invalid(format!("key type {:?} is none of {}", self.r#type, known.join(", ")))
         })?;
         let bytes = BASE64
             .decode_to_vec(self.value.trim())
@@ -78,7 +103,7 @@ impl KeyJson {
     }
 }
 
-/// A public key. It need not be a point on its curve: such a key verifies nothing.
+/// A public key. One of the first two kinds need not be a point on its curve, and then verifies nothing.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "KeyJson", into = "KeyJson")]
 #[non_exhaustive]
@@ -87,16 +112,32 @@ pub enum PublicKey {
     Ed25519([u8; 32]),
     /// See [`KeyKind::Secp256k1`]. The point is compressed.
     Secp256k1([u8; 33]),
+    /// See [`KeyKind::Bls12381`]. The point is not compressed.
+    #[non_exhaustive]
+    Bls12381(Arc<[u8; 96]>),
+    /// See [`KeyKind::MlDsa65`].
+    #[non_exhaustive]
+    MlDsa65(Arc<[u8; ml_dsa_65::PK_LEN]>),
+    /// See [`KeyKind::Secp256k1Eth`]. The point is compressed.
+    #[non_exhaustive]
+    Secp256k1Eth([u8; 33]),
 }
 
 impl PublicKey {
-    /// Checks the length of a key.
+    /// Checks a key as far as CometBFT does: its length, and for some kinds its point.
     pub fn new(kind: KeyKind, bytes: &[u8]) -> Result<Self, Invalid> {
         let key = match kind {
-            KeyKind::Ed25519 => bytes.try_into().map(Self::Ed25519),
-            KeyKind::Secp256k1 => bytes.try_into().map(Self::Secp256k1),
+            KeyKind::Ed25519 => bytes.try_into().ok().map(Self::Ed25519),
+            KeyKind::Secp256k1 => bytes.try_into().ok().map(Self::Secp256k1),
+            KeyKind::Bls12381 => bls12_381::checked(bytes).map(|key| Self::Bls12381(key.into())),
+            KeyKind::MlDsa65 => bytes.try_into().ok().map(|key| Self::MlDsa65(Arc::new(key))),
+            KeyKind::Secp256k1Eth => bytes
+                .try_into()
+                .ok()
+                .filter(|key| secp256k1eth::address(key).is_some())
+                .map(Self::Secp256k1Eth),
         };
-        key.map_err(|_| {
+        key.ok_or_else(|| {
             Invalid(format!("{} bytes do not make a public key of type {}", bytes.len(), kind.name()))
         })
     }
@@ -106,6 +147,9 @@ impl PublicKey {
         match self {
             Self::Ed25519(_) => KeyKind::Ed25519,
             Self::Secp256k1(_) => KeyKind::Secp256k1,
+            Self::Bls12381(_) => KeyKind::Bls12381,
+            Self::MlDsa65(_) => KeyKind::MlDsa65,
+            Self::Secp256k1Eth(_) => KeyKind::Secp256k1Eth,
         }
     }
 
@@ -113,7 +157,9 @@ impl PublicKey {
     pub fn as_bytes(&self) -> &[u8] {
         match self {
             Self::Ed25519(bytes) => bytes,
-            Self::Secp256k1(bytes) => bytes,
+            Self::Secp256k1(bytes) | Self::Secp256k1Eth(bytes) => bytes,
+            Self::Bls12381(bytes) => &bytes[..],
+            Self::MlDsa65(bytes) => &bytes[..],
         }
     }
 
@@ -121,18 +167,24 @@ impl PublicKey {
     pub fn address(&self) -> Address {
         let hash = Hash::of(self.as_bytes());
         match self {
-            Self::Ed25519(_) => Address(std::array::from_fn(|index| hash.0[index])),
+            Self::Secp256k1Eth(key) => Address(secp256k1eth::address(key).unwrap_or_default()),
+            Self::Ed25519(_) | Self::Bls12381(_) | Self::MlDsa65(_) => {
+                Address(std::array::from_fn(|index| hash.0[index]))
+            }
             Self::Secp256k1(_) => Address(Ripemd160::digest(hash).into()),
         }
     }
 
     /// Whether `signature` is this key's over `message`.
     pub fn verify(&self, message: &[u8], signature: &[u8]) -> bool {
-        let Ok(signature) = <[u8; 64]>::try_from(signature) else { return false };
-        match self {
-            Self::Ed25519(key) => ed25519_zebra::VerificationKey::try_from(*key)
+        match (self, <[u8; 64]>::try_from(signature)) {
+            (Self::Bls12381(key), _) => bls12_381::verify(&key[..], message, signature),
+            (Self::MlDsa65(key), _) => ml_dsa_65::verify(key, message, signature),
+            (Self::Secp256k1Eth(key), _) => secp256k1eth::verify(key, message, signature),
+            (_, Err(_)) => false,
+            (Self::Ed25519(key), Ok(signature)) => ed25519_zebra::VerificationKey::try_from(*key)
                 .is_ok_and(|key| key.verify(&signature.into(), message).is_ok()),
-            Self::Secp256k1(key @ [2 | 3, ..]) => {
+            (Self::Secp256k1(key @ [2 | 3, ..]), Ok(signature)) => {
                 // Go reduces both halves modulo the group order, where k256 would refuse them.
                 let half = |start: usize| {
                     let bytes = k256::FieldBytes::from_fn(|index| signature[start + index]);
@@ -143,28 +195,25 @@ impl PublicKey {
                 matches!((key, signature), (Ok(key), Ok(signature)) if key.verify(message, &signature).is_ok())
             }
             // k256 would also read the compact form with prefix 5, which Go refuses.
-            Self::Secp256k1(_) => false,
+            (Self::Secp256k1(_), _) => false,
         }
     }
 
     /// Checks the type and length of a key.
     pub fn from_proto(key: Option<&pb::PublicKey>) -> Result<Self, Invalid> {
-        match key.and_then(|key| key.sum.as_ref()) {
-            Some(pb::public_key::Sum::Ed25519(bytes)) => Self::new(KeyKind::Ed25519, bytes),
-            Some(pb::public_key::Sum::Secp256k1(bytes)) => Self::new(KeyKind::Secp256k1, bytes),
-            None => {
-                Err(Invalid::new("a public key is missing, or of a type other than ed25519 and secp256k1"))
-            }
-        }
+        let known =
+            |(field, bytes): (u8, _)| Some((*KeyKind::ALL.get(usize::from(field).checked_sub(1)?)?, bytes));
+        let (kind, bytes) = key
+            .and_then(troupe_proto::later::field_of)
+            .and_then(known)
+            .ok_or_else(|| Invalid::new("a public key is missing, or of an unknown type"))?;
+        Self::new(kind, bytes)
     }
 
-    /// The protobuf form.
+    /// The protobuf form. That type has only the first two kinds, so the others are wrapped in it: read
+    /// them with [`PublicKey::from_proto`].
     pub fn to_proto(&self) -> pb::PublicKey {
-        let sum = match self {
-            Self::Ed25519(bytes) => pb::public_key::Sum::Ed25519(bytes.to_vec()),
-            Self::Secp256k1(bytes) => pb::public_key::Sum::Secp256k1(bytes.to_vec()),
-        };
-        pb::PublicKey { sum: Some(sum) }
+        troupe_proto::later::key(self.kind() as u8 + 1, self.as_bytes())
     }
 }
 
@@ -186,6 +235,17 @@ impl From<PublicKey> for KeyJson {
 enum Secret {
     Ed25519(Box<ed25519_zebra::SigningKey>),
     Secp256k1(k256::ecdsa::SigningKey),
+    Bls12381(bls12_381::SecretKey),
+    /// With its public key, which takes long to work out.
+    MlDsa65(Arc<ml_dsa_65::PrivateKey>, PublicKey),
+    Secp256k1Eth(k256::ecdsa::SigningKey),
+}
+
+impl Secret {
+    fn ml_dsa(key: ml_dsa_65::PrivateKey) -> Self {
+        let public = PublicKey::MlDsa65(ml_dsa_65::public_key(&key).into());
+        Self::MlDsa65(key.into(), public)
+    }
 }
 
 /// A private key. Its `Debug` form shows only the address.
@@ -203,25 +263,33 @@ impl PrivateKey {
         }
     }
 
-    /// The key with this secret. Every value is an Ed25519 secret; a few are none on secp256k1.
+    /// The key with this secret. Every value is an Ed25519 secret or an ML-DSA seed, but not so on the other curves.
     pub fn from_secret(kind: KeyKind, secret: [u8; 32]) -> Result<Self, Invalid> {
+        let unfit = || Invalid(format!("not a {} secret", kind.name()));
+        let on_secp256k1 = || k256::ecdsa::SigningKey::from_slice(&secret).map_err(|_| unfit());
         Ok(Self(match kind {
             KeyKind::Ed25519 => Secret::Ed25519(Box::new(secret.into())),
-            KeyKind::Secp256k1 => Secret::Secp256k1(
-                k256::ecdsa::SigningKey::from_slice(&secret)
-                    .map_err(|_| Invalid::new("not a secp256k1 secret"))?,
-            ),
+            KeyKind::Secp256k1 => Secret::Secp256k1(on_secp256k1()?),
+            KeyKind::Bls12381 => {
+                Secret::Bls12381(bls12_381::SecretKey::from_bytes(&secret).map_err(|_| unfit())?)
+            }
+            KeyKind::MlDsa65 => Secret::ml_dsa(ml_dsa_65::from_seed(&secret)),
+            KeyKind::Secp256k1Eth => Secret::Secp256k1Eth(on_secp256k1()?),
         }))
     }
 
     /// The matching public key.
     pub fn public_key(&self) -> PublicKey {
+        let compressed = |key: &k256::ecdsa::SigningKey| {
+            let point = key.verifying_key().to_sec1_point(true);
+            std::array::from_fn(|index| point.as_bytes()[index])
+        };
         match &self.0 {
             Secret::Ed25519(key) => PublicKey::Ed25519(key.verification_key().into()),
-            Secret::Secp256k1(key) => {
-                let point = key.verifying_key().to_sec1_point(true);
-                PublicKey::Secp256k1(std::array::from_fn(|index| point.as_bytes()[index]))
-            }
+            Secret::Secp256k1(key) => PublicKey::Secp256k1(compressed(key)),
+            Secret::Bls12381(key) => PublicKey::Bls12381(key.sk_to_pk().serialize().into()),
+            Secret::MlDsa65(_, public) => public.clone(),
+            Secret::Secp256k1Eth(key) => PublicKey::Secp256k1Eth(compressed(key)),
         }
     }
 
@@ -230,6 +298,9 @@ impl PrivateKey {
         match &self.0 {
             Secret::Ed25519(key) => key.sign(message).to_bytes().to_vec().into(),
             Secret::Secp256k1(key) => Signer::<k256::ecdsa::Signature>::sign(key, message).to_vec().into(),
+            Secret::Bls12381(key) => bls12_381::sign(key, message).into(),
+            Secret::MlDsa65(key, _) => ml_dsa_65::sign(key, message).into(),
+            Secret::Secp256k1Eth(key) => secp256k1eth::sign(key, message).into(),
         }
     }
 }
@@ -246,6 +317,9 @@ impl TryFrom<KeyJson> for PrivateKey {
     fn try_from(json: KeyJson) -> Result<Self, Invalid> {
         let (kind, bytes) = json.open("PrivKey")?;
         let damaged = || Invalid(format!("the private key is not a whole {} key", kind.name()));
+        if kind == KeyKind::MlDsa65 {
+            return ml_dsa_65::from_bytes(&bytes).map(|key| Self(Secret::ml_dsa(key))).ok_or_else(damaged);
+        }
         let (secret, rest) = bytes.split_first_chunk().ok_or_else(damaged)?;
         let key = Self::from_secret(kind, *secret)?;
         let public = key.public_key();
@@ -259,7 +333,9 @@ impl From<PrivateKey> for KeyJson {
         let public = key.public_key();
         let bytes = match &key.0 {
             Secret::Ed25519(secret) => [secret.as_bytes().as_slice(), public.as_bytes()].concat(),
-            Secret::Secp256k1(secret) => secret.to_bytes().to_vec(),
+            Secret::Secp256k1(secret) | Secret::Secp256k1Eth(secret) => secret.to_bytes().to_vec(),
+            Secret::Bls12381(secret) => secret.to_bytes().to_vec(),
+            Secret::MlDsa65(secret, _) => ml_dsa_65::to_bytes(secret),
         };
         Self::new("PrivKey", public.kind(), &bytes)
     }
