@@ -33,8 +33,13 @@ pub(crate) fn write(path: &Path, contents: &str, mode: u32) -> Result<(), Error>
 }
 
 pub(crate) fn read_genesis(path: &Path) -> Result<Genesis, Error> {
+    read_genesis_with_warnings(path).map(|(genesis, _)| genesis)
+}
+
+/// Gives a warning too for each part of the file that is ignored.
+pub(crate) fn read_genesis_with_warnings(path: &Path) -> Result<(Genesis, Vec<String>), Error> {
     let fix = "Put the chain's genesis file there, run `troupe init` to start a new chain, or pass --home";
-    Genesis::parse(text::read(path).map_err(Error::at(path, fix))?)
+    Genesis::parse_with_warnings(text::read(path).map_err(Error::at(path, fix))?)
         .map_err(Error::at(path, "Correct the file, or fetch it again"))
 }
 

@@ -44,7 +44,9 @@ impl Node {
         check_channels(&routes)?;
         troupe_rpc::AddedRoute::check_names(&additions.rpc_routes).map_err(Error::new)?;
 
-        let Genesis { chain_id, proposer_time, .. } = home::read_genesis(&config.base.genesis_file)?;
+        let (Genesis { chain_id, proposer_time, .. }, warnings) =
+            home::read_genesis_with_warnings(&config.base.genesis_file)?;
+        warnings.iter().for_each(|warning| tracing::warn!("in the genesis file, {warning}"));
         let lock = config.lock()?;
         if config.base.priv_validator_laddr.is_none() {
             config.ensure_validator_key(KeyKind::Ed25519)?;

@@ -4,14 +4,17 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use serde::Deserialize;
-use serde_json::json;
-use serde_json::value::{RawValue, Value};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 use troupe_proto::comet::types as pb;
 use troupe_proto::google;
 
+use super::genesis_form;
 use super::header::MAX_CHAIN_ID_BYTES;
 use super::lenient::{self, parsed};
-use super::{Height, Invalid, Params, ProposerTime, PublicKey, Timestamp, Validator, ValidatorSet, unsigned};
+use super::{
+    Height, Invalid, Params, ProposerTime, PublicKey, Timestamp, Validator, ValidatorSet, required, unsigned,
+};
 use crate::ensure;
 
 /// A validator named in the genesis file.
@@ -53,67 +56,13 @@ pub struct Genesis {
     pub app_state: Bytes,
 }
 
+/// Reads a part of the file, if it is there.
+fn part<T: DeserializeOwned>(name: &str, value: Value) -> Result<Option<T>, Invalid> {
+    serde_json::from_value(value).map_err(|why| Invalid(format!("{name}: {why}")))
+}
+
 #[derive(Deserialize)]
-struct File<'a> {
-    #[serde(default, deserialize_with = "parsed")]
-    genesis_time: Timestamp,
-    chain_id: String,
-    #[serde(default)]
-    initial_height: InitialHeight,
-    consensus_params: Option<ParamsFile>,
-    validators: Option<Vec<ValidatorFile>>,
-    consensus: Option<SdkSection>,
-    app_hash: Option<String>,
-    #[serde(borrow)]
-    app_state: Option<&'a RawValue>,
-}
-
-#[derive(Default)]
-struct InitialHeight {
-    value: i64,
-    is_quoted: bool,
-}
-
-impl<'de> Deserialize<'de> for InitialHeight {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let written = serde_json::Value::deserialize(deserializer)?;
-        let is_quoted = written.is_string();
-        Ok(Self { value: parsed(written).map_err(serde::de::Error::custom)?, is_quoted })
-    }
-}
-
-/// Where the Cosmos SDK puts the parameters and the validators.
-#[derive(Deserialize)]
-struct SdkSection {
-    params: Option<ParamsFile>,
-    validators: Option<Vec<ValidatorFile>>,
-}
-
-impl File<'_> {
-    /// CometBFT writes hex and the SDK base64. A hash of 32 bytes in base64 ends in `=`, so it is never hex.
-    fn app_hash(&self) -> Result<Vec<u8>, Invalid> {
-        let text = self.app_hash.as_deref().unwrap_or_default().trim();
-        hex::decode(text).or_else(|error| match self.consensus {
-            None => Err(Invalid(format!("app_hash: expected hex: {error}"))),
-            Some(_) => base64_simd::STANDARD
-                .decode_to_vec(text)
-                .map_err(|_| Invalid("app_hash: expected base64 or hex".into())),
-        })
-    }
-
-    /// The SDK reads a file wholly in one form or the other, so a mixture could mean another chain to it.
-    fn lift_sdk_section(&mut self) -> Result<(), Invalid> {
-        let Some(SdkSection { params, validators }) = self.consensus.take() else { return Ok(()) };
-        ensure!(self.consensus_params.is_none(), "both consensus and consensus_params are given: remove one");
-        ensure!(self.validators.is_none(), "both consensus and validators are given: remove one");
-        ensure!(
-            !self.initial_height.is_quoted,
-            "the Cosmos SDK ignores the consensus section when initial_height is quoted: remove the quotes"
-        );
-        (self.consensus_params, self.validators) = (params, validators);
-        Ok(())
-    }
-}
+struct Time(#[serde(deserialize_with = "parsed")] Timestamp);
 
 #[derive(Deserialize)]
 struct ValidatorFile {
@@ -232,25 +181,32 @@ impl Genesis {
 
     /// Reads and checks the text of a genesis file, in CometBFT's form or the Cosmos SDK's.
     pub fn parse(text: String) -> Result<Self, Invalid> {
+        Self::parse_with_warnings(text).map(|(genesis, _)| genesis)
+    }
+
+    /// The same, with a warning for each part of the file that is ignored.
+    #[doc(hidden)]
+    pub fn parse_with_warnings(text: String) -> Result<(Self, Vec<String>), Invalid> {
         let text = Bytes::from(text);
-        let mut file: File<'_> = serde_json::from_slice(&text).map_err(|error| Invalid(error.to_string()))?;
-        let app_hash = file.app_hash()?.into();
-        file.lift_sdk_section()?;
-        let length = file.chain_id.len();
+        let file = genesis_form::read(&text)?;
+        let chain_id: String = required(part("chain_id", file.chain_id)?, "chain_id")?;
+        let length = chain_id.len();
         ensure!(
             (1..=MAX_CHAIN_ID_BYTES).contains(&length),
             "chain_id has {length} bytes, and must have 1 to {MAX_CHAIN_ID_BYTES}"
         );
-        let validators = file.validators.unwrap_or_default().into_iter().map(ValidatorFile::check);
-        let proposer_time = file.consensus_params.as_ref().map_or(Ok(None), ParamsFile::proposer_time);
+        let validators: Vec<ValidatorFile> = part("validators", file.validators)?.unwrap_or_default();
+        let params: Option<ParamsFile> = part("consensus_params", file.params)?;
+        let initial_height: Number = part("initial_height", file.initial_height)?.unwrap_or_default();
+        let proposer_time = params.as_ref().map_or(Ok(None), ParamsFile::proposer_time);
         let genesis = Self {
             proposer_time: proposer_time.map_err(|error| Invalid(format!("consensus_params.{error}")))?,
-            time: file.genesis_time,
-            chain_id: file.chain_id,
-            initial_height: unsigned::<_, Height>(file.initial_height.value, "initial_height")?.max(1),
-            params: file.consensus_params.map_or_else(|| Ok(Params::default()), ParamsFile::check)?,
-            validators: validators.collect::<Result<_, _>>()?,
-            app_hash,
+            time: part("genesis_time", file.genesis_time)?.map_or(Timestamp::ZERO, |Time(time)| time),
+            chain_id,
+            initial_height: unsigned::<_, Height>(initial_height.0, "initial_height")?.max(1),
+            params: params.map_or_else(|| Ok(Params::default()), ParamsFile::check)?,
+            validators: validators.into_iter().map(ValidatorFile::check).collect::<Result<_, _>>()?,
+            app_hash: file.app_hash.into(),
             app_state: file.app_state.map(|state| text.slice_ref(state.get().as_bytes())).unwrap_or_default(),
         };
         // Otherwise a lost one is taken from the first block.
@@ -259,7 +215,7 @@ impl Genesis {
             genesis.time != Timestamp::ZERO || !is_first_later,
             "genesis_time is missing, which a chain that begins with proposer-based timestamps needs"
         );
-        genesis.validator_set().map(|_| genesis)
+        genesis.validator_set().map(|_| (genesis, file.warnings))
     }
 
     /// The validators as a set, if the file names any.
@@ -352,14 +308,66 @@ mod tests {
         file["consensus"] = json!({"params": file["consensus_params"], "validators": file["validators"]});
         file["app_hash"] = format!("{}=", "A".repeat(43)).into();
         file["initial_height"] = 1.into();
-        for twice in ["consensus_params", "validators"] {
-            let error = Genesis::parse(file.to_string()).unwrap_err().to_string();
-            assert!(error.contains(&format!("and {twice} are given")), "{error}");
-            file.as_object_mut().unwrap().remove(twice);
+        (file["consensus_params"], file["validators"]) = (json!({"block": {"max_gas": "9"}}), json!([{}]));
+        let (read, warnings) = Genesis::parse_with_warnings(file.to_string()).unwrap();
+        assert_eq!((read, ignored(&warnings)), (genesis, vec!["consensus_params", "validators"]));
+    }
+
+    fn ignored(warnings: &[String]) -> Vec<&str> {
+        warnings.iter().map(|warning| warning.split(' ').next().unwrap()).collect()
+    }
+
+    #[test]
+    fn a_file_is_read_wholly_in_the_form_that_the_sdk_chooses() {
+        let params = |gas: Value| {
+            let mut params = Params::default().to_json();
+            params["block"]["max_gas"] = gas;
+            params
+        };
+        let (top, hex) = (params("1".into()), "AB".repeat(32));
+        let [quoted, bare] = [json!("2"), json!(2)].map(|gas| json!({"params": params(gas)}));
+        for (mut file, gas, hash_bytes, expected) in [
+            (json!({"initial_height": "1", "consensus": quoted}), -1, 0, vec!["consensus"]),
+            (
+                json!({"initial_height": "1", "consensus": 5, "consensus_params": top}),
+                1,
+                0,
+                vec!["consensus"],
+            ),
+            (json!({"consensus": quoted, "consensus_params": top}), 2, 0, vec!["consensus_params"]),
+            (json!({"consensus": bare, "consensus_params": top}), 1, 0, vec!["consensus"]),
+            (
+                json!({"consensus": quoted, "consensus_params": top, "app_hash": "AB"}),
+                1,
+                1,
+                vec!["consensus"],
+            ),
+            (json!({"Initial_Height": 1, "CONSENSUS": quoted, "app_hash": hex}), 2, 48, vec!["app_hash"]),
+            (
+                json!({"initial_height": 1, "consensus": {"param": 1}, "x": 1}),
+                -1,
+                0,
+                vec!["x", "consensus.param"],
+            ),
+            (json!({"initial_height": null, "consensus": null, "consensus_params": top}), 1, 0, vec![]),
+            // Earlier releases accepted these, and so they keep their meaning.
+            (json!({"initial_height": 1, "consensus": bare}), 2, 0, vec![]),
+            (json!({"initial_height": 1, "consensus_params": top, "app_hash": hex}), 1, 32, vec![]),
+            (json!({"consensus": bare}), 2, 0, vec!["consensus"]),
+            (json!({"consensus": quoted, "app_hash": hex}), 2, 32, vec!["app_hash"]),
+        ] {
+            file["chain_id"] = "chain".into();
+            let (read, warnings) = Genesis::parse_with_warnings(file.to_string()).unwrap();
+            let found = (read.params.block_max_gas, read.app_hash.len(), ignored(&warnings));
+            assert_eq!(found, (gas, hash_bytes, expected), "{file}");
         }
-        assert_eq!(Genesis::parse(file.to_string()), Ok(genesis));
-        file["initial_height"] = "1".into();
-        assert!(Genesis::parse(file.to_string()).unwrap_err().to_string().contains("remove the quotes"));
+        let text = sample().to_json().replacen('{', "{\"chain_id\": \"first\",", 1);
+        let text = text.replace("\"max_gas\"", "\"time_iota_ms\": \"1\", \"max_gas\"");
+        let (read, warnings) = Genesis::parse_with_warnings(text).unwrap();
+        assert_eq!(
+            (read, ignored(&warnings)),
+            (sample(), vec!["chain_id", "consensus_params.block.time_iota_ms"])
+        );
     }
 
     #[test]

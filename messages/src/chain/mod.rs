@@ -8,6 +8,7 @@ mod block_time;
 mod commit;
 mod evidence;
 mod genesis;
+mod genesis_form;
 mod hash;
 mod header;
 mod keys;

@@ -183,7 +183,9 @@ impl Report {
         }
         self.node_key(&config);
         let key = self.validator_key(&config);
-        let genesis = self.passes("genesis", home::read_genesis(&config.base.genesis_file))?;
+        let (genesis, warnings) =
+            self.passes("genesis", home::read_genesis_with_warnings(&config.base.genesis_file))?;
+        warnings.iter().for_each(|warning| line("warning", "genesis", warning));
         let first_set = self.passes("genesis", genesis.validator_set())?;
         line(
             "ok",

@@ -8,7 +8,7 @@ use troupe_harness::{Home, PATIENCE, Rpc, integer, wait_for};
 use troupe_node::messages::abci::types::{RequestInitChain, ResponseInitChain};
 use troupe_node::{Application, NodeBuilder, Outcome};
 
-use crate::quick_home;
+use crate::{quick_home, run};
 
 fn with_state(home: &Home, state: &str) -> String {
     home.genesis().to_string().replacen('{', &format!("{{\"app_state\":  {state} ,\r\n"), 1)
@@ -62,4 +62,16 @@ fn a_large_file_starts_in_under_three_times_its_size_and_is_then_let_go() {
     assert!(node.process.peak_memory().unwrap() < 3 * SIZE);
     let (last, total) = chunk(node.rpc, 4);
     assert!(total == 5 && last.ends_with(b"xxend\"}"));
+}
+
+#[test]
+fn an_ignored_part_is_named_by_check_and_at_start() {
+    let home = quick_home();
+    home.edit_genesis(|genesis| genesis["consensus"] = json!({"params": {"block": {"max_gas": "7"}}}));
+    let (succeeded, report) = run(&mut home.command("check"));
+    assert!(succeeded && report.contains("warning genesis: consensus is ignored"), "{report}");
+    let mut node = home.start();
+    node.process.wait_for_log("in the genesis file, consensus is ignored");
+    node.wait_for_height(1);
+    assert_eq!(node.rpc.at_height("consensus_params", 1)["consensus_params"]["block"]["max_gas"], "-1");
 }
