@@ -95,7 +95,15 @@ pub const SETTINGS: Target = Target(
 /// What is on the disk.
 pub const DISK: Target = Target(
     "disk",
-    &[proto::RECORDS, consensus::LOG, store::SEGMENTS, store::JOURNALS, store::TABLES, store::DATABASES],
+    &[
+        proto::RECORDS,
+        consensus::LOG,
+        consensus::COMET_LOG,
+        store::SEGMENTS,
+        store::JOURNALS,
+        store::TABLES,
+        store::DATABASES,
+    ],
 );
 
 /// All of them.

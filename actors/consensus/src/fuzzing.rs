@@ -19,6 +19,7 @@ use crate::gossip::extra::{Compact, Extra};
 use crate::gossip::wire::{Message, Position};
 use crate::gossip::{Bits, Follower, Heard, Pace, Rebuild};
 use crate::machine::{Decision, Input, Machine, Opening, Wait};
+pub use crate::wal::comet::fuzzing::COMET_LOG;
 use crate::wal::{self, Entry, Wal};
 
 fn opening() -> Opening {
@@ -34,7 +35,7 @@ fn opening() -> Opening {
     }
 }
 
-fn messages() -> Vec<Message> {
+pub(crate) fn messages() -> Vec<Message> {
     let Samples { block, proposal, vote, .. } = Samples::get();
     let (height, id, bits) = (block.height(), block.id(), |len| Bits::from_fn(len, |index| index == 0));
     let (position, ballot) =

@@ -18,7 +18,7 @@ pub use gossip::extra::EXTRA_CHANNEL;
 pub use gossip::wire::CHANNELS;
 pub use replay::{Frame, replay};
 use troupe_messages::chain::ProposerTime;
-pub use wal::export_log;
+pub use wal::{CometLog, Reached, Signer, export_log, import_log};
 
 /// The `[consensus]` timeouts. The defaults are CometBFT's.
 #[derive(Clone, Copy, Debug)]

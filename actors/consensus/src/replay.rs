@@ -98,6 +98,7 @@ fn describe(input: &Input) -> String {
             format!("signed the proposal of {}", short(Some(proposal.block_id)))
         }
         Input::SignedVote(signed) => format!("signed {}", vote(signed)),
+        Input::Imported(signed) => format!("signed {} under CometBFT", vote(signed)),
         Input::Refused => "the signer refused".into(),
     }
 }

@@ -27,6 +27,7 @@ impl Machine {
                 (self.me, self.duties) = Default::default();
                 true
             }
+            Input::Imported(vote) => self.adopt_own_vote(vote) | self.count(vote, time),
             Input::Elapsed(round, wait) => {
                 *round == self.round && self.decided.is_none() && self.on_timeout(*wait, time)
             }

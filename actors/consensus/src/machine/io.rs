@@ -44,6 +44,8 @@ pub(crate) enum Input {
     Start(Option<LastSigned>),
     /// This validator casts no more votes at this height.
     Abstain,
+    /// A vote that this validator cast under CometBFT. These are verified, and come in order.
+    Imported(Arc<Vote>),
     /// A wait ended. It may be stale.
     Elapsed(Round, Wait),
 

@@ -50,6 +50,28 @@ impl Machine {
         self.announce(RoundEvent::NewStep);
     }
 
+    /// Goes to where casting `vote` would have left this machine. Tells whether the vote is this validator's.
+    pub(super) fn adopt_own_vote(&mut self, vote: &Vote) -> bool {
+        if self.me != Some(vote.validator_index) {
+            return false;
+        }
+        if vote.round > self.round {
+            self.start_round(vote.round);
+        }
+        let step = if vote.kind == VoteKind::Prevote { Step::Prevote } else { Step::Precommit };
+        if vote.round == self.round && step > self.step {
+            self.enter(step);
+        }
+        if let Some(id) = vote.block_id.filter(|_| vote.kind == VoteKind::Precommit) {
+            self.locked = Some((vote.round, id));
+            self.candidates.want(id);
+        }
+        // Whatever waited to be signed came no later than this vote.
+        self.duties.clear();
+        self.asked.duty = false;
+        true
+    }
+
     /// Reacts to a new vote in `round`.
     pub(super) fn on_round_seen(
         &mut self,

@@ -2,7 +2,7 @@
 //!
 //! A new file starts only with a new height, so the last file holds all of the height being decided.
 
-mod comet;
+pub(crate) mod comet;
 mod record;
 
 use std::io;
@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use comet::export_log;
+pub use comet::{CometLog, Reached, Signer, export_log, import_log};
 pub(crate) use record::Entry;
 #[cfg(test)]
 pub(crate) use record::round_trip;

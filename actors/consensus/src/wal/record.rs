@@ -36,6 +36,7 @@ enum Kind {
     Refused = 15,
     Abstain = 16,
     Rebuilt = 17,
+    Imported = 18,
 }
 
 const BODY_FIELD: u32 = 7;
@@ -149,6 +150,7 @@ pub(super) fn encode_input(input: &Input, time: Timestamp) -> (Vec<u8>, Bytes) {
         Input::ExtensionChecked(vote, false) => of_vote(Kind::ExtensionRejected, vote),
         Input::SignedProposal(proposal) => of_proposal(Kind::SignedProposal, proposal),
         Input::SignedVote(vote) => of_vote(Kind::SignedVote, vote),
+        Input::Imported(vote) => of_vote(Kind::Imported, vote),
         Input::Abstain => record(Kind::Abstain, None, ""),
         Input::Refused => record(Kind::Refused, None, ""),
     };
@@ -195,6 +197,7 @@ impl Entry {
             Kind::ExtensionRejected => Input::ExtensionChecked(vote()?, false),
             Kind::SignedProposal => Input::SignedProposal(proposal()?),
             Kind::SignedVote => Input::SignedVote(vote()?),
+            Kind::Imported => Input::Imported(vote()?),
             Kind::Abstain => Input::Abstain,
             Kind::Refused => Input::Refused,
         };

@@ -15,10 +15,15 @@ use troupe_proto::comet::consensus::{self as pb, wal_message::Sum};
 use troupe_proto::files;
 use troupe_runtime::Fault;
 
-use super::{Entry, read_all};
+use super::Record;
 use crate::Timing;
 use crate::gossip::wire::Message;
 use crate::machine::{Effect, Input, Machine, Wait};
+use crate::wal::record::Begin;
+use crate::wal::{Entry, read_all};
+
+/// CometBFT marks a node's own messages by an empty peer id.
+const ANY_PEER: &str = "troupe";
 
 /// Adds what the log in `dir` has of `height` to CometBFT's log `file`, and tells whether there was any.
 pub fn export_log(dir: &Path, height: Height, file: &Path) -> Result<bool, Fault> {
@@ -28,8 +33,7 @@ pub fn export_log(dir: &Path, height: Height, file: &Path) -> Result<bool, Fault
             match (entry, &mut machine) {
                 (Entry::Begin(begin), _) => {
                     let before = if height == begin.state.initial_height { 0 } else { height - 1 };
-                    machine = Some(Machine::new(begin.opening(Timing::default())))
-                        .filter(|machine| machine.height() == height);
+                    machine = machine_at(*begin, height);
                     let end = Sum::EndHeight(pb::EndHeight { height: before as i64 });
                     let opening = [end, timeout(height, 0, Step::NewHeight)];
                     records = opening.into_iter().flat_map(|sum| frame(sum, Timestamp::now())).collect();
@@ -50,6 +54,31 @@ pub fn export_log(dir: &Path, height: Height, file: &Path) -> Result<bool, Fault
     append(file, &records).map(|()| true).map_err(|error| {
         Fault::halt(format!("cannot write {}: {error}", file.display()), "Mend that, and export again")
     })
+}
+
+/// What the log in `dir` has of `height`, from every time that the height was begun. Where the validator sat
+/// it out, that counts as damage.
+pub(super) fn own_records(dir: &Path, height: Height) -> Result<Vec<Record>, Fault> {
+    let (mut machine, mut records) = (None, Vec::new());
+    if dir.exists() {
+        read_all(dir, |entry| {
+            match (entry, &mut machine) {
+                (Entry::Begin(begin), _) => machine = machine_at(*begin, height),
+                (Entry::Input(Input::Abstain, _), Some(_)) => records.push(Record::Damage),
+                (Entry::Input(input, time), Some(machine)) => {
+                    records
+                        .extend(translate(machine, &input, time).into_iter().filter_map(Record::from_proto));
+                }
+                (Entry::Input(..), None) => {}
+            }
+            ControlFlow::Continue(())
+        })?;
+    }
+    Ok(records)
+}
+
+fn machine_at(begin: Begin, height: Height) -> Option<Machine> {
+    (begin.state.next_height() == height).then(|| Machine::new(begin.opening(Timing::default())))
 }
 
 fn append(path: &Path, records: &[u8]) -> std::io::Result<()> {
@@ -95,7 +124,8 @@ fn translate(machine: &mut Machine, input: &Input, time: Timestamp) -> Vec<Sum> 
     }
     for effect in machine.take_effects() {
         if let Effect::Counted(vote) = effect {
-            records.push(heard(&Message::Vote(vote)));
+            let peer = if vote.validator_address == machine.opening.address { "" } else { ANY_PEER };
+            records.push(heard_from(peer, &Message::Vote(vote)));
         }
     }
     records
@@ -107,14 +137,21 @@ fn timeout(height: Height, round: Round, step: Step) -> Sum {
 }
 
 fn heard(message: &Message) -> Sum {
-    Sum::MsgInfo(pb::MsgInfo { msg: Some(message.to_proto()), peer_id: String::new() })
+    heard_from("", message)
 }
 
-fn frame(sum: Sum, time: Timestamp) -> Vec<u8> {
+pub(super) fn heard_from(peer: &str, message: &Message) -> Sum {
+    Sum::MsgInfo(pb::MsgInfo { msg: Some(message.to_proto()), peer_id: peer.into() })
+}
+
+pub(super) fn frame(sum: Sum, time: Timestamp) -> Vec<u8> {
     let record =
         pb::TimedWalMessage { time: Some(time.to_proto()), msg: Some(pb::WalMessage { sum: Some(sum) }) };
-    let body = record.encode_to_vec();
-    [&crc32c::crc32c(&body).to_be_bytes(), &(body.len() as u32).to_be_bytes(), &body[..]].concat()
+    checksummed(&record.encode_to_vec())
+}
+
+pub(super) fn checksummed(body: &[u8]) -> Vec<u8> {
+    [&crc32c::crc32c(body).to_be_bytes(), &(body.len() as u32).to_be_bytes(), body].concat()
 }
 
 #[cfg(test)]
