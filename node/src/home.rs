@@ -4,18 +4,46 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use rustix::fs::{FlockOperation, fcntl_lock};
+use rustix::io::Errno;
 use serde::{Deserialize, Serialize};
 use troupe_messages::chain::{Genesis, KeyKind, PrivateKey};
 use troupe_proto::{files, text};
 
-use crate::Error;
 use crate::config::Config;
+use crate::{Error, migration};
 
 pub(crate) const CHECK_PERMISSIONS: &str = "Check the free space and the permissions";
 
 /// Keeps every other process out of a home until it is dropped.
 pub(crate) struct Lock {
-    _held: Vec<File>,
+    held: Vec<File>,
+}
+
+type TryLock = fn(&File) -> Result<(), TryLockError>;
+
+/// A shared lock is enough to keep out a database, which asks for an exclusive one.
+fn try_record_lock(file: &File) -> Result<(), TryLockError> {
+    fcntl_lock(file, FlockOperation::NonBlockingLockShared).map_err(|error| match error {
+        Errno::AGAIN | Errno::ACCESS => TryLockError::WouldBlock,
+        other => TryLockError::Error(other.into()),
+    })
+}
+
+/// Gives `None` if another process has the lock.
+fn try_hold(path: &Path, try_lock: TryLock) -> Result<Option<File>, Error> {
+    let file = File::open(path).map_err(Error::at(path, CHECK_PERMISSIONS))?;
+    match try_lock(&file) {
+        Ok(()) => Ok(Some(file)),
+        Err(TryLockError::WouldBlock) => Ok(None),
+        Err(TryLockError::Error(error)) => {
+            Err(Error::at(path, "Use a file system that supports flock")(error))
+        }
+    }
+}
+
+fn in_use(path: &Path) -> Error {
+    Error::at(path, "Stop that one first, or give this one another --home")("another node is using it")
 }
 
 #[derive(Serialize, Deserialize)]
@@ -81,35 +109,43 @@ impl Config {
     /// Locks the data and the sign state, which other homes may point at too. Where CometBFT has run, its
     /// database's lock is taken as well, so that the two never sign at once.
     pub(crate) fn lock(&self) -> Result<Lock, Error> {
+        let mut lock = self.lock_beside_comet()?;
+        let comet = self.lock_comet()?.ok_or_else(|| in_use(&self.base.db_dir.join("blockstore.db")))?;
+        lock.held.extend(comet.held);
+        Ok(lock)
+    }
+
+    /// Keeps out every other Troupe process, but not CometBFT.
+    pub(crate) fn lock_beside_comet(&self) -> Result<Lock, Error> {
         let base = &self.base;
         files::create_dir(&base.db_dir).map_err(Error::at(&base.db_dir, CHECK_PERMISSIONS))?;
         let state_dir = fs::canonicalize(&base.priv_validator_state_file)
             .ok()
             .and_then(|file| Some(file.parent()?.to_owned()));
-        let paths = [
-            Some(self.home.clone()),
-            Some(base.db_dir.clone()),
-            state_dir,
-            Some(base.db_dir.join("blockstore.db/LOCK")),
-        ];
+        let paths = [Some(self.home.clone()), Some(base.db_dir.clone()), state_dir];
         let mut paths: Vec<PathBuf> =
             paths.into_iter().flatten().filter_map(|path| fs::canonicalize(path).ok()).collect();
         paths.sort();
         paths.dedup();
-        let hold = |path: &PathBuf| {
-            let file = File::open(path).map_err(Error::at(path, CHECK_PERMISSIONS))?;
-            match file.try_lock() {
-                Ok(()) => Ok(file),
-                Err(TryLockError::WouldBlock) => Err(Error::at(
-                    path,
-                    "Stop that one first, or give this one another --home",
-                )("another node is using it")),
-                Err(TryLockError::Error(error)) => {
-                    Err(Error::at(path, "Use a file system that supports flock")(error))
-                }
-            }
-        };
-        Ok(Lock { _held: paths.iter().map(hold).collect::<Result<_, _>>()? })
+        let hold = |path: &PathBuf| try_hold(path, File::try_lock)?.ok_or_else(|| in_use(path));
+        Ok(Lock { held: paths.iter().map(hold).collect::<Result<_, _>>()? })
+    }
+
+    /// Keeps CometBFT from opening its blocks, or gives `None` while it has them open.
+    pub(crate) fn lock_comet(&self) -> Result<Option<Lock>, Error> {
+        let blocks = self.base.db_dir.join("blockstore.db");
+        let mut locks: Vec<(PathBuf, TryLock)> = vec![(blocks.join("LOCK"), File::try_lock)];
+        if migration::unreadable_backend(self).is_some() {
+            // BadgerDB locks its directory, and BoltDB its one file. The others use a record lock.
+            locks.extend([
+                (migration::export_dir(self).join("blockstore.db/LOCK"), File::try_lock as TryLock),
+                (blocks.clone(), File::try_lock),
+                (blocks.join("LOCK"), try_record_lock),
+            ]);
+        }
+        let held =
+            locks.into_iter().filter(|(path, _)| path.exists()).map(|(path, how)| try_hold(&path, how));
+        Ok(held.collect::<Result<Option<_>, _>>()?.map(|held| Lock { held }))
     }
 
     pub(crate) fn read_node_key(&self) -> Result<PrivateKey, Error> {

@@ -383,10 +383,15 @@ impl BlockPoolActor {
 }
 
 fn stored_block(reader: &StoreReader, height: Height) -> Result<Message, Fault> {
+    let missing = Message::NoBlock(NoBlockResponse { height: height as i64 });
     let Some((block, commit)) = reader.encoded_block(height)?.zip(reader.seen_commit(height)?) else {
-        return Ok(Message::NoBlock(NoBlockResponse { height: height as i64 }));
+        return Ok(missing);
     };
     let extended_commit =
         commit.check_extensions(true).ok().map(|()| commit.to_extended_proto().encode_to_vec().into());
+    // A block that was imported by RPC has no extended commit, and a peer would drop this node for that.
+    if extended_commit.is_none() && reader.state().is_some_and(|it| it.params.extensions_enabled(height)) {
+        return Ok(missing);
+    }
     Ok(Message::Block(BlockResponse { block, extended_commit }))
 }

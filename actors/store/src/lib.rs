@@ -20,7 +20,7 @@ use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
-pub use comet::{CometData, CometError};
+pub use comet::{CometData, CometError, export_index, take_from_next_header, validate_stored};
 pub use format::check_format;
 use troupe_messages::store::{StoreError, StoreMessage};
 use troupe_runtime::{Fault, Life, Serial, SerialActor};

@@ -3,11 +3,11 @@
 
 use serde::Deserialize;
 use serde_json::Value;
-use troupe_proto::comet::{types as pb, version};
+use troupe_proto::comet::{abci, crypto, types as pb, version};
 use troupe_proto::google;
 
 use super::{DUPLICATE_VOTE, LIGHT_CLIENT_ATTACK};
-use crate::chain::{PublicKey, Timestamp};
+use crate::chain::{Block, Commit, Evidence, Header, Invalid, PublicKey, Timestamp, Tx};
 
 pub type Parsed<T> = Result<T, String>;
 
@@ -75,6 +75,11 @@ pub fn hex(json: &Value, name: &str) -> Parsed<Vec<u8>> {
 
 pub fn base64(json: &Value, name: &str) -> Parsed<Vec<u8>> {
     base64_simd::STANDARD.decode_to_vec(text(json, name)?).map_err(|_| format!("{name} must be base64"))
+}
+
+pub fn base64_item(json: &Value) -> Parsed<Vec<u8>> {
+    let bytes = json.as_str().and_then(|text| base64_simd::STANDARD.decode_to_vec(text).ok());
+    bytes.ok_or_else(|| "must be base64".into())
 }
 
 fn time(json: &Value, name: &str) -> Parsed<Option<google::Timestamp>> {
@@ -195,5 +200,49 @@ pub fn params(json: &Value) -> Parsed<pb::ConsensusParams> {
         validator: part(json, "validator", validator)?,
         version: part(json, "version", |json| Ok(pb::VersionParams { app: integer(json, "app")? }))?,
         abci: part(json, "abci", abci)?,
+    })
+}
+
+/// The block with `header` and the contents of `json`. Only its id tells whether they belong together.
+pub fn block(header: Header, json: &Value) -> Parsed<Block> {
+    let invalid = |why: Invalid| why.to_string();
+    let txs = list(&json["data"], "txs", base64_item)?.into_iter().map(Tx::new).collect();
+    let evidence = list(&json["evidence"], "evidence", evidence)?.into_iter().map(Evidence::from_proto);
+    let evidence = evidence.collect::<Result<_, _>>().map_err(invalid)?;
+    let last_commit = part(json, "last_commit", commit)?.filter(|commit| commit.height != 0);
+    Ok(Block::new(header, txs, evidence, last_commit.map(Commit::from_proto).transpose().map_err(invalid)?))
+}
+
+pub fn event(json: &Value) -> Parsed<abci::Event> {
+    let attribute = |json: &Value| {
+        let (key, value) = (text(json, "key")?.into(), text(json, "value")?.into());
+        Ok(abci::EventAttribute { key, value, index: json["index"] == true })
+    };
+    Ok(abci::Event { r#type: text(json, "type")?.into(), attributes: list(json, "attributes", attribute)? })
+}
+
+pub fn tx_result(json: &Value) -> Parsed<abci::ExecTxResult> {
+    Ok(abci::ExecTxResult {
+        code: integer(json, "code")?,
+        data: base64(json, "data")?.into(),
+        log: text(json, "log")?.into(),
+        info: text(json, "info")?.into(),
+        gas_wanted: integer(json, "gas_wanted")?,
+        gas_used: integer(json, "gas_used")?,
+        events: list(json, "events", event)?,
+        codespace: text(json, "codespace")?.into(),
+    })
+}
+
+pub fn validator_update(json: &Value) -> Parsed<abci::ValidatorUpdate> {
+    let key = &json["pub_key"]["Sum"]["value"];
+    let sum = match (base64(key, "ed25519")?, base64(key, "secp256k1")?) {
+        (bytes, _) if !bytes.is_empty() => crypto::public_key::Sum::Ed25519(bytes),
+        (_, bytes) if !bytes.is_empty() => crypto::public_key::Sum::Secp256k1(bytes),
+        _ => return Err("pub_key must be ed25519 or secp256k1".into()),
+    };
+    Ok(abci::ValidatorUpdate {
+        pub_key: Some(crypto::PublicKey { sum: Some(sum) }),
+        power: integer(json, "power")?,
     })
 }

@@ -86,9 +86,9 @@ enum Command {
     ReindexEvent(reindex::Heights),
     /// Examine the settings, keys, genesis file and store, and say what to fix
     Check(check::Flags),
-    /// Copy the blocks of a stopped CometBFT node in this home, which stay as they are
-    Import,
-    /// Give CometBFT's databases in this home the blocks that they lack, to move back
+    /// Copy the blocks of the CometBFT node in this home, which stay as they are
+    Import(migrate::Flags),
+    /// Give CometBFT's databases in this home the blocks and index that they lack, to move back
     Export,
     /// Take the state back one height, while the node is stopped
     Rollback(repair::Rollback),
@@ -202,7 +202,7 @@ impl Arguments {
                 say("The application is given the block.");
                 Ok(())
             }
-            Command::Import => migrate::import(&self.config(Vec::new())?),
+            Command::Import(flags) => migrate::import(&self.config(Vec::new())?, flags),
             Command::Export => migrate::export(&self.config(Vec::new())?),
             Command::Rollback(flags) => repair::roll_back(&self.config(Vec::new())?, flags),
             Command::Compact => repair::compact(&self.config(Vec::new())?),

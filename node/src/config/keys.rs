@@ -35,7 +35,7 @@ const UNUSED: &[(&str, &str, Effect, &str)] = &[
     ("p2p.libp2p.enabled", "false", Refused, "The libp2p transport is not supported."),
     ("blocksync.version", "\"v0\"", Refused, "Block sync has one version."),
     ("version", "\"\"", Silent, "It names the CometBFT release that wrote the file."),
-    ("db_backend", "\"goleveldb\"", Warns, "Troupe has one store of its own, on disk."),
+    ("db_backend", "\"goleveldb\"", Warns, "Troupe has its own store. Only `import` and `export` read this."),
     ("event_bus_buffer_capacity", "0", Warns, "The event bus sizes its own mailbox."),
     ("rpc.grpc_laddr", "\"\"", Warns, GRPC),
     ("rpc.grpc_max_open_connections", "900", Warns, GRPC),
@@ -54,7 +54,7 @@ const UNUSED: &[(&str, &str, Effect, &str)] = &[
     ("mempool.reap_interval", "\"500ms\"", Warns, APP_MEMPOOL),
     ("mempool.check_tx_retry_delay", "\"5s\"", Warns, APP_MEMPOOL),
     ("blocksync.adaptive_sync", "false", Warns, "Block sync and consensus take turns."),
-    ("consensus.wal_file", "\"data/cs.wal/wal\"", Warns, "The log lives in `troupe/wal` under `db_dir`."),
+    ("consensus.wal_file", "\"data/cs.wal/wal\"", Warns, "The log lives in `troupe/wal` under `db_dir`. Only `import` and `export` read this."),
     ("consensus.peer_gossip_sleep_duration", "\"100ms\"", Warns, "Gossip follows events and does not sleep."),
 ];
 

@@ -27,6 +27,7 @@ type appOptions struct {
 	failAtHeight                          int64
 	queryDelay                            time.Duration
 	failMessage                           string
+	addEvents                             bool
 	snapshots                             snapshotOptions
 }
 
@@ -61,6 +62,7 @@ func init() {
 	flags.Int64Var(&o.failAtHeight, "fail-at-height", 0, "fail every FinalizeBlock of this height")
 	flags.StringVar(&o.failMessage, "fail-message", "this block always fails", "the error to fail with")
 	flags.DurationVar(&o.queryDelay, "query-delay", 0, "make every Query take this long")
+	flags.BoolVar(&o.addEvents, "add-events", false, "add indexed events to every block and transaction")
 	o.snapshots.register(command)
 	addHomeless(command)
 }
@@ -75,6 +77,9 @@ func (o appOptions) serve() error {
 	}
 	if o.queryDelay > 0 {
 		app = slow{app, o.queryDelay}
+	}
+	if o.addEvents {
+		app = eventful{app}
 	}
 	app = chunked{app, o.snapshots}
 	removeStaleSocket(o.address)

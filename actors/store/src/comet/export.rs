@@ -107,7 +107,8 @@ impl CometData {
                 &Block::commit_to_proto(block.last_commit()).encode_to_vec(),
             );
             batch.put(format!("SC:{height}"), &commit.to_proto().encode_to_vec());
-            if state.params.extensions_enabled(height) {
+            // A commit that came by RPC lacks its extensions, and peers would ban a node that served it.
+            if state.params.extensions_enabled(height) && commit.check_extensions(true).is_ok() {
                 batch.put(format!("EC:{height}"), &commit.to_extended_proto().encode_to_vec());
             }
             let range = store_pb::BlockStoreState { base: base as i64, height: height as i64 };

@@ -5,15 +5,26 @@
 
 use std::sync::Arc;
 
-use troupe_messages::chain::{Block, Commit, Header, Height, State, TimeRules, Timestamp};
+use troupe_messages::chain::{Block, Commit, Header, Height, Invalid, State, TimeRule, TimeRules, Timestamp};
 use troupe_proto::lossy;
 
 use super::{CometData, CometError, Outcome, unfit};
 use crate::DiskStore;
 
-fn take_from_next_header(state: &mut State, next: Header) {
+/// Gives `state` what the next block's header says of the application's last answer.
+pub fn take_from_next_header(state: &mut State, next: &Header) {
     (state.app_version, state.last_results_hash, state.app_hash) =
-        (next.app_version, next.last_results_hash, next.app_hash);
+        (next.app_version, next.last_results_hash, next.app_hash.clone());
+}
+
+/// Checks that a block which CometBFT has stored follows `state`. A chain's history spans releases, so the
+/// time of any release is accepted.
+pub fn validate_stored(state: &State, block: &Block, verified: Option<&Commit>) -> Result<(), Invalid> {
+    let signed = block.last_commit().zip(state.last_validators.as_deref());
+    let gives_its_time =
+        |rule: &TimeRule| signed.is_some_and(|(commit, set)| rule.median(commit, set) == block.header().time);
+    let rule = TimeRule::ALL.iter().copied().find(gives_its_time).unwrap_or_default();
+    state.validate(block, &TimeRules::new(rule, Vec::new()), verified)
 }
 
 impl CometData {
@@ -22,7 +33,6 @@ impl CometData {
         &self,
         store: &mut DiskStore,
         chain_id: &str,
-        rules: &TimeRules,
         mut progress: impl FnMut(Height),
     ) -> Outcome<()> {
         let (tip, reader) = (self.state()?, store.reader());
@@ -55,7 +65,7 @@ impl CometData {
         }
         while state.next_height() <= tip.last_height {
             let block = self.block(state.next_height())?;
-            self.check_block(&block, &state, rules, block.last_commit())?;
+            self.check_block(&block, &state, block.last_commit())?;
             let (after, commit) = if block.height() == tip.last_height {
                 (Arc::clone(&tip), self.proof_of(&tip)?)
             } else {
@@ -69,7 +79,7 @@ impl CometData {
             state = after;
         }
         if top == state.next_height() {
-            self.import_unfinished(store, &state, rules)?;
+            self.import_unfinished(store, &state)?;
         }
         Ok(store.sync()?)
     }
@@ -84,21 +94,9 @@ impl CometData {
         }
     }
 
-    fn check_block(
-        &self,
-        block: &Block,
-        state: &State,
-        rules: &TimeRules,
-        trusted: Option<&Commit>,
-    ) -> Outcome<()> {
-        state.validate(block, rules, trusted).map_err(|why| {
-            CometError(format!(
-                "block {} in {} is invalid: {why}. If that is about its time, set consensus.time_rule; \
-                 otherwise restore the database from a backup, or sync from peers instead",
-                block.height(),
-                self.blocks.dir().display()
-            ))
-        })
+    fn check_block(&self, block: &Block, state: &State, trusted: Option<&Commit>) -> Outcome<()> {
+        validate_stored(state, block, trusted)
+            .map_err(|why| unfit(&self.blocks, format!("block {} is invalid: {why}", block.height())))
     }
 
     /// The commit of the state's last block, with every signature verified.
@@ -124,9 +122,9 @@ impl CometData {
     }
 
     /// CometBFT stopped within this block. Once it has stored results, the application may have committed.
-    fn import_unfinished(&self, store: &mut DiskStore, state: &State, rules: &TimeRules) -> Outcome<()> {
+    fn import_unfinished(&self, store: &mut DiskStore, state: &State) -> Outcome<()> {
         let (block, commit) = (self.block(state.next_height())?, self.seen_commit(state.next_height())?);
-        self.check_block(&block, state, rules, None)?;
+        self.check_block(&block, state, None)?;
         commit.verify(&state.chain_id, &state.validators, None).map_err(|why| unfit(&self.blocks, why))?;
         self.save_block(store, Arc::clone(&block), Arc::new(commit))?;
         let Some(encoded) = self.encoded_results(block.height())? else { return Ok(()) };
@@ -162,7 +160,7 @@ impl CometData {
         state.last_validators = (!is_first).then(|| validators(base - 1)).transpose()?;
         (state.validators, state.next_validators) = (validators(base)?, validators(base + 1)?);
         state.params = self.params(base)?;
-        take_from_next_header(&mut state, header);
+        take_from_next_header(&mut state, &header);
         Ok(Arc::new(state))
     }
 
@@ -176,7 +174,42 @@ impl CometData {
         let changed = self.stored_validators(height + 2)?.and_then(Result::ok);
         state.next_validators = Arc::new(changed.unwrap_or_else(|| before.next_validators.rotated(1)));
         state.params = self.stored_params(height + 1)?.unwrap_or(state.params);
-        take_from_next_header(&mut state, self.header(height + 1)?);
+        take_from_next_header(&mut state, &self.header(height + 1)?);
         Ok(Arc::new(state))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use troupe_messages::chain::VoteKind;
+    use troupe_messages::testing::TestChain;
+
+    use super::*;
+
+    #[test]
+    fn a_stored_block_may_have_the_time_of_any_release_and_no_other() {
+        let mut chain = TestChain::new(7, 0);
+        let first = chain.block(Vec::new(), Vec::new());
+        let vote = |voter: usize| {
+            let mut vote = chain.vote(voter, VoteKind::Precommit, 0, (voter < 6).then(|| first.id()));
+            vote.timestamp = vote.timestamp.plus(Duration::from_secs(voter as u64));
+            TestChain::sign(&chain.keys[voter], "test", vote)
+        };
+        let votes: Vec<_> = (0..7).map(vote).collect();
+        let commit = Commit::from_votes(1, 0, first.id(), votes.iter().map(Some));
+        chain.commit(&first, &TestChain::results(&first));
+        let (state, proposer) = (&chain.state, chain.state.validators.proposer().address);
+        let check = |time| {
+            let mut header = state.next_header(proposer, Some(&commit), &TimeRules::default());
+            header.time = time;
+            validate_stored(state, &Block::new(header, Vec::new(), Vec::new(), Some(commit.clone())), None)
+        };
+        let times: Vec<_> =
+            TimeRule::ALL.iter().map(|rule| rule.median(&commit, &state.validators)).collect();
+        assert!(times.iter().any(|time| *time != times[0]));
+        times.iter().for_each(|time| assert_eq!(check(*time), Ok(())));
+        assert!(check(times[0].plus(Duration::from_nanos(1))).unwrap_err().to_string().contains("its time"));
     }
 }

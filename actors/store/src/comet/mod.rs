@@ -2,6 +2,7 @@
 
 mod export;
 mod import;
+mod index;
 mod results;
 mod rollback_target;
 
@@ -9,6 +10,8 @@ use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use import::{take_from_next_header, validate_stored};
+pub use index::export_index;
 use prost::Message;
 use troupe_messages::chain::{
     Block, BlockMeta, Commit, Evidence, Height, Invalid, Params, State, ValidatorSet,

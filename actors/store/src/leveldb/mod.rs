@@ -70,6 +70,11 @@ pub(crate) struct LevelDb {
 
 impl LevelDb {
     pub(crate) fn open(dir: PathBuf) -> Result<Self, CometError> {
+        Self::open_for(dir, &[])
+    }
+
+    /// Opens it to read only keys with this prefix, so that the others in its journals take no memory.
+    pub(crate) fn open_for(dir: PathBuf, prefix: &[u8]) -> Result<Self, CometError> {
         let exists = dir.join("CURRENT").try_exists().map_err(failed(&dir))?;
         let manifest = if exists { Manifest::read(&dir)? } else { Manifest::default() };
         let (mut recent, mut next_sequence) = (BTreeMap::new(), manifest.last_sequence.saturating_add(1));
@@ -79,7 +84,9 @@ impl LevelDb {
             let mut journal = JournalReader::open(&path, 0)?;
             while let Some((offset, batch)) = journal.next_record()? {
                 for (key, (sequence, _)) in journal::writes(&batch).ok_or_else(|| damaged(&path, offset))? {
-                    recent.insert(key.to_vec(), (number, offset));
+                    if key.starts_with(prefix) {
+                        recent.insert(key.to_vec(), (number, offset));
+                    }
                     next_sequence = next_sequence.max(sequence.saturating_add(1));
                 }
             }
@@ -91,8 +98,8 @@ impl LevelDb {
         &self.dir
     }
 
-    pub(crate) fn get(&self, key: &str) -> Result<Option<Bytes>, CometError> {
-        Ok(self.range(key.as_bytes()..=key.as_bytes())?.pop())
+    pub(crate) fn get(&self, key: &(impl AsRef<[u8]> + ?Sized)) -> Result<Option<Bytes>, CometError> {
+        Ok(self.range(key.as_ref()..=key.as_ref())?.pop())
     }
 
     /// The values of these keys, in key order.

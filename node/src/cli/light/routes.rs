@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use troupe_messages::abci::types::ExecTxResult;
 use troupe_messages::chain::light::LightBlock;
 use troupe_messages::chain::merkle::Proof;
-use troupe_messages::chain::{Block, BlockId, Commit, Evidence, Hash, Height, Invalid, Tx, results_hash};
+use troupe_messages::chain::{Block, BlockId, Hash, Height, Invalid, results_hash};
 use troupe_messages::ensure;
 use troupe_messages::json::{read, write};
 use troupe_proto::comet::crypto;
@@ -140,20 +140,9 @@ fn id_of(light: &LightBlock) -> Value {
     write::block_id(Some(&BlockId::to_proto(Some(light.commit().block_id))))
 }
 
-fn base64(json: &Value) -> Result<Vec<u8>, String> {
-    let bytes = json.as_str().and_then(|text| base64_simd::STANDARD.decode_to_vec(text).ok());
-    bytes.ok_or_else(|| "must be base64".into())
-}
-
 /// The id that the validators signed covers every byte of the encoded block.
 fn block(light: &LightBlock, answer: &Value) -> Outcome {
-    let json = &answer["block"];
-    let txs = read::list(&json["data"], "txs", base64)?.into_iter().map(Tx::new).collect();
-    let evidence = read::list(&json["evidence"], "evidence", read::evidence)?;
-    let evidence = evidence.into_iter().map(Evidence::from_proto).collect::<Result<_, _>>()?;
-    let last_commit = read::part(json, "last_commit", read::commit)?.filter(|commit| commit.height != 0);
-    let block =
-        Block::new(light.header().clone(), txs, evidence, last_commit.map(Commit::from_proto).transpose()?);
+    let block = read::block(light.header().clone(), &answer["block"])?;
     ensure!(block.id() == light.commit().block_id, "it is not the block {} that was signed", light.height());
     let txs = block.txs().iter().map(|tx| base64_simd::STANDARD.encode_to_string(tx.bytes()));
     let evidence = block.evidence().iter().map(|item| write::evidence(&item.to_proto()));
@@ -251,7 +240,7 @@ async fn tx(follower: &Follower, answer: &Value) -> Outcome {
         total: read::integer(json, "total")?,
         index: read::integer(json, "index")?,
         leaf_hash: read::base64(json, "leaf_hash")?,
-        aunts: read::list(json, "aunts", base64)?,
+        aunts: read::list(json, "aunts", read::base64_item)?,
     })?;
     let (light, hash) = (named_by(follower, answer).await?, Hash::of(&bytes));
     let root = light.header().data_hash;

@@ -7,6 +7,8 @@ mod joining;
 mod load;
 mod measuring;
 mod migration;
+mod migration_by_rpc;
+mod migration_of_votes;
 mod outages;
 mod relay;
 mod routes;

@@ -18,7 +18,7 @@ pub fn run(home: &Home, command: &str, flags: &[&str], succeeds: bool) -> String
     process.log()
 }
 
-fn database_files(home: &Home) -> BTreeMap<PathBuf, Hash> {
+pub fn database_files(home: &Home) -> BTreeMap<PathBuf, Hash> {
     let list =
         |dir: &Path| fs::read_dir(dir).expect("a directory").map(|entry| entry.expect("a file").path());
     let databases =
@@ -28,7 +28,7 @@ fn database_files(home: &Home) -> BTreeMap<PathBuf, Hash> {
 }
 
 /// What a client can ask of these heights and their transactions.
-fn history(rpc: Rpc, heights: std::ops::RangeInclusive<u64>) -> Vec<Value> {
+pub fn history(rpc: Rpc, heights: std::ops::RangeInclusive<u64>) -> Vec<Value> {
     let mut answers = Vec::new();
     for height in heights {
         let routes = ["block", "block_results", "commit", "validators", "consensus_params"];
@@ -48,7 +48,7 @@ fn history(rpc: Rpc, heights: std::ops::RangeInclusive<u64>) -> Vec<Value> {
 }
 
 #[track_caller]
-fn assert_same(found: &[Value], expected: &[Value]) {
+pub fn assert_same(found: &[Value], expected: &[Value]) {
     assert_eq!(found.len(), expected.len());
     for (found, expected) in found.iter().zip(expected) {
         assert!(
@@ -60,6 +60,30 @@ fn assert_same(found: &[Value], expected: &[Value]) {
     }
 }
 
+/// What searches find up to `last`, on an application with `--add-events`.
+pub fn searches(rpc: Rpc, last: u64) -> Vec<Value> {
+    let conditions = [
+        ("transfer.to = 'ann'", true),
+        ("transfer.to = 'ann' AND transfer.amount < 1000", true),
+        ("transfer.to CONTAINS 'c/b' AND transfer.amount > 1000", true),
+        ("transfer.to = 'ibc/b\0é'", true),
+        // Both must hold of one event.
+        ("transfer.to = 'ann' AND transfer.amount > 1000", false),
+        ("transfer.memo EXISTS", false),
+    ];
+    let mut answers = Vec::new();
+    for (route, height) in [("tx_search", "tx.height"), ("block_search", "block.height")] {
+        answers.push(rpc.call(route, json!({"query": format!("{height} = {last}")})));
+        for (condition, finds_some) in conditions {
+            let query = format!("{condition} AND {height} <= {last}");
+            let answer = rpc.call(route, json!({"query": query, "order_by": "desc", "per_page": "100"}));
+            assert_eq!(answer["total_count"] != "0", finds_some, "{query}: {answer}");
+            answers.push(answer);
+        }
+    }
+    answers
+}
+
 /// Enough bytes that goleveldb moves most of them from its journal to tables.
 fn send_bulk(rpc: Rpc) -> u64 {
     for number in 0..18 {
@@ -69,7 +93,7 @@ fn send_bulk(rpc: Rpc) -> u64 {
     rpc.commit_tx(b"bulk=done")
 }
 
-fn wait_for_a_vote(node: &mut Node, of: &Home) -> u64 {
+pub fn wait_for_a_vote(node: &mut Node, of: &Home) -> u64 {
     let mut height = advance(node, 1);
     wait_until("a vote of the moved validator", PATIENCE, || {
         height = node.wait_for_height(height + 1);
@@ -89,12 +113,12 @@ fn a_validator_moves_to_troupe_and_back_while_the_network_runs() {
     let apps: Vec<E2eApp> = homes.iter().map(|home| E2eApp::attach(home, Socket::Unix, &config)).collect();
     homes[0].set("tx_index.indexer", "kv");
     homes[3].set("tx_index.indexer", "kv");
-    let mut running: Vec<Process> = apps.iter().map(E2eApp::start).collect();
+    let mut running: Vec<Process> = apps.iter().map(|app| app.start_with(&["--add-events"])).collect();
     let mut nodes = start_all(&homes);
     let mut stop = |node: &mut Node| {
         node.process.terminate();
         running[3].terminate();
-        running[3] = apps[3].start();
+        running[3] = apps[3].start_with(&["--add-events"]);
     };
     let (mut moved, home) = (nodes.remove(3), homes.remove(3));
     let old = send_bulk(moved.rpc).max(8);
@@ -116,16 +140,14 @@ fn a_validator_moves_to_troupe_and_back_while_the_network_runs() {
     stop(&mut moved);
     assert_eq!(database_files(&home), originals);
 
-    let advice = run(&home, "export", &[], true);
-    let first =
-        advice.split("--start-height ").nth(1).and_then(|rest| rest.split('`').next()).expect("a height");
+    run(&home, "export", &[], true);
     let home = home.run_by(witness());
-    run(&home, "reindex-event", &["--start-height", first], true);
     let mut moved = start(&home);
     let last = wait_for_a_vote(&mut nodes[0], &home);
     moved.wait_for_height(last);
     let expected = history(nodes[0].rpc, 1..=last - 1);
     assert_same(&history(moved.rpc, 1..=last - 1), &expected);
+    assert_same(&searches(moved.rpc, newer), &searches(nodes[0].rpc, newer));
     stop(&mut moved);
 
     let home = home.run_by(troupe());
@@ -137,7 +159,7 @@ fn a_validator_moves_to_troupe_and_back_while_the_network_runs() {
     }
 }
 
-fn alone(binary: PathBuf, config: &Value) -> (Home, E2eApp) {
+pub fn alone(binary: PathBuf, config: &Value) -> (Home, E2eApp) {
     let home = Home::init(binary);
     hurry(&home);
     let app = E2eApp::attach(&home, Socket::Unix, config);
@@ -174,7 +196,8 @@ fn a_pruned_home_without_results_imports_after_an_interruption_and_damage_is_nam
     fs::write(&table, whole).unwrap();
 
     let printed = run(&home, "import", &[], true);
-    let numbers: Vec<u64> = printed.split([' ', ',']).filter_map(|word| word.parse().ok()).collect();
+    let held = printed.split_once("Troupe now has").unwrap().1;
+    let numbers: Vec<u64> = held.split([' ', '.']).filter_map(|word| word.parse().ok()).collect();
     let base = numbers[0];
     assert!(base > 1 && numbers[1] >= base + 5, "{printed}");
     let segment = home.path().join(format!("data/troupe/blocks/{base:020}.seg"));
@@ -205,7 +228,6 @@ fn a_chain_begun_by_troupe_goes_on_under_cometbft_and_both_roll_back_alike() {
     run(&home, "export", &[], true);
 
     let home = home.run_by(witness());
-    run(&home, "reindex-event", &[], true);
     let mut node = start(&home);
     node.wait_for_height(node.rpc.commit_tx(b"goes=on") + 1);
     assert_same(&history(node.rpc, 1..=height), &before);
