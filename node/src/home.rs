@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use rustix::fs::{FlockOperation, fcntl_lock};
 use rustix::io::Errno;
 use serde::{Deserialize, Serialize};
-use troupe_messages::chain::{Genesis, KeyKind, PrivateKey};
+use troupe_messages::chain::{Genesis, KeyKind, PrivateKey, Releases};
 use troupe_proto::{files, text};
 
 use crate::config::Config;
@@ -60,18 +60,24 @@ pub(crate) fn write(path: &Path, contents: &str, mode: u32) -> Result<(), Error>
     written.map_err(Error::at(path, CHECK_PERMISSIONS))
 }
 
+/// For a caller that needs none of the parameters, whose defaults depend on the release.
 pub(crate) fn read_genesis(path: &Path) -> Result<Genesis, Error> {
-    read_genesis_with_warnings(path).map(|(genesis, _)| genesis)
+    read_genesis_for(path, &Releases::default()).map(|(genesis, _)| genesis)
 }
 
 /// Gives a warning too for each part of the file that is ignored.
-pub(crate) fn read_genesis_with_warnings(path: &Path) -> Result<(Genesis, Vec<String>), Error> {
+pub(crate) fn read_genesis_for(path: &Path, releases: &Releases) -> Result<(Genesis, Vec<String>), Error> {
     let fix = "Put the chain's genesis file there, run `troupe init` to start a new chain, or pass --home";
-    Genesis::parse_with_warnings(text::read(path).map_err(Error::at(path, fix))?)
+    Genesis::parse_with_warnings(text::read(path).map_err(Error::at(path, fix))?, releases)
         .map_err(Error::at(path, "Correct the file, or fetch it again"))
 }
 
 impl Config {
+    /// The genesis file as the chain's release reads it, and a warning for each part that is ignored.
+    pub(crate) fn genesis(&self) -> Result<(Genesis, Vec<String>), Error> {
+        read_genesis_for(&self.base.genesis_file, &self.releases(None).unwrap_or_default())
+    }
+
     /// Where Troupe's own data is.
     pub(crate) fn data_dir(&self) -> PathBuf {
         self.base.db_dir.join("troupe")

@@ -19,7 +19,7 @@ use crate::config::Config;
 use crate::config::address::{Address, SignerAddress};
 use crate::config::values::{AbciTransport, ProxyApp};
 use crate::extension::Additions;
-use crate::home::{self, Lock};
+use crate::home::Lock;
 use crate::setup::Parts;
 use crate::{Error, NodeBuilder, built_in, migration, monitoring, settings, tree};
 use troupe_signer::{Listener, RemoteSettings};
@@ -44,8 +44,7 @@ impl Node {
         check_channels(&routes)?;
         troupe_rpc::AddedRoute::check_names(&additions.rpc_routes).map_err(Error::new)?;
 
-        let (Genesis { chain_id, proposer_time, .. }, warnings) =
-            home::read_genesis_with_warnings(&config.base.genesis_file)?;
+        let (Genesis { chain_id, proposer_time, .. }, warnings) = config.genesis()?;
         warnings.iter().for_each(|warning| tracing::warn!("in the genesis file, {warning}"));
         let lock = config.lock()?;
         if config.base.priv_validator_laddr.is_none() {

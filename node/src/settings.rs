@@ -62,7 +62,10 @@ pub(crate) fn executor(
     proposer_time: Option<ProposerTime>,
 ) -> troupe_executor::Settings {
     let (file, consensus) = (config.base.genesis_file.clone(), &config.consensus);
-    let genesis = move || home::read_genesis(&file).map_err(|error| Fault::Halt(error.to_string()));
+    let releases = config.releases(running).unwrap_or_default();
+    let genesis = move || {
+        Ok(home::read_genesis_for(&file, &releases).map_err(|error| Fault::Halt(error.to_string()))?.0)
+    };
     let mut settings = troupe_executor::Settings::new(Arc::new(genesis));
     settings.time_rules = config.time_rules(running, proposer_time);
     settings.releases = config.releases(running).unwrap_or_default();
@@ -158,6 +161,7 @@ pub(crate) fn rpc(config: &Config) -> troupe_rpc::Settings {
     }
     settings.tls_cert_file = from.tls_cert_file.as_ref().map(|file| file.0.clone());
     settings.tls_key_file = from.tls_key_file.as_ref().map(|file| file.0.clone());
+    settings.releases = config.releases(None).unwrap_or_default();
     settings.genesis_file.clone_from(&config.base.genesis_file);
     (settings.discard_abci_responses, settings.is_indexed) = (discards_results(config), is_indexed(config));
     settings

@@ -6,8 +6,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 use troupe_messages::abci::types::{ExecTxResult, ResponseFinalizeBlock};
 use troupe_messages::chain::{Block, Height, Tx};
-use troupe_proto::files;
-use troupe_proto::prost::Message;
+use troupe_proto::{files, later};
 use troupe_runtime::Fault;
 
 use crate::BlockExecutor;
@@ -74,6 +73,6 @@ fn save(dir: &Path, cause: &str, block: &Block, results: &ResponseFinalizeBlock)
     });
     files::create_dir(dir)?;
     files::replace(&dir.join("block.pb"), block.encoded(), 0o644)?;
-    files::replace(&dir.join("results.pb"), &results.encode_to_vec(), 0o644)?;
+    files::replace(&dir.join("results.pb"), &later::encode(results, later::RESULTS), 0o644)?;
     files::replace(&dir.join("results.json"), format!("{summary:#}\n").as_bytes(), 0o644)
 }

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use troupe_messages::chain::Releases;
+
 use crate::AddedRoute;
 
 /// The `[rpc]` section of `config.toml`, and what the routes need from other sections. The default is
@@ -12,6 +14,8 @@ use crate::AddedRoute;
 pub struct Settings {
     /// Read whenever `genesis` or `genesis_chunked` is asked for.
     pub genesis_file: PathBuf,
+    /// Decides the genesis file's defaults, and whether an empty `authority` parameter is shown.
+    pub releases: Releases,
     /// Whether the store keeps only the latest results, which explains their absence to clients.
     pub discard_abci_responses: bool,
     /// Whether the node keeps an index. If not, `tx` and the searches say so.
@@ -59,6 +63,7 @@ impl Default for Settings {
         let headers = ["Origin", "Accept", "Content-Type", "X-Requested-With", "X-Server-Time"];
         Self {
             genesis_file: "config/genesis.json".into(),
+            releases: Releases::default(),
             discard_abci_responses: false,
             is_indexed: true,
             unsafe_routes: false,

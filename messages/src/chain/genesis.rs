@@ -7,13 +7,14 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use troupe_proto::comet::types as pb;
-use troupe_proto::google;
+use troupe_proto::{google, later};
 
 use super::genesis_form;
 use super::header::MAX_CHAIN_ID_BYTES;
 use super::lenient::{self, parsed};
 use super::{
-    Height, Invalid, Params, ProposerTime, PublicKey, Timestamp, Validator, ValidatorSet, required, unsigned,
+    Height, Invalid, Params, ProposerTime, PublicKey, Releases, Timestamp, Validator, ValidatorSet, required,
+    unsigned,
 };
 use crate::ensure;
 
@@ -89,6 +90,7 @@ struct Section {
     #[serde(deserialize_with = "parsed")]
     app: u64,
     vote_extensions_enable_height: Number,
+    authority: String,
     pbts_enable_height: Number,
     precision: Option<Number>,
     message_delay: Option<Number>,
@@ -101,6 +103,7 @@ struct ParamsFile {
     validator: Section,
     version: Option<Section>,
     abci: Option<Section>,
+    authority: Option<Section>,
     feature: Option<Section>,
     synchrony: Option<Section>,
 }
@@ -130,7 +133,7 @@ impl ParamsFile {
 
     fn check(self) -> Result<Params, Invalid> {
         let age = self.evidence.max_age_duration.0;
-        let params = pb::ConsensusParams {
+        let mut params = pb::ConsensusParams {
             block: Some(pb::BlockParams { max_bytes: self.block.max_bytes.0, max_gas: self.block.max_gas.0 }),
             evidence: Some(pb::EvidenceParams {
                 max_age_num_blocks: self.evidence.max_age_num_blocks.0,
@@ -146,6 +149,7 @@ impl ParamsFile {
                 vote_extensions_enable_height: abci.vote_extensions_enable_height.0,
             }),
         };
+        self.authority.inspect(|section| later::put_authority(&mut params, &section.authority));
         Params::default().merged(&params).map_err(|error| Invalid(format!("consensus_params.{error}")))
     }
 }
@@ -181,14 +185,14 @@ impl Genesis {
 
     /// Reads and checks the text of a genesis file, in CometBFT's form or the Cosmos SDK's.
     pub fn parse(text: String) -> Result<Self, Invalid> {
-        Self::parse_with_warnings(text).map(|(genesis, _)| genesis)
+        Self::parse_with_warnings(text, &Releases::default()).map(|(genesis, _)| genesis)
     }
 
-    /// The same, with a warning for each part of the file that is ignored.
+    /// The same for a chain that runs `releases`, with a warning for each part of the file that is ignored.
     #[doc(hidden)]
-    pub fn parse_with_warnings(text: String) -> Result<(Self, Vec<String>), Invalid> {
+    pub fn parse_with_warnings(text: String, releases: &Releases) -> Result<(Self, Vec<String>), Invalid> {
         let text = Bytes::from(text);
-        let file = genesis_form::read(&text)?;
+        let mut file = genesis_form::read(&text)?;
         let chain_id: String = required(part("chain_id", file.chain_id)?, "chain_id")?;
         let length = chain_id.len();
         ensure!(
@@ -199,16 +203,23 @@ impl Genesis {
         let params: Option<ParamsFile> = part("consensus_params", file.params)?;
         let initial_height: Number = part("initial_height", file.initial_height)?.unwrap_or_default();
         let proposer_time = params.as_ref().map_or(Ok(None), ParamsFile::proposer_time);
+        let initial_height = unsigned::<_, Height>(initial_height.0, "initial_height")?.max(1);
+        let release = releases.at(initial_height);
         let genesis = Self {
             proposer_time: proposer_time.map_err(|error| Invalid(format!("consensus_params.{error}")))?,
             time: part("genesis_time", file.genesis_time)?.map_or(Timestamp::ZERO, |Time(time)| time),
             chain_id,
-            initial_height: unsigned::<_, Height>(initial_height.0, "initial_height")?.max(1),
-            params: params.map_or_else(|| Ok(Params::default()), ParamsFile::check)?,
+            initial_height,
+            params: params.map_or_else(|| Ok(release.default_params()), ParamsFile::check)?,
             validators: validators.into_iter().map(ValidatorFile::check).collect::<Result<_, _>>()?,
             app_hash: file.app_hash.into(),
             app_state: file.app_state.map(|state| text.slice_ref(state.get().as_bytes())).unwrap_or_default(),
         };
+        if !release.has_authority() && !genesis.params.authority.is_empty() {
+            file.warnings.push(format!(
+                "the authority parameter is not sent: CometBFT {release} has none. Check consensus.release"
+            ));
+        }
         // Otherwise a lost one is taken from the first block.
         let is_first_later = genesis.proposer_time.is_some_and(|rule| rule.covers(genesis.initial_height));
         ensure!(
@@ -267,17 +278,7 @@ impl Genesis {
 impl Params {
     /// The form used in genesis files and by the RPC.
     pub fn to_json(&self) -> Value {
-        json!({
-            "block": { "max_bytes": self.block_max_bytes.to_string(), "max_gas": self.block_max_gas.to_string() },
-            "evidence": {
-                "max_age_num_blocks": self.evidence_max_age_blocks.to_string(),
-                "max_age_duration": self.evidence_max_age.as_nanos().to_string(),
-                "max_bytes": self.evidence_max_bytes.to_string(),
-            },
-            "validator": { "pub_key_types": self.pub_key_types },
-            "version": { "app": self.app_version.to_string() },
-            "abci": { "vote_extensions_enable_height": self.vote_extensions_enable_height.to_string() },
-        })
+        crate::json::write::params(self)
     }
 }
 
@@ -309,7 +310,7 @@ mod tests {
         file["app_hash"] = format!("{}=", "A".repeat(43)).into();
         file["initial_height"] = 1.into();
         (file["consensus_params"], file["validators"]) = (json!({"block": {"max_gas": "9"}}), json!([{}]));
-        let (read, warnings) = Genesis::parse_with_warnings(file.to_string()).unwrap();
+        let (read, warnings) = Genesis::parse_with_warnings(file.to_string(), &Releases::default()).unwrap();
         assert_eq!((read, ignored(&warnings)), (genesis, vec!["consensus_params", "validators"]));
     }
 
@@ -357,13 +358,14 @@ mod tests {
             (json!({"consensus": quoted, "app_hash": hex}), 2, 32, vec!["app_hash"]),
         ] {
             file["chain_id"] = "chain".into();
-            let (read, warnings) = Genesis::parse_with_warnings(file.to_string()).unwrap();
+            let (read, warnings) =
+                Genesis::parse_with_warnings(file.to_string(), &Releases::default()).unwrap();
             let found = (read.params.block_max_gas, read.app_hash.len(), ignored(&warnings));
             assert_eq!(found, (gas, hash_bytes, expected), "{file}");
         }
         let text = sample().to_json().replacen('{', "{\"chain_id\": \"first\",", 1);
         let text = text.replace("\"max_gas\"", "\"time_iota_ms\": \"1\", \"max_gas\"");
-        let (read, warnings) = Genesis::parse_with_warnings(text).unwrap();
+        let (read, warnings) = Genesis::parse_with_warnings(text, &Releases::default()).unwrap();
         assert_eq!(
             (read, ignored(&warnings)),
             (sample(), vec!["chain_id", "consensus_params.block.time_iota_ms"])

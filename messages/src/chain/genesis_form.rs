@@ -12,16 +12,17 @@ const SHARED_PARTS: &[&str] =
     &["genesis_time", "chain_id", "initial_height", "app_hash", "app_state", "app_name", "app_version"];
 const COMET_PARTS: &[&str] = &["consensus_params", "validators"];
 /// The SDK does not know the last two sections, which turn on proposer-based timestamps.
-const PARAMS: [(&str, &[&str]); 7] = [
+const PARAMS: [(&str, &[&str]); 8] = [
     ("block", &["max_bytes", "max_gas"]),
     ("evidence", &["max_age_num_blocks", "max_age_duration", "max_bytes"]),
     ("validator", &["pub_key_types"]),
     ("version", &["app"]),
     ("abci", &["vote_extensions_enable_height"]),
+    ("authority", &["authority"]),
     ("feature", &["pbts_enable_height", "vote_extensions_enable_height"]),
     ("synchrony", &["precision", "message_delay"]),
 ];
-const SDK_SECTIONS: usize = 5;
+const SDK_SECTIONS: usize = 6;
 const MAX_PARTS: usize = 1000;
 
 /// The top of the file, in order, with the values unread.

@@ -3,8 +3,9 @@
 
 use serde::Deserialize;
 use serde_json::Value;
-use troupe_proto::comet::{abci, crypto, types as pb, version};
+use troupe_proto::comet::{abci, types as pb, version};
 use troupe_proto::google;
+use troupe_proto::later::{self, KEY_FIELDS};
 
 use super::{DUPLICATE_VOTE, LIGHT_CLIENT_ATTACK};
 use crate::chain::{Block, Commit, Evidence, Header, Invalid, PublicKey, Timestamp, Tx};
@@ -202,7 +203,7 @@ pub fn params(json: &Value) -> Parsed<pb::ConsensusParams> {
         abci: part(json, "abci", abci)?,
     };
     if let Some(authority) = part(json, "authority", |json| Ok(text(json, "authority")?.to_owned()))? {
-        troupe_proto::later::put_authority(&mut params, &authority);
+        later::put_authority(&mut params, &authority);
     }
     Ok(params)
 }
@@ -240,13 +241,12 @@ pub fn tx_result(json: &Value) -> Parsed<abci::ExecTxResult> {
 
 pub fn validator_update(json: &Value) -> Parsed<abci::ValidatorUpdate> {
     let key = &json["pub_key"]["Sum"]["value"];
-    let sum = match (base64(key, "ed25519")?, base64(key, "secp256k1")?) {
-        (bytes, _) if !bytes.is_empty() => crypto::public_key::Sum::Ed25519(bytes),
-        (_, bytes) if !bytes.is_empty() => crypto::public_key::Sum::Secp256k1(bytes),
-        _ => return Err("pub_key must be ed25519 or secp256k1".into()),
-    };
+    let (field, name) = (1..)
+        .zip(KEY_FIELDS)
+        .find(|(_, name)| key[name].is_string())
+        .ok_or("pub_key is of an unknown type")?;
     Ok(abci::ValidatorUpdate {
-        pub_key: Some(crypto::PublicKey { sum: Some(sum) }),
+        pub_key: Some(later::key(field, &base64(key, name)?)),
         power: integer(json, "power")?,
     })
 }

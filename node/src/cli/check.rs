@@ -13,7 +13,7 @@ use troupe_store::DiskStore;
 use super::{escape_controls, progress, say};
 use crate::child::ChildCommand;
 use crate::config::Config;
-use crate::home::{self, is_absent};
+use crate::home::is_absent;
 use crate::{Error, NodeBuilder, migration, release, settings};
 
 #[derive(clap::Args)]
@@ -183,8 +183,7 @@ impl Report {
         }
         self.node_key(&config);
         let key = self.validator_key(&config);
-        let (genesis, warnings) =
-            self.passes("genesis", home::read_genesis_with_warnings(&config.base.genesis_file))?;
+        let (genesis, warnings) = self.passes("genesis", config.genesis())?;
         warnings.iter().for_each(|warning| line("warning", "genesis", warning));
         let first_set = self.passes("genesis", genesis.validator_set())?;
         line(

@@ -26,6 +26,9 @@ const AUTHORITY_MARK: &str = "\0authority:";
 /// The same, where the `validator` section exists only to carry it.
 const LONE_AUTHORITY_MARK: &str = "\0lone authority:";
 
+/// The names of the fields of the protocol's `PublicKey`, from number 1.
+pub const KEY_FIELDS: [&str; 5] = ["ed25519", "secp256k1", "bls12381", "mldsa65", "secp256k1eth"];
+
 /// Where a message has keys and parameters.
 #[derive(Clone, Copy)]
 pub enum Shape {

@@ -86,14 +86,10 @@ pub(crate) fn query<'j>(out: &'j mut Json, query: &ResponseQuery) -> &'j mut Jso
 }
 
 pub(crate) fn validator_update<'j>(out: &'j mut Json, update: &ValidatorUpdate) -> &'j mut Json {
-    const NAMES: [(&str, &str); 5] = [
-        ("Ed25519", "ed25519"),
-        ("Secp256K1", "secp256k1"),
-        ("Bls12381", "bls12381"),
-        ("Mldsa65", "mldsa65"),
-        ("Secp256K1Eth", "secp256k1eth"),
-    ];
-    let named = |(number, bytes): (u8, _)| Some((*NAMES.get(usize::from(number).checked_sub(1)?)?, bytes));
+    const GO_TYPES: [&str; 5] = ["Ed25519", "Secp256K1", "Bls12381", "Mldsa65", "Secp256K1Eth"];
+    let names =
+        |number: u8| GO_TYPES.into_iter().zip(later::KEY_FIELDS).nth(usize::from(number).checked_sub(1)?);
+    let named = |(number, bytes)| Some((names(number)?, bytes));
     let key = update.pub_key.as_ref().and_then(later::field_of).and_then(named);
     out.open().key("pub_key").open().key("Sum").maybe(key, |out, ((go_type, field), bytes)| {
         out.open().key("type").string(&format!("tendermint.crypto.PublicKey_{go_type}"));

@@ -1,6 +1,6 @@
 //! Chain values. Those that evidence can hold are written from protobuf, as a forgery has no other form.
 
-use troupe_messages::chain::{Block, BlockId, BlockMeta, Evidence, Params, PublicKey, Timestamp};
+use troupe_messages::chain::{Block, BlockId, BlockMeta, Evidence, Params, PublicKey, Release, Timestamp};
 use troupe_proto::comet::types as pb;
 use troupe_proto::google;
 
@@ -108,7 +108,7 @@ pub(crate) fn validator_set<'j>(out: &'j mut Json, set: &pb::ValidatorSet) -> &'
 }
 
 /// In Go's order, so that the chunks of a genesis are the same bytes from either kind of node.
-pub(crate) fn params<'j>(out: &'j mut Json, params: &Params) -> &'j mut Json {
+pub(crate) fn params<'j>(out: &'j mut Json, (params, release): (&Params, Release)) -> &'j mut Json {
     out.open().key("block").open().key("max_bytes").long(params.block_max_bytes);
     out.key("max_gas").long(params.block_max_gas).close();
     out.key("evidence").open().key("max_age_num_blocks").long(params.evidence_max_age_blocks);
@@ -124,7 +124,7 @@ pub(crate) fn params<'j>(out: &'j mut Json, params: &Params) -> &'j mut Json {
         .key("vote_extensions_enable_height")
         .long(params.vote_extensions_enable_height)
         .close();
-    if !params.authority.is_empty() {
+    if release.has_authority() || !params.authority.is_empty() {
         out.key("authority").open().key("authority").string(&params.authority).close();
     }
     out.close()

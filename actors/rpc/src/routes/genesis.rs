@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use parking_lot::Mutex;
-use troupe_messages::chain::{Genesis, GenesisValidator};
+use troupe_messages::chain::{Genesis, GenesisValidator, Releases};
 
 use crate::error::{Error, Outcome};
 use crate::json::Json;
@@ -33,13 +33,14 @@ pub(crate) struct Layout {
 /// Writes one chunk, or with `None` the whole document.
 pub(super) async fn run(server: &Server, chunk: Option<u64>, out: &mut Json) -> Outcome {
     let (path, known) = (server.settings.genesis_file.clone(), Arc::clone(&server.genesis_layout));
+    let releases = server.settings.releases.clone();
     let write = move |out: &mut Json| {
         let version =
             fs::metadata(&path).and_then(|file| Ok((file.len(), file.modified()?))).map_err(unreadable)?;
         let mut known = known.lock();
         let layout = known.take().filter(|layout| layout.version == version);
         known
-            .insert(layout.map_or_else(|| Layout::learn(&path, version), Ok).map_err(unreadable)?)
+            .insert(layout.map_or_else(|| Layout::learn(&path, version, &releases), Ok).map_err(unreadable)?)
             .write(chunk, out)
     };
     server.genesis.write(out, write).await
@@ -50,10 +51,10 @@ fn unreadable(error: io::Error) -> Error {
 }
 
 impl Layout {
-    fn learn(path: &Path, version: (u64, SystemTime)) -> io::Result<Self> {
+    fn learn(path: &Path, version: (u64, SystemTime), releases: &Releases) -> io::Result<Self> {
         let (mut file, text) = (File::open(path)?, troupe_proto::text::read(path)?);
         let text_end = text.as_ptr().addr() + text.len();
-        let genesis = Genesis::parse(text).map_err(io::Error::other)?;
+        let (genesis, _) = Genesis::parse_with_warnings(text, releases).map_err(io::Error::other)?;
         let (state, mut first) = (&genesis.app_state, [0; 2]);
         file.read_exact_at(&mut first, 0)?;
         let is_utf8 = !first.contains(&0) && !first.contains(&0xFF);
@@ -68,7 +69,12 @@ impl Layout {
                 file.write_all(state).map(|()| 0)?
             }
         };
-        Ok(Self { head: head(&genesis), file, app_state: start..start + state.len() as u64, version })
+        Ok(Self {
+            head: head(&genesis, releases),
+            file,
+            app_state: start..start + state.len() as u64,
+            version,
+        })
     }
 
     fn write(&self, chunk: Option<u64>, out: &mut Json) -> Outcome {
@@ -114,12 +120,14 @@ impl Layout {
 }
 
 /// The document up to where the application's state begins.
-fn head(genesis: &Genesis) -> Vec<u8> {
+fn head(genesis: &Genesis, releases: &Releases) -> Vec<u8> {
     let mut out = Json::default();
     out.open().key("genesis_time").with(genesis.time, chain::time).key("chain_id").string(&genesis.chain_id);
     out.key("initial_height").long(genesis.initial_height);
     match genesis.proposer_time {
-        None => out.key("consensus_params").with(&genesis.params, chain::params),
+        None => out
+            .key("consensus_params")
+            .with((&genesis.params, releases.at(genesis.initial_height)), chain::params),
         Some(_) => out.key("consensus_params").raw(genesis.params_json().to_string()),
     };
     if !genesis.validators.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use troupe_messages::chain::{Block, BlockMeta, Hash, Height};
+use troupe_messages::chain::{Block, BlockMeta, Hash, Height, Releases};
 use troupe_messages::store::{Found, StoreReader};
 use troupe_runtime::{ActorState, TreeHandle};
 
@@ -36,7 +36,7 @@ pub(super) async fn run(server: &Server, read: Read, out: &mut Json) -> Outcome 
     let is_syncing = looks_ahead && server.is_syncing.get().await == Some(true);
     let is_bulky = matches!(read, Read::Block(_) | Read::BlockByHash(_) | Read::BlockResults(_));
     let (store, discards) = (Arc::clone(&server.store), server.settings.discard_abci_responses);
-    let tree = server.tree.clone();
+    let (tree, releases) = (server.tree.clone(), server.settings.releases.clone());
     let write = move |out: &mut Json| {
         let executed = Executed::new(store).with_waiting_block(&tree);
         let ahead = if is_syncing && executed.tip > 0 { executed.tip } else { executed.next };
@@ -50,7 +50,7 @@ pub(super) async fn run(server: &Server, read: Read, out: &mut Json) -> Outcome 
             }
             Read::Commit(height) => executed.commit(executed.height(height, executed.tip)?, out),
             Read::Blockchain { min, max } => executed.metas(min, max, out),
-            Read::ConsensusParams(height) => executed.params(executed.height(height, ahead)?, out),
+            Read::ConsensusParams(height) => executed.params(executed.height(height, ahead)?, &releases, out),
             Read::Validators { height, page, per_page } => executed.validators(
                 executed.height(height, ahead)?,
                 page.unwrap_or(1),
@@ -172,14 +172,14 @@ impl Executed {
         Ok(())
     }
 
-    fn params(&self, height: Height, out: &mut Json) -> Outcome {
+    fn params(&self, height: Height, releases: &Releases, out: &mut Json) -> Outcome {
         let missing = || Error::Internal(format!("could not find consensus params for height #{height}"));
         let params = self.store.params(height)?.ok_or_else(missing)?;
         out.open()
             .key("block_height")
             .long(height)
             .key("consensus_params")
-            .with(&*params, chain::params)
+            .with((&*params, releases.at(height)), chain::params)
             .close();
         Ok(())
     }

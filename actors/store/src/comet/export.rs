@@ -9,6 +9,7 @@ use prost::Message;
 use troupe_messages::chain::{Block, Evidence, Height, Params, State, ValidatorSet};
 use troupe_messages::store::StoreReader;
 use troupe_proto::comet::{state as state_pb, store as store_pb};
+use troupe_proto::later;
 
 use super::{CHECKPOINT, COMMITTED_EVIDENCE, CometData, CometError, Outcome, PENDING_EVIDENCE};
 use crate::leveldb::Batch;
@@ -31,7 +32,7 @@ impl Changes {
         let since = unchanged.map_or(height, |(since, _)| since);
         let validator_set = (since == height || height.is_multiple_of(CHECKPOINT)).then(|| set.to_proto());
         let info = state_pb::ValidatorsInfo { validator_set, last_height_changed: since as i64 };
-        batch.put(format!("validatorsKey:{height}"), &info.encode_to_vec());
+        batch.put(format!("validatorsKey:{height}"), &later::encode(&info, later::VALIDATORS_INFO));
         self.validators = Some((since, set));
         since as i64
     }
@@ -41,7 +42,7 @@ impl Changes {
             self.params.take().filter(|(_, before)| *before == params).map_or(height, |(since, _)| since);
         let consensus_params = Some(if since == height { params.to_proto() } else { Default::default() });
         let info = state_pb::ConsensusParamsInfo { consensus_params, last_height_changed: since as i64 };
-        batch.put(format!("consensusParamsKey:{height}"), &info.encode_to_vec());
+        batch.put(format!("consensusParamsKey:{height}"), &later::encode(&info, later::PARAMS_INFO));
         self.params = Some((since, params));
         since as i64
     }
@@ -133,7 +134,10 @@ impl CometData {
             batch.delete(evidence_key(PENDING_EVIDENCE, settled));
         }
         for evidence in pending {
-            batch.put(evidence_key(PENDING_EVIDENCE, evidence), &evidence.to_proto().encode_to_vec());
+            batch.put(
+                evidence_key(PENDING_EVIDENCE, evidence),
+                &later::encode(&evidence.to_proto(), later::EVIDENCE),
+            );
         }
         for height in first..=state.last_height {
             if held(store.meta(height), height)?.header.evidence_hash == Evidence::root(&[]) {
@@ -171,7 +175,7 @@ impl CometData {
                 whole.last_height_consensus_params_changed = changes.put_params(&mut batch, height, params);
             }
             if let Some(results) = store.results(height)?.filter(|_| height >= first) {
-                batch.put(format!("abciResponsesKey:{height}"), &results.encode_to_vec());
+                batch.put(format!("abciResponsesKey:{height}"), &later::encode(&*results, later::RESULTS));
                 if height == last {
                     let response_finalize_block = Some(Arc::unwrap_or_clone(results));
                     let info = state_pb::AbciResponsesInfo {
@@ -179,11 +183,11 @@ impl CometData {
                         response_finalize_block,
                         ..Default::default()
                     };
-                    batch.put("lastABCIResponseKey", &info.encode_to_vec());
+                    batch.put("lastABCIResponseKey", &later::encode(&info, later::RESULTS_INFO));
                 }
             }
             if height == last + 2 {
-                batch.put("stateKey", &whole.encode_to_vec());
+                batch.put("stateKey", &later::encode(&whole, later::STATE));
             }
             if !batch.is_empty() {
                 addition.write(batch)?;

@@ -18,6 +18,7 @@ use troupe_messages::chain::{
 };
 use troupe_messages::store::StoreError;
 use troupe_proto::comet::{state as state_pb, store as store_pb, types as pb};
+use troupe_proto::later;
 use troupe_runtime::Fault;
 
 use crate::leveldb::LevelDb;
@@ -67,6 +68,15 @@ fn unfit(database: &LevelDb, what: impl Display) -> CometError {
     ))
 }
 
+fn shape_of(key: &str) -> later::Shape {
+    match key.split(':').next() {
+        Some("stateKey") => later::STATE,
+        Some("validatorsKey") => later::VALIDATORS_INFO,
+        Some("consensusParamsKey") => later::PARAMS_INFO,
+        _ => later::Shape::Within(&[]),
+    }
+}
+
 /// Reads a key, and checks the form of its value.
 fn read<M: Message + Default, T>(
     database: &LevelDb,
@@ -74,7 +84,7 @@ fn read<M: Message + Default, T>(
     check: impl FnOnce(M) -> Result<T, Invalid>,
 ) -> Outcome<Option<T>> {
     let value = database.get(key)?.filter(|value| !value.is_empty());
-    let checked = value.map(|value| check(M::decode(value)?)).transpose();
+    let checked = value.map(|value| check(later::decode(&value, shape_of(key))?)).transpose();
     checked.map_err(|why| unfit(database, format!("the value of {key} is malformed: {why}")))
 }
 
@@ -109,7 +119,8 @@ impl CometData {
     /// The evidence that no block has carried yet.
     pub fn pending_evidence(&self) -> Outcome<Vec<Evidence>> {
         let values = self.evidence.range(&[PENDING_EVIDENCE][..]..=&[PENDING_EVIDENCE + 1][..])?;
-        let decoded = values.into_iter().map(|value| Evidence::from_proto(pb::Evidence::decode(value)?));
+        let decoded =
+            values.into_iter().map(|value| Evidence::from_proto(later::decode(&value, later::EVIDENCE)?));
         decoded.collect::<Result<_, _>>().map_err(|why| unfit(&self.evidence, why))
     }
 

@@ -3,6 +3,7 @@
 use prost::Message;
 use troupe_messages::chain::State;
 use troupe_proto::comet::store::BlockStoreState;
+use troupe_proto::later;
 
 use super::{CometData, Outcome};
 use crate::leveldb::Batch;
@@ -15,7 +16,7 @@ impl CometData {
         let range = BlockStoreState { base: next, height: next };
         for (database, key, value) in [
             (&self.blocks, "blockStore", range.encode_to_vec()),
-            (&self.states, "stateKey", state.to_proto().encode_to_vec()),
+            (&self.states, "stateKey", later::encode(&state.to_proto(), later::STATE)),
         ] {
             let (mut addition, mut batch) = (database.add()?, Batch::default());
             batch.put(key, &value);

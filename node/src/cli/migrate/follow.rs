@@ -12,7 +12,7 @@ use super::import::{finish, open_store};
 use crate::cli::{progress, say, warn};
 use crate::config::Config;
 use crate::home::Lock;
-use crate::{Error, home, migration};
+use crate::{Error, migration};
 
 /// The results of the last block can be had only from when CometBFT stores them until it exits.
 const POLL: Duration = Duration::from_millis(5);
@@ -23,7 +23,7 @@ const SLOW_POLL: Duration = Duration::from_millis(500);
 const SILENCE: Duration = Duration::from_secs(60);
 
 pub(super) fn run(config: &Config, server: RpcServer) -> Result<(), Error> {
-    let mut genesis = home::read_genesis(&config.base.genesis_file)?;
+    let mut genesis = config.genesis()?.0;
     genesis.app_state = bytes::Bytes::new();
     let (chain_id, _beside) = (genesis.chain_id.clone(), config.lock_beside_comet()?);
     if config.storage.discard_abci_responses && migration::unreadable_backend(config).is_some() {

@@ -9,7 +9,7 @@ use troupe_store::DiskStore;
 
 use crate::cli::{progress, say, warn};
 use crate::config::Config;
-use crate::{Error, home, migration, settings};
+use crate::{Error, home, migration, release, settings};
 
 /// Imports a stopped CometBFT node. It takes the home's lock, and releases it.
 pub(in crate::cli) fn import_at_start(config: &Config) -> Result<(), Error> {
@@ -35,6 +35,7 @@ pub(super) fn finish(config: &Config, chain_id: &str) -> Result<(), Error> {
     migration::mark_imported(config)?;
     let held = reader.block_range().map(|(base, top)| format!("blocks {base} to {top}"));
     say(format!("Troupe now has {}.", held.as_deref().unwrap_or("a state and no block")));
+    release::advice(config, None, &reader)?.inspect(|advice| warn(advice));
     if config.storage.discard_abci_responses {
         say(
             "CometBFT discarded the results of old blocks, so `/tx` and the searches will not find their transactions.",
