@@ -36,6 +36,9 @@ pub enum EvidencePoolMessage {
     Check {
         /// The block's evidence.
         evidence: Vec<Evidence>,
+        /// Whether the network has committed the block. A refusal then halts the node, so only what no CometBFT
+        /// node accepts is refused: expired evidence, for one, is not.
+        is_committed: bool,
         /// Takes the answer.
         reply: Reply<Result<(), Invalid>>,
     },
@@ -123,7 +126,12 @@ impl EvidencePool {
 
     /// See [`EvidencePoolMessage::Check`].
     pub fn check(&self, evidence: Vec<Evidence>) -> impl Answer<Result<(), Invalid>> + use<> {
-        self.0.call(NO_DEADLINE, |reply| EvidencePoolMessage::Check { evidence, reply })
+        self.0.call(NO_DEADLINE, |reply| EvidencePoolMessage::Check { evidence, is_committed: false, reply })
+    }
+
+    /// The same for a block that the network has committed.
+    pub fn check_committed(&self, evidence: Vec<Evidence>) -> impl Answer<Result<(), Invalid>> + use<> {
+        self.0.call(NO_DEADLINE, |reply| EvidencePoolMessage::Check { evidence, is_committed: true, reply })
     }
 
     /// See [`EvidencePoolMessage::Update`].

@@ -30,9 +30,12 @@ impl Config {
         running: Option<&GoBuild>,
         proposer_time: Option<ProposerTime>,
     ) -> TimeRules {
-        let set = || TimeRules::new(self.consensus.time_rule, self.consensus.time_rule_changes.clone());
-        let releases = self.releases(running).filter(|_| !self.is_time_rule_set);
-        releases.map_or_else(set, |releases| releases.time_rules()).until(proposer_time)
+        let rules = match self.releases(running) {
+            Some(releases) if !self.is_time_rule_set => releases.time_rules(),
+            releases => TimeRules::new(self.consensus.time_rule, self.consensus.time_rule_changes.clone())
+                .under(releases.unwrap_or_default()),
+        };
+        rules.until(proposer_time)
     }
 }
 

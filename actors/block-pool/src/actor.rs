@@ -10,7 +10,6 @@ use prost::Message as _;
 use troupe_messages::block_pool::BlockPoolMessage;
 use troupe_messages::chain::{Commit, Height, Invalid, SealedBlock, State, Timestamp, unsigned};
 use troupe_messages::consensus::ConsensusMessage;
-use troupe_messages::ensure;
 use troupe_messages::executor::Source;
 use troupe_messages::peer::{Peer, PeerEvent, PeerId};
 use troupe_messages::peer_manager::Conduct;
@@ -191,8 +190,12 @@ impl BlockPoolActor {
         let (id, size) = (peer.id(), bytes.len());
         match wire::decode(bytes)? {
             Message::StatusRequest(_) => send(peer, self.status()),
+            // CometBFT reads the two apart, and may store its first block in between.
+            Message::Status(StatusResponse { height, base }) if base > height => {
+                let why = format!("block sync: its base {base} is above its height {height}");
+                self.drop_peer(id, Conduct::Unhelpful(why));
+            }
             Message::Status(StatusResponse { height, base }) => {
-                ensure!(base <= height, "its base {base} is above its height {height}");
                 self.scheduler.claim(id, Some(unsigned(base, "its base")?), unsigned(height, "its height")?);
             }
             Message::BlockRequest(BlockRequest { height }) => {
@@ -305,9 +308,7 @@ impl BlockPoolActor {
                         "Check that the chain uses only what this release supports",
                     ));
                 }
-                Next::Blame(peer, why) => {
-                    self.drop_peer(peer, Conduct::Misbehaved(format!("block sync: {why}")))
-                }
+                Next::Blame(peer, conduct) => self.drop_peer(peer, conduct),
             }
         };
         let height = block.height();

@@ -8,6 +8,7 @@ use troupe_messages::chain::{
 };
 use troupe_messages::ensure;
 use troupe_messages::peer::PeerId;
+use troupe_messages::peer_manager::Conduct;
 
 /// Signatures by the same keys verify much faster together.
 const COMMITS_PER_BATCH: usize = 32;
@@ -67,7 +68,7 @@ pub(crate) enum Next {
     Wait,
     Apply(Arc<Block>, Arc<Commit>),
     /// This peer sent something false. All its blocks are gone.
-    Blame(PeerId, Invalid),
+    Blame(PeerId, Conduct),
     /// The network committed bytes that are not a block.
     Undecodable(Invalid),
 }
@@ -143,17 +144,16 @@ impl Processor {
     pub(crate) fn next(&mut self, state: &State) -> Next {
         let height = state.next_height();
         self.held = self.held.split_off(&height);
-        self.prove(height, state).unwrap_or_else(|(culprit, why)| {
+        self.prove(height, state).unwrap_or_else(|(culprit, conduct)| {
             self.held.retain(|_, held| held.fetched.supplier != culprit);
-            Next::Blame(culprit, why)
+            Next::Blame(culprit, conduct)
         })
     }
 
-    fn prove(&mut self, height: Height, state: &State) -> Result<Next, (PeerId, Invalid)> {
+    fn prove(&mut self, height: Height, state: &State) -> Result<Next, (PeerId, Conduct)> {
         let Some(Held { fetched, check }) = self.held.get(&height) else { return Ok(Next::Wait) };
-        let blame_block = |why| (fetched.supplier, why);
         check_extensions(fetched.extended_commit.as_deref(), state.params.extensions_enabled(height))
-            .map_err(blame_block)?;
+            .map_err(|why| (fetched.supplier, conduct(&why, false)))?;
         let (commit, opened) = match check {
             Check::UnderWay => return Ok(Next::Wait),
             Check::Done(Some((commit, signers, opened))) if *signers == state.validators.hash() => {
@@ -161,20 +161,27 @@ impl Processor {
             }
             Check::NotYet | Check::Done(_) => {
                 let Some((commit, witness)) = self.voucher(height) else { return Ok(Next::Wait) };
-                (
-                    verified(commit, height, &state.chain_id, &state.validators)
-                        .map_err(|why| (witness, why))?,
-                    None,
-                )
+                // Before v0.38.22, CometBFT stores and serves an extended commit that it has not verified.
+                let blame = |why| (witness, conduct(&why, fetched.extended_commit.is_some()));
+                (verified(commit, height, &state.chain_id, &state.validators).map_err(blame)?, None)
             }
         };
         if commit.block_id != fetched.block.id {
-            return Err(blame_block(Invalid::new(format!("its block {height} is not the committed one"))));
+            // CometBFT encodes a block anew to serve it, which changes the parts of an oddly encoded one.
+            let is_recoded = commit.block_id.hash == fetched.block.id.hash
+                && fetched.block.open().is_ok_and(|block| block.is_canonical());
+            let why = Invalid::new(format!("its block {height} is not the committed one"));
+            return Err((fetched.supplier, conduct(&why, is_recoded)));
         }
         let block = opened.map_or_else(|| fetched.block.open().map(Arc::new), Ok);
         self.held.entry(height).and_modify(|held| held.check = Check::Done(None));
         Ok(block.map_or_else(Next::Undecodable, |block| Next::Apply(block, commit)))
     }
+}
+
+fn conduct(why: &Invalid, may_be_honest: bool) -> Conduct {
+    let why = format!("block sync: {why}");
+    if may_be_honest { Conduct::Unhelpful(why) } else { Conduct::Misbehaved(why) }
 }
 
 fn check_extensions(extended: Option<&Commit>, enabled: bool) -> Result<(), Invalid> {
@@ -193,7 +200,8 @@ fn verified(
 ) -> Result<Arc<Commit>, Invalid> {
     let commit = required(commit, "a block's last commit")?;
     ensure!(commit.height == height, "a commit for height {} stands for height {height}", commit.height);
-    commit.verify(chain_id, validators, None).map(|()| commit)
+    let commit = commit.readdressed(validators);
+    commit.verify(chain_id, validators, None).map(|()| Arc::new(commit))
 }
 
 #[cfg(test)]
@@ -216,7 +224,8 @@ mod tests {
     }
 
     /// Syncs 20 blocks, with extensions from 10, after a liar got in first with `forge` of one height.
-    fn sync_despite(height: usize, forge: impl Fn(&mut Fetched)) -> Vec<PeerId> {
+    /// Gives who was blamed, and whether with a ban.
+    fn sync_despite(height: usize, forge: impl Fn(&mut Fetched)) -> Vec<(PeerId, bool)> {
         let mut chain = TestChain::new(4, 10);
         let mut state = State::clone(&chain.state);
         let blocks: Vec<_> = (0..20).map(|_| chain.grow()).collect();
@@ -230,7 +239,7 @@ mod tests {
             batches.into_iter().rev().for_each(|batch| processor.take_checked(batch.run()));
             match processor.next(&state) {
                 Next::Apply(block, _) => state = state.after(&block, &TestChain::results(&block)).unwrap(),
-                Next::Blame(peer, _) => blamed.push(peer),
+                Next::Blame(peer, conduct) => blamed.push((peer, matches!(conduct, Conduct::Misbehaved(_)))),
                 Next::Wait | Next::Undecodable(_) => panic!("every block is here"),
             }
         }
@@ -269,17 +278,27 @@ mod tests {
     #[test]
     fn only_the_supplier_of_a_forgery_is_blamed() {
         assert_eq!(sync_despite(5, |_| {}), []);
-        assert_eq!(sync_despite(5, |forged| rebuild(forged, |_| {})), [LIAR]);
-        assert_eq!(sync_despite(5, |forged| rebuild(forged, |commit| commit.round = 1)), [LIAR]);
+        assert_eq!(sync_despite(5, |forged| rebuild(forged, |_| {})), [(LIAR, true)]);
+        assert_eq!(sync_despite(5, |forged| rebuild(forged, |commit| commit.round = 1)), [(LIAR, true)]);
         assert_eq!(
             sync_despite(5, |forged| rebuild(forged, |commit| commit.signatures[..2].fill(None))),
-            [LIAR]
+            [(LIAR, true)]
         );
-        assert_eq!(sync_despite(15, |forged| forged.extended_commit = None), [LIAR]);
+        assert_eq!(sync_despite(15, |forged| forged.extended_commit = None), [(LIAR, true)]);
         let swap_extension = |forged: &mut Fetched| {
             let commit = Arc::make_mut(forged.extended_commit.as_mut().unwrap());
             commit.signatures[3].as_mut().unwrap().extension.as_mut().unwrap().data = "other".into();
         };
-        assert_eq!(sync_despite(15, swap_extension), [LIAR]);
+        assert_eq!(sync_despite(15, swap_extension), [(LIAR, false)]);
+    }
+
+    #[test]
+    fn a_block_that_was_committed_in_another_encoding_earns_no_ban() {
+        let mut chain = TestChain::new(4, 1);
+        let (state, mut processor) = (State::clone(&chain.state), Processor::default());
+        let plain = chain.block(Vec::new(), Vec::new());
+        let odd = Block::decode([plain.encoded(), &[0x22, 0][..]].concat().into()).unwrap();
+        processor.add(fetched(&plain, &chain.commit(&odd, &TestChain::results(&odd)), HONEST));
+        assert!(matches!(processor.next(&state), Next::Blame(HONEST, Conduct::Unhelpful(_))));
     }
 }

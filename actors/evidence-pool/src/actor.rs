@@ -89,6 +89,9 @@ impl EvidencePoolActor {
                 reply.send(self.add(&evidence)?.map_err(Invalid::from))
             }
             EvidencePoolMessage::Pending { max_bytes, reply, .. } => reply.send(self.pool.reap(max_bytes)),
+            EvidencePoolMessage::Check { evidence, is_committed: true, reply, .. } => {
+                reply.send(rules::check_committed_block(&evidence, &self.state, &self.ledger)?)
+            }
             EvidencePoolMessage::Check { evidence, reply, .. } => {
                 reply.send(rules::check_block(&evidence, &self.state, &self.ledger)?)
             }

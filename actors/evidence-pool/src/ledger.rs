@@ -1,6 +1,7 @@
 //! The pool's file: the pending evidence, and what blocks have already carried.
 //!
 //! What was committed is derived from the store, and is read from there again if the file lags or is lost.
+//! Of a pruned block, the header tells only whether it had any evidence.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -16,6 +17,8 @@ use crate::rules::{Offence, Past, is_expired, offence};
 
 /// The hashes of committed evidence and of the offences that it shows, each with the height of its block.
 const COMMITTED: TableDefinition<'_, [u8; 32], Height> = TableDefinition::new("committed");
+/// The key in [`COMMITTED`] of the last block whose evidence could not be read.
+const FORGOTTEN: [u8; 32] = [0; 32];
 /// One row: the last height read, and CometBFT's `EvidenceList` of what is pending.
 const PROGRESS: TableDefinition<'_, (), (Height, &[u8])> = TableDefinition::new("progress");
 /// So many blocks without evidence may have to be read again after a restart.
@@ -28,6 +31,7 @@ pub(crate) struct Ledger {
     reader: StoreReader,
     read_up_to: Height,
     saved_up_to: Height,
+    last_forgotten: Height,
 }
 
 fn offence_key((height, round, kind, address): Offence) -> [u8; 32] {
@@ -38,10 +42,14 @@ fn offence_key((height, round, kind, address): Offence) -> [u8; 32] {
     .0
 }
 
+fn has_evidence(header: &Header) -> bool {
+    header.evidence_hash != Evidence::root(&[])
+}
+
 fn broken(path: &Path, error: impl std::fmt::Display) -> Fault {
     Fault::halt(
         format!("{}: {error}", path.display()),
-        "Check the disk. If the file is damaged, delete it: pending evidence is lost, and so is the memory of evidence in pruned blocks",
+        "Check the disk. If the file is damaged, delete it: pending evidence is lost, and the node leaves to others any evidence that a pruned block may hold",
     )
 }
 
@@ -73,7 +81,14 @@ impl Ledger {
         if !is_new {
             database.check_integrity().map_err(|error| broken(path, error))?;
         }
-        let mut ledger = Self { database, path: path.to_owned(), reader, read_up_to: 0, saved_up_to: 0 };
+        let mut ledger = Self {
+            database,
+            path: path.to_owned(),
+            reader,
+            read_up_to: 0,
+            saved_up_to: 0,
+            last_forgotten: 0,
+        };
         let saved = ledger.write(|transaction| {
             let saved =
                 transaction.open_table(PROGRESS)?.get(())?.map(|row| (row.value().0, row.value().1.to_vec()));
@@ -81,9 +96,14 @@ impl Ledger {
             transaction.open_table(COMMITTED)?.retain(|_, height| height <= state.last_height)?;
             Ok(saved)
         })?;
+        ledger.last_forgotten = ledger.height_of(FORGOTTEN)?.unwrap_or(0);
         let (height, pending) = match saved {
             Some(saved) => saved,
-            None => (ledger.last_expired(state)?, Vec::new()),
+            None => {
+                // These blocks are not read, and a later change of the maximum age could make them matter.
+                let expired = ledger.last_expired(state)?;
+                ledger.forget(expired).map(|()| (expired, Vec::new()))?
+            }
         };
         let height = height.clamp(state.initial_height - 1, state.next_height() - 1);
         (ledger.read_up_to, ledger.saved_up_to) = (height, height);
@@ -115,20 +135,38 @@ impl Ledger {
     pub(crate) fn advance(&mut self, height: Height, known: Option<&[Evidence]>) -> Result<(), Fault> {
         // Blocks before a snapshot, and pruned ones, cannot be read.
         let base = self.reader.block_range().map_or(height + 1, |(base, _)| base);
-        self.read_up_to = self.read_up_to.max(height.min(base - 1));
+        let last_gone = height.min(base - 1);
+        for gone in (self.read_up_to + 1..=last_gone).rev() {
+            if self.reader.meta(gone)?.is_none_or(|meta| has_evidence(&meta.header)) {
+                self.forget(gone)?;
+                break;
+            }
+        }
+        self.read_up_to = self.read_up_to.max(last_gone);
         while self.read_up_to < height {
             let next = self.read_up_to + 1;
             match known.filter(|_| next == height) {
                 Some(evidence) => self.note(next, evidence)?,
-                None if self
-                    .reader
-                    .meta(next)?
-                    .is_none_or(|meta| meta.header.evidence_hash == Evidence::root(&[])) => {}
-                None => self.reader.block(next)?.map_or(Ok(()), |block| self.note(next, block.evidence()))?,
+                None if self.reader.meta(next)?.is_some_and(|meta| !has_evidence(&meta.header)) => {}
+                None => match self.reader.block(next)? {
+                    Some(block) => self.note(next, block.evidence())?,
+                    None => self.forget(next)?,
+                },
             }
             self.read_up_to = next;
         }
         Ok(())
+    }
+
+    /// Notes that the evidence in the block at `height` is unknown.
+    fn forget(&mut self, height: Height) -> Result<(), Fault> {
+        if height <= self.last_forgotten {
+            return Ok(());
+        }
+        self.last_forgotten = height;
+        self.write(|transaction| {
+            Ok(transaction.open_table(COMMITTED)?.insert(FORGOTTEN, height).map(drop)?)
+        })
     }
 
     fn note(&self, height: Height, evidence: &[Evidence]) -> Result<(), Fault> {
@@ -159,9 +197,9 @@ impl Ledger {
         })
     }
 
-    fn contains(&self, key: [u8; 32]) -> Result<bool, Fault> {
-        let read = || -> Result<bool, redb::Error> {
-            Ok(self.database.begin_read()?.open_table(COMMITTED)?.get(key)?.is_some())
+    fn height_of(&self, key: [u8; 32]) -> Result<Option<Height>, Fault> {
+        let read = || -> Result<Option<Height>, redb::Error> {
+            Ok(self.database.begin_read()?.open_table(COMMITTED)?.get(key)?.map(|row| row.value()))
         };
         read().map_err(|error| broken(&self.path, error))
     }
@@ -184,10 +222,14 @@ impl Past for Ledger {
     }
 
     fn has_committed(&self, evidence: Hash) -> Result<bool, Fault> {
-        self.contains(evidence.0)
+        Ok(self.height_of(evidence.0)?.is_some())
     }
 
     fn has_punished(&self, offence: Offence) -> Result<bool, Fault> {
-        self.contains(offence_key(offence))
+        Ok(self.height_of(offence_key(offence))?.is_some())
+    }
+
+    fn last_forgotten(&self) -> Height {
+        self.last_forgotten
     }
 }

@@ -7,6 +7,8 @@ mod rules;
 
 pub use actor::EvidencePoolActor;
 pub use ledger::extend_pending;
+#[doc(hidden)]
+pub use rules::{Offence, Past, check_block, check_committed_block};
 use troupe_messages::peer::Channel;
 
 /// The channel of evidence.

@@ -81,7 +81,7 @@ impl Pool {
         let mut evidence = evidence.clone();
         let size = evidence.framed_size();
         match (&mut evidence, finding) {
-            (Evidence::DuplicateVote(votes), _) if size > MAX_PENDING_BYTES_EACH => {
+            (Evidence::DuplicateVote(votes), _) if size > MAX_PENDING_BYTES_EACH || is_padded(votes) => {
                 (votes.vote_a.extension, votes.vote_b.extension) = (None, None);
             }
             (Evidence::LightClientAttack(_), _) if size > CHANNEL.max_message_bytes => {
@@ -122,7 +122,8 @@ impl Pool {
     pub(crate) fn settle(&mut self, state: &State, past: &impl Past) -> Result<bool, Fault> {
         let mut changed = false;
         for (case, evidence) in std::mem::take(&mut self.pending) {
-            if is_expired(state, evidence.height(), evidence.time()) || case.is_closed(past)? {
+            let is_doubtful = evidence.height() < past.last_forgotten();
+            if is_doubtful || is_expired(state, evidence.height(), evidence.time()) || case.is_closed(past)? {
                 changed = true;
             } else {
                 self.pending.insert(case, evidence);
@@ -158,6 +159,13 @@ impl Pool {
             |evidence: &&Evidence| room.checked_sub(evidence.framed_size()).map(|left| room = left).is_some();
         self.pending.values().filter(fits).cloned().collect()
     }
+}
+
+/// Nothing verifies an extension's signature, and peers of some releases drop a node that sends a long one.
+fn is_padded(votes: &DuplicateVote) -> bool {
+    let is_long =
+        |vote: &Vote| vote.extension.as_ref().is_some_and(|it| it.signature.len() > vote.signature.len());
+    is_long(&votes.vote_a) || is_long(&votes.vote_b)
 }
 
 /// Whoever reported an attack early could not know the commit from which the accused are read.

@@ -10,20 +10,24 @@ use troupe_messages::ensure;
 use troupe_runtime::Fault;
 
 /// One act of voting twice. Many items of evidence, with different hashes, can show the same one.
-pub(crate) type Offence = (Height, Round, VoteKind, Address);
+pub type Offence = (Height, Round, VoteKind, Address);
 
 pub(crate) fn offence(vote: &Vote) -> Offence {
     (vote.height, vote.round, vote.kind, vote.validator_address)
 }
 
 /// What the pool needs to know of the chain so far.
-pub(crate) trait Past {
+pub trait Past {
     /// The time and validators of an executed block.
     fn block(&self, height: Height) -> Result<Option<(Timestamp, Arc<ValidatorSet>)>, Fault>;
     /// A header, a commit for it, and whether that is the one in the next block.
     fn signed_header(&self, height: Height) -> Result<Option<(Header, Commit, bool)>, Fault>;
+    /// Whether a block has carried this very item.
     fn has_committed(&self, evidence: Hash) -> Result<bool, Fault>;
+    /// Whether a block has carried any item that shows this offence.
     fn has_punished(&self, offence: Offence) -> Result<bool, Fault>;
+    /// The last block whose evidence is unknown, or 0. Evidence from below it may have been committed.
+    fn last_forgotten(&self) -> Height;
 }
 
 /// What true evidence is good for.
@@ -41,7 +45,7 @@ pub(crate) enum Finding {
 pub(crate) enum Doubt {
     /// No honest node would send it.
     False(Invalid),
-    /// It is too old, too new, or beyond this node to check.
+    /// It is too old, too new, beyond this node to check, or true only by an old release's checks.
     Unusable(Invalid),
 }
 
@@ -95,10 +99,15 @@ fn verify_attack(
     let Some((header, commit, is_canonical)) = past.signed_header(forged.min(state.last_height))? else {
         return unusable(format!("this node has no block at height {forged}"));
     };
+    let doubt = |why, is_sure: bool| {
+        if attack.passes_oldest_release(common, &header, &commit) {
+            return unusable(format!("{why}, so it passes only the checks of old releases"));
+        }
+        Ok(Err(if is_sure { Doubt::False(why) } else { Doubt::Unusable(why) }))
+    };
     let culprits = match attack.verify(common, &header, &commit) {
         Ok(culprits) => culprits,
-        Err(why) if forged > state.last_height => return Ok(Err(Doubt::Unusable(why))),
-        Err(why) => return Ok(Err(Doubt::False(why))),
+        Err(why) => return doubt(why, forged <= state.last_height),
     };
     if forged >= state.last_height {
         return Ok(Ok(Finding::Early));
@@ -107,7 +116,7 @@ fn verify_attack(
         let why =
             Invalid::new(format!("it does not accuse exactly the {} validators at fault", culprits.len()));
         // Another commit for the same block may have other signers.
-        return Ok(Err(if is_canonical { Doubt::False(why) } else { Doubt::Unusable(why) }));
+        return doubt(why, is_canonical);
     }
     Ok(Ok(if culprits.is_empty() { Finding::Blameless } else { Finding::Punishable }))
 }
@@ -118,12 +127,26 @@ pub(crate) fn verify(
     past: &impl Past,
 ) -> Result<Result<Finding, Doubt>, Fault> {
     let height = evidence.height();
+    if is_expired(state, height, evidence.time()) {
+        return unusable(format!("evidence from height {height} is too old"));
+    }
+    match verify_truth(evidence, state, past)? {
+        Ok(_) if height < past.last_forgotten() => {
+            unusable(format!("evidence from height {height} may be in a block that this node has pruned"))
+        }
+        verdict => Ok(verdict),
+    }
+}
+
+fn verify_truth(
+    evidence: &Evidence,
+    state: &State,
+    past: &impl Past,
+) -> Result<Result<Finding, Doubt>, Fault> {
+    let height = evidence.height();
     let Some((time, validators)) = past.block(height)?.filter(|_| height <= state.last_height) else {
         return unusable(format!("this node has no block at height {height}"));
     };
-    if is_expired(state, height, time) {
-        return unusable(format!("evidence from height {height} is too old"));
-    }
     if evidence.time() != time {
         return Ok(Err(Doubt::False(Invalid::new(format!(
             "its time is not that of block {height}, {time}"
@@ -139,11 +162,39 @@ pub(crate) fn verify(
     }
 }
 
-/// Checks the evidence in the block after `state`.
-pub(crate) fn check_block(
+/// Checks the evidence in a block that is proposed after `state`.
+pub fn check_block(
     evidence: &[Evidence],
     state: &State,
     past: &impl Past,
+) -> Result<Result<(), Invalid>, Fault> {
+    check_each(evidence, past, |item| verify(item, state, past))
+}
+
+/// Checks the evidence in a block that the network has committed. Age is no fault: CometBFT does not look
+/// again at what is pending, and drops that some time after it expires.
+pub fn check_committed_block(
+    evidence: &[Evidence],
+    state: &State,
+    past: &impl Past,
+) -> Result<Result<(), Invalid>, Fault> {
+    check_each(evidence, past, |item| {
+        let height = item.height();
+        let is_in_range = height >= state.initial_height && first_block_for(item) <= state.next_height();
+        Ok(match verify_truth(item, state, past)? {
+            Err(Doubt::Unusable(why)) if is_in_range => {
+                tracing::warn!(height, %why, "taking the word of those who committed evidence");
+                Ok(Finding::Punishable)
+            }
+            verdict => verdict,
+        })
+    })
+}
+
+fn check_each(
+    evidence: &[Evidence],
+    past: &impl Past,
+    judge: impl Fn(&Evidence) -> Result<Result<Finding, Doubt>, Fault>,
 ) -> Result<Result<(), Invalid>, Fault> {
     let mut seen = std::collections::BTreeSet::new();
     for item in evidence {
@@ -151,7 +202,7 @@ pub(crate) fn check_block(
         if !seen.insert(hash) || past.has_committed(hash)? {
             return Ok(Err(Invalid::new(format!("its evidence {hash} is a repeat"))));
         }
-        let why = match verify(item, state, past)? {
+        let why = match judge(item)? {
             Ok(Finding::Punishable) => continue,
             Ok(Finding::Early) => Invalid::new("the chain is not yet past the conflicting block"),
             Ok(Finding::Blameless) => Invalid::new("it accuses nobody"),

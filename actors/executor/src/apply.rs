@@ -48,7 +48,7 @@ impl BlockExecutor {
                 "this node lacks the blocks to check some evidence, and takes the word of those who committed it"
             );
         }
-        if let Err(why) = self.validate(&block, verified).await? {
+        if let Err(why) = self.validate_committed(&block, verified).await? {
             let (state, header) = (&self.state, block.header());
             let ours = Hashes { app: &state.app_hash, results: &state.last_results_hash.0 };
             let theirs = Hashes { app: &header.app_hash, results: &header.last_results_hash.0 };
@@ -67,6 +67,7 @@ impl BlockExecutor {
             ));
         }
         self.note_decision(&block);
+        self.note_proposer(&block, &commit);
         let _through_commit = self.life.uninterrupted().await;
         let applied = self.store_and_execute(block, Arc::clone(&commit)).await?;
         let retain_height = self.call(RequestCommit {}).await?.retain_height;

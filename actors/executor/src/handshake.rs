@@ -95,6 +95,12 @@ pub(crate) async fn begin(
         return Ok(state);
     }
     let state = Arc::new(State::initial(&genesis, info.app_version, &answer).map_err(illegal)?);
+    if let Err(why) = state.params.merged(&Default::default()) {
+        tracing::warn!(
+            "InitChain gave illegal parameters: {why}. CometBFT takes them too, \
+             but the chain halts at any update that leaves them so"
+        );
+    }
     store.begin(Arc::clone(&state)).await?;
     Ok(state)
 }

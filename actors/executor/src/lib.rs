@@ -6,6 +6,7 @@ mod lost_proposals;
 mod mismatch;
 mod propose;
 mod requests;
+mod turns;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -24,6 +25,7 @@ use troupe_messages::store::{Store, StoreReader};
 use troupe_runtime::{Fault, Life, NO_DEADLINE, Serial, SerialActor};
 
 use crate::lost_proposals::OwnProposals;
+use crate::turns::Turns;
 
 /// Reads the genesis file. It is called only when the application needs `InitChain`, so that a large
 /// `app_state` is not held in memory.
@@ -76,6 +78,7 @@ pub struct BlockExecutor {
     /// The last block found valid for this height, which needs no second look.
     validated: Option<BlockId>,
     own_proposals: OwnProposals,
+    turns: Turns,
 }
 
 /// Brings the application up to date with the store, and then serves as the executor.
@@ -103,6 +106,7 @@ pub async fn start(
         state,
         validated: None,
         own_proposals: OwnProposals::default(),
+        turns: Turns::default(),
     };
     executor.catch_up(&info).await?;
     Ok(SerialActor::new(life, executor))

@@ -127,8 +127,29 @@ impl BlockExecutor {
         Ok(beyond)
     }
 
+    fn within_history(&self, block: &Block) -> Result<Vec<Evidence>, Fault> {
+        let beyond = self.beyond_history(block)?;
+        Ok(block.evidence().iter().filter(|item| !beyond.contains(item)).cloned().collect())
+    }
+
+    /// Checks a committed block for what would stop a CometBFT follower too.
+    pub(crate) async fn validate_committed(
+        &self,
+        block: &Block,
+        verified: Option<&Commit>,
+    ) -> Result<Result<(), Invalid>, Fault> {
+        if self.validated == Some(block.id()) {
+            return Ok(Ok(()));
+        }
+        let outcome = self.state.validate_committed(block, &self.settings.time_rules, verified);
+        if outcome.is_err() || block.evidence().is_empty() {
+            return Ok(outcome);
+        }
+        Ok(self.evidence_pool.check_committed(self.within_history(block)?).await?)
+    }
+
     /// Checks every rule of the chain, and the truth of the evidence that is not beyond this node's history.
-    pub(crate) async fn validate(
+    async fn validate(
         &mut self,
         block: &Block,
         verified: Option<&Commit>,
@@ -138,9 +159,7 @@ impl BlockExecutor {
         }
         let mut outcome = self.state.validate(block, &self.settings.time_rules, verified);
         if outcome.is_ok() && !block.evidence().is_empty() {
-            let beyond = self.beyond_history(block)?;
-            let evidence = block.evidence().iter().filter(|item| !beyond.contains(item)).cloned().collect();
-            outcome = self.evidence_pool.check(evidence).await?;
+            outcome = self.evidence_pool.check(self.within_history(block)?).await?;
         }
         Ok(outcome.inspect(|()| self.validated = Some(block.id())))
     }

@@ -34,11 +34,13 @@ pub(crate) fn encode(txs: Vec<Bytes>) -> Bytes {
 /// take ten times their size.
 pub(crate) fn decode(message: &Bytes) -> Result<impl Iterator<Item = Bytes> + use<'_>, Invalid> {
     let txs = lists::entries(message, [1, 1]);
+    // Old releases pass on an empty transaction that their application accepts, alone in its message.
+    let is_alone = txs.clone().nth(1).is_none();
     for tx in txs.clone() {
-        ensure!(!tx?.is_empty(), "an empty transaction");
+        ensure!(!tx?.is_empty() || is_alone, "an empty transaction");
     }
     ensure!(txs.clone().next().is_some(), "an empty list of transactions");
-    Ok(txs.flatten().map(|tx| message.slice_ref(tx)))
+    Ok(txs.flatten().filter(|tx| !tx.is_empty()).map(|tx| message.slice_ref(tx)))
 }
 
 /// A message of the extra channel. [`Kind`] gives the meanings.

@@ -4,6 +4,7 @@ mod actor;
 #[doc(hidden)]
 pub mod fuzzing;
 mod offers;
+mod priorities;
 mod proof;
 mod restorer;
 mod rpc;

@@ -8,6 +8,7 @@ use troupe_messages::chain::light::{LightBlock, LightClient, LightError, Rules, 
 use troupe_messages::chain::{Commit, Hash, Height, Params, State, Timestamp, ValidatorSet};
 
 use crate::Trust;
+use crate::priorities::{self, Account};
 
 /// What one source gets as the primary. What it has proven by then is kept for the next.
 const TIME_PER_PRIMARY: Duration = Duration::from_secs(60);
@@ -108,7 +109,8 @@ impl Prover {
         };
         let in_time = async |source| {
             let late = |_| Err(format!("it took over {TIME_PER_PRIMARY:?}"));
-            tokio::time::timeout(TIME_PER_PRIMARY, version(source)).await.unwrap_or_else(late)
+            let told = tokio::time::timeout(TIME_PER_PRIMARY, version(source)).await.unwrap_or_else(late)?;
+            Ok::<_, String>(priorities::trace(told, source).await)
         };
         let (mut versions, mut failures) = (Vec::new(), Vec::new());
         for (source, outcome) in sources.iter().zip(join_all(sources.iter().map(in_time)).await) {
@@ -117,10 +119,17 @@ impl Prover {
                 Err(why) => failures.push(format!("{source}: {why}")),
             }
         }
-        let has_most =
-            |one: &&State| 2 * versions.iter().filter(|other| agree(one, other)).count() > versions.len();
+        versions.sort_by_key(|account| !account.is_traced);
+        let has_most = |one: &&Account| {
+            2 * versions.iter().filter(|other| supports(other, one)).count() > versions.len()
+        };
         match versions.iter().find(has_most) {
-            Some(state) => {
+            Some(Account { state, is_traced, .. }) => {
+                if !is_traced {
+                    tracing::info!(
+                        "no source has the last change of the validators, so their priorities may be inexact"
+                    );
+                }
                 Ok(Proof { state: Arc::new(state.clone()), commit: Arc::new(last.commit().clone()) })
             }
             None if versions.is_empty() => Err(LightError::Unavailable(failures.join("; "))),
@@ -129,6 +138,11 @@ impl Prover {
             )),
         }
     }
+}
+
+/// A source that has pruned the last change defers to one that told the same, and has it.
+fn supports(witness: &Account, claim: &Account) -> bool {
+    agree(&witness.state, &claim.state) || (!witness.is_traced && agree(&witness.told, &claim.told))
 }
 
 fn agree(one: &State, other: &State) -> bool {
@@ -140,6 +154,7 @@ fn agree(one: &State, other: &State) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use troupe_messages::chain::{Genesis, GenesisValidator};
     use troupe_messages::testing::{TestChain, TestSource};
 
     use super::*;
@@ -187,5 +202,59 @@ mod tests {
             assert!(matches!(prover.prove(6, &sources[..3]).await, Err(LightError::False(_))));
             assert!(matches!(prover.prove(7, &sources).await, Err(LightError::Unavailable(_))));
         }
+    }
+
+    /// Powers 90, 60, 49 and 12. One of power 1 joins at height 3, and the 49 leaves at 6.
+    /// Gives the chain's blocks, and its state after height 16.
+    fn chain_that_rescales() -> (TestSource, Arc<State>) {
+        let (mut chain, mut source) = (TestChain::new(5, 0), TestSource::default());
+        let members = chain.keys.iter().zip([90, 60, 49, 12]);
+        let members =
+            members.map(|(key, power)| GenesisValidator::new(key.public_key(), power, "")).collect();
+        let genesis = Genesis::new("test", Timestamp::from_unix_nanos(0), members);
+        chain.state = Arc::new(State::initial(&genesis, 0, &Default::default()).unwrap());
+        for height in 1..=16 {
+            let changes: &[_] = match height {
+                3 => &[(4, 1)],
+                6 => &[(2, 0)],
+                _ => &[],
+            };
+            source.grow_changing(&mut chain, changes);
+        }
+        let state = Arc::clone(&chain.state);
+        source.grow(&mut chain, 2);
+        (source, state)
+    }
+
+    #[tokio::test]
+    async fn priorities_that_cometbft_tells_without_rescaling_are_traced_to_the_true_ones() {
+        let (exact, expected) = chain_that_rescales();
+        let (mut comet, stored) = (exact.clone(), Arc::clone(exact.blocks[7].validators()));
+        for (turns, block) in (1..).zip(&mut comet.blocks[8..]) {
+            let told = Arc::new(stored.rotated(turns));
+            *block = LightBlock::new(block.header().clone(), block.commit().clone(), told).unwrap();
+        }
+        let told = Arc::clone(comet.blocks[17].validators());
+        assert!(!told.iter().eq(expected.next_validators.iter()));
+        let pruned = TestSource { blocks: comet.blocks[15..].to_vec(), ..TestSource::default() };
+        let trust = Trust::new(16, exact.blocks[15].hash(), Arc::new(|| Ok(1)));
+        let prove = async |sources: &[&TestSource]| {
+            let nodes: Vec<_> =
+                sources.iter().map(|source| Node((*source).clone(), Params::default())).collect();
+            let mut prover = Prover::new("test", &trust, 1, || Timestamp::from_unix_nanos(100_000_000_000));
+            prover.prove(16, &nodes).await.unwrap().state
+        };
+        for sources in [&[&comet, &comet][..], &[&comet, &exact], &[&pruned, &pruned, &comet]] {
+            let state = prove(sources).await;
+            assert_eq!(
+                (&state.validators, &state.next_validators),
+                (&expected.validators, &expected.next_validators)
+            );
+        }
+        assert_eq!(
+            prove(&[&pruned, &pruned]).await.next_validators.hash(),
+            told.hash(),
+            "the sync goes ahead"
+        );
     }
 }

@@ -192,7 +192,7 @@ impl RpcServer {
     pub async fn consensus_params(&self, height: Height) -> Result<Params, String> {
         let answer = self.ask("consensus_params", json!({"height": height.to_string()})).await?;
         let params = read::part(&answer, "consensus_params", read::params)?.ok_or("it gave no parameters")?;
-        Params::default().merged(&params).map_err(|why| why.to_string())
+        Params::from_proto(&params).map_err(|why| why.to_string())
     }
 
     async fn validators(&self, height: Height, count: usize) -> Result<Vec<pb::Validator>, String> {

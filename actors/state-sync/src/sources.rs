@@ -103,7 +103,7 @@ impl StateSource for PeerSource {
             return Err(format!("its parameters are over {MAX_PARAMS_BYTES} bytes"));
         }
         let params = pb::ConsensusParams::decode(encoded).map_err(|why| why.to_string())?;
-        Params::default().merged(&params).map_err(|why| why.to_string())
+        Params::from_proto(&params).map_err(|why| why.to_string())
     }
 }
 

@@ -130,6 +130,12 @@ impl Message {
         Ok(())
     }
 
+    /// Whether it offers a snapshot, usable or not.
+    pub(crate) fn is_offer(channel: u8, bytes: Bytes) -> bool {
+        channel == SNAPSHOTS.id
+            && matches!(Envelope::decode(bytes), Ok(Envelope { message: Some(Self::Snapshot(_)) }))
+    }
+
     pub(crate) fn decode(channel: u8, bytes: Bytes, max_chunks: usize) -> Result<Self, Invalid> {
         let message = required(Envelope::decode(bytes)?.message, "the kind of message")?;
         ensure!(message.channel().id == channel, "the message is on the wrong channel");

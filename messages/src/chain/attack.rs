@@ -1,11 +1,12 @@
 //! Making and judging the evidence of an attack on a light client.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use prost::Message;
 use troupe_proto::comet::types as pb;
 
+use super::evidence::read_forged_set;
 use super::light::LightBlock;
 use super::{
     Address, Commit, Header, Height, Invalid, LightClientAttack, SignatureBatch, Timestamp, Validator,
@@ -17,17 +18,29 @@ use crate::ensure;
 struct Forgery<'a> {
     header: &'a pb::Header,
     commit: &'a pb::Commit,
+    /// The set as it is written, with addresses that need not be those of the keys.
+    listed: &'a pb::ValidatorSet,
     validators: ValidatorSet,
+}
+
+fn is_for_block(sig: &pb::CommitSig) -> bool {
+    sig.block_id_flag == pb::BlockIdFlag::Commit as i32
+}
+
+fn named_in<'a>(set: &'a ValidatorSet, sig: &pb::CommitSig) -> Option<&'a Validator> {
+    Some(set.find(sig.validator_address.as_slice().try_into().ok()?)?.1)
 }
 
 impl<'a> Forgery<'a> {
     fn of(block: Option<&'a pb::LightBlock>) -> Result<Self, Invalid> {
         let block = required(block, "the conflicting block")?;
         let signed = required(block.signed_header.as_ref(), "the conflicting signed header")?;
+        let listed = required(block.validator_set.as_ref(), "its validators")?;
         Ok(Self {
             header: required(signed.header.as_ref(), "the conflicting header")?,
             commit: required(signed.commit.as_ref(), "the conflicting commit")?,
-            validators: ValidatorSet::from_proto(required(block.validator_set.as_ref(), "its validators")?)?,
+            listed,
+            validators: read_forged_set(listed)?,
         })
     }
 
@@ -44,9 +57,7 @@ impl<'a> Forgery<'a> {
     /// The precommits for it, each with its slot and that slot's owner.
     fn signers(&self) -> impl Iterator<Item = (usize, &Validator, &pb::CommitSig)> {
         let slots = self.validators.iter().zip(&self.commit.signatures).enumerate();
-        slots
-            .filter(|(_, (_, sig))| sig.block_id_flag == pb::BlockIdFlag::Commit as i32)
-            .map(|(slot, (owner, sig))| (slot, owner, sig))
+        slots.filter(|(_, (_, sig))| is_for_block(sig)).map(|(slot, (owner, sig))| (slot, owner, sig))
     }
 
     fn sign_bytes(&self, chain_id: &str, sig: &pb::CommitSig) -> Vec<u8> {
@@ -96,6 +107,51 @@ impl<'a> Forgery<'a> {
         // Anyone can make up thousands of other signers, so theirs are checked last.
         ensure!(known.verify() && others.verify(), "the conflicting commit holds a wrong signature");
         Ok(())
+    }
+
+    /// Whether the signatures are good up to the one that gives enough power. v0.38.0 looks no further.
+    fn is_signed_up_to<'b>(
+        &self,
+        chain_id: &str,
+        signers: impl Iterator<Item = (&'b Validator, &'b pb::CommitSig)>,
+        is_enough: impl Fn(u64) -> bool,
+    ) -> bool {
+        let mut power = 0;
+        signers
+            .take_while(|(signer, sig)| {
+                signer.pub_key.verify(&self.sign_bytes(chain_id, sig), &sig.signature)
+            })
+            .any(|(signer, _)| {
+                power += signer.power;
+                is_enough(power)
+            })
+    }
+
+    /// The address and power of each culprit, for a release that believes the addresses in the commit.
+    fn named_culprits(
+        &self,
+        common: &ValidatorSet,
+        real: &Header,
+        real_commit: &Commit,
+    ) -> Vec<(&[u8], i64)> {
+        let is_lunatic = self.is_lunatic(real);
+        let is_same_round = i64::from(self.commit.round) == i64::from(real_commit.round);
+        let listed: BTreeMap<&[u8], i64> =
+            self.listed.validators.iter().rev().map(|v| (&v.address[..], v.voting_power)).collect();
+        let mut culprits = Vec::new();
+        for (slot, sig) in self.commit.signatures.iter().enumerate().filter(|(_, sig)| is_for_block(sig)) {
+            let real_sig = real_commit.signatures.get(slot).and_then(Option::as_ref);
+            let power = match is_lunatic {
+                true => named_in(common, sig).map(|member| member.power as i64),
+                false if is_same_round && real_sig.is_some_and(|sig| sig.for_block) => {
+                    listed.get(&sig.validator_address[..]).copied()
+                }
+                false => None,
+            };
+            culprits.extend(power.map(|power| (&sig.validator_address[..], power)));
+        }
+        culprits.sort_by_key(|(address, power)| (Reverse(*power), *address));
+        culprits
     }
 
     /// In another round than the real commit's, a signature alone shows no fault.
@@ -154,6 +210,32 @@ impl LightClientAttack {
         real: &Header,
         real_commit: &Commit,
     ) -> Result<Vec<Validator>, Invalid> {
+        let forgery = self.conflict(common, real)?;
+        ValidatorSet::from_proto(forgery.listed)?;
+        forgery.check_signatures(&real.chain_id, common)?;
+        Ok(forgery.culprits(common, real, real_commit))
+    }
+
+    /// Whether v0.38.0 takes it, accused and all. An honest node may then send it, and a chain commit it.
+    #[doc(hidden)]
+    pub fn passes_oldest_release(&self, common: &ValidatorSet, real: &Header, real_commit: &Commit) -> bool {
+        let Ok(forgery) = self.conflict(common, real) else { return false };
+        let (chain_id, slots, mut seen) = (&real.chain_id, &forgery.commit.signatures, BTreeSet::new());
+        let members = slots.iter().filter(|sig| is_for_block(sig));
+        let members = members.filter_map(|sig| Some((named_in(common, sig)?, sig)));
+        let members = members.take_while(|(member, _)| seen.insert(member.address));
+        let own = forgery.signers().map(|(_, owner, sig)| (owner, sig));
+        let is_signed = slots.len() == forgery.validators.len()
+            && (self.as_proto().common_height == forgery.header.height
+                || forgery.is_signed_up_to(chain_id, members, |power| common.is_over_a_third(power)))
+            && forgery.is_signed_up_to(chain_id, own, |power| forgery.validators.is_quorum(power));
+        let accused = &self.as_proto().byzantine_validators;
+        let marks = accused.iter().map(|accused| (&accused.address[..], accused.voting_power));
+        is_signed && !accused.is_empty() && marks.eq(forgery.named_culprits(common, real, real_commit))
+    }
+
+    /// Checks all but the signatures and the accused.
+    fn conflict(&self, common: &ValidatorSet, real: &Header) -> Result<Forgery<'_>, Invalid> {
         let (evidence, total) = (self.as_proto(), common.total_power() as i64);
         let forgery = Forgery::of(evidence.conflicting_block.as_ref())?;
         ensure!(evidence.total_voting_power == total, "the total voting power was {total}");
@@ -169,8 +251,7 @@ impl LightClientAttack {
             evidence.common_height < forgery.header.height || !forgery.is_lunatic(real),
             "a block with another state needs a common height below its own"
         );
-        forgery.check_signatures(&real.chain_id, common)?;
-        Ok(forgery.culprits(common, real, real_commit))
+        Ok(forgery)
     }
 
     /// Whether it accuses exactly `culprits`, in their order and with their power.

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use super::{Block, Commit, Height, Invalid, ProposerTime, Timestamp, ValidatorSet};
+use super::{
+    Block, Commit, CommitSig, Height, Invalid, ProposerTime, Release, Releases, Timestamp, Validator,
+    ValidatorSet,
+};
 
 /// One way to take the weighted median of a commit's times.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,15 +39,21 @@ impl TimeRule {
 
     /// The time of a block that carries `commit`, which `validators` signed.
     pub fn median(self, commit: &Commit, validators: &ValidatorSet) -> Timestamp {
-        let slots = commit.signatures.iter().zip(validators.iter());
-        let mut times: Vec<(Timestamp, u64)> = slots
-            .filter_map(|(slot, validator)| Some((slot.as_ref()?, validator.power)))
-            .filter(|(sig, _)| sig.for_block || self == Self::V0_38_26)
-            .map(|(sig, power)| (sig.timestamp, power))
-            .collect();
-        times.sort_unstable();
+        self.median_under(Release::default(), commit, validators)
+    }
+
+    /// A time has the weight of the address beside it, which old releases do not hold to its slot.
+    fn median_under(self, release: Release, commit: &Commit, validators: &ValidatorSet) -> Timestamp {
+        let weigh = |(slot, owner): (&Option<CommitSig>, &Validator)| {
+            let sig = slot.as_ref().filter(|sig| sig.for_block || self == Self::V0_38_26)?;
+            let named = sig.validator_address;
+            let power = if named == owner.address { owner.power } else { validators.find(named)?.1.power };
+            Some((sig.timestamp, u128::from(power)))
+        };
+        let mut times: Vec<_> = commit.signatures.iter().zip(validators.iter()).filter_map(weigh).collect();
+        times.sort_by_key(|(time, _)| rank(release, *time));
         let must_exceed = matches!(self, Self::V0_38_27 | Self::V0_40_1);
-        let needed = times.iter().map(|(_, power)| power).sum::<u64>() / 2 + u64::from(must_exceed);
+        let needed = times.iter().map(|(_, power)| power).sum::<u128>() / 2 + u128::from(must_exceed);
         let mut passed = 0;
         let median = times.into_iter().find(|(_, power)| {
             passed += power;
@@ -53,14 +62,20 @@ impl TimeRule {
         median.map_or(Timestamp::ZERO, |(time, _)| time)
     }
 
-    fn accepts(self, time: Timestamp, commit: &Commit, validators: &ValidatorSet) -> bool {
+    /// The rules whose time it accepts.
+    fn accepted(self) -> impl Iterator<Item = Self> {
         let predecessor = match self {
             Self::V0_38_27 => Some(Self::V0_38_26),
             Self::V0_40_1 => Some(Self::V0_40),
             Self::V0_38_26 | Self::V0_40 => None,
         };
-        [self].into_iter().chain(predecessor).any(|rule| time == rule.median(commit, validators))
+        [self].into_iter().chain(predecessor)
     }
+}
+
+/// Where `release` sorts a time.
+fn rank(release: Release, time: Timestamp) -> i128 {
+    if release.wraps_times() { i128::from(time.unix_nanos() as i64) } else { time.unix_nanos() }
 }
 
 impl fmt::Display for TimeRule {
@@ -75,13 +90,37 @@ pub struct TimeRules {
     first: TimeRule,
     changes: Vec<(Height, TimeRule)>,
     proposer_time: Option<ProposerTime>,
+    releases: Releases,
 }
 
 impl TimeRules {
     /// `first` holds until the first of `changes`, each of which holds from its height on.
     pub fn new(first: TimeRule, mut changes: Vec<(Height, TimeRule)>) -> Self {
         changes.sort_by_key(|(height, _)| *height);
-        Self { first, changes, proposer_time: None }
+        Self { first, changes, proposer_time: None, releases: Releases::default() }
+    }
+
+    /// These rules, with the flaws that `releases` have in reading a commit.
+    #[doc(hidden)]
+    pub fn under(self, releases: Releases) -> Self {
+        Self { releases, ..self }
+    }
+
+    pub(super) fn release(&self, height: Height) -> Release {
+        self.releases.at(height)
+    }
+
+    /// The time of the block after `commit`.
+    pub(super) fn median(&self, commit: &Commit, validators: &ValidatorSet) -> Timestamp {
+        let height = commit.height + 1;
+        self.at(height).median_under(self.release(height), commit, validators)
+    }
+
+    /// Whether `time` is in `commit` and sorts level with its median. Go's sort may put either first.
+    pub(super) fn ties(&self, time: Timestamp, commit: &Commit, validators: &ValidatorSet) -> bool {
+        let release = self.release(commit.height + 1);
+        commit.signatures.iter().flatten().any(|sig| sig.timestamp == time)
+            && rank(release, time) == rank(release, self.median(commit, validators))
     }
 
     /// These rules, up to the height from which the proposer's clock replaces the median.
@@ -107,13 +146,14 @@ impl TimeRules {
         validators: &ValidatorSet,
     ) -> Result<(), Invalid> {
         let height = commit.height + 1;
-        let rule = self.at(height);
-        if self.is_proposer_based(height) || rule.accepts(time, commit, validators) {
+        let (rule, release) = (self.at(height), self.release(height));
+        let gives_it = |rule: TimeRule| rule.median_under(release, commit, validators) == time;
+        if self.is_proposer_based(height) || rule.accepted().any(gives_it) {
             return Ok(());
         }
         let mut why =
-            format!("its time is {time}, but rule {rule} gives {}", rule.median(commit, validators));
-        let fitting = TimeRule::ALL.iter().filter(|other| other.median(commit, validators) == time);
+            format!("its time is {time}, but rule {rule} gives {}", self.median(commit, validators));
+        let fitting = TimeRule::ALL.iter().filter(|other| gives_it(**other));
         let fitting: Vec<&str> = fitting.map(|other| other.name()).collect();
         if let Some(first) = fitting.first() {
             why += &format!(
@@ -121,6 +161,8 @@ impl TimeRules {
                  or, if the chain changed release here, add \"{height}:{first}\" to consensus.time_rule_changes",
                 fitting.join("\" or \"")
             );
+        } else if TimeRule::V0_38_26.median_under(Release::OLDEST, commit, validators) == time {
+            why += "; the time fits CometBFT up to v0.38.21: check consensus.release and consensus.release_changes";
         } else {
             why +=
                 "; if the chain has proposer-based timestamps, check pbts_enable_height in the genesis file";

@@ -124,6 +124,17 @@ impl Commit {
         merkle::root(self.signatures.iter().map(|slot| CommitSig::to_proto(slot.as_ref()).encode_to_vec()))
     }
 
+    /// The same with each signature under the address of its slot's validator. No signature covers the
+    /// address, and CometBFT before v0.38.21 commits a block whose last commit has wrong ones.
+    #[doc(hidden)]
+    pub fn readdressed(&self, validators: &ValidatorSet) -> Self {
+        let mut commit = self.clone();
+        for (slot, owner) in commit.signatures.iter_mut().zip(validators.iter()) {
+            slot.iter_mut().for_each(|sig| sig.validator_address = owner.address);
+        }
+        commit
+    }
+
     /// Checks that the votes for the block have extensions exactly when these are `enabled`.
     pub fn check_extensions(&self, enabled: bool) -> Result<(), Invalid> {
         for sig in self.signatures.iter().flatten() {

@@ -5,8 +5,8 @@ use troupe_proto::comet::{abci, types as pb};
 use troupe_proto::{later, lists};
 
 use super::{
-    BlockId, CommitSig, Hash, Height, Invalid, PublicKey, Timestamp, Validator, ValidatorSet, Vote, header,
-    merkle, required, unsigned,
+    Address, BlockId, CommitSig, Hash, Height, Invalid, PublicKey, Timestamp, Validator, ValidatorSet, Vote,
+    header, merkle, required, unsigned,
 };
 use crate::ensure;
 
@@ -76,6 +76,21 @@ impl DuplicateVote {
     }
 }
 
+/// Reads only what the set's hash covers. Old releases check neither its addresses nor who its proposer is.
+pub(super) fn read_forged_set(set: &pb::ValidatorSet) -> Result<ValidatorSet, Invalid> {
+    let readdressed = |validator: &pb::Validator| {
+        Address::try_from(validator.address.as_slice())?;
+        let key = PublicKey::from_proto(validator.pub_key.as_ref())?;
+        Ok::<_, Invalid>(
+            Validator::new(key, unsigned(validator.voting_power, "a validator's power")?).to_proto(),
+        )
+    };
+    readdressed(required(set.proposer.as_ref(), "a validator set's proposer")?)?;
+    let validators: Vec<_> = set.validators.iter().map(readdressed).collect::<Result<_, _>>()?;
+    let proposer = validators.first().cloned();
+    ValidatorSet::from_proto(&pb::ValidatorSet { validators, proposer, total_voting_power: 0 })
+}
+
 /// A signed header that conflicts with the chain's.
 ///
 /// It stays in protobuf form, because a forged header need not meet the rules of a real one.
@@ -120,7 +135,7 @@ impl LightClientAttack {
             "the conflicting commit is for another block"
         );
         ensure!(
-            ValidatorSet::from_proto(set)?.hash().0[..] == header.validators_hash,
+            read_forged_set(set)?.hash().0[..] == header.validators_hash,
             "the conflicting block has other validators"
         );
         ensure!(evidence.total_voting_power > 0, "the evidence claims no total voting power");

@@ -35,7 +35,8 @@ pub struct Params {
     pub pub_key_types: Vec<String>,
     /// The application's protocol version.
     pub app_version: u64,
-    /// The first height with vote extensions, or 0 for never.
+    /// The first height with vote extensions, or 0 for never. `InitChain` may give a negative one, which means
+    /// always and is kept as its two's complement.
     pub vote_extensions_enable_height: Height,
     /// Who may change the application's settings. It means nothing to the node, and is empty before CometBFT v0.39.
     pub authority: String,
@@ -60,7 +61,10 @@ impl Default for Params {
 impl Params {
     /// The size of a block, with -1 resolved.
     pub fn block_size_limit(&self) -> usize {
-        usize::try_from(self.block_max_bytes).unwrap_or(MAX_BLOCK_BYTES)
+        match self.block_max_bytes {
+            -1 => MAX_BLOCK_BYTES,
+            bytes => bytes.clamp(0, MAX_BLOCK_BYTES as i64) as usize,
+        }
     }
 
     /// The room for transactions in a block, or `None` if the rest alone might not fit.
@@ -75,7 +79,8 @@ impl Params {
 
     /// Whether precommits at `height` carry extensions.
     pub fn extensions_enabled(&self, height: Height) -> bool {
-        (1..=height).contains(&self.vote_extensions_enable_height)
+        let first = self.vote_extensions_enable_height as i64;
+        first != 0 && i128::from(first) <= i128::from(height)
     }
 
     /// The hash that headers carry. It covers only the two block limits.
@@ -87,6 +92,17 @@ impl Params {
 
     /// These parameters with each section that `update` has replaced whole, if the result is legal.
     pub fn merged(&self, update: &pb::ConsensusParams) -> Result<Self, Invalid> {
+        let params = self.replaced(update)?;
+        params.check().map(|()| params)
+    }
+
+    /// Reads the parameters of a running chain. They need not be legal: CometBFT does not check those of `InitChain`.
+    pub fn from_proto(params: &pb::ConsensusParams) -> Result<Self, Invalid> {
+        Self::default().replaced(params)
+    }
+
+    /// A negative age is read as zero. With a negative size of evidence no block is valid, so that is refused.
+    pub(super) fn replaced(&self, update: &pb::ConsensusParams) -> Result<Self, Invalid> {
         let (mut params, mut update) = (self.clone(), update.clone());
         if let Some(authority) = later::take_authority(&mut update) {
             params.authority = authority;
@@ -97,9 +113,9 @@ impl Params {
         if let Some(evidence) = &update.evidence {
             let age = evidence.max_age_duration.unwrap_or_default();
             let nanos = i128::from(age.seconds) * 1_000_000_000 + i128::from(age.nanos);
-            params.evidence_max_age = Duration::from_nanos(unsigned(nanos, "evidence.max_age_duration")?);
-            params.evidence_max_age_blocks =
-                unsigned(evidence.max_age_num_blocks, "evidence.max_age_num_blocks")?;
+            params.evidence_max_age =
+                Duration::from_nanos(unsigned(nanos.max(0), "evidence.max_age_duration")?);
+            params.evidence_max_age_blocks = evidence.max_age_num_blocks.max(0) as u64;
             params.evidence_max_bytes = unsigned(evidence.max_bytes, "evidence.max_bytes")?;
         }
         if let Some(validator) = &update.validator {
@@ -109,18 +125,18 @@ impl Params {
             params.app_version = version.app;
         }
         if let Some(abci) = &update.abci {
-            params.vote_extensions_enable_height =
-                unsigned(abci.vote_extensions_enable_height, "abci.vote_extensions_enable_height")?;
+            params.vote_extensions_enable_height = abci.vote_extensions_enable_height as Height;
         }
-        params.check().map(|()| params)
+        Ok(params)
     }
 
     /// The parameters after the block at `height` returned `update`.
     pub fn updated(&self, update: &pb::ConsensusParams, height: Height) -> Result<Self, Invalid> {
         let params = self.merged(update)?;
         let (from, to) = (self.vote_extensions_enable_height, params.vote_extensions_enable_height);
+        let is_reached = |first: Height| (1..=height).contains(&first);
         ensure!(
-            from == to || !(self.extensions_enabled(height) || params.extensions_enabled(height)),
+            from == to || !(is_reached(from) || is_reached(to)),
             "abci.vote_extensions_enable_height cannot go from {from} to {to} at height {height}: both must be 0 or in the future"
         );
         Ok(params)
@@ -139,6 +155,10 @@ impl Params {
             self.evidence_max_bytes <= self.block_size_limit(),
             "evidence.max_bytes must not exceed block.max_bytes"
         );
+        unsigned::<_, Height>(
+            self.vote_extensions_enable_height as i64,
+            "abci.vote_extensions_enable_height",
+        )?;
         ensure!(
             !self.pub_key_types.is_empty(),
             "validator.pub_key_types must name a key type, such as \"ed25519\""
@@ -159,7 +179,7 @@ impl Params {
     }
 
     /// The protobuf form, with every section. That type lacks `authority`, so one that is set is wrapped in it:
-    /// read it with [`Params::merged`].
+    /// read it with [`Params::from_proto`].
     pub fn to_proto(&self) -> pb::ConsensusParams {
         let age = self.evidence_max_age;
         let mut params = pb::ConsensusParams {

@@ -28,6 +28,10 @@ impl Default for Release {
 }
 
 impl Release {
+    /// v0.38.0, which checks least.
+    #[doc(hidden)]
+    pub const OLDEST: Self = Self { minor: 38, patch: 0 };
+
     /// The known release that is most like this version: itself, or the last of its line.
     pub fn nearest([major, minor, patch]: [u64; 3]) -> Option<Self> {
         let (_, last) = LINES.into_iter().find(|(line, _)| major == 0 && *line == minor)?;
@@ -51,6 +55,25 @@ impl Release {
             KeyKind::Bls12381 => self.minor >= 39,
             KeyKind::MlDsa65 => matches!((self.minor, self.patch), (38, 26..) | (40, _)),
             KeyKind::Secp256k1Eth => self.minor >= 40,
+        }
+    }
+
+    /// Whether it checks that each signature of a commit bears the address of its slot's validator.
+    pub(super) fn checks_commit_addresses(self) -> bool {
+        self >= Self { minor: 38, patch: 21 }
+    }
+
+    /// Whether it orders times by 64 bits of nanoseconds, which wrap around outside the years 1678 to 2262.
+    pub(super) fn wraps_times(self) -> bool {
+        self <= Self { minor: 38, patch: 21 }
+    }
+
+    /// The longest signature that it decodes.
+    pub(super) fn max_signature_bytes(self) -> usize {
+        match (self.knows(KeyKind::MlDsa65), self.knows(KeyKind::Bls12381)) {
+            (true, _) => 3309,
+            (false, true) => 96,
+            (false, false) => 64,
         }
     }
 
@@ -157,7 +180,7 @@ impl Releases {
     /// Their rules for block time.
     pub fn time_rules(&self) -> TimeRules {
         let changes = self.changes.iter().map(|(height, release)| (*height, release.time_rule()));
-        TimeRules::new(self.first.time_rule(), changes.collect())
+        TimeRules::new(self.first.time_rule(), changes.collect()).under(self.clone())
     }
 }
 

@@ -73,7 +73,7 @@ impl State {
         let validators = validators
             .ok_or_else(|| Invalid::new("neither the genesis file nor InitChain names a validator"))?;
         let params =
-            init.consensus_params.as_ref().map(|update| genesis.params.merged(update)).transpose()?;
+            init.consensus_params.as_ref().map(|update| genesis.params.replaced(update)).transpose()?;
         Ok(Self {
             chain_id: genesis.chain_id.clone(),
             initial_height: genesis.initial_height,
@@ -134,7 +134,7 @@ impl State {
             if rules.is_proposer_based(height) {
                 self.last_block_time.plus(Duration::from_nanos(1))
             } else {
-                rules.at(height).median(commit, signers)
+                rules.median(commit, signers)
             }
         });
         Header {
@@ -164,6 +164,31 @@ impl State {
         rules: &TimeRules,
         verified: Option<&Commit>,
     ) -> Result<(), Invalid> {
+        self.validate_header(block)?;
+        // Nothing verifies these, so anyone can make evidence that only some releases decode.
+        let limit = rules.release(block.height()).max_signature_bytes();
+        for evidence in block.evidence() {
+            let Evidence::DuplicateVote(votes) = evidence else { continue };
+            let mut extensions = votes.vote_a.extension.iter().chain(&votes.vote_b.extension);
+            let is_short = extensions.all(|extension| extension.signature.len() <= limit);
+            ensure!(is_short, "its evidence has an extension signature of over {limit} bytes");
+        }
+        self.validate_commit_and_time(block, rules, verified, false)
+    }
+
+    /// The same for a block that the network has committed. It allows what the chain's release lets
+    /// through, though no honest proposer makes it.
+    pub fn validate_committed(
+        &self,
+        block: &Block,
+        rules: &TimeRules,
+        verified: Option<&Commit>,
+    ) -> Result<(), Invalid> {
+        self.validate_header(block)?;
+        self.validate_commit_and_time(block, rules, verified, true)
+    }
+
+    fn validate_header(&self, block: &Block) -> Result<(), Invalid> {
         let header = block.header();
         same("chain id", &header.chain_id, &self.chain_id)?;
         same("height", header.height, self.next_height())?;
@@ -181,7 +206,17 @@ impl State {
             self.params.evidence_max_bytes,
         );
         ensure!(size <= limit, "it has {size} bytes of evidence, above {limit}");
+        Ok(())
+    }
 
+    fn validate_commit_and_time(
+        &self,
+        block: &Block,
+        rules: &TimeRules,
+        verified: Option<&Commit>,
+        is_committed: bool,
+    ) -> Result<(), Invalid> {
+        let header = block.header();
         let Some(signers) = &self.last_validators else {
             ensure!(block.last_commit().is_none(), "it is the first block, yet carries a commit");
             let may_be_later = rules.is_proposer_based(header.height);
@@ -191,14 +226,19 @@ impl State {
         let commit = required(block.last_commit(), "its last commit")?;
         same("last commit's height", commit.height, self.last_height)?;
         same("last commit's block id", Some(commit.block_id), self.last_block_id)?;
-        commit.verify(&self.chain_id, signers, verified)?;
+        if is_committed && !rules.release(header.height).checks_commit_addresses() {
+            commit.readdressed(signers).verify(&self.chain_id, signers, verified)?;
+        } else {
+            commit.verify(&self.chain_id, signers, verified)?;
+        }
         ensure!(
             header.time > self.last_block_time,
             "its time {} is not after {}",
             header.time,
             self.last_block_time
         );
-        rules.check(header.time, commit, signers)
+        let is_excused = || is_committed && rules.ties(header.time, commit, signers);
+        rules.check(header.time, commit, signers).or_else(|why| is_excused().then_some(()).ok_or(why))
     }
 
     /// The state after `block`, unless the application's `results` are illegal.
@@ -253,9 +293,10 @@ impl State {
                 .transpose()?,
             validators: set(state.validators.as_ref())?,
             next_validators: set(state.next_validators.as_ref())?,
-            params: Arc::new(
-                Params::default().merged(&required(state.consensus_params, "the consensus parameters")?)?,
-            ),
+            params: Arc::new(Params::from_proto(&required(
+                state.consensus_params,
+                "the consensus parameters",
+            )?)?),
             last_results_hash: state.last_results_hash.as_slice().try_into()?,
             app_hash: state.app_hash.into(),
             chain_id: state.chain_id,
@@ -289,3 +330,6 @@ impl State {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -102,6 +102,18 @@ impl ValidatorSet {
     pub fn rotated(&self, turns: u32) -> Self {
         let mut set = self.clone();
         set.balance();
+        set.turned(turns)
+    }
+
+    /// Whether CometBFT's RPC could tell `later` for `turns` heights after this set, with none stored between.
+    #[doc(hidden)]
+    pub fn leads_to(&self, later: &Self, turns: u32) -> bool {
+        let is_it = |set: Self| set.validators == later.validators;
+        self.hash == later.hash && (is_it(self.clone().turned(turns)) || is_it(self.rotated(turns)))
+    }
+
+    fn turned(self, turns: u32) -> Self {
+        let mut set = self;
         for _ in 0..turns {
             for validator in &mut set.validators {
                 validator.priority = validator.priority.saturating_add(validator.power as i64);

@@ -90,7 +90,7 @@ pub fn params(params: &Params) -> Value {
         },
         "validator": {"pub_key_types": params.pub_key_types},
         "version": {"app": params.app_version.to_string()},
-        "abci": {"vote_extensions_enable_height": params.vote_extensions_enable_height.to_string()},
+        "abci": {"vote_extensions_enable_height": (params.vote_extensions_enable_height as i64).to_string()},
     });
     if !params.authority.is_empty() {
         json["authority"] = json!({"authority": params.authority});

@@ -123,14 +123,23 @@ impl Arena {
         self.assert_dropped(peer, reason);
     }
 
+    /// The same, and that it is not banned.
     #[track_caller]
-    pub fn assert_dropped(&self, mut peer: MockPeer, reason: &str) {
+    pub fn assert_drops_without_ban(&self, reason: &str, act: impl FnOnce(&mut MockPeer)) {
+        let mut peer = self.peer();
+        act(&mut peer);
+        self.assert_dropped(peer, reason).come_back(&self.home);
+    }
+
+    #[track_caller]
+    pub fn assert_dropped(&self, mut peer: MockPeer, reason: &str) -> MockPeer {
         let is_about_it = |line: &&str| line.contains("dropping peer") && line.contains(&peer.id.to_string());
         let line = wait_for(&format!("a peer to be dropped for {reason:?}"), PATIENCE, || {
             self.node.process.log().lines().find(is_about_it).map(String::from)
         });
         assert!(line.contains(reason), "{line}");
         peer.wait_for_end();
+        peer
     }
 
     /// The traitor's signed proposal for the first round.

@@ -7,7 +7,7 @@ use troupe_proto::comet::consensus as pb;
 use troupe_proto::comet::libs::bits::BitArray;
 
 use crate::arena::{Arena, TRAITOR, some_block_id};
-use crate::peer::{BLOCKS, DATA, Gossip, MockPeer, STATE, VOTE_BITS, nest};
+use crate::peer::{BLOCKS, DATA, Gossip, MEMPOOL, MockPeer, STATE, VOTE_BITS, nest};
 
 const PREVOTE: i32 = VoteKind::Prevote as i32;
 
@@ -21,6 +21,40 @@ fn holds_prevote(peer: &mut MockPeer, height: i64, round: i32) -> bool {
         Some(Gossip::VoteSetBits(bits)) if bits.round == round => Some(bits.votes?.elems[0] >> TRAITOR == 1),
         _ => None,
     })
+}
+
+/// For what an honest node of some release passes on.
+fn assert_ignores(arena: &Arena, act: impl FnOnce(&mut MockPeer)) {
+    let mut peer = arena.peer();
+    act(&mut peer);
+    for round in 0..3 {
+        assert!(!holds_prevote(&mut peer, arena.height() as i64, round));
+    }
+    assert!(!arena.node.process.log().contains("dropping peer"));
+}
+
+#[test]
+fn a_proposal_out_of_turn_and_an_empty_transaction() {
+    let mut arena = Arena::new();
+    while arena.chain.state.validators.proposer().pub_key == arena.chain.keys[TRAITOR].public_key() {
+        arena.advance();
+    }
+    assert_ignores(&arena, |peer| {
+        peer.send(MEMPOOL, &nest(&[1, 1], &[]));
+        peer.gossip(DATA, arena.proposal(some_block_id()));
+    });
+    assert!(arena.consensus()["round_state"]["proposal"].is_null());
+    arena.advance();
+    assert!(!arena.node.process.log().contains("dropping peer"));
+}
+
+#[test]
+fn a_stored_precommit_that_an_old_release_never_verified() {
+    let arena = Arena::new();
+    let mut vote = arena.chain.vote(TRAITOR, VoteKind::Precommit, 0, Some(some_block_id()));
+    vote.signature = vec![1; 64].into();
+    arena.assert_drops_without_ban("has a wrong signature", |peer| peer.vote(&vote));
+    arena.finish();
 }
 
 #[test]
@@ -78,7 +112,7 @@ fn a_part_index_unlike_its_proofs() {
     for index in [1, u32::MAX] {
         let mut part = block.part(0).unwrap().to_proto();
         part.index = index;
-        arena.assert_drops(&format!("part {index} has the proof of part 0"), |peer| {
+        assert_ignores(&arena, |peer| {
             peer.gossip(DATA, arena.proposal(block.id()));
             let height = block.height() as i64;
             peer.gossip(DATA, Gossip::BlockPart(pb::BlockPart { height, round: 0, part: Some(part) }));
@@ -99,7 +133,7 @@ fn an_oversized_proposal() {
     arena.advance_to_the_traitors_turn();
     for parts in [3, u32::MAX] {
         let id = BlockId::new(Hash([1; 32]), PartSetHeader::new(parts, Hash([2; 32])));
-        arena.assert_drops(&format!("{parts} parts"), |peer| peer.gossip(DATA, arena.proposal(id)));
+        assert_ignores(&arena, |peer| peer.gossip(DATA, arena.proposal(id)));
     }
     // It has no more parts than the limit allows, and yet more bytes.
     let block = arena.chain.block(vec![Tx::new(vec![1; 120_000])], Vec::new());

@@ -35,6 +35,7 @@ pub type BlockSync = blocksync::message::Sum;
 
 pub struct MockPeer {
     pub id: PeerId,
+    key: PrivateKey,
     reader: SecretReader<OwnedReadHalf>,
     writer: SecretWriter<OwnedWriteHalf>,
     unfinished: BTreeMap<u8, Vec<u8>>,
@@ -58,8 +59,11 @@ pub fn nest(path: &[u32], contents: &[u8]) -> Vec<u8> {
 impl MockPeer {
     /// Proves a new key, and says nothing more.
     pub fn unannounced(home: &Home) -> Self {
+        Self::prove(home, PrivateKey::generate(KeyKind::Ed25519))
+    }
+
+    fn prove(home: &Home, key: PrivateKey) -> Self {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().expect("a runtime");
-        let key = PrivateKey::generate(KeyKind::Ed25519);
         let shaking = async {
             let stream = TcpStream::connect(("127.0.0.1", home.p2p_port())).await?;
             stream.set_nodelay(true)?;
@@ -67,12 +71,27 @@ impl MockPeer {
             secret::handshake(source, sink, key.public_key().as_bytes(), |text| key.sign(text).to_vec()).await
         };
         let (reader, writer, _) = in_time(&runtime, shaking).expect("a secret connection");
-        Self { id: PeerId::from(&key.public_key()), reader, writer, unfinished: BTreeMap::new(), runtime }
+        Self {
+            id: PeerId::from(&key.public_key()),
+            key,
+            reader,
+            writer,
+            unfinished: BTreeMap::new(),
+            runtime,
+        }
     }
 
     /// Becomes a peer.
     pub fn connect(home: &Home) -> Self {
-        let mut peer = Self::unannounced(home);
+        Self::announce(Self::unannounced(home), home)
+    }
+
+    /// Connects again under the same id, which fails if that is banned.
+    pub fn come_back(self, home: &Home) -> Self {
+        Self::announce(Self::prove(home, self.key), home)
+    }
+
+    fn announce(mut peer: Self, home: &Home) -> Self {
         let info = NodeInfo {
             protocol_version: Some(ProtocolVersion { block: BLOCK_PROTOCOL, ..Default::default() }),
             default_node_id: peer.id.to_string(),

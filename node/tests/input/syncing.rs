@@ -3,6 +3,7 @@
 use prost::Message;
 use serde_json::json;
 use troupe_messages::chain::{Block, Commit};
+use troupe_messages::json::read;
 use troupe_messages::testing::TestChain;
 use troupe_proto::comet::blocksync::{NoBlockResponse, StatusResponse};
 use troupe_proto::comet::statesync::SnapshotsResponse;
@@ -21,15 +22,20 @@ fn a_commit_signature_with_another_validators_address() {
         commit.signatures[0].as_mut().unwrap().validator_address = traitor;
         Block::new(chain.block(Vec::new(), Vec::new()).header().clone(), Vec::new(), Vec::new(), Some(commit))
     };
-    let mut fork = arena.chain.clone();
-    let (first, _) = fork.grow();
-    arena.assert_drops(&format!("slot 0 of the commit is signed as {traitor}"), |peer| {
-        peer.claim(1000, first.height() + 1);
-        peer.supply(&first);
-        peer.supply(&with_stolen_slot(&fork));
-    });
     let block = with_stolen_slot(&arena.chain);
     assert!(!arena.propose(block.header(), block.encoded()));
+
+    // A chain of an old release can have committed such a block, and its commit proves the one before.
+    let (mut fork, mut peer) = (arena.chain.clone(), arena.peer());
+    let (first, commit) = fork.grow();
+    peer.claim(first.height() as i64 + 1, first.height() + 1);
+    peer.supply(&first);
+    peer.supply(&with_stolen_slot(&fork));
+    arena.node.wait_for_height(first.height());
+    let stored = arena.node.rpc.at_height("commit", first.height())["signed_header"]["commit"].take();
+    assert_eq!(Commit::from_proto(read::commit(&stored).unwrap()).unwrap(), *commit);
+    assert!(!arena.node.process.log().contains("dropping peer"));
+    drop(peer);
     arena.finish();
 }
 
@@ -37,7 +43,7 @@ fn a_commit_signature_with_another_validators_address() {
 fn a_falling_or_unreachable_claimed_height() {
     let mut arena = Arena::new();
     let status = |base, height| BlockSync::StatusResponse(StatusResponse { height, base });
-    arena.assert_drops("its base 9 is above its height 8", |peer| peer.sync(status(9, 8)));
+    arena.assert_drops_without_ban("its base 9 is above its height 8", |peer| peer.sync(status(9, 8)));
     arena.assert_drops("out of range", |peer| peer.sync(status(-2, -1)));
     arena.assert_drops("below the chain's first", |peer| peer.step(0, 0));
     for (claimed, then) in [(i64::MAX, i64::MAX), (1000, 1)] {
@@ -61,7 +67,7 @@ fn a_snapshot_with_an_absurd_chunk_count() {
     for chunks in [0, 100_001, u32::MAX] {
         let offer =
             SnapshotsResponse { height: 9, format: 1, chunks, hash: vec![1; 32], metadata: Vec::new() };
-        arena.assert_drops(&format!("a snapshot has {chunks} chunks"), |peer| {
+        arena.assert_drops_without_ban(&format!("a snapshot has {chunks} chunks"), |peer| {
             peer.send(SNAPSHOTS, &nest(&[2], &offer.encode_to_vec()));
         });
     }

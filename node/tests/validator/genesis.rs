@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use serde_json::json;
-use troupe_harness::{Home, PATIENCE, Rpc, integer, wait_for};
+use troupe_harness::{Home, PATIENCE, Rpc, integer, wait_for, wait_until};
 use troupe_node::messages::abci::types::{RequestInitChain, ResponseInitChain};
+use troupe_node::messages::chain::Params;
 use troupe_node::{Application, NodeBuilder, Outcome};
 
+use crate::embedded::rpc_of;
 use crate::{quick_home, run};
 
 fn with_state(home: &Home, state: &str) -> String {
@@ -74,4 +76,33 @@ fn an_ignored_part_is_named_by_check_and_at_start() {
     node.process.wait_for_log("in the genesis file, consensus is ignored");
     node.wait_for_height(1);
     assert_eq!(node.rpc.at_height("consensus_params", 1)["consensus_params"]["block"]["max_gas"], "-1");
+}
+
+/// Answers `InitChain` with parameters that no update may give.
+struct Careless;
+
+impl Application for Careless {
+    fn init_chain(&self, _: RequestInitChain) -> Outcome<ResponseInitChain> {
+        let mut params = Params::default();
+        (params.block_max_gas, params.evidence_max_age_blocks, params.pub_key_types) = (-2, 0, Vec::new());
+        Ok(ResponseInitChain { consensus_params: Some(params.to_proto()), ..Default::default() })
+    }
+}
+
+#[test]
+fn illegal_parameters_from_init_chain_are_taken_as_cometbft_takes_them() {
+    let (home, mut reached) = (quick_home(), 0);
+    for _start in 0..2 {
+        let node = NodeBuilder::new().application(|_| Ok(Careless)).start(home.path()).unwrap();
+        let rpc = rpc_of(&node);
+        let height = || {
+            rpc.try_call("status", json!({})).map_or(0, |it| integer(&it["sync_info"]["latest_block_height"]))
+        };
+        wait_until("more blocks", PATIENCE, || height() > reached + 2);
+        reached = height();
+        let params = &rpc.at_height("consensus_params", 2)["consensus_params"];
+        assert_eq!([&params["block"]["max_gas"], &params["evidence"]["max_age_num_blocks"]], ["-2", "0"]);
+        node.handle().stop();
+        node.wait().unwrap();
+    }
 }

@@ -5,6 +5,7 @@ mod commands;
 mod crashes;
 mod damage;
 mod embedded;
+mod evidence;
 mod examples;
 mod formats;
 mod genesis;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use actix::{AsyncContext, Context};
 use bytes::Bytes;
-use troupe_messages::chain::{Height, Invalid, Timestamp, Vote};
+use troupe_messages::chain::{Height, Invalid, Timestamp, Vote, VoteKind};
 use troupe_messages::consensus::DATA_CHANNEL;
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::Conduct;
@@ -13,7 +13,7 @@ use troupe_runtime::{Fault, because, describe, spawn, spawn_after};
 
 use super::ConsensusActor;
 use crate::gossip::extra::{EXTRA_CHANNEL, Extra, Subject};
-use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
+use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL, is_misfit_part};
 use crate::gossip::{Follower, Heard, Need, Outgoing};
 use crate::machine::{Decision, Input};
 
@@ -170,8 +170,15 @@ impl ConsensusActor {
     fn take_input(&mut self, place: usize, input: &Input, ctx: &mut Context<Self>) -> Result<(), Fault> {
         let (time, peer) = (Timestamp::now(), self.neighbours[place].peer.clone());
         let is_repeat = matches!(input, Input::Vote(vote) if self.machine.has_seen(vote));
-        let changed =
-            self.machine.handle(input, time).inspect_err(|why| self.blame(&peer, why)).unwrap_or(false);
+        let changed = self.machine.handle(input, time).unwrap_or_else(|why| {
+            // A peer that is ahead sends the precommits that it has stored, and old releases store some unchecked.
+            if matches!(input, Input::Vote(vote) if vote.kind == VoteKind::Precommit) {
+                self.roles.peer_manager.report(&peer, Conduct::Unhelpful(format!("consensus: {why}")));
+            } else {
+                self.blame(&peer, &why);
+            }
+            false
+        });
         if let Input::Vote(vote) = input
             && (is_repeat || self.machine.has_seen(vote))
         {
@@ -194,7 +201,10 @@ impl ConsensusActor {
             return Ok(self.neighbours[place].follower.hear_extra(extra, &self.machine, Timestamp::now()));
         }
         let size = bytes.len() as u64;
-        let message = Message::decode(bytes)?;
+        let message = match Message::decode(bytes.clone()) {
+            Err(_) if is_misfit_part(&bytes) => return Ok(Heard::Nothing),
+            decoded => decoded?,
+        };
         let (kind, height, round) = message.subject();
         describe(kind, height, Some(round));
         if matches!(message, Message::Step { .. } | Message::Collecting { .. }) {

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use prost::Message as _;
+use troupe_messages::chain::merkle::Proof;
 use troupe_messages::chain::{
-    BlockId, Height, Invalid, MAX_PARTS, MAX_VALIDATORS, Part, PartSetHeader, Proposal, Round, Vote,
-    VoteKind, required, unsigned,
+    BlockId, Height, Invalid, MAX_PARTS, MAX_VALIDATORS, PART_BYTES, Part, PartSetHeader, Proposal, Round,
+    Vote, VoteKind, required, unsigned,
 };
 use troupe_messages::consensus::{DATA_CHANNEL, Step};
 use troupe_messages::ensure;
@@ -96,6 +97,15 @@ fn check_lists(message: &[u8]) -> Result<(), Invalid> {
         + lists::size(message, proof)?;
     ensure!(size <= MAX_LIST_BYTES, "a proof or bit array has {size} bytes, above {MAX_LIST_BYTES}");
     Ok(())
+}
+
+/// Whether it is a part whose index or size does not fit its proof. Old releases take one, and pass it on.
+pub(crate) fn is_misfit_part(message: &Bytes) -> bool {
+    let sum = check_lists(message).ok().and_then(|()| pb::Message::decode(message.clone()).ok()?.sum);
+    let Some(Sum::BlockPart(pb::BlockPart { height: 1.., round: 0.., part: Some(part) })) = sum else {
+        return false;
+    };
+    part.bytes.len() <= PART_BYTES && part.proof.is_some_and(|proof| Proof::from_proto(&proof).is_ok())
 }
 
 impl Message {

@@ -125,20 +125,11 @@ impl Machine {
         );
         let (parts, limit) =
             (proposal.block_id.parts.total, self.state().params.block_size_limit().div_ceil(PART_BYTES));
-        ensure!(
-            parts as usize <= limit,
-            "a proposal has {parts} parts, above the {limit} that block.max_bytes allows"
-        );
-        let proposer = self.proposers.proposer();
-        let is_signed =
-            proposer.pub_key.verify(&proposal.sign_bytes(&self.state().chain_id), &proposal.signature);
-        // A CometBFT node that skipped rounds can honestly reckon another proposer.
-        ensure!(
-            is_signed || proposal.round > 1,
-            "a proposal is not signed by the proposer {}",
-            proposer.address
-        );
-        Ok(is_signed)
+        // Neither fault is the peer's. Old releases pass on a proposal of any size, and after a state sync
+        // or a skipped round, honest nodes can reckon different proposers.
+        let key = &self.proposers.proposer().pub_key;
+        Ok(parts as usize <= limit
+            && key.verify(&proposal.sign_bytes(&self.state().chain_id), &proposal.signature))
     }
 
     fn accept_proposal(&mut self, proposal: &Proposal, time: Timestamp) -> bool {

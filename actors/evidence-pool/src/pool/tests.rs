@@ -1,10 +1,10 @@
 use troupe_messages::chain::light::LightBlock;
-use troupe_messages::chain::{Commit, Header, Round, Timestamp, ValidatorSet};
+use troupe_messages::chain::{Commit, Extension, Header, Round, Timestamp, ValidatorSet};
 use troupe_messages::testing::{TestChain, TestSource};
 use troupe_proto::comet::types as pb;
 
 use super::*;
-use crate::rules::check_block;
+use crate::rules::{check_block, check_committed_block};
 
 struct Fake {
     chain: TestChain,
@@ -32,6 +32,10 @@ impl Past for Fake {
             |evidence| matches!(evidence, Evidence::DuplicateVote(votes) if offence(&votes.vote_a) == asked),
         ))
     }
+
+    fn last_forgotten(&self) -> Height {
+        0
+    }
 }
 
 impl Fake {
@@ -47,6 +51,10 @@ impl Fake {
         source.grow(&mut chain, 1);
         let attack = LightClientAttack::new(&forged, &source.blocks[2], &source.blocks[0]).unwrap();
         (Self { chain, source, committed: Vec::new() }, Evidence::LightClientAttack(attack.into()))
+    }
+
+    fn takes_once_committed(&self, evidence: &Evidence) -> bool {
+        check_committed_block(std::slice::from_ref(evidence), &self.chain.state, self).unwrap().is_ok()
     }
 
     fn takes_in_a_block(&self, evidence: &Evidence) -> bool {
@@ -104,8 +112,10 @@ fn tampered_evidence_is_false() {
     for tamper in tamperings {
         let mut votes = good.clone();
         tamper(&mut votes);
-        let added = Pool::default().add(&Evidence::DuplicateVote(votes), &past.chain.state, &past);
+        let evidence = Evidence::DuplicateVote(votes);
+        let added = Pool::default().add(&evidence, &past.chain.state, &past);
         assert!(matches!(added, Ok(Err(Doubt::False(_)))));
+        assert!(!past.takes_once_committed(&evidence));
     }
 }
 
@@ -199,7 +209,9 @@ fn a_tampered_or_ill_founded_attack_is_false() {
     ];
     let is_false = |past: &Fake, evidence: &Evidence| {
         let added = Pool::default().add(evidence, &past.chain.state, past);
-        matches!(added, Ok(Err(Doubt::False(_)))) && !past.takes_in_a_block(evidence)
+        matches!(added, Ok(Err(Doubt::False(_))))
+            && !past.takes_in_a_block(evidence)
+            && !past.takes_once_committed(evidence)
     };
     for forge in [lunatic, equivocation] {
         let (mut past, good) = Fake::attacked(forge);
@@ -229,4 +241,48 @@ fn a_tampered_or_ill_founded_attack_is_false() {
         past.grow();
         assert!(is_false(&past, &evidence));
     }
+}
+
+#[test]
+fn an_attack_that_only_old_releases_take_is_neither_false_nor_proposed() {
+    let (mut past, good) =
+        Fake::attacked(|chain| chain.forge(0, &[], |header| header.app_hash = "forged".into()));
+    past.grow();
+    let flaws: [fn(&mut pb::LightClientAttackEvidence); 3] = [
+        |attack| {
+            let signed = attack.conflicting_block.as_mut().unwrap().signed_header.as_mut().unwrap();
+            signed.commit.as_mut().unwrap().signatures[3].signature[0] ^= 1;
+        },
+        |attack| attack.byzantine_validators[0].pub_key = attack.byzantine_validators[1].pub_key.clone(),
+        |attack| {
+            let set = attack.conflicting_block.as_mut().unwrap().validator_set.as_mut().unwrap();
+            set.proposer.as_mut().unwrap().address = vec![7; 20];
+        },
+    ];
+    for flaw in flaws {
+        let mut evidence = good.to_proto();
+        let Some(pb::evidence::Sum::LightClientAttackEvidence(attack)) = &mut evidence.sum else { panic!() };
+        flaw(attack);
+        let evidence = Evidence::from_proto(evidence).unwrap();
+        assert!(matches!(
+            Pool::default().add(&evidence, &past.chain.state, &past),
+            Ok(Err(Doubt::Unusable(_)))
+        ));
+        assert!(!past.takes_in_a_block(&evidence) && past.takes_once_committed(&evidence));
+    }
+}
+
+#[test]
+fn an_extension_with_an_overlong_signature_is_not_passed_on() {
+    let (mut pool, mut past) = offended(1);
+    let (id, mut padded) =
+        (past.chain.block(Vec::new(), Vec::new()).id(), Extension::unsigned("more".into()));
+    padded.signature = vec![1; 65].into();
+    let [mut one, other] = [Some(id), None].map(|choice| past.chain.vote(2, VoteKind::Precommit, 0, choice));
+    one.extension = Some(padded);
+    pool.note_conflict(one.into(), other.into());
+    past.grow();
+    assert!(pool.settle(&past.chain.state, &past).unwrap());
+    let [_, Evidence::DuplicateVote(votes)] = &pool.reap(usize::MAX)[..] else { panic!() };
+    assert_eq!((votes.vote_b.block_id, &votes.vote_b.extension), (Some(id), &None));
 }

@@ -122,7 +122,7 @@ pub(crate) fn params<'j>(out: &'j mut Json, (params, release): (&Params, Release
     out.key("abci")
         .open()
         .key("vote_extensions_enable_height")
-        .long(params.vote_extensions_enable_height)
+        .long(params.vote_extensions_enable_height as i64)
         .close();
     if release.has_authority() || !params.authority.is_empty() {
         out.key("authority").open().key("authority").string(&params.authority).close();

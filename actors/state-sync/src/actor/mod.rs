@@ -140,7 +140,11 @@ impl StateSyncActor {
             return Ok(());
         }
         let core = self.restoring.as_mut().map(|restoring| &mut restoring.core);
-        match (Message::decode(channel, bytes, self.settings.max_snapshot_chunks), core) {
+        match (Message::decode(channel, bytes.clone(), self.settings.max_snapshot_chunks), core) {
+            // CometBFT offers whatever its application lists, and the limit on chunks is this node's own.
+            (Err(why), _) if Message::is_offer(channel, bytes) => {
+                self.roles.peer_manager.report(&peer, Conduct::Unhelpful(format!("state sync: {why}")))
+            }
             (Err(why), _) => {
                 self.roles.peer_manager.report(&peer, Conduct::Misbehaved(format!("state sync: {why}")))
             }

@@ -5,7 +5,9 @@
 
 use std::sync::Arc;
 
-use troupe_messages::chain::{Block, Commit, Header, Height, Invalid, State, TimeRule, TimeRules, Timestamp};
+use troupe_messages::chain::{
+    Block, Commit, Header, Height, Invalid, Release, Releases, State, TimeRule, TimeRules, Timestamp,
+};
 use troupe_proto::lossy;
 
 use super::{CometData, CometError, Outcome, unfit};
@@ -24,7 +26,10 @@ pub fn validate_stored(state: &State, block: &Block, verified: Option<&Commit>) 
     let gives_its_time =
         |rule: &TimeRule| signed.is_some_and(|(commit, set)| rule.median(commit, set) == block.header().time);
     let rule = TimeRule::ALL.iter().copied().find(gives_its_time).unwrap_or_default();
-    state.validate(block, &TimeRules::new(rule, Vec::new()), verified)
+    state.validate(block, &TimeRules::new(rule, Vec::new()), verified).or_else(|why| {
+        let oldest = Releases::new(Release::OLDEST, Vec::new()).time_rules();
+        state.validate_committed(block, &oldest, verified).or(Err(why))
+    })
 }
 
 impl CometData {

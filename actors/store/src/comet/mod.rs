@@ -178,7 +178,7 @@ impl CometData {
             &format!("consensusParamsKey:{height}"),
             |info: state_pb::ConsensusParamsInfo| {
                 let whole = info.consensus_params.filter(|params| params.block.is_some());
-                let whole = whole.map(|params| Params::default().merged(&params)).transpose()?;
+                let whole = whole.map(|params| Params::from_proto(&params)).transpose()?;
                 Ok(whole.map(Arc::new).ok_or(info.last_height_changed.max(0) as Height))
             },
         )

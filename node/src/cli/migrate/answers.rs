@@ -1,11 +1,12 @@
-//! What an import asks of a node's RPC. It uses only the routes that `cometbft inspect` has too.
+//! What an import asks of a node's RPC. It needs only the routes that `cometbft inspect` has too.
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 use troupe_messages::abci::types::ResponseFinalizeBlock;
-use troupe_messages::chain::{Block, Commit, Header, Height, Invalid, required};
+use troupe_messages::chain::{Block, Commit, Header, Height, Invalid, ValidatorSet, required};
 use troupe_messages::json::read::{self, Parsed};
+use troupe_proto::comet::types as pb;
 use troupe_proto::json::check_bulk;
 use troupe_state_sync::{RpcError, RpcServer};
 
@@ -124,4 +125,13 @@ pub(super) async fn base(server: &RpcServer, first: Height) -> Result<Height, Rp
     let named =
         error.to_string().rsplit_once("lowest height is ").and_then(|(_, base)| base.parse::<i64>().ok());
     named.and_then(|base| base.try_into().ok()).ok_or(error)
+}
+
+/// The last height that a running node's consensus decided, and its validators as that reckoned them.
+pub(super) async fn live_validators(server: &RpcServer) -> Option<(Height, ValidatorSet)> {
+    let state = server.call("dump_consensus_state", json!({})).await.ok()?["round_state"].take();
+    let validators = read::list(&state["last_validators"], "validators", read::validator).ok()?;
+    let proposer = read::part(&state["last_validators"], "proposer", read::validator).ok()?;
+    let set = ValidatorSet::from_proto(&pb::ValidatorSet { validators, proposer, total_voting_power: 0 });
+    Some((read::integer::<Height>(&state, "height").ok()?.checked_sub(1)?, set.ok()?))
 }

@@ -56,11 +56,21 @@ pub(super) struct Copier {
     /// The commit of the store's last block, once this run has verified it.
     verified: Option<Arc<Commit>>,
     has_exact_priorities: bool,
+    /// A set with exact priorities, and its height, which the copy has yet to reach.
+    live: Option<(Height, ValidatorSet)>,
 }
 
 impl Copier {
     pub(super) fn new(server: RpcServer, genesis: Genesis, store: DiskStore) -> Self {
-        Self { server, genesis, store, fetched: VecDeque::new(), verified: None, has_exact_priorities: false }
+        Self {
+            server,
+            genesis,
+            store,
+            fetched: VecDeque::new(),
+            verified: None,
+            has_exact_priorities: false,
+            live: None,
+        }
     }
 
     /// The last height that the store has with its state.
@@ -94,6 +104,10 @@ impl Copier {
             Some(state) => state,
             None => self.begin().await?,
         };
+        let base = self.store.reader().block_range().map_or(state.next_height(), |(base, _)| base);
+        if base > state.initial_height && !self.has_exact_priorities && state.next_height() <= top {
+            self.live = answers::live_validators(&self.server).await;
+        }
         while state.next_height() <= limit.min(top) {
             self.fetch(state.next_height(), top).await?;
             let Some(after) = self.state_after(&state).await? else { break };
@@ -204,7 +218,24 @@ impl Copier {
                 self.has_exact_priorities = true;
             }
         }
+        self.adopt_live_priorities(&mut after);
         Ok(Some(Arc::new(after)))
+    }
+
+    /// A node that has pruned the last change of the set still has the true priorities in its consensus.
+    fn adopt_live_priorities(&mut self, state: &mut State) {
+        let last = state.last_height;
+        let Some((height, set)) = self.live.take_if(|(height, _)| *height <= last + 2) else { return };
+        let held = state.last_validators.iter().chain([&state.validators, &state.next_validators]);
+        let is_unchanged = held.into_iter().all(|held| held.hash() == set.hash());
+        if self.has_exact_priorities || height < last || !is_unchanged {
+            return;
+        }
+        let at = |later: Height| Arc::new((height..later).fold(set.clone(), |set, _| set.rotated(1)));
+        if height <= last + 1 {
+            state.validators = at(last + 1);
+        }
+        (state.next_validators, self.has_exact_priorities) = (at(last + 2), true);
     }
 
     /// The next header completes it.

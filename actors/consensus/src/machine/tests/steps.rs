@@ -260,12 +260,17 @@ fn forgeries_are_the_senders_fault_and_change_nothing() {
         forge(|vote| vote.validator_index = u32::MAX),
         forge(|vote| vote.validator_index = 1),
         forge(|vote| vote.round = 1),
-        scene.proposal(1, 0, &block, None),
         scene.proposal(0, 0, &block, Some(0)),
     ];
     for forgery in forgeries {
         assert!(scene.node.machine.handle(&forgery, now()).is_err(), "{forgery:?}");
     }
+    let out_of_turn = scene.proposal(1, 0, &block, None);
+    assert_eq!(
+        scene.node.machine.handle(&out_of_turn, now()),
+        Ok(false),
+        "this node's priorities may be wrong"
+    );
     assert!(scene.node.machine.rounds.is_empty() && scene.node.machine.proposal().is_none());
     assert_eq!(
         scene.node.machine.handle(&Input::Part(block.part(0).unwrap()), now()),

@@ -1,0 +1,78 @@
+//! Finds the true proposer priorities behind those that CometBFT's RPC tells.
+//!
+//! CometBFT stores a validator set where it changes, and at every 100,000th height. For the heights after, it
+//! tells that set turned so many times at once. A live node rescales before each turn, and can end elsewhere.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use troupe_messages::chain::light::Source;
+use troupe_messages::chain::{Height, State, ValidatorSet};
+
+const STORED_EVERY: Height = 100_000;
+/// A slower source counts as one that has pruned.
+const TIME_TO_TRACE: Duration = Duration::from_secs(20);
+
+/// One source's word on a state.
+pub(crate) struct Account {
+    pub(crate) told: State,
+    /// With the priorities that a live node has, as far as the source's history shows them.
+    pub(crate) state: State,
+    /// Whether that history reaches back to the stored sets.
+    pub(crate) is_traced: bool,
+}
+
+pub(crate) async fn trace(told: State, source: &impl Source) -> Account {
+    let (first, next) = (told.initial_height, told.next_height());
+    let both = async {
+        let after = find_origin(source, first, next + 1, &told.next_validators).await;
+        let own = match after.height <= next {
+            true => after.clone(),
+            false => find_origin(source, first, next, &told.validators).await,
+        };
+        (own, after)
+    };
+    let mut account = Account { state: told.clone(), told: told.clone(), is_traced: false };
+    if let Ok((own, after)) = tokio::time::timeout(TIME_TO_TRACE, both).await {
+        (account.state.validators, account.state.next_validators) = (own.at(next), after.at(next + 1));
+        account.is_traced = own.is_first && after.is_first;
+    }
+    account
+}
+
+/// A set that leads to the told one by turns alone.
+#[derive(Clone)]
+struct Origin {
+    height: Height,
+    set: Arc<ValidatorSet>,
+    /// Whether the set before is known not to.
+    is_first: bool,
+}
+
+impl Origin {
+    fn at(&self, height: Height) -> Arc<ValidatorSet> {
+        (self.height..height).fold(Arc::clone(&self.set), |set, _| Arc::new(set.rotated(1)))
+    }
+}
+
+/// Looks back in doubling steps, since many chains change their set every few blocks, and then halves the gap.
+async fn find_origin(
+    source: &impl Source,
+    first: Height,
+    height: Height,
+    told: &Arc<ValidatorSet>,
+) -> Origin {
+    let mut origin = Origin { height, set: Arc::clone(told), is_first: true };
+    let (mut lowest, mut step) = (first.max(height - height % STORED_EVERY), 1);
+    while lowest < origin.height {
+        let probe = origin.height - step.min((origin.height - lowest).div_ceil(2));
+        let found = source.light_block(Some(probe)).await.ok().map(|block| Arc::clone(block.validators()));
+        let turns = (origin.height - probe) as u32;
+        match found {
+            Some(set) if set.leads_to(&origin.set, turns) => (origin.height, origin.set) = (probe, set),
+            other => (lowest, origin.is_first) = (probe + 1, other.is_some()),
+        }
+        step = step.saturating_mul(2);
+    }
+    origin
+}
