@@ -28,7 +28,7 @@ fn a_commit_signature_with_another_validators_address() {
     // A chain of an old release can have committed such a block, and its commit proves the one before.
     let (mut fork, mut peer) = (arena.chain.clone(), arena.peer());
     let (first, commit) = fork.grow();
-    peer.claim(first.height() as i64 + 1, first.height() + 1);
+    peer.claim(1000, first.height() + 1);
     peer.supply(&first);
     peer.supply(&with_stolen_slot(&fork));
     arena.node.wait_for_height(first.height());

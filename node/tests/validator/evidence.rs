@@ -98,15 +98,16 @@ async fn evidence_that_is_committed_after_it_expired_is_applied() {
 #[tokio::test]
 async fn a_pruned_node_that_lost_its_evidence_file_proposes_no_repeat() {
     let home = quick_home();
-    let mut follower = Follower::new(&home, 1000);
+    let mut follower = Follower::new(&home, 10_000);
     let [punished, unpunished] = [0, 1].map(|round| follower.offence(round));
     follower.grow_to(2).await;
     follower.commit(vec![punished.clone()]).await;
     let later = follower.offence(0);
-    follower.grow_to(120).await;
-    let store = follower.node.roles().store.reader().await.unwrap();
-    wait_until("pruning", PATIENCE, || store.block_range().is_some_and(|(base, _)| base > 4));
-    drop(store);
+    follower.grow_to(1130).await;
+    wait_until("the first segment's blocks to go", PATIENCE, || {
+        let files = std::fs::read_dir(home.path().join("data/troupe/blocks")).unwrap().flatten();
+        files.filter(|file| file.path().extension().is_some_and(|kind| kind == "seg")).count() == 1
+    });
 
     // The second start shows that the new file remembers what it lacks.
     for is_deleted in [true, false] {

@@ -22,7 +22,10 @@ impl Stage {
         let homes = lay_out(&binaries, &[90, 60, 49, 12, 0, 0]);
         config["ValidatorUpdates"] =
             json!({"3": {homes[4].validator_key(): 1}, "6": {homes[2].validator_key(): 0}});
-        homes.iter().for_each(|home| _ = home.set("consensus.timeout_commit", "200ms"));
+        for home in &homes {
+            home.set("consensus.timeout_commit", "200ms");
+            home.edit_genesis(|genesis| genesis["consensus_params"]["version"] = json!({"app": "1"}));
+        }
         dial(&homes[5], &homes[..2]);
         let apps = [0, 1, 5].map(|place| E2eApp::attach(&homes[place], Socket::Unix, &config).start());
         Self { nodes: start_all(&homes[..2]), homes, _apps: apps.into() }

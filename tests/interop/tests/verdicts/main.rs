@@ -21,7 +21,19 @@ const WITHHELD: [(&str, &str); 5] = [
     ("a long extension signature in evidence", "has an extension signature of over"),
     ("an attack that only old releases take", "passes only the checks of old releases"),
 ];
-const FEWEST_OF_EACH_VERDICT: usize = 150;
+/// Where CometBFT cannot start, or halts by a fault of its own, and Troupe goes on. Each is known by CometBFT's reason.
+const GOES_ON: [(&str, &str); 5] = [
+    ("a number that is not JSON's", "invalid character '+'"),
+    ("a number that is not JSON's", "after top-level value"),
+    ("an app hash that only the genesis file gives", "AppHash does not match AppHash after replay"),
+    (
+        "a change of vote extensions before they begin",
+        "VoteExtensionsEnableHeight cannot be modified oncethe",
+    ),
+    ("a change of vote extensions before they begin", "vote extensions cannot be disabled once enabled"),
+];
+const FIRST: &str = "v0.38.0";
+const FEWEST_OF_EACH_VERDICT: usize = 500;
 
 #[derive(Deserialize)]
 struct Case {
@@ -43,6 +55,10 @@ struct Case {
 
 fn base64<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<u8>, D::Error> {
     base64_simd::STANDARD.decode_to_vec(String::deserialize(input)?).map_err(serde::de::Error::custom)
+}
+
+fn listed(list: &[(&'static str, &str)], reason: &str) -> Option<&'static str> {
+    list.iter().find(|(_, words)| reason.contains(words)).map(|(name, _)| *name)
 }
 
 /// Troupe's verdict. `node` is that of the last genesis file.
@@ -68,11 +84,14 @@ fn compare(release: &str) {
         let case: Case = case.expect("a case");
         let (verdict, is_accepted) = (judge(&case, release, &mut node), case.refusal.is_empty());
         let outcome = match &verdict {
-            Verdict::Accepted(state) => (is_accepted && *state == case.state).then_some("both accept"),
-            Verdict::Refused(_) => (!is_accepted).then_some("both refuse"),
-            Verdict::Withheld(why) => {
-                WITHHELD.iter().find(|(_, word)| why.contains(word)).map(|(name, _)| *name)
+            Verdict::Accepted(state) if is_accepted => (*state == case.state).then_some("both accept"),
+            Verdict::Accepted(_) if case.kind == "results" && release != FIRST => None,
+            Verdict::Accepted(_) => listed(&GOES_ON, &case.refusal).filter(|_| case.kind != "block"),
+            Verdict::Refused(why) => {
+                assert!(!why.is_empty(), "case {number} is refused with no reason");
+                (!is_accepted).then_some("both refuse")
             }
+            Verdict::Withheld(why) => listed(&WITHHELD, why),
         };
         match outcome {
             Some(outcome) => *counts.entry((case.kind, outcome, is_accepted)).or_default() += 1,
@@ -96,7 +115,7 @@ fn compare(release: &str) {
 
 #[test]
 fn the_first_release_judges_alike() {
-    compare("v0.38.0");
+    compare(FIRST);
 }
 
 #[test]

@@ -77,14 +77,14 @@ func (g *generator) set(file object, path string, values ...any) way {
 
 func (g *generator) genesisOddities(file object) []way {
 	const limit = types.MaxBlockSizeBytes
-	numbers := []any{"-2", "-1", "0", "1", "007", "+3", "1.0", "", "100000", fmt.Sprint(limit), fmt.Sprint(limit + 1),
+	numbers := []any{"-2", "-1", "0", "1", "007", "+3", "-0", " 5", "1.0", "", "100000", fmt.Sprint(limit), fmt.Sprint(limit + 1),
 		fmt.Sprint(int64(math.MaxInt64)), "9223372036854775808", true}
 	number := func(path string) way { return g.set(file, "consensus_params."+path, numbers...) }
 	key := func(kind string, size int) object { return object{"type": kind, "value": g.bytes(size)} }
 	twin, other := g.member(keys[0]), g.member(keys[8])
 	return []way{
 		g.set(file, "genesis_time", "0001-01-01T00:00:00Z", "1969-12-31T23:59:59.5Z", "2024-01-01T00:00:00.123456789Z",
-			"9999-12-31T23:59:59Z", "2024-02-30T00:00:00Z", "2024-01-01", "", 5),
+			"9999-12-31T23:59:59Z", "2024-01-01T00:00:00.1234567891Z", "2024-02-30T00:00:00Z", "2024-01-01", "", 5),
 		g.set(file, "chain_id", "", " ", "é/\"<", strings.Repeat("c", 50), strings.Repeat("c", 51), strings.Repeat("é", 26), 5),
 		g.set(file, "initial_height", "-1", "0", "2", "1000000000000", "x", ""),
 		g.set(file, "app_hash", "AB", "abcd", "ABC", "xy", strings.Repeat("01", 100)),
