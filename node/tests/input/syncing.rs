@@ -11,21 +11,27 @@ use troupe_proto::comet::statesync::SnapshotsResponse;
 use crate::arena::{Arena, TRAITOR};
 use crate::peer::{BlockSync, SNAPSHOTS, nest};
 
+/// No signature covers the address, so every one in this block's last commit is still good.
+fn with_stolen_slot(chain: &TestChain) -> Block {
+    let mut commit: Commit = chain.commit.as_deref().cloned().expect("a commit");
+    commit.signatures[0].as_mut().expect("a vote").validator_address =
+        chain.keys[TRAITOR].public_key().address();
+    Block::new(chain.block(Vec::new(), Vec::new()).header().clone(), Vec::new(), Vec::new(), Some(commit))
+}
+
 #[test]
 fn a_commit_signature_with_another_validators_address() {
     let mut arena = Arena::new();
     arena.advance_to_the_traitors_turn();
-    // No signature covers the address, so every one of these is still good.
-    let traitor = arena.chain.keys[TRAITOR].public_key().address();
-    let with_stolen_slot = |chain: &TestChain| {
-        let mut commit: Commit = chain.commit.as_deref().unwrap().clone();
-        commit.signatures[0].as_mut().unwrap().validator_address = traitor;
-        Block::new(chain.block(Vec::new(), Vec::new()).header().clone(), Vec::new(), Vec::new(), Some(commit))
-    };
     let block = with_stolen_slot(&arena.chain);
     assert!(!arena.propose(block.header(), block.encoded()));
+    arena.finish();
+}
 
-    // A chain of an old release can have committed such a block, and its commit proves the one before.
+/// A chain of an old release can have committed such a block.
+#[test]
+fn a_commit_with_a_wrong_address_still_proves_the_block_before() {
+    let mut arena = Arena::new();
     let (mut fork, mut peer) = (arena.chain.clone(), arena.peer());
     let (first, commit) = fork.grow();
     peer.claim(1000, first.height() + 1);
@@ -35,8 +41,6 @@ fn a_commit_signature_with_another_validators_address() {
     let stored = arena.node.rpc.at_height("commit", first.height())["signed_header"]["commit"].take();
     assert_eq!(Commit::from_proto(read::commit(&stored).unwrap()).unwrap(), *commit);
     assert!(!arena.node.process.log().contains("dropping peer"));
-    drop(peer);
-    arena.finish();
 }
 
 #[test]
