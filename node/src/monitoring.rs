@@ -1,7 +1,6 @@
 //! The actors that watch the node for its operator.
 
 use std::future::ready;
-use std::net::TcpListener;
 use std::sync::Arc;
 
 use troupe_messages::roles::Roles;
@@ -18,7 +17,7 @@ pub(crate) fn exporter(config: &Config, chain_id: &str, roles: &Roles) -> Result
     let Some(address) = from.prometheus_listen_addr.as_ref().filter(|_| from.prometheus) else {
         return Ok(None);
     };
-    let listener = TcpListener::bind((address.host.as_str(), address.port)).map_err(|error| {
+    let listener = troupe_proto::listen::tcp((address.host.as_str(), address.port)).map_err(|error| {
         Error::new(format!(
             "cannot serve metrics on {address}: {error}. \
              Stop what uses it, or change instrumentation.prometheus_listen_addr"

@@ -1,6 +1,5 @@
 //! A running node, and the checks that come before it.
 
-use std::net::TcpListener;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
@@ -160,7 +159,7 @@ fn check_names(added: &[&str], root: &Supervisor) -> Result<(), Error> {
 fn listen(builder: &NodeBuilder, config: &Config) -> Result<Arc<dyn Transport>, Error> {
     let laddr = &config.p2p.laddr;
     let tcp = || {
-        Ok(Arc::new(TcpTransport::new(TcpListener::bind((laddr.host.as_str(), laddr.port))?)?)
+        Ok(Arc::new(TcpTransport::new(troupe_proto::listen::tcp((laddr.host.as_str(), laddr.port))?)?)
             as Arc<dyn Transport>)
     };
     let transport = builder.transport.as_ref().map_or_else(tcp, |listen| listen(&laddr.to_string()));

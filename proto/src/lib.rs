@@ -9,9 +9,13 @@ pub mod extra;
 pub mod files;
 #[doc(hidden)]
 pub mod fuzzing;
+#[doc(hidden)]
+pub mod http;
 pub mod json;
 #[doc(hidden)]
 pub mod later;
+#[doc(hidden)]
+pub mod listen;
 pub mod lists;
 pub mod lossy;
 pub mod packet;
@@ -20,6 +24,8 @@ pub mod secret;
 #[doc(hidden)]
 pub mod sha256;
 pub mod text;
+#[doc(hidden)]
+pub mod tls;
 
 pub use prost;
 pub use tendermint_proto::google::protobuf as google;

@@ -91,6 +91,19 @@ fn from_wire(bytes: Bytes, shape: later::Shape) -> Bytes {
     }
 }
 
+/// The bytes as Go shows them: one U+FFFD for each bad byte. Rust's own conversion gives one for a whole cut character.
+#[doc(hidden)]
+pub fn text(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
+        let mut text = String::with_capacity(bytes.len());
+        for chunk in bytes.utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.extend(chunk.invalid().iter().map(|_| char::REPLACEMENT_CHARACTER));
+        }
+        text.into()
+    })
+}
+
 fn decode<M: Message + Default>(bytes: Bytes, shape: Shape) -> Result<M, DecodeError> {
     M::decode(bytes.clone()).or_else(|error| M::decode(Bytes::from(mend(&bytes, shape).ok_or(error)?)))
 }
@@ -109,7 +122,7 @@ fn mend(mut message: &[u8], shape: Shape) -> Option<Vec<u8>> {
         let length = usize::try_from(decode_varint(&mut message).ok()?).ok()?;
         let value = message.split_off(..length)?;
         let value = match field {
-            Text => String::from_utf8_lossy(value).into_owned().into_bytes(),
+            Text => text(value).into_owned().into_bytes(),
             Nested(inner) => mend(value, inner)?,
         };
         encode_key(tag, wire_type, &mut mended);
@@ -141,6 +154,14 @@ mod tests {
     #[test]
     fn entries_are_counted_at_every_depth() {
         assert_eq!(entries(&response("text").encode_to_vec(), RESPONSE), Some(5));
+    }
+
+    #[test]
+    fn each_byte_of_a_cut_character_is_replaced() {
+        assert_eq!(
+            text(b"\xe2\x82\xac \xe2\x82 \xf0\x9f\x92"),
+            "€ \u{fffd}\u{fffd} \u{fffd}\u{fffd}\u{fffd}"
+        );
     }
 
     #[test]

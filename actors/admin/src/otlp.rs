@@ -1,63 +1,40 @@
 //! Sends each recorded message to an OpenTelemetry collector as a span, by OTLP over HTTP in JSON.
 
-use std::io;
 use std::str::FromStr;
 use std::time::Duration;
 
 use actix::{Actor, Context, Handler};
 use serde_json::{Value, json};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpStream;
+use troupe_proto::http::{Client, Endpoint, Limits};
 use troupe_runtime::{Idle, Life, TreeHandle, spawn};
 
 use crate::{AdminError, NodeName, Snapshot, Timeline};
 
 const INTERVAL: Duration = Duration::from_secs(1);
-const DEADLINE: Duration = Duration::from_secs(5);
+const LIMITS: Limits = (Duration::from_secs(5), 1 << 20);
 const SPANS_PER_REQUEST: usize = 2048;
 
 /// Where a collector takes traces.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Collector {
-    address: String,
-    path: String,
-}
+pub struct Collector(Endpoint);
 
 impl FromStr for Collector {
     type Err = AdminError;
 
     fn from_str(url: &str) -> Result<Self, AdminError> {
-        let rest =
-            url.strip_prefix("http://").filter(|rest| rest.bytes().all(|byte| byte.is_ascii_graphic()));
-        let (address, path) = rest.map(|rest| rest.split_once('/').unwrap_or((rest, ""))).unwrap_or_default();
-        if address.rsplit_once(':').is_none_or(|(host, port)| host.is_empty() || port.parse::<u16>().is_err())
-        {
-            return Err(AdminError("use http://HOST:PORT, as in http://127.0.0.1:4318".into()));
+        let is_http = url.starts_with("http://") || url.starts_with("https://");
+        match url.parse::<Endpoint>() {
+            Ok(endpoint) if is_http => Ok(Self(endpoint.with_default_path("/v1/traces"))),
+            _ => Err(AdminError(
+                "use http://HOST:PORT or https://HOST:PORT, as in http://127.0.0.1:4318".into(),
+            )),
         }
-        Ok(Self {
-            address: address.into(),
-            path: format!("/{}", if path.is_empty() { "v1/traces" } else { path }),
-        })
     }
 }
 
-impl Collector {
-    async fn post(&self, body: &[u8]) -> io::Result<()> {
-        let Self { address, path } = self;
-        let mut stream = TcpStream::connect(address).await?;
-        let length = body.len();
-        let head = format!(
-            "POST {path} HTTP/1.1\r\nHost: {address}\r\nContent-Type: application/json\r\nContent-Length: {length}\r\nConnection: close\r\n\r\n"
-        );
-        stream.write_all(&[head.as_bytes(), body].concat()).await?;
-        let mut status = [0; 12];
-        stream.read_exact(&mut status).await?;
-        if status[9] == b'2' {
-            Ok(())
-        } else {
-            Err(io::Error::other(format!("it answered {:?}", String::from_utf8_lossy(&status))))
-        }
-    }
+async fn post(client: &Client, body: &Value) -> Result<(), String> {
+    let (status, _) = client.post(body.to_string().into(), LIMITS).await?;
+    if status.is_success() { Ok(()) } else { Err(format!("it answered HTTP {status}")) }
 }
 
 /// Exports spans. What a slow or absent collector misses is lost, and the node never waits for it.
@@ -90,7 +67,11 @@ impl Handler<Idle> for OtlpActor {
     }
 }
 
-async fn export(node: NodeName, tree: TreeHandle, collector: Collector) {
+async fn export(node: NodeName, tree: TreeHandle, Collector(collector): Collector) {
+    let client = match Client::new(collector.clone()) {
+        Ok(client) => client,
+        Err(error) => return tracing::error!(%collector, error, "cannot export spans"),
+    };
     let start = Snapshot::take(&node, &tree, None);
     let (run, mut next, mut was_working) =
         (format!("{} {}", node.id, start.taken_at), start.next.max(1), true);
@@ -103,10 +84,9 @@ async fn export(node: NodeName, tree: TreeHandle, collector: Collector) {
                 [("service.name", "troupe"), ("service.instance.id", &node.id), ("host.name", &node.moniker)];
             let resource = json!({ "attributes": resource.map(|(key, value)| attribute(key, value)) });
             let body = json!({ "resourceSpans": [{ "resource": resource, "scopeSpans": [{ "scope": { "name": "troupe" }, "spans": spans }] }] });
-            let sent = tokio::time::timeout(DEADLINE, collector.post(body.to_string().as_bytes())).await;
-            let sent = sent.unwrap_or_else(|late| Err(late.into()));
+            let sent = post(&client, &body).await;
             if let (Err(error), true) = (&sent, std::mem::replace(&mut was_working, sent.is_ok())) {
-                tracing::warn!(collector = collector.address, %error, "cannot export spans: check tracing.otlp_endpoint");
+                tracing::warn!(%collector, %error, "cannot export spans: check tracing.otlp_endpoint");
             }
             if sent.is_err() {
                 break;

@@ -21,7 +21,7 @@ impl TcpTransport {
     /// Takes over a bound socket.
     pub fn new(listener: TcpListener) -> io::Result<Self> {
         listener.set_nonblocking(true)?;
-        Ok(Self { address: listener.local_addr()?, listener })
+        Ok(Self { address: troupe_proto::listen::address(&listener)?, listener })
     }
 }
 
@@ -54,5 +54,6 @@ fn link(stream: TcpStream, remote: SocketAddr) -> Link {
     #[cfg(target_os = "linux")]
     let _only_speed_depends_on_it = socket2::SockRef::from(&stream).set_tcp_notsent_lowat(128 * 1024);
     let (source, sink) = stream.into_split();
-    Link::new(source, sink, remote)
+    // A listener of both families gives an IPv4 peer as an IPv6 address.
+    Link::new(source, sink, SocketAddr::new(remote.ip().to_canonical(), remote.port()))
 }

@@ -14,6 +14,7 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
 use troupe_proto::descriptors::{self, Stranger};
+use troupe_proto::listen;
 
 use crate::Settings;
 
@@ -30,7 +31,7 @@ enum Socket {
 impl Socket {
     fn bind(address: &str) -> io::Result<Self> {
         let Some(path) = address.strip_prefix("unix://") else {
-            let listener = TcpListener::bind(address.strip_prefix("tcp://").unwrap_or(address))?;
+            let listener = listen::tcp(address.strip_prefix("tcp://").unwrap_or(address))?;
             return listener.set_nonblocking(true).map(|()| Self::Tcp(listener));
         };
         let is_socket = std::fs::symlink_metadata(path).is_ok_and(|file| file.file_type().is_socket());
@@ -44,7 +45,7 @@ impl Socket {
 
     fn local_address(&self) -> io::Result<String> {
         Ok(match self {
-            Self::Tcp(listener) => format!("tcp://{}", listener.local_addr()?),
+            Self::Tcp(listener) => format!("tcp://{}", listen::address(listener)?),
             Self::Unix(_, path) => format!("unix://{}", path.display()),
         })
     }

@@ -33,7 +33,7 @@ pub struct Listener(Arc<Socket>);
 impl Listener {
     /// Listens on `host:port`.
     pub fn tcp(address: &str) -> io::Result<Self> {
-        let socket = std::net::TcpListener::bind(address)?;
+        let socket = troupe_proto::listen::tcp(address)?;
         socket.set_nonblocking(true).map(|()| Self(Arc::new(Socket::Tcp(socket))))
     }
 

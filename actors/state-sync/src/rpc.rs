@@ -6,23 +6,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
-use http_body_util::{BodyExt, Full, Limited};
-use hyper::header::{AUTHORIZATION, CONTENT_TYPE};
-use hyper::http::request::Builder;
 use hyper::upgrade::Upgraded;
-use hyper::{Request, Uri};
-use hyper_rustls::{ConfigBuilderExt, HttpsConnector, HttpsConnectorBuilder};
-use hyper_util::client::legacy::Client;
-use hyper_util::client::legacy::connect::HttpConnector;
-use hyper_util::rt::{TokioExecutor, TokioIo};
+use hyper_util::rt::TokioIo;
 use serde_json::{Value, json};
-use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
 use troupe_messages::chain::light::{LightBlock, Source};
 use troupe_messages::chain::{
     Commit, Evidence, Header, Height, Invalid, MAX_VALIDATORS, Params, ValidatorSet, required,
 };
 use troupe_messages::json::{read, write};
 use troupe_proto::comet::types as pb;
+use troupe_proto::http::Client;
 use troupe_proto::json::{check_bulk, check_density};
 
 /// The deadline and size of an answer about headers. A commit with 10,000 signatures takes 3 MB.
@@ -53,73 +46,27 @@ impl fmt::Display for RpcError {
     }
 }
 
-/// A node's RPC, at `http://`, `https://` or `tcp://` and `HOST:PORT`. It is shown without its password.
+/// A node's RPC, at `HOST:PORT` or a URL with `http`, `https`, `tcp` or `unix`. It is shown without its password.
 #[derive(Clone)]
 pub struct RpcServer {
-    url: String,
-    authorization: Option<String>,
-    client: Client<HttpsConnector<HttpConnector>, Full<Bytes>>,
+    client: Client,
 }
 
 impl FromStr for RpcServer {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        let fix = || Invalid::new("use HOST:PORT, http://HOST:PORT or https://HOST:PORT");
-        let (scheme, rest) = match text.split_once("://").unwrap_or(("http", text)) {
-            ("http" | "tcp", rest) => ("http", rest),
-            ("https", rest) => ("https", rest),
-            _ => return Err(fix()),
-        };
-        let uri: Uri = format!("{scheme}://{rest}").parse().map_err(|_| fix())?;
-        let authority = uri.authority().filter(|at| !at.host().is_empty()).ok_or_else(fix)?.as_str();
-        let (user, place) =
-            authority.rsplit_once('@').map_or((None, authority), |(user, at)| (Some(user), at));
-        #[allow(
-            deprecated,
-            reason = "the provider with post-quantum key exchange needs a far larger C build"
-        )]
-        let provider = Arc::new(crypto::ring::default_provider());
-        let tls = ClientConfig::builder_with_provider(provider)
-            .with_safe_default_protocol_versions()
-            .map_err(|why| Invalid::new(why.to_string()))?;
-        let tls = match scheme {
-            "https" => tls.with_native_roots().map_err(|why| {
-                Invalid::new(format!("{why}: install the system's CA certificates, or set SSL_CERT_FILE"))
-            })?,
-            _ => tls.with_root_certificates(RootCertStore::empty()),
-        };
-        let connector = HttpsConnectorBuilder::new().with_tls_config(tls.with_no_client_auth());
-        let mut tcp = HttpConnector::new();
-        tcp.enforce_http(false);
-        tcp.set_nodelay(true);
-        Ok(Self {
-            url: format!("{scheme}://{place}{}", uri.path().trim_end_matches('/')),
-            authorization: user.map(|user| format!("Basic {}", base64_simd::STANDARD.encode_to_string(user))),
-            client: Client::builder(TokioExecutor::new())
-                .build(connector.https_or_http().enable_http1().wrap_connector(tcp)),
-        })
+        Ok(Self { client: text.parse().and_then(Client::new).map_err(Invalid::new)? })
     }
 }
 
 impl fmt::Display for RpcServer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.url)
+        self.client.endpoint().fmt(f)
     }
-}
-
-/// An error with its causes, which is where hyper keeps the reason.
-fn explain(error: &(dyn std::error::Error + 'static)) -> String {
-    let causes = std::iter::successors(Some(error), |error| error.source());
-    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }
 
 impl RpcServer {
-    fn request(&self, path: &str) -> Builder {
-        let request = Request::builder().uri(format!("{}{path}", self.url));
-        self.authorization.iter().fold(request, |request, value| request.header(AUTHORIZATION, value))
-    }
-
     /// Calls any method, and gives its result unchecked.
     pub async fn call(&self, method: &str, params: Value) -> Result<Value, RpcError> {
         self.call_within(LARGE, method, params).await
@@ -127,27 +74,7 @@ impl RpcServer {
 
     /// Sends any request, and gives the answer unread. It may be as large as the largest block makes it.
     pub async fn post(&self, body: Bytes) -> Result<Bytes, String> {
-        Ok(self.exchange((LARGE.0, 256 << 20), body).await?.1)
-    }
-
-    async fn exchange(
-        &self,
-        (deadline, max_bytes): (Duration, usize),
-        body: Bytes,
-    ) -> Result<(hyper::StatusCode, Bytes), String> {
-        let exchange = async {
-            let request = self.request("").method("POST").header(CONTENT_TYPE, "application/json");
-            let request = request.body(body.into()).map_err(|why| explain(&why))?;
-            let response = self.client.request(request).await.map_err(|why| explain(&why))?;
-            let status = response.status();
-            let body = Limited::new(response.into_body(), max_bytes).collect().await;
-            Ok((
-                status,
-                body.map_err(|why| format!("its answer, of at most {max_bytes} bytes: {why}"))?.to_bytes(),
-            ))
-        };
-        let late = |_| Err(format!("it did not answer within {deadline:?}"));
-        tokio::time::timeout(deadline, exchange).await.unwrap_or_else(late)
+        Ok(self.client.post(body, (LARGE.0, 256 << 20)).await?.1)
     }
 
     async fn call_within(
@@ -158,7 +85,7 @@ impl RpcServer {
     ) -> Result<Value, RpcError> {
         let body = json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).to_string();
         let (status, body) =
-            self.exchange((deadline, max_bytes), body.into()).await.map_err(RpcError::Failed)?;
+            self.client.post(body.into(), (deadline, max_bytes)).await.map_err(RpcError::Failed)?;
         // The results of a block can be as dense as their application likes.
         let check = if max_bytes == SMALL.1 { check_density } else { check_bulk };
         check(&body).map_err(|why| RpcError::Failed(why.to_string()))?;
@@ -173,13 +100,9 @@ impl RpcServer {
 
     /// Opens `/websocket`, and gives the connection once it carries frames.
     pub async fn websocket(&self, key: &str) -> Result<TokioIo<Upgraded>, String> {
-        let request =
-            self.request("/websocket").header("Connection", "Upgrade").header("Upgrade", "websocket");
-        let request = request.header("Sec-WebSocket-Version", "13").header("Sec-WebSocket-Key", key);
         let opening = async {
-            let request = request.body(Full::default()).map_err(|why| explain(&why))?;
-            let response = self.client.request(request).await.map_err(|why| explain(&why))?;
-            hyper::upgrade::on(response).await.map(TokioIo::new).map_err(|why| explain(&why))
+            let agreement = hyper::Response::from(self.client.websocket("websocket", key).await?);
+            hyper::upgrade::on(agreement).await.map(TokioIo::new).map_err(|why| why.to_string())
         };
         tokio::time::timeout(SMALL.0, opening).await.map_err(|late| late.to_string())?
     }

@@ -7,8 +7,6 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpStream;
 use tokio::process::{Child, Command};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
@@ -228,10 +226,9 @@ async fn first_block(members: &[Member]) -> SocketAddr {
 }
 
 async fn is_ready(rpc: SocketAddr) -> Option<bool> {
-    let (mut stream, mut answer) = (TcpStream::connect(rpc).await.ok()?, String::new());
-    stream.write_all(b"GET /status HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n").await.ok()?;
-    stream.take(1 << 16).read_to_string(&mut answer).await.ok()?;
-    let status: serde_json::Value = serde_json::from_str(answer.split_once("\r\n\r\n")?.1).ok()?;
+    let client = rpc.to_string().parse().and_then(troupe_proto::http::Client::new).ok()?;
+    let (_, answer) = client.get("status", (Duration::from_secs(10), 1 << 16)).await.ok()?;
+    let status: serde_json::Value = serde_json::from_slice(&answer).ok()?;
     let sync = &status["result"]["sync_info"];
     Some(sync["latest_block_height"].as_str()? != "0" && sync["catching_up"] == false)
 }

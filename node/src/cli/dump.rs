@@ -1,15 +1,14 @@
 //! `troupe debug dump`: what a node is doing, in one archive without its secrets.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
-use std::net::TcpStream;
+use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
-use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use troupe_admin::{Request, Snapshot};
 use troupe_messages::chain::Timestamp;
+use troupe_proto::http::Client;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
@@ -20,7 +19,7 @@ use crate::config::address::Address;
 use crate::home::CHECK_PERMISSIONS;
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(15);
-const MAX_ANSWER_BYTES: u64 = 256 << 20;
+const MAX_ANSWER_BYTES: usize = 256 << 20;
 const ROUTES: [(&str, &str); 3] = [
     ("status", "status.json"),
     ("net_info", "net_info.json"),
@@ -83,8 +82,10 @@ fn write_archive(config: &Config, path: &Path) -> io::Result<Vec<String>> {
     };
     add("version.json", Ok(super::version(true).into_bytes()))?;
     let is_secret = |key: &str| key == "tx_index.psql-conn" || key.starts_with("plugins.");
-    let hides_password = |text: &str| text.contains("://") && text.contains('@');
-    let settings = config.texts.iter().filter(|(key, text)| !is_secret(key) && !hides_password(text));
+    let hides_password = |key: &str, text: &str| {
+        (text.contains("://") || key == "statesync.rpc_servers") && text.contains(['@', '?'])
+    };
+    let settings = config.texts.iter().filter(|(key, text)| !is_secret(key) && !hides_password(key, text));
     add(
         "settings.txt",
         Ok(settings.map(|(key, text)| format!("{key} = {text}\n")).collect::<String>().into_bytes()),
@@ -106,22 +107,9 @@ fn write_archive(config: &Config, path: &Path) -> io::Result<Vec<String>> {
 }
 
 fn get(address: Option<&Address>, route: &str) -> io::Result<Vec<u8>> {
-    match address.ok_or_else(|| io::Error::other("rpc.laddr is empty"))? {
-        Address::Tcp(at) => {
-            let stream = TcpStream::connect((at.host.as_str(), at.port))?;
-            stream.set_read_timeout(Some(ANSWER_WITHIN)).and_then(|()| exchange(stream, route))
-        }
-        Address::Unix(path) => {
-            let stream = UnixStream::connect(path)?;
-            stream.set_read_timeout(Some(ANSWER_WITHIN)).and_then(|()| exchange(stream, route))
-        }
-    }
-}
-
-fn exchange(mut stream: impl Read + Write, route: &str) -> io::Result<Vec<u8>> {
-    stream.write_all(format!("GET /{route} HTTP/1.0\r\nConnection: close\r\n\r\n").as_bytes())?;
-    let mut answer = Vec::new();
-    stream.take(MAX_ANSWER_BYTES).read_to_end(&mut answer)?;
-    let body = answer.windows(4).position(|gap| gap == b"\r\n\r\n");
-    Ok(answer.split_off(body.ok_or_else(|| io::Error::other("the RPC does not answer in plain HTTP"))? + 4))
+    let address = address.ok_or_else(|| io::Error::other("rpc.laddr is empty"))?;
+    let client = address.to_string().parse().and_then(Client::new).map_err(io::Error::other)?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let answer = runtime.block_on(client.get(route, (ANSWER_WITHIN, MAX_ANSWER_BYTES)));
+    Ok(answer.map_err(io::Error::other)?.1.into())
 }

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use serde_json::Value;
 use troupe_harness::{Home, PATIENCE, Process, network, wait_until};
-use troupe_interop::{E2eApp, Socket, hurry, troupe};
+use troupe_interop::{E2eApp, Socket, hurry, troupe, witness};
 
 const MONIKER: &str = "<marquee>a&amp;b;<img src=x onerror=alert(1)>";
 const TX: &str = "<script>alert(1)</script>=<img src>";
@@ -61,4 +61,30 @@ fn why_follows_an_application_that_dies_and_returns() {
     wait_for_cause("application_down");
     let _running = application.start();
     wait_for_cause("healthy");
+}
+
+#[test]
+fn spans_go_over_https_only_to_a_server_whose_certificate_is_trusted() {
+    // CometBFT's RPC stands in for a collector: its 404 shows that a request came through.
+    let (server, home) = (Home::init(witness()), Home::init(troupe()));
+    let [certified, other] =
+        [(); 2].map(|()| rcgen::generate_simple_self_signed(["127.0.0.1".into()]).expect("a certificate"));
+    server.write("config/cert.pem", &certified.cert.pem());
+    server.write("config/key.pem", &certified.signing_key.serialize_pem());
+    server.write("config/other.pem", &other.cert.pem());
+    server
+        .set("proxy_app", "kvstore")
+        .set("rpc.tls_cert_file", "cert.pem")
+        .set("rpc.tls_key_file", "key.pem");
+    let mut collector = server.start();
+    collector.process.wait_for_log("HTTPS server");
+    home.set("proxy_app", "kvstore")
+        .set("tracing.otlp_endpoint", server.rpc_address().replace("tcp://", "https://"));
+    for (trusted, outcome) in
+        [("other.pem", "invalid peer certificate"), ("cert.pem", "it answered HTTP 404")]
+    {
+        let mut command = home.command("start");
+        command.env("SSL_CERT_FILE", server.path().join("config").join(trusted)).env_remove("SSL_CERT_DIR");
+        home.launch(&mut command).process.wait_for_log(outcome);
+    }
 }

@@ -17,6 +17,9 @@ pub(super) struct Trust {
 
 /// Whether its operator is presumably the user.
 pub(super) fn is_on_this_machine(node: &RpcServer) -> bool {
+    if node.to_string().starts_with("unix://") {
+        return true;
+    }
     let uri = node.to_string().parse::<hyper::Uri>().ok();
     let host = uri.as_ref().and_then(hyper::Uri::host).unwrap_or_default();
     host == "localhost" || host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok_and(|ip| ip.is_loopback())

@@ -40,7 +40,9 @@ pub(super) async fn serve(follower: Rc<Follower>, laddr: &str, max_connections: 
     let busy = |why| {
         Error::new(format!("cannot listen on {laddr}: {why}. Give a free tcp://HOST:PORT with --laddr"))
     };
-    let listener = TcpListener::bind(laddr.strip_prefix("tcp://").unwrap_or(laddr)).await.map_err(busy)?;
+    let listener = troupe_proto::listen::tcp(laddr.strip_prefix("tcp://").unwrap_or(laddr)).map_err(busy)?;
+    let listener =
+        listener.set_nonblocking(true).and_then(|()| TcpListener::from_std(listener)).map_err(busy)?;
     tracing::info!(address = %listener.local_addr().map_err(busy)?, "serving verified answers");
     let proxy = Rc::new(Proxy { follower, turns: Semaphore::new(CALLS_AT_ONCE) });
     let places = if max_connections == 0 { usize::MAX } else { max_connections };
@@ -55,8 +57,8 @@ pub(super) async fn serve(follower: Rc<Follower>, laddr: &str, max_connections: 
         let service = service_fn(move |request: Request<Incoming>| {
             let (proxy, place) = (Rc::clone(&proxy), Rc::clone(&place));
             async move {
-                Ok::<_, Infallible>(match request.uri().path() {
-                    "/websocket" => websocket::accept(proxy, request, place),
+                Ok::<_, Infallible>(match request.uri().path().trim_start_matches('/') {
+                    "websocket" => websocket::accept(proxy, request, place),
                     _ => proxy.respond(request).await,
                 })
             }

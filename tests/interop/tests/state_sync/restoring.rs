@@ -1,9 +1,10 @@
 //! An empty node starts from a snapshot of CometBFT's e2e application.
 
 use std::path::Path;
+use std::process::Command;
 
 use serde_json::json;
-use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, Scrape, integer, wait_until};
+use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, Scrape, free_port, integer, wait_until};
 use troupe_interop::{E2eApp, Socket, troupe, witness};
 
 use crate::cluster::*;
@@ -61,9 +62,14 @@ impl Stage {
         self.validator.wait_for_height(FIRST_SNAPSHOT + 3);
     }
 
-    fn use_rpc_servers(&self) {
-        let server = self.homes[0].rpc_address().replace("tcp://", "http://");
-        self.newcomer().set("statesync.rpc_servers", format!("{server},{}", self.homes[0].rpc_address()));
+    /// One of the two is the reverse proxy that this starts.
+    fn use_rpc_servers(&self) -> Process {
+        let (server, listen) = (self.homes[0].rpc_address(), format!("127.0.0.1:{}", free_port()));
+        let flags = ["front", "--listen", &listen, "--node", &server.replace("tcp://", "http://")];
+        let mut front = Process::spawn("the front", Command::new(witness()).args(flags));
+        front.wait_for_log("ready\n");
+        self.newcomer().set("statesync.rpc_servers", format!("http://me:p%40ss@{listen}/moved/,{server}"));
+        front
     }
 
     /// Checks that the newcomer has the chain's state and votes, and gives the lowest block that it has.
@@ -97,7 +103,7 @@ fn earliest(rpc: Rpc) -> u64 {
 #[test]
 fn troupe_restores_from_cometbft_and_restarts() {
     let mut stage = Stage::new(&[&witness(), &troupe()], &CHUNKS);
-    stage.use_rpc_servers();
+    let _front = stage.use_rpc_servers();
     stage.await_snapshot();
     let (mut app, mut node) = (stage.newcomers_app(&[]), start(stage.newcomer()));
     stage.assert_restored(&mut node);
@@ -121,7 +127,7 @@ fn troupe_restores_from_cometbft_and_restarts() {
 #[test]
 fn cometbft_restores_from_troupe() {
     let mut stage = Stage::new(&[&troupe(), &witness()], &CHUNKS);
-    stage.use_rpc_servers();
+    let _front = stage.use_rpc_servers();
     stage.newcomer().set("statesync.discovery_time", "5s");
     stage.await_snapshot();
     let (_app, mut node) = (stage.newcomers_app(&[]), start(stage.newcomer()));
