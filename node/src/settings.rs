@@ -100,6 +100,8 @@ pub(crate) fn mempool(config: &Config, running: Option<&GoBuild>) -> troupe_memp
     settings.enabled = from.kind != MempoolType::Nop;
     settings.persistent_peers =
         config.p2p.persistent_peers.iter().filter_map(|peer| peer.id.0.parse().ok()).collect();
+    settings.unconditional_peers =
+        config.p2p.unconditional_peer_ids.iter().filter_map(|id| id.0.parse().ok()).collect();
     settings.max_persistent_recipients = from.max_gossip_connections_to_persistent_peers;
     settings.max_other_recipients = from.max_gossip_connections_to_non_persistent_peers;
     settings

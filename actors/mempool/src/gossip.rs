@@ -13,7 +13,7 @@ use troupe_messages::chain::{Height, Timestamp, TxKey};
 use crate::pool::{Entry, Link, Number, Pool};
 use crate::wire::MAX_KEYS;
 
-const BATCH_BYTES: usize = 64 * 1024;
+pub(crate) const BATCH_BYTES: usize = 64 * 1024;
 const ANNOUNCE_AFTER: Duration = Duration::from_millis(50);
 /// On a fast chain a peer's height is told less often than it rises. One that was level counts as level this long.
 const LEVEL_FOR: Duration = Duration::from_millis(250);
@@ -34,7 +34,7 @@ pub(crate) struct Cursor {
     wanted: VecDeque<TxKey>,
 }
 
-/// Transactions that together are no larger than `max_tx_bytes`, which is all that a peer takes in one message.
+/// One transaction, or several that together are no larger than `max_tx_bytes`.
 struct Batch {
     txs: Vec<Bytes>,
     room: usize,

@@ -52,6 +52,8 @@ pub struct Settings {
     pub ttl_num_blocks: u64,
     /// The peers that count as persistent.
     pub persistent_peers: Vec<PeerId>,
+    /// The peers that are always sent transactions, and count against neither limit.
+    pub unconditional_peers: Vec<PeerId>,
     /// The most persistent peers that are sent transactions. Zero is all.
     pub max_persistent_recipients: usize,
     /// The most other peers that are sent transactions. Zero is all.
@@ -87,6 +89,7 @@ impl Default for Settings {
             ttl_duration: Duration::ZERO,
             ttl_num_blocks: 0,
             persistent_peers: Vec::new(),
+            unconditional_peers: Vec::new(),
             max_persistent_recipients: 0,
             max_other_recipients: 0,
             releases: Releases::default(),
@@ -101,9 +104,10 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// The channel of transactions, whose messages may be as large as one that holds the largest.
+    /// The channel of transactions, whose messages may hold the largest one or another Troupe node's batch.
     pub fn channel(&self) -> Channel {
-        Channel::new(wire::CHANNEL, 5, wire::message_size(self.max_tx_bytes.max(self.max_batch_bytes)))
+        let largest = self.max_tx_bytes.max(self.max_batch_bytes).max(gossip::BATCH_BYTES);
+        Channel::new(wire::CHANNEL, 5, wire::message_size(largest))
     }
 
     fn batch_limit(&self) -> usize {

@@ -1,6 +1,7 @@
 //! The shell around the core: messages, the clock, the application and the disk.
 
 use std::collections::BTreeMap;
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -22,6 +23,7 @@ use crate::pex::PEX_CHANNEL;
 use crate::settings::Settings;
 
 const SAVE_INTERVAL: Duration = Duration::from_secs(60);
+const MAX_LOOKUPS: usize = 16;
 const FILTER_DEADLINE: Duration = Duration::from_secs(5);
 
 /// Fills the role of [`PeerManager`](troupe_messages::peer_manager::PeerManager).
@@ -37,6 +39,8 @@ pub struct PeerManagerActor {
     /// One reading of both clocks, so that setting the system's clock disturbs no timer.
     origin: (Duration, Instant),
     alarm: Option<Duration>,
+    /// How many names are being looked up.
+    lookups: usize,
     book_file: Option<PathBuf>,
     /// When the state on disk was taken. Held while writing.
     saved: Arc<Mutex<Duration>>,
@@ -68,6 +72,7 @@ impl PeerManagerActor {
             complaints: BTreeMap::new(),
             origin: (troupe_runtime::unix_time(), Instant::now()),
             alarm: None,
+            lookups: 0,
             book_file,
             saved: Arc::default(),
         })
@@ -96,6 +101,7 @@ impl PeerManagerActor {
     fn perform(&mut self, effect: Effect, ctx: &mut Context<Self>) {
         match effect {
             Effect::Dial(address) => self.dial(address, ctx),
+            Effect::Resolve(address) => self.resolve(address, ctx),
             Effect::Send(id, bytes) => {
                 let _gone_or_not_reading =
                     self.peers.get(&id).map(|peer| peer.try_send(PEX_CHANNEL.id, bytes));
@@ -127,6 +133,21 @@ impl PeerManagerActor {
             }
             manager.core.dialled(address.id, outcome, manager.now());
             manager.advance(ctx);
+        });
+    }
+
+    fn resolve(&mut self, NodeAddress { id, host, port, .. }: NodeAddress, ctx: &mut Context<Self>) {
+        if self.lookups >= MAX_LOOKUPS {
+            return;
+        }
+        self.lookups += 1;
+        // CometBFT too prefers IPv4.
+        let lookup = move || (host.as_str(), port).to_socket_addrs().ok()?.min_by_key(SocketAddr::is_ipv6);
+        spawn(ctx, troupe_runtime::blocking(lookup), move |found, manager: &mut Self, _| {
+            manager.lookups -= 1;
+            if let Ok(Some(socket)) = found {
+                manager.core.note_claim(id, socket);
+            }
         });
     }
 

@@ -50,6 +50,9 @@ pub(super) fn recipients<'a>(
         .map(|limit| if limit == 0 { usize::MAX } else { limit });
     let listening = all.iter_mut().filter(|known| settings.broadcast && known.peer.has_channel(CHANNEL));
     listening.filter(move |known| {
+        if settings.unconditional_peers.contains(&known.peer.id()) {
+            return true;
+        }
         let seats = &mut seats[usize::from(settings.persistent_peers.contains(&known.peer.id()))];
         seats.checked_sub(1).map(|left| *seats = left).is_some()
     })
@@ -147,8 +150,12 @@ impl MempoolActor {
 
     /// Sends each peer what it lacks, as fast as its connection takes it, and asks for what this node lacks.
     pub(super) fn gossip(&mut self, ctx: &mut Context<Self>) {
-        let (max_tx_bytes, now, mut has_news) = (self.settings.max_tx_bytes, Timestamp::now(), false);
+        let (now, mut has_news) = (Timestamp::now(), false);
         for neighbour in recipients(&self.settings, &mut self.neighbours) {
+            // CometBFT disconnects for a message over its own `max_tx_bytes`, which it does not tell. So it is
+            // sent one transaction at a time.
+            let max_tx_bytes =
+                if neighbour.peer.has_channel(EXTRA_CHANNEL) { self.settings.max_tx_bytes } else { 0 };
             while !neighbour.awaits_room {
                 if !neighbour.peer.has_room(CHANNEL) {
                     neighbour.await_room(ctx);

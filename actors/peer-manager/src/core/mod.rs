@@ -41,6 +41,8 @@ pub enum Effect {
     Drop(PeerId, String),
     /// Send what is queued and disconnect, for a reason that is no fault.
     HangUp(PeerId, &'static str),
+    /// Look up the name that a peer gives as its address. Without that, the peer stays out of the book.
+    Resolve(NodeAddress),
 }
 
 struct Link {
@@ -209,25 +211,42 @@ impl Core {
 
     fn note_address(&mut self, peer: &Peer) {
         let (id, remote) = (peer.id(), peer.remote());
-        let known = self.book.entries.get(&id);
         if peer.is_outbound() {
-            let failures = known.filter(|known| known.socket == remote).map_or(0, |known| known.failures);
-            self.remember(id, Entry { is_proven: true, failures, ..Entry::new(remote, remote.ip()) });
-        } else if let Ok(claimed) = NodeAddress::at(id, &peer.info().listen_addr)
-            && self.may_keep(id)
-        {
-            // A node that gives a name, or listens on every interface, is sought where it came from.
-            let socket = claimed.socket().filter(|socket| !socket.ip().is_unspecified());
-            let socket = socket.unwrap_or(SocketAddr::new(remote.ip(), claimed.port));
-            match known {
-                None => self.book.hear([(id, socket)], remote.ip()),
-                // Its own word beats hearsay, and an address that has stopped working.
-                Some(known) if known.failures > 0 || !known.is_proven => {
-                    let is_proven = known.is_proven && known.socket == socket;
-                    self.remember(id, Entry { is_proven, ..Entry::new(socket, remote.ip()) });
+            let known = self.book.entries.get(&id).filter(|known| known.socket == remote);
+            let failures = known.map_or(0, |known| known.failures);
+            return self.remember(id, Entry { is_proven: true, failures, ..Entry::new(remote, remote.ip()) });
+        }
+        let Ok(claimed) = NodeAddress::at(id, &peer.info().listen_addr) else { return };
+        // Where a peer came from is never recorded, since a hidden validator relies on nobody passing that on.
+        match claimed.socket() {
+            Some(socket) if socket.ip().is_unspecified() => {
+                // A book that an earlier release wrote may hold just that.
+                let inferred = Entry::new(SocketAddr::new(remote.ip(), claimed.port), remote.ip());
+                let is_inferred =
+                    |known: &Entry| (known.socket, known.source) == (inferred.socket, inferred.source);
+                if self.book.entries.get(&id).is_some_and(is_inferred) {
+                    self.book.entries.remove(&id);
                 }
-                Some(_) => {}
             }
+            Some(socket) => self.note_claim(id, socket),
+            None if self.settings.pex && self.may_keep(id) => self.effects.push(Effect::Resolve(claimed)),
+            None => {}
+        }
+    }
+
+    /// Records the address that a connected peer gives as its own.
+    pub(crate) fn note_claim(&mut self, id: PeerId, socket: SocketAddr) {
+        let Some(source) = self.links.get(&id).map(|link| link.ip).filter(|_| self.may_keep(id)) else {
+            return;
+        };
+        match self.book.entries.get(&id) {
+            None => self.book.hear([(id, socket)], source),
+            // Its own word beats hearsay, and an address that has stopped working.
+            Some(known) if known.failures > 0 || !known.is_proven => {
+                let is_proven = known.is_proven && known.socket == socket;
+                self.remember(id, Entry { is_proven, ..Entry::new(socket, source) });
+            }
+            Some(_) => {}
         }
     }
 

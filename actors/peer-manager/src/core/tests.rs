@@ -23,8 +23,11 @@ fn address(number: u16) -> NodeAddress {
 }
 
 fn peer(number: u16, is_outbound: bool) -> Peer {
-    let info =
-        NodeInfo { listen_addr: format!("tcp://0.0.0.0:{number}"), channels: vec![0], ..Default::default() };
+    let info = NodeInfo {
+        listen_addr: format!("tcp://{}", socket(number)),
+        channels: vec![0],
+        ..Default::default()
+    };
     Peer::new(id(number), info, socket(if is_outbound { number } else { 50_000 }), is_outbound, vec![])
 }
 
@@ -196,4 +199,23 @@ fn an_unusable_claim_does_not_erase_a_known_address() {
     let info = NodeInfo { listen_addr: "tcp://10.0.0.1:1".into(), ..Default::default() };
     core.up(&Peer::new(id(1), info, socket(50_000), false, vec![]), at(0));
     assert_eq!(core.book.entries[&id(1)].socket, socket(1));
+}
+
+#[test]
+fn the_address_that_a_peer_came_from_is_never_passed_on() -> Result<(), Invalid> {
+    let mut core = core(|_| {});
+    core.book.hear([(id(2), socket(2))], socket(2).ip());
+    for (number, claim) in [(1, "tcp://0.0.0.0:1"), (2, "[::]:2"), (3, "sentry.example:3")] {
+        let info = NodeInfo { listen_addr: claim.into(), ..Default::default() };
+        core.up(&Peer::new(id(number), info, socket(50_000), false, vec![]), at(0));
+    }
+    connect(&mut core, 4, false, at(0))?;
+    core.receive(id(4), &Pex::Request.encode(), at(0));
+    let lookup = Effect::Resolve(NodeAddress::at(id(3), "sentry.example:3")?);
+    assert_eq!(core.poll(at(0))[..2], [lookup, Effect::Send(id(4), list([]))]);
+
+    core.note_claim(id(3), socket(3));
+    core.receive(id(4), &Pex::Request.encode(), at(10));
+    assert_eq!(core.poll(at(10))[0], Effect::Send(id(4), list([3])));
+    Ok(())
 }

@@ -12,5 +12,6 @@ mod migration_of_votes;
 mod outages;
 mod relay;
 mod routes;
+mod sentries;
 mod time_rule;
 mod validating;
