@@ -302,6 +302,16 @@ impl Route {
         Self { channels: channels.into(), deliver: Arc::new(deliver) }
     }
 
+    /// Also shows each event to `observe`, whether or not the actor is running.
+    #[doc(hidden)]
+    pub fn observed(self, observe: impl Fn(&PeerEvent) + Send + Sync + 'static) -> Self {
+        let deliver = move |event| {
+            observe(&event);
+            (self.deliver)(event)
+        };
+        Self { channels: self.channels, deliver: Arc::new(deliver) }
+    }
+
     /// The channels.
     pub fn channels(&self) -> &[Channel] {
         &self.channels

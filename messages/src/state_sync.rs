@@ -1,9 +1,12 @@
 //! State sync starts an empty node from a peer's snapshot of the application, and serves such snapshots.
 
+use std::ops::RangeInclusive;
+
 use troupe_runtime::{Capacity, Lane, Message, NO_DEADLINE, Overflow, Reply, Tags};
 
 use crate::Answer;
-use crate::peer::PeerEvent;
+use crate::chain::Height;
+use crate::peer::{PeerEvent, PeerId};
 use crate::role::{MIB, role};
 
 /// What state sync is told and asked.
@@ -19,6 +22,8 @@ pub enum StateSyncMessage {
     },
     /// News from the network.
     Peer(PeerEvent),
+    /// A peer told block sync which heights it has. The block pool does not run during a restore.
+    PeerBlocks(PeerId, RangeInclusive<Height>),
 }
 
 impl From<PeerEvent> for StateSyncMessage {
@@ -32,11 +37,12 @@ impl Message for StateSyncMessage {
         match self {
             Self::Restore { .. } => "Restore",
             Self::Peer(event) => event.kind(),
+            Self::PeerBlocks(..) => "PeerBlocks",
         }
     }
 
     fn lane(&self) -> Lane {
-        if matches!(self, Self::Peer(_)) { Lane::Bulk } else { Lane::Control }
+        if matches!(self, Self::Restore { .. }) { Lane::Control } else { Lane::Bulk }
     }
 
     fn overflow(&self) -> Overflow {

@@ -132,7 +132,11 @@ pub(crate) fn routes(config: &Config, roles: &Roles) -> Vec<Route> {
             roles.consensus.mailbox(),
             with_extra(&troupe_consensus::CHANNELS, troupe_consensus::EXTRA_CHANNEL),
         ),
-        Route::new(roles.block_pool.mailbox(), [troupe_block_pool::CHANNEL]),
+        state_sync::sharing_block_ranges(
+            Route::new(roles.block_pool.mailbox(), [troupe_block_pool::CHANNEL]),
+            config,
+            roles,
+        ),
         Route::new(roles.evidence_pool.mailbox(), [troupe_evidence_pool::CHANNEL]),
         Route::new(roles.state_sync.mailbox(), troupe_state_sync::CHANNELS),
     ];

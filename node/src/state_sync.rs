@@ -1,8 +1,11 @@
-//! Turns the configuration into the settings of state sync.
+//! What state sync is given: its settings, and word of the blocks that peers have.
 
 use std::sync::Arc;
 
 use troupe_messages::chain::Invalid;
+use troupe_messages::peer::{PeerEvent, Route};
+use troupe_messages::roles::Roles;
+use troupe_messages::state_sync::StateSyncMessage;
 use troupe_runtime::Fault;
 use troupe_state_sync::{Settings, Trust};
 
@@ -24,6 +27,21 @@ pub(crate) fn settings(
     let trust = from.enable.then(|| trust(config)).transpose();
     settings.trust = trust.map_err(|why| Fault::halt(why, "Mend [statesync] in config.toml"))?;
     Ok(settings)
+}
+
+/// Has the route of block sync tell state sync which blocks each peer has.
+pub(crate) fn sharing_block_ranges(route: Route, config: &Config, roles: &Roles) -> Route {
+    if !config.state_sync.enable {
+        return route;
+    }
+    let state_sync = roles.state_sync.mailbox().clone();
+    route.observed(move |event| {
+        if let PeerEvent::Received { peer, bytes, .. } = event
+            && let Some(heights) = troupe_block_pool::claimed_heights(bytes)
+        {
+            let _asked_again_next_period = state_sync.tell(StateSyncMessage::PeerBlocks(peer.id(), heights));
+        }
+    })
 }
 
 fn trust(config: &Config) -> Result<Trust, Invalid> {

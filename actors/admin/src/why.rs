@@ -134,6 +134,11 @@ impl Snapshot {
             ));
         }
         let is_down = |name: &str| self.actor(name).is_some_and(|actor| actor.state != "running");
+        if let Some(notice) =
+            self.notice("state-sync").or(self.notice("block-pool")).filter(|_| !is_down("abci-consensus"))
+        {
+            return Some((Cause::CatchingUp, format!("The node is behind the chain: {notice}.")));
+        }
         let first = ["store", "signer", "abci-consensus", "executor", "block-pool", "consensus"]
             .into_iter()
             .find(|name| is_down(name))?;

@@ -19,9 +19,9 @@ use troupe_messages::store::StoreReader;
 use troupe_proto::comet::blocksync::{BlockRequest, NoBlockResponse, StatusRequest, StatusResponse};
 use troupe_runtime::{Fault, Life, blocking, spawn};
 
-use crate::mode::{Mode, Outlook};
+use crate::mode::{Mode, OLD_BLOCK, Outlook};
 use crate::processor::{Fetched, Next, Processor};
-use crate::scheduler::{Scheduler, WINDOW_BYTES};
+use crate::scheduler::{Scheduler, Supply, WINDOW_BYTES};
 use crate::wire::{self, BlockResponse, CHANNEL, Message};
 
 /// Only deadlines hang on this. All progress is driven by messages.
@@ -51,6 +51,8 @@ pub struct BlockPoolActor {
     mode: Mode,
     /// What consensus was last told.
     told: Option<bool>,
+    /// The next height, while peers have pruned it. Consensus runs meanwhile, since that is only their word.
+    pruned: Option<Height>,
     is_applying: bool,
     /// Those that other threads are verifying.
     batches: usize,
@@ -89,7 +91,9 @@ impl Handler<BlockPoolMessage> for BlockPoolActor {
 
     fn handle(&mut self, message: BlockPoolMessage, ctx: &mut Context<Self>) {
         match message {
-            BlockPoolMessage::IsSyncing { reply, .. } => reply.send(self.mode.is_syncing()),
+            BlockPoolMessage::IsSyncing { reply, .. } => {
+                reply.send(self.mode.is_syncing() || self.pruned.is_some())
+            }
             BlockPoolMessage::Peer(event) => {
                 self.hear(event, ctx);
                 self.proceed(ctx);
@@ -128,6 +132,7 @@ impl BlockPoolActor {
             processor: Processor::default(),
             mode: if others_suffice { Mode::Starting(None) } else { Mode::Following },
             told: None,
+            pruned: None,
             is_applying: false,
             batches: 0,
             last_commit: None,
@@ -265,6 +270,7 @@ impl BlockPoolActor {
             self.apply_next(ctx);
         }
         let next = self.state.next_height();
+        self.check_supply(now);
         if self.mode.is_syncing() {
             self.scheduler.insist();
         }
@@ -277,6 +283,26 @@ impl BlockPoolActor {
         }
         if !self.is_applying {
             self.enter(self.mode.idle(self.outlook(), now));
+        }
+    }
+
+    /// Tells the operator when peers have pruned the block that this node needs.
+    fn check_supply(&mut self, now: Timestamp) {
+        let next = self.state.next_height();
+        let is_stale = self.state.last_height == 0 || now.since(self.state.last_block_time) >= OLD_BLOCK;
+        match if is_stale { self.scheduler.supply(next) } else { Supply::Enough } {
+            Supply::Unknown | Supply::PrunedBelow(_) if self.pruned == Some(next) => {}
+            Supply::PrunedBelow(base) => {
+                let notice = format!(
+                    "the node needs block {next}, but its peers have pruned their blocks below {base}. Add a peer that \
+                     keeps older blocks, or reset the node and its application and use state sync"
+                );
+                tracing::error!("{notice}");
+                self.life.set_notice(Some(notice));
+                self.pruned = Some(next);
+            }
+            _ if self.pruned.take().is_some() => self.life.set_notice(None),
+            _ => {}
         }
     }
 

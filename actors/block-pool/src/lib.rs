@@ -13,3 +13,5 @@ mod wire;
 
 pub use actor::BlockPoolActor;
 pub use wire::CHANNEL;
+#[doc(hidden)]
+pub use wire::claimed_heights;

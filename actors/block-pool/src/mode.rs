@@ -12,7 +12,7 @@ const STALL: Duration = Duration::from_secs(3);
 /// The same when both signs agree. It allows for a large block on a slow link.
 const LONG_STALL: Duration = Duration::from_secs(60);
 /// A chain that is running has a younger last block than this.
-const OLD_BLOCK: Duration = Duration::from_secs(30);
+pub(crate) const OLD_BLOCK: Duration = Duration::from_secs(30);
 /// A starting node waits this long after its first peer, for the others to say how far they are.
 const FIRST_CLAIMS: Duration = Duration::from_millis(500);
 

@@ -29,6 +29,16 @@ struct Supplier {
     is_slow: bool,
 }
 
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Supply {
+    /// No peer has any block.
+    Unknown,
+    /// A peer has the next block, or most are not past it.
+    Enough,
+    /// Most peers have pruned the next block, and none has it. This is the lowest block on offer.
+    PrunedBelow(Height),
+}
+
 pub(crate) struct Scheduler {
     suppliers: BTreeMap<PeerId, Supplier>,
     /// When each awaited height was last asked for.
@@ -70,6 +80,20 @@ impl Scheduler {
         let mut heights: Vec<Height> = self.suppliers.values().map(|supplier| supplier.height).collect();
         heights.sort_unstable();
         Some((*heights.last()?, heights[(heights.len() - 1) / 2]))
+    }
+
+    /// Whether the peers can bring a node on from `next`.
+    pub(crate) fn supply(&self, next: Height) -> Supply {
+        let with_blocks = || self.suppliers.values().filter(|supplier| supplier.height > 0);
+        let pruned_bases = || with_blocks().map(|supplier| supplier.base).filter(|base| *base > next);
+        let has_next = with_blocks().any(|supplier| (supplier.base..=supplier.height).contains(&next));
+        match pruned_bases().min() {
+            Some(base) if !has_next && 2 * pruned_bases().count() > with_blocks().count() => {
+                Supply::PrunedBelow(base)
+            }
+            _ if with_blocks().next().is_none() => Supply::Unknown,
+            _ => Supply::Enough,
+        }
     }
 
     /// Fetches even across a small gap, as a starting node does.
@@ -188,6 +212,21 @@ mod tests {
         assert!(!scheduler.answered(HONEST, 9, Some(1), at(0)));
         assert_eq!(scheduler.requests(500, WINDOW_BYTES, |_| false, at(0)), [(HONEST, 500), (HONEST, 501)]);
         assert_eq!(scheduler.requests(999, WINDOW_BYTES, |_| false, at(0)), [(HONEST, 999), (HONEST, 1000)]);
+    }
+
+    #[test]
+    fn the_next_block_is_pruned_only_if_most_peers_say_so_and_none_has_it() {
+        let supply = |claims: &[(Height, Height)]| {
+            let mut scheduler = Scheduler::default();
+            for ((base, height), id) in claims.iter().zip(0..) {
+                scheduler.claim(PeerId([id; 20]), Some(*base), *height);
+            }
+            scheduler.supply(10)
+        };
+        assert_eq!(supply(&[(0, 0)]), Supply::Unknown);
+        assert_eq!(supply(&[(50, 90), (11, 90), (0, 0), (0, 0), (1, 9)]), Supply::PrunedBelow(11));
+        assert_eq!(supply(&[(50, 90), (50, 90), (10, 90)]), Supply::Enough);
+        assert_eq!(supply(&[(50, 90), (1, 9)]), Supply::Enough);
     }
 
     #[test]

@@ -1,8 +1,10 @@
 //! The messages of block sync. A block stays as bytes, since its id is the hash of exactly those.
 
+use std::ops::RangeInclusive;
+
 use bytes::Bytes;
 use prost::Message as _;
-use troupe_messages::chain::{Invalid, MAX_BLOCK_BYTES, required};
+use troupe_messages::chain::{Height, Invalid, MAX_BLOCK_BYTES, required};
 use troupe_messages::peer::Channel;
 use troupe_proto::comet::blocksync::{BlockRequest, NoBlockResponse, StatusRequest, StatusResponse};
 
@@ -43,4 +45,10 @@ pub(crate) fn encode(message: Message) -> Bytes {
 
 pub(crate) fn decode(bytes: Bytes) -> Result<Message, Invalid> {
     required(Envelope::decode(bytes)?.message, "the kind of message")
+}
+
+/// The heights that a peer says it has, if the message is its status.
+pub fn claimed_heights(bytes: &Bytes) -> Option<RangeInclusive<Height>> {
+    let Ok(Message::Status(status)) = decode(bytes.clone()) else { return None };
+    Some(status.base.try_into().ok()?..=status.height.try_into().ok()?)
 }

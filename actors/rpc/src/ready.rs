@@ -57,12 +57,15 @@ impl Readiness {
         let actors = self.tree.actors();
         let is_down =
             |name| actors.iter().any(|actor| actor.name == name && actor.state != ActorState::Running);
-        let guard = actors.iter().find(|actor| actor.name == "abci-guard");
-        if let Some(notice) = guard.and_then(|guard| guard.notice.clone()) {
+        let notice = |name| actors.iter().find(|actor| actor.name == name)?.notice.clone();
+        if let Some(notice) = notice("abci-guard") {
             return Err(("awaiting_application", notice));
         }
         if is_down("abci-consensus") {
             return Err(("no_application", "the application is not connected".into()));
+        }
+        if let Some(notice) = notice("state-sync").or_else(|| notice("block-pool")) {
+            return Err(("syncing", notice));
         }
         if is_down("executor") {
             return Err(("syncing", "the application is being brought up to the stored blocks".into()));

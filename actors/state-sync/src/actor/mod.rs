@@ -8,6 +8,7 @@ use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
 use actix::{Actor, Context, Handler};
+use prost::Message as _;
 use restoring::Restoring;
 use serving::{Library, Wish};
 use troupe_messages::chain::Timestamp;
@@ -16,6 +17,7 @@ use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
 use troupe_messages::state_sync::StateSyncMessage;
 use troupe_messages::store::StoreReader;
+use troupe_proto::comet::blocksync;
 use troupe_runtime::{Fault, Life, Reply, spawn};
 
 use crate::Settings;
@@ -25,6 +27,7 @@ use crate::wire::Message;
 
 /// Well above the 4 chunks that a node asks for at once by default.
 const MAX_WISHES: usize = 128;
+const BLOCK_SYNC_CHANNEL: u8 = 0x40;
 
 struct Neighbour {
     peer: Peer,
@@ -68,6 +71,14 @@ impl Handler<StateSyncMessage> for StateSyncActor {
                 Some(_) => Ok(()),
             },
             StateSyncMessage::Peer(event) => actor.hear(event, ctx),
+            StateSyncMessage::PeerBlocks(_, heights) => {
+                if let Some(restoring) = &mut actor.restoring
+                    && heights.contains(&restoring.initial_height)
+                {
+                    restoring.core.heard_of_first_block();
+                }
+                Ok(())
+            }
             _ => Ok(()),
         });
     }
@@ -76,6 +87,14 @@ impl Handler<StateSyncMessage> for StateSyncActor {
 /// What a full queue refuses is asked for again after a deadline.
 fn send(peer: &Peer, message: Message) {
     let _ = peer.try_send(message.channel().id, message.into_bytes());
+}
+
+/// Asks a peer for its snapshots, and which blocks it has.
+fn discover(peer: &Peer) {
+    send(peer, Message::SnapshotsRequest(()));
+    let status =
+        blocksync::Message { sum: Some(blocksync::message::Sum::StatusRequest(blocksync::StatusRequest {})) };
+    let _asked_again_next_period = peer.try_send(BLOCK_SYNC_CHANNEL, status.encode_to_vec());
 }
 
 impl StateSyncActor {
@@ -121,7 +140,7 @@ impl StateSyncActor {
         self.neighbours.insert(peer.id(), Neighbour { peer: peer.clone(), wishes: VecDeque::new() });
         if let Some(restoring) = &mut self.restoring {
             restoring.core.met_peer();
-            send(peer, Message::SnapshotsRequest(()));
+            discover(peer);
         }
         let peer = peer.clone();
         spawn(ctx, peer.closed(), move |(), actor, ctx| {

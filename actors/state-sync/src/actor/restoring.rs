@@ -11,7 +11,7 @@ use troupe_messages::chain::{Height, Timestamp};
 use troupe_messages::peer::PeerId;
 use troupe_runtime::{CallError, Fault, NO_DEADLINE, spawn};
 
-use super::{StateSyncActor, send};
+use super::{StateSyncActor, discover, send};
 use crate::proof::{Proof, Prover};
 use crate::restorer::{Effect, Restorer};
 use crate::sources::PeerSource;
@@ -27,6 +27,7 @@ const START_OVER: &str = "Reset the application's state and start again, with st
 
 pub(super) struct Restoring {
     pub(super) core: Restorer,
+    pub(super) initial_height: Height,
     prover: Prover,
     /// Of the snapshot in hand.
     proof: Option<Proof>,
@@ -89,9 +90,12 @@ impl StateSyncActor {
         if !self.neighbours.is_empty() {
             core.met_peer();
         }
+        let initial_height = (trust.initial_height)()?;
+        self.life.set_notice(Some("state sync is looking for a snapshot".into()));
         self.restoring = Some(Restoring {
             core,
-            prover: Prover::new(&self.settings.chain_id, trust, (trust.initial_height)()?, Timestamp::now),
+            initial_height,
+            prover: Prover::new(&self.settings.chain_id, trust, initial_height, Timestamp::now),
             proof: None,
             is_marked: false,
             ticks: ctx.run_interval(TICK, |actor, ctx| actor.step(ctx, |_, _| Ok(()))),
@@ -105,6 +109,7 @@ impl StateSyncActor {
         if let Some(restoring) = self.restoring.take() {
             ctx.cancel_future(restoring.ticks);
         }
+        self.life.set_notice(None);
         self.spool.close()?;
         if let Some(executor) = self.waiting.take() {
             executor.send(());
@@ -130,7 +135,7 @@ impl StateSyncActor {
     fn carry_out(&mut self, effect: Effect, ctx: &mut Context<Self>) -> Result<(), Fault> {
         match effect {
             Effect::Discover => {
-                self.neighbours.values().for_each(|known| send(&known.peer, Message::SnapshotsRequest(())));
+                self.neighbours.values().for_each(|known| discover(&known.peer));
             }
             Effect::Prove(height) => self.prove(height, ctx),
             Effect::Offer(snapshot) => self.offer(&snapshot, ctx)?,
@@ -145,14 +150,28 @@ impl StateSyncActor {
                 tracing::warn!(why, "no usable snapshot: falling back to block sync");
                 self.end(ctx)?;
             }
-            Effect::Stuck(why) => tracing::error!(
-                why,
-                "no usable snapshot, and the application may hold part of one, so the search goes on. \
-                 To sync block by block, reset the application's state and set statesync.enable = false"
-            ),
+            Effect::Waiting(why) => {
+                let notice = format!(
+                    "state sync has no usable snapshot ({why}), and no peer has the first block, so the search goes on. \
+                     Check [statesync] and the peers. On a new chain, set statesync.enable = false"
+                );
+                tracing::warn!("{notice}");
+                self.life.set_notice(Some(notice));
+            }
+            Effect::Stuck(why) => {
+                let notice = format!(
+                    "state sync has no usable snapshot ({why}), and the application may hold part of one, so the search \
+                     goes on. To sync block by block, reset the application's state and set statesync.enable = false"
+                );
+                tracing::error!("{notice}");
+                self.life.set_notice(Some(notice));
+            }
             Effect::Aborted => {
                 self.spool.clear()?;
-                return Err(Fault::halt("the application aborted the restore of a snapshot", START_OVER));
+                return Err(Fault::halt(
+                    "the application aborted the restore of a snapshot",
+                    format!("An SDK application takes one snapshot in each run, so stop it. {START_OVER}"),
+                ));
             }
         }
         Ok(())
@@ -225,6 +244,7 @@ impl StateSyncActor {
             self.spool.mark(proof)?;
             *is_marked = true;
         }
+        self.life.set_notice(Some("state sync is restoring a snapshot".into()));
         let request =
             RequestApplySnapshotChunk { index, chunk: self.spool.get(index)?, sender: sender.to_string() };
         Self::after(ctx, self.roles.abci.snapshot.call(NO_DEADLINE, request), move |actor, answer, _| {

@@ -21,6 +21,8 @@ use crate::offers::{Offer, Offers};
 use crate::wire::ChunkId;
 
 const DISCOVERY_PERIODS: u32 = 3;
+/// The least wait for a chunk before a snapshot is given up, as in CometBFT.
+const CHUNK_PATIENCE: Duration = Duration::from_secs(120);
 /// How often the application may be given one chunk.
 const MAX_TRIES: u8 = 10;
 
@@ -42,11 +44,13 @@ pub(crate) enum Effect {
     Abandon(Height, String),
     /// The application has every chunk.
     Finish,
-    /// There will be no snapshot, for this reason, and the application is untouched.
+    /// There is no snapshot, for this reason. The application is untouched, and a peer has the first block.
     FallBack(String),
-    /// The same, but the application may hold part of one, so the search goes on.
+    /// There is no snapshot, for this reason, and no peer has the first block, so the search goes on.
+    Waiting(String),
+    /// There is no snapshot, for this reason, and the application may hold part of one, so the search goes on.
     Stuck(String),
-    /// The application ended the restore with part of a snapshot in it.
+    /// The application ended a restore that it had begun, and block sync cannot take over.
     Aborted,
 }
 
@@ -77,6 +81,10 @@ pub(crate) struct Restorer {
     /// Why the last snapshot failed.
     failure: Option<String>,
     has_met_peers: bool,
+    /// For how many more periods a peer's word that it has the first block holds. Peers are asked in each.
+    first_block_periods: u32,
+    /// Whether the application ever accepted an offer.
+    has_accepted: bool,
     /// Whether the application was ever given a chunk.
     is_touched: bool,
     is_over: bool,
@@ -95,6 +103,8 @@ impl Restorer {
             periods: 0,
             failure: None,
             has_met_peers: false,
+            first_block_periods: 0,
+            has_accepted: false,
             is_touched,
             is_over: false,
             effects: vec![Effect::Discover],
@@ -111,6 +121,24 @@ impl Restorer {
 
     pub(crate) fn lost(&mut self, peer: PeerId) {
         self.offers.forget(peer);
+    }
+
+    pub(crate) fn heard_of_first_block(&mut self) {
+        self.first_block_periods = DISCOVERY_PERIODS;
+    }
+
+    fn can_fall_back(&self) -> bool {
+        !self.is_touched && self.first_block_periods > 0
+    }
+
+    /// What follows from having no snapshot to go on with.
+    fn conclude(&mut self, why: String) {
+        self.is_over = self.can_fall_back();
+        self.effects.push(match (self.is_over, self.is_touched) {
+            (true, _) => Effect::FallBack(why),
+            (false, false) => Effect::Waiting(why),
+            (false, true) => Effect::Stuck(why),
+        });
     }
 
     /// The suppliers of the snapshot in hand.
@@ -145,7 +173,10 @@ impl Restorer {
         let Some(attempt) = &mut self.attempt else { return };
         let offer = attempt.offer.clone();
         match answer {
-            Offered::Accept => (attempt.step, attempt.last_progress) = (Step::Fetching, now),
+            Offered::Accept => {
+                (attempt.step, attempt.last_progress) = (Step::Fetching, now);
+                self.has_accepted = true;
+            }
             Offered::Reject => self.refuse("the application rejected it"),
             Offered::RejectFormat => {
                 self.offers.refuse_format(offer.snapshot.format);
@@ -213,6 +244,7 @@ impl Restorer {
                 (self.candidates, self.periods) = (self.offers.ranked(), self.periods + 1);
                 self.choose(now);
             }
+            self.first_block_periods = self.first_block_periods.saturating_sub(1);
             // A restore under way keeps looking too, for more suppliers.
             self.next_discovery = now.plus(self.discovery_time);
             self.effects.extend((!self.is_over).then_some(Effect::Discover));
@@ -237,15 +269,15 @@ impl Restorer {
                     (true, true) => "no peer offered a snapshot".into(),
                     (true, false) => "no snapshot on offer is usable".into(),
                 });
-            (self.periods, self.is_over) = (0, !self.is_touched);
-            self.effects.push(if self.is_touched { Effect::Stuck(why) } else { Effect::FallBack(why) });
+            self.periods = 0;
+            self.conclude(why);
         }
     }
 
     fn fetch(&mut self, now: Timestamp) {
         let Some(attempt) = &mut self.attempt else { return };
         if matches!(attempt.step, Step::Fetching) {
-            let patience = (self.discovery_time * DISCOVERY_PERIODS).max(self.fetching.1 * DISCOVERY_PERIODS);
+            let patience = CHUNK_PATIENCE.max(self.discovery_time.max(self.fetching.1) * DISCOVERY_PERIODS);
             if attempt.transfer.left() == 0 {
                 (self.attempt, self.is_over) = (None, true);
                 return self.effects.push(Effect::Finish);
@@ -259,13 +291,30 @@ impl Restorer {
                 (attempt.step, self.is_touched) = (Step::Applying(index), true);
                 self.effects.push(Effect::Apply(index, sender));
             } else if now.since(attempt.last_progress) >= patience {
-                return self.abandon(format!("no peer sent a chunk of it for {patience:?}"));
+                attempt.last_progress = now;
+                return self.stall(patience);
             }
         }
         if matches!(attempt.step, Step::Fetching | Step::Applying(_)) {
             let asked = attempt.transfer.ask(&self.offers.suppliers(&attempt.offer), self.fetching, now);
             let request = |(peer, index)| Effect::Request(peer, chunk_id(&attempt.offer.snapshot, index));
             self.effects.extend(asked.into_iter().map(request));
+        }
+    }
+
+    /// The SDK aborts when it is offered a snapshot during a restore. So the one in hand is kept for as long as
+    /// there is no other way, and is never offered again.
+    fn stall(&mut self, waited: Duration) {
+        let Some(Attempt { offer, .. }) = &self.attempt else { return };
+        let is_other = |other: &Offer| other.snapshot != offer.snapshot && self.offers.is_usable(other);
+        let why = format!(
+            "no peer sent a chunk of the snapshot at height {} for {waited:?}",
+            offer.snapshot.height
+        );
+        if self.can_fall_back() || self.offers.ranked().iter().any(is_other) {
+            self.refuse(&why);
+        } else {
+            self.conclude(why);
         }
     }
 
@@ -281,8 +330,16 @@ impl Restorer {
     }
 
     fn abort(&mut self, why: &str) {
-        (self.attempt, self.is_over) = (None, true);
-        self.effects.push(if self.is_touched { Effect::Aborted } else { Effect::FallBack(why.into()) });
+        if self.can_fall_back() {
+            self.attempt = None;
+            self.conclude(why.into());
+        } else if self.is_touched || self.has_accepted {
+            (self.attempt, self.is_over) = (None, true);
+            self.effects.push(Effect::Aborted);
+        } else {
+            self.candidates.clear();
+            self.abandon(why.into());
+        }
     }
 }
 

@@ -26,6 +26,8 @@ struct World {
     /// Whether the peer has the chunk, or `None` for silence.
     on_request: Box<dyn FnMut(PeerId, u32) -> Option<bool>>,
     is_touched: bool,
+    /// From which second a peer has the first block.
+    first_block_at: u64,
 }
 
 #[derive(Default)]
@@ -33,6 +35,7 @@ struct Story {
     offered: Vec<(Height, u32)>,
     applied: Vec<(u32, PeerId)>,
     seconds: u64,
+    waits: usize,
     end: Option<Effect>,
 }
 
@@ -48,6 +51,7 @@ impl World {
             on_chunk: Box::new(|_, _| verdict(Applied::Accept)),
             on_request: Box::new(|_, _| Some(true)),
             is_touched: false,
+            first_block_at: 0,
         }
     }
 
@@ -59,6 +63,9 @@ impl World {
         core.met_peer();
         while story.end.is_none() {
             let now = Timestamp::ZERO.plus(Duration::from_secs(story.seconds));
+            if story.seconds >= self.first_block_at {
+                core.heard_of_first_block();
+            }
             for effect in core.proceed(now) {
                 match effect {
                     Effect::Discard(index) => assert!(on_disk.remove(&index)),
@@ -93,6 +100,7 @@ impl World {
                     core.applied(&(self.on_chunk)(index, sender), now);
                 }
                 Some(Effect::Abandon(..)) => {}
+                Some(Effect::Waiting(_)) => story.waits += 1,
                 end => story.end = end,
             }
         }
@@ -192,6 +200,32 @@ fn it_falls_back_after_three_periods_and_says_why() {
     says(World { on_offer: |_| Offered::Reject, ..one() }, 45, "rejected it");
     says(World { on_offer: |_| Offered::Abort, ..one() }, 15, "aborted");
     says(World { on_request: Box::new(|_, _| None), ..one() }, 150, "no peer sent a chunk");
+}
+
+#[test]
+fn it_keeps_looking_until_a_peer_has_the_first_block() {
+    let aborting = World { on_offer: |_| Offered::Abort, ..World::offering(&[(0, 10, 1, 2)]) };
+    for (world, seconds) in [(World::offering(&[]), 1035), (aborting, 1005)] {
+        let story = World { first_block_at: 1000, ..world }.run(0);
+        assert!(matches!(story.end, Some(Effect::FallBack(_))), "{:?}", story.end);
+        assert_eq!((story.seconds, story.waits), (seconds, 22));
+    }
+}
+
+#[test]
+fn a_snapshot_whose_chunks_stop_is_kept_unless_there_is_another() {
+    let pruned = |offers| World { first_block_at: u64::MAX, ..World::offering(offers) };
+    let silent_for =
+        |mut requests: std::ops::Range<u32>| Box::new(move |_, _| requests.next().is_none().then_some(true));
+    let story = World { on_request: silent_for(0..30), ..pruned(&[(0, 10, 1, 1)]) }.run(0);
+    assert_eq!((story.offered, story.waits, story.end), (vec![(10, 1)], 2, Some(Effect::Finish)));
+
+    let on_request = Box::new(|peer, _| (peer == PEERS[1]).then_some(true));
+    let story = World { on_request, ..pruned(&[(0, 20, 1, 1), (1, 10, 1, 1)]) }.run(0);
+    assert_eq!(
+        (story.offered, story.seconds, story.end),
+        (vec![(20, 1), (10, 1)], 135, Some(Effect::Finish))
+    );
 }
 
 #[test]

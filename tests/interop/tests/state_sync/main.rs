@@ -5,4 +5,5 @@ mod attacks;
 #[expect(dead_code, reason = "it is shared with the network tests")]
 mod cluster;
 mod light;
+mod pruned;
 mod restoring;
