@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::{fs, process};
 
+use rcgen::{BasicConstraints, CertificateParams, DnType, IsCa, Issuer, KeyPair};
 use serde_json::json;
 use tempfile::TempDir;
 use troupe_harness::{Home, PATIENCE, Process, free_port, wait_until};
@@ -37,15 +38,37 @@ impl Cluster {
         let flags = ["-D", "data", "-U", "troupe", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"];
         let mut init = Process::spawn("initdb", cluster.command("initdb").args(flags));
         assert!(init.wait_for_exit(PATIENCE).success());
-        let made = rcgen::generate_simple_self_signed(["localhost".to_owned()]).expect("a certificate");
-        for (name, pem) in [("server.crt", made.cert.pem()), ("server.key", made.signing_key.serialize_pem())]
-        {
-            let path = cluster.dir.path().join("data").join(name);
-            fs::write(&path, pem).expect("write it");
-            fs::set_permissions(&path, fs::Permissions::from_mode(0o600)).expect("keep it private");
-            chown(&path, is_root.then_some(NOBODY), None).expect("hand it over");
-        }
+        cluster.certify("server", "localhost", false);
         cluster
+    }
+
+    fn write(&self, name: &str, text: &str) -> String {
+        let path = self.dir.path().join("data").join(name);
+        fs::write(&path, text).expect("write it");
+        fs::set_permissions(&path, fs::Permissions::from_mode(0o600)).expect("keep it private");
+        chown(&path, self.is_root.then_some(NOBODY), None).expect("hand it over");
+        path.display().to_string()
+    }
+
+    /// Writes `FILE.crt` and `FILE.key`, and gives the file of the root that vouches for them.
+    fn certify(&self, file: &str, name: &str, is_own_root: bool) -> String {
+        let subject = |name: &str, is_root| {
+            let mut params = CertificateParams::new([name.to_owned()]).expect("a name");
+            params.distinguished_name.push(DnType::CommonName, name);
+            params.is_ca = if is_root { IsCa::Ca(BasicConstraints::Unconstrained) } else { IsCa::NoCa };
+            (params, KeyPair::generate().expect("a key"))
+        };
+        let (params, key) = subject(if is_own_root { name } else { "root" }, true);
+        let root = params.self_signed(&key).expect("a root").pem();
+        let (certificate, key) = if is_own_root {
+            (root.clone(), key)
+        } else {
+            let (own, own_key) = subject(name, false);
+            (own.signed_by(&own_key, &Issuer::new(params, key)).expect("a certificate").pem(), own_key)
+        };
+        self.write(&format!("{file}.crt"), &certificate);
+        self.write(&format!("{file}.key"), &key.serialize_pem());
+        self.write(&format!("{file}-root.crt"), &root)
     }
 
     fn command(&self, program: &str) -> Command {
@@ -151,5 +174,71 @@ fn the_index_has_no_gaps_after_an_outage_and_has_cometbfts_layout() {
     wait_until("CometBFT's rows", PATIENCE, || !cluster.ask("peer", rows).is_empty());
     assert_eq!(cluster.ask("postgres", rows), cluster.ask("peer", rows));
     peer_node.process.kill();
+    cluster.stop(server);
+}
+
+#[test]
+fn certificates_are_verified_and_the_password_and_schema_are_used() {
+    let (cluster, home) = (Cluster::create(), Home::init(troupe()));
+    let (root, clients) =
+        (cluster.certify("server", "localhost", false), cluster.certify("client", "holder", false));
+    cluster.write("postgresql.auto.conf", &format!("ssl_ca_file = '{clients}'"));
+    let rules = "local all all trust\nhostssl all holder 127.0.0.1/32 cert\nhostssl all all 127.0.0.1/32 scram-sha-256";
+    cluster.write("pg_hba.conf", rules);
+    let server = cluster.start();
+    cluster.ask(
+        "postgres",
+        "alter role troupe password 'p@ss'; create role holder superuser login; create schema chain",
+    );
+
+    let url = |server: &str, query: &str| {
+        format!("postgresql://{server}:{}/postgres?search_path=chain&{query}", cluster.port)
+    };
+    let verified = url("troupe@localhost", &format!("sslmode=verify-full&sslrootcert={root}"));
+    hurry(
+        home.set("proxy_app", "kvstore")
+            .set("tx_index.indexer", "psql")
+            .set("tx_index.psql-conn", verified.as_str()),
+    );
+    let mut node = home.launch(home.command("start").env("PGPASSWORD", "p@ss"));
+    let sql = "select count(*) > 0 from chain.blocks";
+    wait_until(sql, PATIENCE, || cluster.try_ask("postgres", sql).stdout == b"t\n");
+    assert!(node.process.terminate().success());
+    assert_eq!(cluster.ask("postgres", "select to_regclass('public.blocks') is null"), "t");
+
+    let check = |url: &str, password: &str, refusal: Option<&str>| {
+        let mut command = home.set("tx_index.psql-conn", url).command("reindex-event");
+        command.env("PGPASSWORD", password).env("SSL_CERT_FILE", &clients).env_remove("SSL_CERT_DIR");
+        let mut process = Process::spawn("reindex", &mut command);
+        let (succeeded, log) = (process.wait_for_exit(PATIENCE).success(), process.log());
+        assert!(succeeded == refusal.is_none() && log.contains(refusal.unwrap_or("")), "{url}: {log}");
+    };
+    check(&verified, "wrong", Some("password authentication failed"));
+    let client = clients.trim_end_matches("-root.crt");
+    check(
+        &url("holder@localhost", &format!("sslrootcert={root}&sslcert={client}.crt&sslkey={client}.key")),
+        "",
+        None,
+    );
+    for (server, query, refusal) in [
+        ("troupe@127.0.0.1", format!("sslmode=verify-ca&sslrootcert={root}"), None),
+        ("troupe@127.0.0.1", format!("sslmode=verify-full&sslrootcert={root}"), Some("not valid for name")),
+        (
+            "troupe@localhost",
+            format!("sslmode=require&sslrootcert={clients}"),
+            Some("invalid peer certificate"),
+        ),
+        ("troupe@localhost", "sslmode=verify-full".into(), Some("invalid peer certificate")),
+        ("troupe@localhost", format!("sslrootcert={root}.absent"), Some("cannot use sslrootcert")),
+    ] {
+        check(&url(server, &query), "p@ss", refusal);
+    }
+
+    // A self-signed certificate, as PostgreSQL's manual makes one.
+    cluster.stop(server);
+    cluster.certify("server", "localhost", true);
+    let server = cluster.start();
+    check(&verified, "p@ss", None);
+    check(&verified.replace(&root, &clients), "p@ss", Some("invalid peer certificate"));
     cluster.stop(server);
 }

@@ -1,5 +1,6 @@
 //! The index in PostgreSQL. Each batch is one transaction, so a block is there whole or not at all.
 
+mod connection;
 mod rows;
 mod tls;
 
@@ -22,6 +23,7 @@ const MAX_VALUE_BYTES: usize = 16 << 20;
 #[derive(Clone, Debug)]
 pub struct Postgres {
     config: Box<Config>,
+    tls: Box<tls::Policy>,
     chain_id: String,
 }
 
@@ -40,19 +42,17 @@ async fn within<T>(
 }
 
 impl Postgres {
-    /// Reads a `postgresql://` URL, or `key=value` pairs. The error leaves out the password.
+    /// Reads a `postgresql://` URL, or `key=value` pairs, and the `PG*` variables. The error leaves out the password.
     pub fn new(connection: &str, chain_id: impl Into<String>) -> Result<Self, String> {
-        let config: Config = connection.parse().map_err(|error| describe(&error))?;
-        if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
-            return Err("it names no host".into());
-        }
-        Ok(Self { config: Box::new(config), chain_id: chain_id.into() })
+        let (config, tls) = connection::parse(connection, |name| std::env::var(name).ok())?;
+        Ok(Self { config: Box::new(config), tls: Box::new(tls), chain_id: chain_id.into() })
     }
 
     /// Connects, and makes the tables if there are none.
     pub(crate) async fn connect(&self) -> Result<Session, Fault> {
+        let tls = self.tls.load().map_err(|why| Fault::Unavailable(format!("PostgreSQL: {why}")))?;
         let connecting = async {
-            let (client, connection) = self.config.connect(tls::Tls::default()).await?;
+            let (client, connection) = self.config.connect(tls).await?;
             let driver = tokio::spawn(async move { drop(connection.await) });
             let session = Session { client, driver, chain_id: self.chain_id.clone() };
             if session.client.query_one("select to_regclass('blocks') is null", &[]).await?.try_get(0)? {

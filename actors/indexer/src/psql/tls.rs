@@ -1,6 +1,8 @@
-//! TLS to PostgreSQL, as its `sslmode` of `prefer` or `require` means it: encrypted, with any certificate.
+//! TLS to PostgreSQL, and how far the server's certificate is checked.
 
+use std::fmt::Display;
 use std::io;
+use std::path::{Path, PathBuf};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
@@ -9,14 +11,77 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio_postgres::Socket;
 use tokio_postgres::tls::{ChannelBinding, MakeTlsConnect, TlsConnect, TlsStream};
 use tokio_rustls::rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use tokio_rustls::rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
 use tokio_rustls::rustls::crypto::{self, WebPkiSupportedAlgorithms};
-use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName, UnixTime};
-use tokio_rustls::rustls::{ClientConfig, DigitallySignedStruct, Error, SignatureScheme};
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use tokio_rustls::rustls::server::ParsedCertificate;
+use tokio_rustls::rustls::{CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
 use tokio_rustls::{TlsConnector, client};
+use troupe_proto::tls;
 
-/// Holds the server's name once it is known.
-#[derive(Default)]
-pub(super) struct Tls(String);
+/// What must be right in the server's certificate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Check {
+    Nothing,
+    Issuer,
+    IssuerAndName,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Policy {
+    pub(super) check: Check,
+    /// The file of trusted certificates. With none, the system's are trusted.
+    pub(super) roots: Option<PathBuf>,
+    /// The files of this client's certificate and key.
+    pub(super) identity: Option<(PathBuf, PathBuf)>,
+}
+
+fn unusable(parameter: &str, file: &Path, why: impl Display) -> String {
+    format!("cannot use {parameter} {}: {why}", file.display())
+}
+
+fn certificates(parameter: &str, file: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
+    match CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+        Ok(found) if found.is_empty() => Err(unusable(parameter, file, "it has no certificate in PEM form")),
+        outcome => outcome.map_err(|why| unusable(parameter, file, why)),
+    }
+}
+
+impl Policy {
+    /// Reads the files. Each connection does so, and a renewed certificate needs no restart.
+    pub(super) fn load(&self) -> Result<Tls, String> {
+        let (mut listed, mut roots) = (Vec::new(), Arc::new(RootCertStore::empty()));
+        match (self.check, &self.roots) {
+            (Check::Nothing, _) => {}
+            (_, None) if tls::system_roots().is_empty() => return Err(tls::NO_ROOTS.into()),
+            (_, None) => roots = tls::system_roots(),
+            (_, Some(file)) => {
+                listed = certificates("sslrootcert", file)?;
+                Arc::make_mut(&mut roots).add_parsable_certificates(listed.iter().cloned());
+            }
+        }
+        let builder = tls::client()?;
+        let algorithms = builder.crypto_provider().signature_verification_algorithms;
+        let verifier = Verifier { check: self.check, roots, listed, algorithms };
+        let builder = builder.dangerous().with_custom_certificate_verifier(Arc::new(verifier));
+        let config = match &self.identity {
+            None => builder.with_no_client_auth(),
+            Some((certificate, key)) => {
+                let secret = PrivateKeyDer::from_pem_file(key).map_err(|why| unusable("sslkey", key, why))?;
+                let config = builder.with_client_auth_cert(certificates("sslcert", certificate)?, secret);
+                config.map_err(|why| unusable("sslkey", key, why))?
+            }
+        };
+        Ok(Tls { connector: Arc::new(config).into(), server: String::new() })
+    }
+}
+
+pub(super) struct Tls {
+    connector: TlsConnector,
+    /// Its name, once that is known.
+    server: String,
+}
 
 pub(super) struct Secured(client::TlsStream<Socket>);
 
@@ -26,7 +91,7 @@ impl MakeTlsConnect<Socket> for Tls {
     type Error = io::Error;
 
     fn make_tls_connect(&mut self, name: &str) -> io::Result<Self> {
-        Ok(Self(name.into()))
+        Ok(Self { connector: self.connector.clone(), server: name.into() })
     }
 }
 
@@ -37,38 +102,47 @@ impl TlsConnect<Socket> for Tls {
 
     fn connect(self, socket: Socket) -> Self::Future {
         Box::pin(async move {
-            #[allow(
-                deprecated,
-                reason = "the provider with post-quantum key exchange needs a far larger C build"
-            )]
-            let provider = Arc::new(crypto::ring::default_provider());
-            let verifier = Arc::new(AnyCertificate(provider.signature_verification_algorithms));
-            let builder = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
-            let builder =
-                builder.map_err(io::Error::other)?.dangerous().with_custom_certificate_verifier(verifier);
-            let name = ServerName::try_from(self.0).map_err(io::Error::other)?;
-            TlsConnector::from(Arc::new(builder.with_no_client_auth()))
-                .connect(name, socket)
-                .await
-                .map(Secured)
+            let name = ServerName::try_from(self.server).map_err(io::Error::other)?;
+            self.connector.connect(name, socket).await.map(Secured)
         })
     }
 }
 
 #[derive(Debug)]
-struct AnyCertificate(WebPkiSupportedAlgorithms);
+struct Verifier {
+    check: Check,
+    roots: Arc<RootCertStore>,
+    /// The certificates in `sslrootcert`.
+    listed: Vec<CertificateDer<'static>>,
+    algorithms: WebPkiSupportedAlgorithms,
+}
 
 type Signed = Result<HandshakeSignatureValid, Error>;
 
-impl ServerCertVerifier for AnyCertificate {
+impl ServerCertVerifier for Verifier {
     fn verify_server_cert(
         &self,
-        _: &CertificateDer<'_>,
-        _: &[CertificateDer<'_>],
-        _: &ServerName<'_>,
+        certificate: &CertificateDer<'_>,
+        chain: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
         _: &[u8],
-        _: UnixTime,
+        now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
+        if self.check == Check::Nothing {
+            return Ok(ServerCertVerified::assertion());
+        }
+        let parsed = ParsedCertificate::try_from(certificate)?;
+        match verify_server_cert_signed_by_trust_anchor(&parsed, &self.roots, chain, now, self.algorithms.all)
+        {
+            // `openssl req -x509` marks a self-signed certificate as an authority's, which rustls refuses from a
+            // server. It has checked the dates by then.
+            Err(Error::InvalidCertificate(CertificateError::Other(_)))
+                if self.listed.contains(certificate) => {}
+            outcome => outcome?,
+        }
+        if self.check == Check::IssuerAndName {
+            verify_server_name(&parsed, name)?;
+        }
         Ok(ServerCertVerified::assertion())
     }
 
@@ -78,7 +152,7 @@ impl ServerCertVerifier for AnyCertificate {
         by: &CertificateDer<'_>,
         signed: &DigitallySignedStruct,
     ) -> Signed {
-        crypto::verify_tls12_signature(text, by, signed, &self.0)
+        crypto::verify_tls12_signature(text, by, signed, &self.algorithms)
     }
 
     fn verify_tls13_signature(
@@ -87,11 +161,11 @@ impl ServerCertVerifier for AnyCertificate {
         by: &CertificateDer<'_>,
         signed: &DigitallySignedStruct,
     ) -> Signed {
-        crypto::verify_tls13_signature(text, by, signed, &self.0)
+        crypto::verify_tls13_signature(text, by, signed, &self.algorithms)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.0.supported_schemes()
+        self.algorithms.supported_schemes()
     }
 }
 
