@@ -6,6 +6,7 @@ mod fuzzing;
 mod http;
 mod query;
 mod routes;
+mod sdk_proof;
 mod store;
 mod websocket;
 

@@ -1,4 +1,4 @@
-//! Checks the application's answer to a query against the app hash, by CometBFT's `simple:v` proofs.
+//! Checks the application's answer to a query against the app hash, by CometBFT's `simple:v` proofs or the SDK's.
 
 use prost::Message;
 use serde_json::{Value, json};
@@ -10,10 +10,11 @@ use troupe_proto::comet::crypto::{ProofOp, ValueOp};
 
 use super::follower::Follower;
 use super::routes::Outcome;
+use super::sdk_proof;
 
 const VALUE_OP: &str = "simple:v";
-/// Far above a proof with 100 aunts and a long key.
-const MAX_OP_BYTES: usize = 1 << 20;
+/// The SDK's proofs hold whole values, which may be contracts.
+const MAX_OP_BYTES: usize = 8 << 20;
 
 pub(super) async fn answer(follower: &Follower, mut params: Value) -> Outcome {
     params["prove"] = true.into();
@@ -34,9 +35,8 @@ pub(super) async fn answer(follower: &Follower, mut params: Value) -> Outcome {
         Ok(ProofOp { r#type, key: read::base64(json, "key")?, data: read::base64(json, "data")? })
     };
     let ops = read::list(&response["proofOps"], "ops", op)?;
-    let root = root(&ops, [&key, store.as_bytes()], &value)?;
     let next = follower.block_after(height).await?;
-    ensure!(next.header().app_hash == root, "its proof does not lead to the app hash of height {height}");
+    verify(&ops, [&key, store.as_bytes()], &value, &next.header().app_hash)?;
 
     let op = |op: &ProofOp| json!({"type": op.r#type, "key": write::bytes(&op.key), "data": write::bytes(&op.data)});
     Ok(json!({"response": {
@@ -47,20 +47,35 @@ pub(super) async fn answer(follower: &Follower, mut params: Value) -> Outcome {
     }}))
 }
 
-/// The root under which `ops` put `value`, at the `keys` from the innermost out.
-pub(super) fn root(ops: &[ProofOp], keys: [&[u8]; 2], value: &[u8]) -> Result<Vec<u8>, Invalid> {
-    ensure!(
-        ops.len() == keys.len(),
-        "it has {} proofs, not one for the key and one for the store",
-        ops.len()
-    );
+/// Checks that `ops` put `value` under `app_hash`, at the `keys` from the innermost out.
+pub(super) fn verify(
+    ops: &[ProofOp],
+    keys: [&[u8]; 2],
+    value: &[u8],
+    app_hash: &[u8],
+) -> Result<(), Invalid> {
+    let miscounted =
+        |_| Invalid::new(format!("it has {} proofs, not one for the key and one for the store", ops.len()));
+    let ops: &[ProofOp; 2] = ops.try_into().map_err(miscounted)?;
+    for (op, key) in ops.iter().zip(keys) {
+        ensure!(op.key == key, "its proof is for another key");
+        ensure!(op.data.len() <= MAX_OP_BYTES, "a step of its proof is over {MAX_OP_BYTES} bytes");
+    }
+    if ops[0].r#type == sdk_proof::KEY_OP {
+        return sdk_proof::verify(ops, keys, value, app_hash);
+    }
+    ensure!(root(ops, keys, value)? == app_hash, "its proof does not lead to the app hash of its height");
+    Ok(())
+}
+
+fn root(ops: &[ProofOp], keys: [&[u8]; 2], value: &[u8]) -> Result<Vec<u8>, Invalid> {
     ops.iter().zip(keys).try_fold(value.to_vec(), |value, (op, key)| {
         ensure!(
             op.r#type == VALUE_OP,
-            "its proof is of type {:.40?}, and only {VALUE_OP} can be verified",
-            op.r#type
+            "its proof is of type {:.40?}, and only {VALUE_OP} and {} can be verified",
+            op.r#type,
+            sdk_proof::KEY_OP
         );
-        ensure!(op.key == key && op.data.len() <= MAX_OP_BYTES, "its proof is for another key");
         let proof = Proof::from_proto(&required(ValueOp::decode(&op.data[..])?.proof, "the proof")?)?;
         let mut leaf = Vec::new();
         for part in [key, &Hash::of(&value).0] {

@@ -1,6 +1,7 @@
 //! A small Cosmos SDK application runs on Troupe, as its child and in a process of its own.
 
 mod chain;
+mod light;
 mod programs;
 mod refusals;
 mod stops;
