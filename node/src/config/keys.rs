@@ -83,13 +83,25 @@ pub(super) fn find(name: &str) -> Option<Key> {
 
 /// The key that `name` misspells, or that it puts in the wrong section.
 pub(super) fn nearest(name: &str) -> Option<Key> {
-    let likeness = |key: &Key| {
-        let last = |name: &str| name.rsplit('.').next().unwrap_or(name).to_owned();
-        let whole = strsim::normalized_damerau_levenshtein(name, key.name);
-        let leaf = strsim::normalized_damerau_levenshtein(&last(name), &last(key.name));
-        (whole + 2.0 * leaf) / 3.0
+    let (section, leaf) = name.rsplit_once('.').unwrap_or(("", name));
+    let misspells = |given: &str, known: &str| {
+        strsim::damerau_levenshtein(&given.replace('-', "_"), &known.replace('-', "_"))
+            <= (known.len() / 5).clamp(1, 2)
     };
-    all().filter(|key| likeness(key) > 0.6).max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    let is_meant = |key: &Key| {
+        let (its_section, its_leaf) = key.split();
+        // A word like `enable` or `size` fits any section, so it does not show that another one was meant.
+        let may_be_misplaced = section.is_empty() || its_section.is_empty() || leaf.contains('_');
+        match section == its_section {
+            true => misspells(leaf, its_leaf),
+            // `grpc` is a section of CometBFT v1.
+            false => {
+                leaf == its_leaf
+                    && (may_be_misplaced || (section != "grpc" && misspells(section, its_section)))
+            }
+        }
+    };
+    all().filter(is_meant).min_by_key(|key| strsim::damerau_levenshtein(name, key.name))
 }
 
 impl Key {

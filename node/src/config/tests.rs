@@ -131,6 +131,22 @@ fn doubtful_settings_warn() {
 }
 
 #[test]
+fn a_hint_is_given_only_for_a_misspelt_or_misplaced_key() {
+    for (name, hint) in [
+        ("p2p.persistent-peer", Some("p2p.persistent_peers")),
+        ("rcp.laddr", Some("rpc.laddr")),
+        ("p2p.moniker", Some("moniker")),
+        ("mempool.timeout_commit", Some("consensus.timeout_commit")),
+        ("p2p.ping_interval", None),
+        ("consensus.timeout_vote", None),
+        ("blocksync.enable", None),
+        ("grpc.laddr", None),
+    ] {
+        assert_eq!(super::keys::nearest(name).map(|key| key.name), hint, "{name}");
+    }
+}
+
+#[test]
 fn durations_follow_go() {
     for (text, micros) in
         [("0", 0), ("1m30.5s", 90_500_000), (".5ms", 500), ("+1h0m", 3_600_000_000), ("7µs", 7)]
