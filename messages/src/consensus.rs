@@ -6,7 +6,9 @@ use std::sync::Arc;
 use troupe_runtime::{Capacity, Lane, Message, Overflow, Reply, Tags};
 
 use crate::Answer;
-use crate::chain::{Address, BlockId, Height, PartSetHeader, Proposal, Round, Timestamp, ValidatorSet, Vote};
+use crate::chain::{
+    Address, Block, BlockId, Height, PartSetHeader, Proposal, Round, Timestamp, ValidatorSet, Vote,
+};
 use crate::peer::{Peer, PeerEvent, PeerId};
 use crate::role::{MIB, PROMPTLY, role};
 
@@ -128,6 +130,16 @@ pub struct PeerView {
     pub last_commit_round: Option<Round>,
     /// The precommits of its last commit that it has.
     pub last_commit: Vec<bool>,
+    /// When it says that round 0 of its height began, to the second.
+    pub start_time: Option<Timestamp>,
+    /// The round of its proposal's proof of lock, and the prevotes of that round that it has.
+    pub proposal_pol: Option<(Round, Vec<bool>)>,
+    /// If it is behind, the round that decided its height, and the precommits of that round that it has.
+    pub catchup_commit: Option<(Round, Vec<bool>)>,
+    /// How many votes it was first to bring.
+    pub new_votes: u64,
+    /// How many block parts it was first to bring.
+    pub new_parts: u64,
 }
 
 /// A snapshot of consensus, for people.
@@ -156,6 +168,10 @@ pub struct ConsensusView {
     pub proposal: Option<Proposal>,
     /// Its block, once whole.
     pub proposal_block: Option<BlockId>,
+    /// Which parts of its block are here.
+    pub proposal_parts: Vec<bool>,
+    /// Those of the proposed, locked and valid blocks that are whole.
+    pub blocks: Vec<Arc<Block>>,
     /// The lock, and its round.
     pub locked: Option<(Round, BlockId)>,
     /// The block to propose again, and its round.

@@ -104,7 +104,7 @@ fn serve(follower: &mut Follower, machine: &Machine) {
     follower.next_data(machine, &pace);
     follower.need(machine);
     follower.tick(machine);
-    follower.view();
+    follower.view(machine);
 }
 
 fn extras() -> Vec<Extra> {

@@ -78,7 +78,7 @@ impl<'a> Args<'a> {
 
     pub(crate) fn string(&self, index: usize) -> Parsed<String> {
         if let Some(digits) = self.uri_hex(index) {
-            return Ok(String::from_utf8_lossy(&hex(digits)?).into_owned());
+            return Ok(troupe_proto::lossy::text(&hex(digits)?).into_owned());
         }
         let text = self.values[index].as_deref();
         text.map_or(Ok(String::new()), |text| syntax::string(text, "string").map(Cow::into_owned))

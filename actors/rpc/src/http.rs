@@ -3,6 +3,7 @@
 //! CometBFT's clients put raw `"`, `<` and `>` in query strings, and whole transactions too. Servers
 //! built on the `http` crate refuse those characters, and any target over 64 KiB.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::time::{Duration, SystemTime};
 
@@ -37,15 +38,31 @@ pub(crate) struct Request {
     pub(crate) body: Bytes,
 }
 
-impl Request {
-    pub(crate) fn path_and_query(&self) -> (&str, &str) {
-        let (path, query) = self.target.split_once('?').unwrap_or((&self.target, ""));
-        match path.split_once("://") {
-            Some((_, rest)) if !path.starts_with('/') => {
-                (rest.find('/').map_or("/", |at| &rest[at..]), query)
-            }
-            _ => (path, query),
+/// The path without `.`, `..` and repeated slashes. Go's server redirects to that one.
+fn clean(path: &str) -> Cow<'_, str> {
+    if !path.starts_with('/') || !(path.contains("//") || path.contains("/.")) {
+        return path.into();
+    }
+    let mut kept = Vec::new();
+    for segment in path.split('/').filter(|segment| !["", "."].contains(segment)) {
+        if segment == ".." {
+            kept.pop();
+        } else {
+            kept.push(segment);
         }
+    }
+    kept.extend(path.ends_with('/').then_some(""));
+    format!("/{}", kept.join("/")).into()
+}
+
+impl Request {
+    pub(crate) fn path_and_query(&self) -> (Cow<'_, str>, &str) {
+        let (path, query) = self.target.split_once('?').unwrap_or((&self.target, ""));
+        let path = match path.split_once("://") {
+            Some((_, rest)) if !path.starts_with('/') => rest.find('/').map_or("/", |at| &rest[at..]),
+            _ => path,
+        };
+        (clean(path), query)
     }
 
     fn values(&self, name: &str) -> impl Iterator<Item = &str> {

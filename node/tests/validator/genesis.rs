@@ -75,3 +75,14 @@ fn an_ignored_part_is_named_by_check_and_at_start() {
     node.wait_for_height(1);
     assert_eq!(node.rpc.at_height("consensus_params", 1)["consensus_params"]["block"]["max_gas"], "-1");
 }
+
+#[test]
+fn a_zero_time_is_shown_as_the_time_at_which_the_chain_began() {
+    let home = quick_home();
+    let mut node =
+        home.edit_genesis(|genesis| genesis["genesis_time"] = "0001-01-01T00:00:00Z".into()).start();
+    node.wait_for_height(1);
+    let shown = node.rpc.call("genesis", json!({}))["genesis"]["genesis_time"].take();
+    assert_eq!(shown, node.rpc.at_height("header", 1)["header"]["time"]);
+    assert!(shown.as_str().is_some_and(|time| time.starts_with("20")), "{shown}");
+}

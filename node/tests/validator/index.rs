@@ -1,8 +1,12 @@
 //! Finding transactions and blocks, and asking what became of a transaction.
 
+use std::sync::atomic::{AtomicU32, Ordering};
+
 use serde_json::{Value, json};
-use troupe_harness::{Rpc, integer};
+use troupe_harness::{PATIENCE, Rpc, integer, wait_for};
+use troupe_node::messages::abci::types::{ExecTxResult, RequestFinalizeBlock, ResponseFinalizeBlock};
 use troupe_node::messages::chain::Hash;
+use troupe_node::{Application, NodeBuilder, Outcome};
 
 use crate::{quick_home, run};
 
@@ -73,4 +77,33 @@ fn the_index_catches_up_after_being_off_killed_and_rebuilt() {
     }
     let (succeeded, output) = run(home.command("reindex-event").args(["--start-height", "99999999"]));
     assert!(!succeeded && output.contains("within the store's 1 to"), "{output}");
+}
+
+/// Fails every transaction but the first that it is given.
+struct OnlyOnce(AtomicU32);
+
+impl Application for OnlyOnce {
+    fn finalize_block(&self, request: RequestFinalizeBlock) -> Outcome<ResponseFinalizeBlock> {
+        let execute = |_| ExecTxResult { code: self.0.fetch_add(1, Ordering::Relaxed), ..Default::default() };
+        Ok(ResponseFinalizeBlock {
+            tx_results: request.txs.iter().map(execute).collect(),
+            ..Default::default()
+        })
+    }
+}
+
+#[test]
+fn a_transaction_that_failed_when_it_was_included_again_is_shown_as_its_success() {
+    for (indexer, route) in [("kv", "tx"), ("null", "tx_status")] {
+        let home = quick_home();
+        home.set("tx_index.indexer", indexer)
+            .set("mempool.cache_size", 0)
+            .set("consensus.create_empty_blocks", false);
+        let node = NodeBuilder::new().application(|_| Ok(OnlyOnce(0.into()))).start(home.path()).unwrap();
+        let rpc = Rpc::new(node.rpc_addresses()[0].rsplit(':').next().unwrap().parse().unwrap());
+        let commit = || wait_for("a commit", PATIENCE, || rpc.broadcast("commit", b"twice").ok());
+        let (first, second) = (commit(), commit());
+        assert!(first["tx_result"]["code"] == 0 && second["tx_result"]["code"] == 1, "{first} {second}");
+        assert_eq!(by_hash(rpc, route, "twice")["result"]["height"], first["height"]);
+    }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use actix::{AsyncContext, Context};
 use bytes::Bytes;
 use troupe_messages::chain::{Height, Invalid, Timestamp, Vote};
-use troupe_messages::consensus::DATA_CHANNEL;
+use troupe_messages::consensus::{DATA_CHANNEL, PeerView};
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::store::{Found, StoreReader};
@@ -15,7 +15,7 @@ use super::ConsensusActor;
 use crate::gossip::extra::{EXTRA_CHANNEL, Extra, Subject};
 use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
 use crate::gossip::{Follower, Heard, Need, Outgoing};
-use crate::machine::{Decision, Input};
+use crate::machine::{Decision, Input, Machine};
 
 /// A peer earns a good word for every so many votes and parts that it was first to bring.
 const NEWS_PER_PRAISE: u32 = 1000;
@@ -31,6 +31,11 @@ pub(super) struct Neighbour {
     blocked: Vec<u8>,
     /// What is being read for it, or was last found missing.
     reading: Option<Need>,
+    /// How many votes and parts it was first to bring.
+    new_votes: u64,
+    new_parts: u64,
+    /// When it says that its height began.
+    start_time: Option<Timestamp>,
     news: u32,
     /// How many block parts it has sent.
     pub(super) parts: u64,
@@ -43,6 +48,13 @@ pub(super) struct Neighbour {
 }
 
 impl Neighbour {
+    pub(super) fn view(&self, machine: &Machine) -> PeerView {
+        let mut view = self.follower.view(machine);
+        view.start_time = self.start_time;
+        (view.new_votes, view.new_parts) = (self.new_votes, self.new_parts);
+        view
+    }
+
     /// For messages that may be lost, since each is only a hint or is sent again.
     fn hint(&self, message: &Message) {
         let _ = self.peer.try_send(message.channel(), message.encode());
@@ -127,6 +139,9 @@ impl ConsensusActor {
             follower,
             blocked: Vec::new(),
             reading: None,
+            new_votes: 0,
+            new_parts: 0,
+            start_time: None,
             news: 0,
             parts: 0,
             passed_on: (None, Timestamp::ZERO),
@@ -177,7 +192,9 @@ impl ConsensusActor {
         {
             self.neighbours[place].follower.note_source(vote.validator_index, !is_repeat, &self.machine);
         }
-        let news = &mut self.neighbours[place].news;
+        let Neighbour { new_votes, new_parts, news, .. } = &mut self.neighbours[place];
+        *new_votes += u64::from(changed && matches!(input, Input::Vote(_)));
+        *new_parts += u64::from(changed && matches!(input, Input::Part(_)));
         *news += u32::from(changed);
         if *news == NEWS_PER_PRAISE {
             *news = 0;
@@ -202,6 +219,13 @@ impl ConsensusActor {
         }
         if message.channel() != channel {
             return Ok(Heard::Nothing);
+        }
+        if let Message::Step { seconds_since_start, .. } = message {
+            // Any 32-bit number of seconds leaves a time that can be shown.
+            let ago =
+                i32::try_from(seconds_since_start).ok().map(|seconds| i128::from(seconds) * 1_000_000_000);
+            self.neighbours[place].start_time =
+                ago.map(|ago| Timestamp::from_unix_nanos(Timestamp::now().unix_nanos() - ago));
         }
         self.count_heard(place, &message, size);
         self.neighbours[place].follower.hear(message, &self.machine)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use troupe_messages::chain::{Round, ValidatorSet, VoteKind};
+use troupe_messages::chain::{MAX_PARTS, Round, ValidatorSet, VoteKind};
 use troupe_messages::consensus::{ConsensusView, VotesView};
 
 use super::ConsensusActor;
@@ -35,6 +35,17 @@ impl ConsensusActor {
         view.proposal = machine.proposal().cloned();
         view.proposal_block = proposed.filter(|id| matches!(machine.body(*id), Some(Body::Whole(_))));
         (view.locked, view.valid) = (machine.locked(), machine.valid());
+        if let Some((id, body)) = proposed.and_then(|id| Some((id, machine.body(id)?))) {
+            view.proposal_parts =
+                (0..id.parts.total.min(MAX_PARTS)).map(|index| body.has_part(index)).collect();
+        }
+        for id in
+            [proposed, view.locked.map(|(_, id)| id), view.valid.map(|(_, id)| id)].into_iter().flatten()
+        {
+            if let Some(Body::Whole(block)) = machine.body(id) {
+                view.blocks.push(Arc::clone(block));
+            }
+        }
         view.commit_round = machine.decided().map(|(round, ..)| round);
         view.rounds = (0..=view.round + 1)
             .map(|round| (votes(round, VoteKind::Prevote), votes(round, VoteKind::Precommit)))
@@ -44,7 +55,7 @@ impl ConsensusActor {
         view.peers = self
             .neighbours
             .iter()
-            .map(|neighbour| (neighbour.peer.clone(), neighbour.follower.view()))
+            .map(|neighbour| (neighbour.peer.clone(), neighbour.view(machine)))
             .collect();
         view
     }

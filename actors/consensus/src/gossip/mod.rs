@@ -295,7 +295,7 @@ impl Follower {
         Some(self.votes.entry(ballot).or_insert_with(|| Bits::new(size.min(MAX_VALIDATORS) as u32)))
     }
 
-    pub(crate) fn view(&self) -> PeerView {
+    pub(crate) fn view(&self, machine: &Machine) -> PeerView {
         let Position { height, round, step } = self.position.unwrap_or_default();
         let votes = |ballot: Ballot| self.votes.get(&ballot).map(Bits::to_vec).unwrap_or_default();
         let mut view = PeerView::default();
@@ -308,6 +308,15 @@ impl Follower {
             .last_commit_round
             .map(|round| votes((height - 1, round, VoteKind::Precommit)))
             .unwrap_or_default();
+        view.proposal_pol = self.pol_round.map(|round| (round, votes((height, round, VoteKind::Prevote))));
+        let decision = machine
+            .opening
+            .last
+            .iter()
+            .chain(&self.stored_decision)
+            .find(|decision| decision.height == height);
+        view.catchup_commit =
+            decision.map(|decision| (decision.round, votes((height, decision.round, VoteKind::Precommit))));
         view
     }
 }

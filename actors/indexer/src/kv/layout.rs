@@ -19,10 +19,12 @@ pub(super) const BASE: &str = "base";
 pub(super) const TIP: &str = "tip";
 /// The last height whose events are unknown, because its results were discarded.
 pub(super) const BLIND: &str = "blind";
-/// Where each transaction was last committed.
+/// Where each transaction last succeeded, or else was last committed.
 pub(super) const HASHES: TableDefinition<'_, HashKey, (Height, u32)> = TableDefinition::new("hashes");
-/// The positions of transactions that were committed again later.
+/// The other positions of transactions that were committed more than once.
 pub(super) const REPEATED: TableDefinition<'_, (Height, u32), HashKey> = TableDefinition::new("repeated");
+/// The indexes of the failed transactions at each height that has any, ascending, in four big-endian bytes each.
+pub(super) const FAILED: TableDefinition<'_, Height, &[u8]> = TableDefinition::new("failed");
 /// The number of transactions at each height that has any.
 pub(super) const COUNTS: TableDefinition<'_, Height, u32> = TableDefinition::new("counts");
 /// For a tag and a height: each value, with its postings.

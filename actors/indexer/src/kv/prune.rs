@@ -49,6 +49,7 @@ impl Sweep {
             .map_or(Self::Rest, |last| Self::Marks(Some(last))),
             Self::Rest => {
                 transaction.open_table(REPEATED)?.retain_in(..(base, 0), |_, _| false)?;
+                transaction.open_table(FAILED)?.retain_in(..base, |_, _| false)?;
                 transaction.open_table(COUNTS)?.retain_in(..base, |_, _| false)?;
                 let mut meta = transaction.open_table(META)?;
                 if meta.get(BASE)?.is_some_and(|swept| swept.value() < base) {

@@ -95,7 +95,7 @@ impl Walk<'_> {
     }
 
     /// Visits each match with its rank, and gives their number. A transaction that was committed more
-    /// than once counts once, at its last position, whichever of its executions matched.
+    /// than once counts once, at the position that is shown, if that execution or an earlier one matched.
     fn each_match(&self, visit: &mut dyn FnMut(u64, Position)) -> Result<u64, Stop> {
         let (mut total, mut deferred) = (0, BTreeSet::new());
         let mut emit = |(height, index)| {
@@ -111,7 +111,8 @@ impl Walk<'_> {
                 && self.repeated.range((height, 0)..=(height, u32::MAX))?.next().is_some();
             for position in indexes.into_iter().map(|index| (height, index)) {
                 if has_repeats && let Some(key) = self.repeated.get(position)? {
-                    deferred.extend(self.hashes.get(key.value())?.map(|last| last.value()));
+                    let shown = self.hashes.get(key.value())?.map(|shown| shown.value());
+                    deferred.extend(shown.filter(|shown| *shown > position));
                     continue;
                 }
                 while let Some(earlier) = deferred.first().copied().filter(|first| *first <= position) {

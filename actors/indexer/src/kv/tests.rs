@@ -85,6 +85,26 @@ fn queries_mean_the_same_however_often_heights_are_indexed() {
 }
 
 #[test]
+fn a_success_is_shown_in_place_of_any_failure_of_the_same_transaction() {
+    let mut blocks = chain(&[&["a=1", "b=1"], &["a=1"], &["a=1", "b=1"]]);
+    for failing in [0, 2] {
+        let results = std::sync::Arc::make_mut(blocks[failing].results.as_mut().unwrap());
+        results.tx_results.iter_mut().for_each(|result| result.code = 32);
+    }
+    let (_dir, kv) = index(&blocks);
+    for again in &blocks {
+        assert_eq!(kv.find_tx(Hash::of(b"a=1")), Ok(Some(Position { height: 2, index: 0 })));
+        for (query, expected) in
+            [("e.a=1", "2.0"), ("e.b=1", "3.1"), ("tx.height>0", "2.0 3.1"), ("tx.height=3", "3.1")]
+        {
+            assert_eq!(find(&kv, Subject::Txs, query).unwrap(), expected, "{query}");
+        }
+        kv.add(std::slice::from_ref(again)).unwrap();
+        kv.add(&blocks[2..]).unwrap();
+    }
+}
+
+#[test]
 fn pages_are_cut_from_either_end_and_an_abandoned_search_stops() {
     let texts: Vec<String> = (0..10_050).map(|n| format!("all=1 n={n}")).collect();
     let (_dir, kv) = index(&chain(&[&Vec::from_iter(texts.iter().map(String::as_str))]));

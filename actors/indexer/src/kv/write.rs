@@ -42,19 +42,36 @@ pub(super) fn batch(transaction: &WriteTransaction, batch: &[Executed]) -> Resul
 
 fn hashes(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb::Error> {
     let (mut hashes, mut repeated) = (transaction.open_table(HASHES)?, transaction.open_table(REPEATED)?);
-    let mut rows = Vec::new();
-    for Executed { block, .. } in batch {
+    let (mut failed, mut rows) = (transaction.open_table(FAILED)?, Vec::new());
+    for Executed { block, results } in batch {
+        let outcomes = results.iter().flat_map(|results| &results.tx_results).zip(0_u32..);
+        let row: Vec<u8> = outcomes
+            .filter(|(result, _)| result.code != 0)
+            .flat_map(|(_, index)| index.to_be_bytes())
+            .collect();
+        if !row.is_empty() {
+            failed.insert(block.height(), &row[..])?;
+        }
         rows.extend(
             block.txs().iter().zip(0..).map(|(tx, index)| (hash_key(tx.hash()), (block.height(), index))),
         );
     }
+    let rank = |position @ (height, index): (Height, u32)| -> Result<_, redb::Error> {
+        let row = failed.get(height)?;
+        let has_failed =
+            row.is_some_and(|row| row.value().as_chunks().0.binary_search(&index.to_be_bytes()).is_ok());
+        Ok((!has_failed, position))
+    };
     // In order, each page of the table is visited once.
     rows.sort_unstable();
     for (key, position) in rows {
         let known = hashes.insert(key, position)?.map(|known| known.value());
         if let Some(known) = known.filter(|known| *known != position) {
-            repeated.insert(known.min(position), key)?;
-            hashes.insert(key, known.max(position))?;
+            let (shown, hidden) =
+                if rank(known)? > rank(position)? { (known, position) } else { (position, known) };
+            repeated.remove(shown)?;
+            repeated.insert(hidden, key)?;
+            hashes.insert(key, shown)?;
         }
     }
     Ok(())

@@ -23,7 +23,7 @@ pub(crate) fn summary<'j>(out: &'j mut Json, view: &ConsensusView) -> &'j mut Js
     out.close().close()
 }
 
-/// The result of `dump_consensus_state`. Blocks in progress are shown by their parts alone.
+/// The result of `dump_consensus_state`.
 pub(crate) fn dump<'j>(out: &'j mut Json, view: &ConsensusView) -> &'j mut Json {
     let [validators, last_validators] =
         [&view.validators, &view.last_validators].map(|set| set.as_ref().map(|set| set.to_proto()));
@@ -35,14 +35,23 @@ pub(crate) fn dump<'j>(out: &'j mut Json, view: &ConsensusView) -> &'j mut Json 
         .with(view.commit_time, chain::time);
     out.key("validators").maybe(validators.as_ref(), chain::validator_set);
     out.key("proposal").maybe(view.proposal.as_ref(), proposal);
-    out.key("proposal_block").null().key("proposal_block_parts").maybe(view.proposal_block, whole_parts);
+    let block =
+        |id: Option<BlockId>| view.blocks.iter().find(|block| Some(block.id()) == id).map(|block| &**block);
+    out.key("proposal_block").maybe(block(view.proposal_block), chain::block).key("proposal_block_parts");
+    match &view.proposal_parts[..] {
+        [] => out.maybe(view.proposal_block, whole_parts),
+        held => parts(out, held),
+    };
     out.key("locked_round").with(view.locked.map(|(round, _)| round), round);
     out.key("locked_block")
-        .null()
+        .maybe(block(view.locked.map(|(_, id)| id)), chain::block)
         .key("locked_block_parts")
         .maybe(view.locked.map(|(_, id)| id), whole_parts);
     out.key("valid_round").with(view.valid.map(|(round, _)| round), round);
-    out.key("valid_block").null().key("valid_block_parts").maybe(view.valid.map(|(_, id)| id), whole_parts);
+    out.key("valid_block")
+        .maybe(block(view.valid.map(|(_, id)| id)), chain::block)
+        .key("valid_block_parts")
+        .maybe(view.valid.map(|(_, id)| id), whole_parts);
     out.key("votes").list(&view.rounds, round_votes).key("commit_round").with(view.commit_round, round);
     out.key("last_commit").maybe(view.last_commit.as_ref(), |out, last| {
         out.open().key("votes").with(last, votes).key("votes_bit_array").with(last, tally);
@@ -77,9 +86,13 @@ fn proposal<'j>(out: &'j mut Json, proposal: &Proposal) -> &'j mut Json {
 }
 
 fn whole_parts(out: &mut Json, id: BlockId) -> &mut Json {
-    let total = id.parts.total;
-    out.open().key("count/total").string(&format!("{total}/{total}"));
-    out.key("parts_bit_array").string(&"x".repeat(total as usize)).close()
+    parts(out, &vec![true; id.parts.total as usize])
+}
+
+fn parts<'j>(out: &'j mut Json, held: &[bool]) -> &'j mut Json {
+    let count = held.iter().filter(|is_held| **is_held).count();
+    out.open().key("count/total").string(&format!("{count}/{}", held.len()));
+    out.key("parts_bit_array").with(held, bits).close()
 }
 
 fn round_votes<'j>(out: &'j mut Json, (prevotes, precommits): &(VotesView, VotesView)) -> &'j mut Json {
@@ -124,18 +137,35 @@ fn bits<'j>(out: &'j mut Json, bits: &[bool]) -> &'j mut Json {
 /// For a peer at this node's height, CometBFT shows a blank for each of the `voters` in place of null.
 fn peer_state<'j>(out: &'j mut Json, peer: &PeerView, voters: usize) -> &'j mut Json {
     let blank = &vec![false; voters][..];
-    let [prevotes, precommits] =
-        [&peer.prevotes, &peer.precommits].map(|known| if known.is_empty() { blank } else { known });
+    let (pol_round, pol) = peer.proposal_pol.clone().unzip();
+    let (catchup_round, catchup) = peer.catchup_commit.clone().unzip();
+    let [pol, catchup] = [pol, catchup].map(Option::unwrap_or_default);
+    let [prevotes, precommits, pol, catchup] = [&peer.prevotes, &peer.precommits, &pol, &catchup]
+        .map(|known| if known.is_empty() { blank } else { known });
     let header = peer.parts.as_ref().map(|(header, _)| header.to_proto());
     out.open().key("round_state").open();
     out.key("height").long(peer.height).key("round").number(peer.round).key("step").number(peer.step as u8);
-    out.key("start_time").with(Timestamp::ZERO, chain::time).key("proposal").boolean(peer.has_proposal);
+    out.key("start_time")
+        .with(peer.start_time.unwrap_or(Timestamp::ZERO), chain::time)
+        .key("proposal")
+        .boolean(peer.has_proposal);
     out.key("proposal_block_part_set_header").with(header.as_ref(), chain::parts);
     out.key("proposal_block_parts").maybe(peer.parts.as_ref().map(|(_, held)| &held[..]), bits);
-    out.key("proposal_pol_round").number(-1).key("proposal_pol").with(blank, bits);
+    out.key("proposal_pol_round").with(pol_round, round).key("proposal_pol").with(pol, bits);
     out.key("prevotes").with(prevotes, bits).key("precommits").with(precommits, bits);
     out.key("last_commit_round").with(peer.last_commit_round, round);
     out.key("last_commit").with(&peer.last_commit[..], bits);
-    out.key("catchup_commit_round").number(-1).key("catchup_commit").with(blank, bits).close();
-    out.key("stats").open().key("votes").long(0).key("block_parts").long(0).close().close()
+    out.key("catchup_commit_round")
+        .with(catchup_round, round)
+        .key("catchup_commit")
+        .with(catchup, bits)
+        .close();
+    out.key("stats")
+        .open()
+        .key("votes")
+        .long(peer.new_votes)
+        .key("block_parts")
+        .long(peer.new_parts)
+        .close()
+        .close()
 }

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use parking_lot::Mutex;
-use troupe_messages::chain::{Genesis, GenesisValidator, Releases};
+use troupe_messages::chain::{Genesis, GenesisValidator, Height, Releases, Timestamp};
+use troupe_messages::store::StoreReader;
 
 use crate::error::{Error, Outcome};
 use crate::json::Json;
@@ -24,6 +25,8 @@ pub(crate) type KnownLayout = Arc<Mutex<Option<Layout>>>;
 /// The document that clients get is the head, then the application's state, then `}`.
 pub(crate) struct Layout {
     head: Vec<u8>,
+    /// The first height, while the head has a zero time that stands for the time at which the chain began.
+    undated: Option<Height>,
     file: File,
     app_state: Range<u64>,
     /// The length and time of the file when it was parsed.
@@ -34,14 +37,16 @@ pub(crate) struct Layout {
 pub(super) async fn run(server: &Server, chunk: Option<u64>, out: &mut Json) -> Outcome {
     let (path, known) = (server.settings.genesis_file.clone(), Arc::clone(&server.genesis_layout));
     let releases = server.settings.releases.clone();
+    let store = Arc::clone(&server.store);
     let write = move |out: &mut Json| {
         let version =
             fs::metadata(&path).and_then(|file| Ok((file.len(), file.modified()?))).map_err(unreadable)?;
         let mut known = known.lock();
         let layout = known.take().filter(|layout| layout.version == version);
-        known
-            .insert(layout.map_or_else(|| Layout::learn(&path, version, &releases), Ok).map_err(unreadable)?)
-            .write(chunk, out)
+        let layout = known
+            .insert(layout.map_or_else(|| Layout::learn(&path, version, &releases), Ok).map_err(unreadable)?);
+        layout.date(&store)?;
+        layout.write(chunk, out)
     };
     server.genesis.write(out, write).await
 }
@@ -69,12 +74,26 @@ impl Layout {
                 file.write_all(state).map(|()| 0)?
             }
         };
+        let undated = (genesis.time == Timestamp::ZERO).then_some(genesis.initial_height);
         Ok(Self {
             head: head(&genesis, releases),
+            undated,
             file,
             app_state: start..start + state.len() as u64,
             version,
         })
+    }
+
+    /// Replaces a zero time, once the store tells when the chain began.
+    fn date(&mut self, store: &StoreReader) -> Outcome {
+        let Some(first) = self.undated else { return Ok(()) };
+        let unstarted =
+            store.state().filter(|state| state.last_height == 0).map(|state| state.last_block_time);
+        if let Some(time) = store.meta(first)?.map(|meta| meta.header.time).or(unstarted) {
+            self.head.splice(..opening(Timestamp::ZERO).0.len(), opening(time).0);
+            self.undated = None;
+        }
+        Ok(())
     }
 
     fn write(&self, chunk: Option<u64>, out: &mut Json) -> Outcome {
@@ -119,10 +138,16 @@ impl Layout {
     }
 }
 
+fn opening(time: Timestamp) -> Json {
+    let mut out = Json::default();
+    out.open().key("genesis_time").with(time, chain::time);
+    out
+}
+
 /// The document up to where the application's state begins.
 fn head(genesis: &Genesis, releases: &Releases) -> Vec<u8> {
-    let mut out = Json::default();
-    out.open().key("genesis_time").with(genesis.time, chain::time).key("chain_id").string(&genesis.chain_id);
+    let mut out = opening(genesis.time);
+    out.key("chain_id").string(&genesis.chain_id);
     out.key("initial_height").long(genesis.initial_height);
     match genesis.proposer_time {
         None => out

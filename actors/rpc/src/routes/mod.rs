@@ -67,7 +67,14 @@ pub(crate) async fn run(server: &Server, call: Call, out: &mut Json) -> Outcome 
         }
         Call::FlushMempool => roles.mempool.flush().await.map(|()| out.open().close())?,
         Call::ConsensusState => consensus::summary(out, &*roles.consensus.inspect().await?),
-        Call::DumpConsensusState => consensus::dump(out, &*roles.consensus.inspect().await?),
+        Call::DumpConsensusState => {
+            let view = roles.consensus.inspect().await?;
+            let write = move |out: &mut Json| {
+                consensus::dump(out, &view);
+                Ok(())
+            };
+            return server.bulky.write(out, write).await;
+        }
     };
     Ok(())
 }

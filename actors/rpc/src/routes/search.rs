@@ -158,15 +158,27 @@ async fn committed(server: &Server, hash: Hash) -> Result<Option<Position>, Erro
     let store = Arc::clone(&server.store);
     let scan = move || {
         let (Executed { base, tip, .. }, mut bytes) = (Executed::new(Arc::clone(&store)), 0);
+        let mut last_failure = None;
         for height in (base.max(1)..=tip).rev().take(RECENT_BLOCKS) {
             let block = stored_block(&store, height)?;
-            let index = block.txs().iter().rposition(|tx| tx.hash() == hash);
+            let repeats = block.txs().iter().zip(0..).filter(|(tx, _)| tx.hash() == hash);
+            let indexes: Vec<u32> = repeats.map(|(_, index)| index).collect();
+            if let Some(&last) = indexes.last() {
+                // Where results were discarded, the last execution is all that can be told.
+                let Some(results) = store.tx_results(height, &indexes)? else {
+                    return Ok(Some(Position { height, index: last }));
+                };
+                if let Some(place) = results.iter().rposition(|result| result.code == 0) {
+                    return Ok(Some(Position { height, index: indexes[place] }));
+                }
+                last_failure.get_or_insert(Position { height, index: last });
+            }
             bytes += block.encoded().len();
-            if index.is_some() || bytes > RECENT_BYTES {
-                return Ok(index.map(|index| Position { height, index: index as u32 }));
+            if bytes > RECENT_BYTES {
+                break;
             }
         }
-        Ok(None)
+        Ok(last_failure)
     };
     server.bulky.run(scan).await?
 }

@@ -26,6 +26,19 @@ async fn requests_may_be_pipelined_chunked_and_long() {
 }
 
 #[tokio::test]
+async fn a_path_is_served_where_gos_server_would_redirect_it() {
+    let node = Node::start(|_| {});
+    for (path, status) in
+        [("//health", 200), ("/a/.././health?", 200), ("/../health", 200), ("//health/", 404)]
+    {
+        assert_eq!(read(&node.raw(&HEALTH.replace("/health", path)).await).0, status, "{path}");
+    }
+    let posted =
+        node.raw("POST // HTTP/1.0\r\nContent-Length: 26\r\n\r\n{\"id\":5,\"method\":\"health\"}").await;
+    assert!(posted.ends_with(r#""id":5,"result":{}}"#), "{posted}");
+}
+
+#[tokio::test]
 async fn doubtful_or_oversized_framing_is_refused() {
     let node = Node::start(|settings| (settings.max_header_bytes, settings.max_body_bytes) = (1000, 10));
     for (rest, status) in [

@@ -104,11 +104,7 @@ fn tx_result(tx: &[u8]) -> ExecTxResult {
         r#type: "app".into(),
         attributes: vec![
             attribute("creator", creator, true),
-            attribute(
-                "key",
-                &str::from_utf8(text).map_or_else(|_| String::from_utf8_lossy(text), Into::into),
-                true,
-            ),
+            attribute("key", &troupe_proto::lossy::text(text), true),
             attribute("index_key", "index is working", true),
             attribute("noindex_key", "index is working", false),
         ],

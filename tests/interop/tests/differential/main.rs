@@ -55,6 +55,7 @@ fn fill(nodes: &mut [Node; 2]) -> Facts {
     for tx in ["name=again", "5.5=half", "a b=<é&\"\\>"] {
         rpc.commit_tx(tx.as_bytes());
     }
+    rpc.commit_tx(b"cut \xe2\x82 \xf0\x9f\x92=bad \xff");
     let latest = rest(nodes);
     let hash = |value: &Value| hex::decode(value.as_str().expect("a hash")).expect("hex");
     let found = rpc.call("tx_search", json!({"query": "app.key='7'"}));

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
-use troupe_harness::{PATIENCE, Rpc, wait_until};
+use troupe_harness::{PATIENCE, Rpc, integer, wait_for, wait_until};
 use troupe_interop::{troupe, witness};
 
 use crate::cluster::*;
@@ -45,7 +45,26 @@ fn views_of_peers_and_consensus_have_cometbfts_shape() {
     for field in ["validators", "last_validators", "last_commit"] {
         assert_eq!(ours["round_state"][field], theirs["round_state"][field]);
     }
+    let peer = &ours["peers"][0]["peer_state"];
+    assert!(integer(&peer["stats"]["votes"]) >= 3 && integer(&peer["stats"]["block_parts"]) >= 1, "{peer}");
+    assert!(peer["round_state"]["start_time"].as_str() > Some("2020"), "{peer}");
     assert_eq!(connection(nodes[0].rpc, &homes[1]).expect("a peer")["is_outbound"], false);
+}
+
+#[test]
+fn a_round_that_lacks_votes_shows_the_same_proposed_block_on_both_kinds() {
+    // The first proposer has the most power, and the last validator is absent.
+    let homes = lay_out(&[witness(), troupe(), witness()], &[10, 1, 9]);
+    let nodes = [&homes[0], &homes[1]].map(|home| start(home.set("consensus.timeout_propose", "60s")));
+    let [theirs, ours] = nodes.each_ref().map(|node| {
+        wait_for("the proposed block", PATIENCE, || {
+            let state = node.rpc.call("dump_consensus_state", json!({}))["round_state"].take();
+            state["proposal_block"].is_object().then_some(state)
+        })
+    });
+    for field in ["proposal", "proposal_block", "proposal_block_parts", "locked_block", "valid_block"] {
+        assert_eq!(ours[field], theirs[field], "{field}");
+    }
 }
 
 #[test]
