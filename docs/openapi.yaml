@@ -465,7 +465,7 @@ paths:
   /dump_consensus_state:
     get:
       operationId: dump_consensus_state
-      summary: The round in full, and each peer's
+      summary: The round in full, with its proposed, locked and valid blocks, and each peer's round
       responses:
         default: {$ref: "#/components/responses/Error"}
         "200":
