@@ -39,6 +39,10 @@ impl std::fmt::Display for NoisePeer {
 }
 
 impl NoisePeer {
+    pub(crate) fn of(key: &PrivateKey) -> Self {
+        Self(key.public_key())
+    }
+
     fn from_encoded(encoded: &[u8]) -> Option<Self> {
         PublicKey::new(KeyKind::Ed25519, encoded.strip_prefix(KEY_PREFIX)?).ok().map(Self)
     }

@@ -19,6 +19,7 @@ use troupe_proto::comet::privval::message::Sum;
 use troupe_proto::comet::privval::{PingRequest, PubKeyRequest, SignProposalRequest, SignVoteRequest};
 use troupe_runtime::{Fault, Life, Message, Reply, Stamp, because, spawn};
 
+use crate::NoisePeer;
 use crate::link::{Acceptor, Link, Listener};
 use crate::{answers, files};
 
@@ -47,7 +48,7 @@ pub struct RemoteSettings {
     /// Remembers the signer's public key, so that the node knows its seat before the signer is there.
     pub known_key_file: PathBuf,
     /// With this, a TCP connection is Noise, and only this signer is admitted.
-    pub noise_peer: Option<crate::NoisePeer>,
+    pub noise_peer: Option<NoisePeer>,
     first_arrival: FirstArrival,
 }
 
@@ -117,7 +118,10 @@ impl Actor for RemoteSigner {
     type Context = Context<Self>;
 
     fn started(&mut self, ctx: &mut Context<Self>) {
-        tracing::info!("waiting for the remote signer");
+        let settings = &self.shared.settings;
+        // A Noise signer is set up with this name for the node.
+        let peer_id = settings.noise_peer.as_ref().map(|_| NoisePeer::of(&settings.node_key).to_string());
+        tracing::info!(peer_id, "waiting for the remote signer");
         let (arrivals, newcomers) = mpsc::channel(1);
         spawn(ctx, Rc::clone(&self.shared).welcome(self.acceptor.take(), arrivals), |(), _, _| {});
         spawn(ctx, Rc::clone(&self.shared).serve(newcomers), |fault, actor, _| actor.life.fail(fault));

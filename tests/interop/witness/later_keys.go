@@ -30,7 +30,7 @@ func init() {
 	}}
 	newKey.Flags().StringVar(&keyType, "type", "", "bls12_381, ml_dsa_65 or secp256k1eth")
 
-	signer := &cobra.Command{Use: "noise-signer", Short: "Print a peer id, then dial a node by Noise and sign for it", Run: func(*cobra.Command, []string) {
+	signer := &cobra.Command{Use: "noise-signer", Short: "Print its peer id and the node's, then dial a node by Noise and sign for it", Run: func(*cobra.Command, []string) {
 		signByNoise(address, chainID, identity, orExit(p2p.LoadNodeKey(nodeKeyFile)), privval.LoadFilePV(keyFile, stateFile))
 	}}
 	signer.Flags().StringVar(&address, "address", "", "the node's host:port")
@@ -57,8 +57,8 @@ func generateKey(keyType string) crypto.PrivKey {
 
 func signByNoise(address, chainID, identity string, node *p2p.NodeKey, validator *privval.FilePV) {
 	own := orExit(lp2p.PrivateKeyFromCosmosKey(ed25519.GenPrivKeyFromSecret([]byte(identity))))
-	fmt.Println("id", orExit(peer.IDFromPrivateKey(own)))
 	trusted := orExit(peer.IDFromPrivateKey(orExit(lp2p.PrivateKeyFromCosmosKey(node.PrivKey))))
+	fmt.Println(orExit(peer.IDFromPrivateKey(own)), trusted)
 	transport := orExit(noise.New(noise.ID, own, nil))
 	dial := func() (net.Conn, error) {
 		plain, err := net.Dial("tcp", address)

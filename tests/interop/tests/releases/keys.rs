@@ -95,13 +95,14 @@ fn a_noise_signer_is_admitted_by_its_id_alone() {
             command.arg("--chain-id").arg(home.genesis()["chain_id"].as_str().expect("an id")),
         );
         process.wait_for_log("\n");
-        let id = process.log().trim().trim_start_matches("id ").to_owned();
-        (process, id)
+        let ids: Vec<String> = process.log().split_whitespace().map(str::to_owned).collect();
+        (process, ids[0].clone(), ids[1].clone())
     };
-    let (known, (_stranger, strangers_id)) = (signer("known").1, signer("stranger"));
+    let (known, (_stranger, strangers_id, nodes_id)) = (signer("known").1, signer("stranger"));
     home.set("priv_validator_laddr", format!("noise://{known}@{address}")).set("proxy_app", "noop");
     let mut node = home.start();
     node.process.wait_for_log(&format!("it is {strangers_id}, but priv_validator_laddr names {known}"));
+    node.process.wait_for_log(&nodes_id);
     assert_eq!(node.rpc.height().expect("a status"), 0);
     let _known = signer("known");
     advance(&mut node, 3);
