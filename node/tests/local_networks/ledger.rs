@@ -105,7 +105,7 @@ fn serve_lies(node: Rpc, lie: fn(&mut Value)) -> u16 {
         let head: Vec<String> =
             reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
         let mut body =
-            vec![0; head.iter().find_map(|line| line.strip_prefix("content-length: "))?.parse().ok()?];
+            vec![0; head.iter().find_map(|line| line.strip_prefix("Content-Length: "))?.parse().ok()?];
         reader.read_exact(&mut body).ok()?;
         let (_, mut answer) = node.post(&serde_json::from_slice(&body).ok()?).ok()?;
         answer.get_mut("result").map(lie);
