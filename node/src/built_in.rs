@@ -54,14 +54,15 @@ pub(crate) fn registry() -> Registry {
     all.add(&role::STATE_SYNC, DEFAULT, |Setup { life, roles, parts, .. }| async move {
         StateSyncActor::start(life, state_sync::settings(&parts)?, roles).await
     });
-    all.add(&role::EXECUTOR.on(APPLYING), DEFAULT, |Setup { life, roles, parts, .. }| {
+    all.add(&role::EXECUTOR.on(APPLYING), DEFAULT, |Setup { life, roles, parts, .. }| async move {
         let (config, running) = (&parts.config, parts.running_build());
-        release::warn_of_mismatch(config, running.as_ref());
+        release::warn_of_mismatch(config, running.as_ref(), &roles.store.reader().await?);
         troupe_executor::start(
             life,
             settings::executor(config, running.as_ref(), parts.consensus.timing.proposer_time),
             roles,
         )
+        .await
     });
     all.add(&role::MEMPOOL, DEFAULT, mempool);
     all.add(&role::MEMPOOL, "priority", priority_mempool);

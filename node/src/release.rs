@@ -1,7 +1,7 @@
 //! Which CometBFT release the node behaves as, and whether the stored blocks bear that out.
 
 use troupe_abci::GoBuild;
-use troupe_messages::chain::{Height, ProposerTime, Release, Releases, TimeRuleSurvey, TimeRules};
+use troupe_messages::chain::{ProposerTime, Release, Releases, TimeRuleSurvey, TimeRules};
 use troupe_messages::store::{StoreError, StoreReader};
 
 use crate::child;
@@ -17,9 +17,8 @@ pub(crate) fn built_into(build: &GoBuild) -> Option<Release> {
 impl Config {
     /// The configured releases, or else that in the `running` binary, or else that in the one after `--`.
     pub(crate) fn releases(&self, running: Option<&GoBuild>) -> Option<Releases> {
-        let (first, changes) = (self.consensus.release, &self.consensus.release_changes);
-        if first.is_some() || !changes.is_empty() {
-            return Some(Releases::new(first.unwrap_or_default(), changes.clone()));
+        if let Some(first) = self.consensus.release {
+            return Some(Releases::new(first, self.consensus.release_changes.clone()));
         }
         Some(Releases::new(built_into(running.or_else(|| self.child.as_ref()?.sdk.as_ref())?)?, Vec::new()))
     }
@@ -37,8 +36,8 @@ impl Config {
 }
 
 /// A setting that was right before an upgrade would otherwise lose every proposal after it.
-pub(crate) fn warn_of_mismatch(config: &Config, running: Option<&GoBuild>) {
-    let rule = config.time_rules(running, None).at(Height::MAX);
+pub(crate) fn warn_of_mismatch(config: &Config, running: Option<&GoBuild>, store: &StoreReader) {
+    let rule = config.time_rules(running, None).at(store.block_range().map_or(0, |(_, top)| top) + 1);
     if let Some(release) = running.and_then(built_into).filter(|release| release.time_rule() != rule) {
         tracing::warn!(
             "the settings give the block time rule {rule}, but the application is built on CometBFT {release}. \

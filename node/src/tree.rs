@@ -83,8 +83,9 @@ fn application(parts: &Parts) -> Option<Child> {
 }
 
 fn guard(parts: &Parts) -> Option<Child> {
-    let (guard, query) = (parts.guard.clone(), parts.roles.abci.query.clone());
-    let start = move |life| GuardActor::start(life, guard.clone(), query.clone());
+    let (guard, query, store) =
+        (parts.guard.clone(), parts.roles.abci.query.clone(), parts.roles.store.clone());
+    let start = move |life| GuardActor::start(life, guard.clone(), query.clone(), store.clone());
     parts.guard.is_needed().then(|| Child::actor(&idle("abci-guard"), start))
 }
 

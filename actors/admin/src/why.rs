@@ -127,13 +127,14 @@ impl Snapshot {
         if let Some(fault) = &self.fault {
             return Some((Cause::Fault, format!("This was written because of a fault: {fault}")));
         }
-        if let Some(notice) = self.notice("abci-guard") {
+        let is_down = |name: &str| self.actor(name).is_some_and(|actor| actor.state != "running");
+        let of_child = self.notice("application").filter(|_| is_down("application"));
+        if let Some(notice) = self.notice("abci-guard").or(of_child) {
             return Some((
                 Cause::AwaitingApplication,
                 format!("The node signs nothing and waits, because {notice}."),
             ));
         }
-        let is_down = |name: &str| self.actor(name).is_some_and(|actor| actor.state != "running");
         if let Some(notice) =
             self.notice("state-sync").or(self.notice("block-pool")).filter(|_| !is_down("abci-consensus"))
         {

@@ -89,7 +89,10 @@ pub async fn start(
     state_sync.restore().await?;
     let reader = store.reader().await?;
     let info = abci.query.info(NO_DEADLINE).await?;
-    let state = handshake::begin(&info, &abci, &store, &reader, &settings).await?;
+    let state = {
+        let _through_init_chain = life.uninterrupted().await;
+        handshake::begin(&info, &abci, &store, &reader, &settings).await?
+    };
     let mut executor = BlockExecutor {
         life: life.clone(),
         settings,

@@ -58,7 +58,9 @@ impl Readiness {
         let is_down =
             |name| actors.iter().any(|actor| actor.name == name && actor.state != ActorState::Running);
         let notice = |name| actors.iter().find(|actor| actor.name == name)?.notice.clone();
-        if let Some(notice) = notice("abci-guard") {
+        if let Some(notice) =
+            notice("abci-guard").or_else(|| notice("application").filter(|_| is_down("application")))
+        {
             return Err(("awaiting_application", notice));
         }
         if is_down("abci-consensus") {

@@ -124,7 +124,9 @@ impl Actor for RemoteSigner {
         tracing::info!(peer_id, "waiting for the remote signer");
         let (arrivals, newcomers) = mpsc::channel(1);
         spawn(ctx, Rc::clone(&self.shared).welcome(self.acceptor.take(), arrivals), |(), _, _| {});
-        spawn(ctx, Rc::clone(&self.shared).serve(newcomers), |fault, actor, _| actor.life.fail(fault));
+        spawn(ctx, Rc::clone(&self.shared).serve(newcomers), |fault, actor, _| {
+            actor.life.fail_in_order(fault)
+        });
     }
 }
 

@@ -89,7 +89,7 @@ enum Command {
     /// Copy the blocks of the CometBFT node in this home, which stay as they are
     Import(migrate::Flags),
     /// Give CometBFT's databases in this home the blocks and index that they lack, to move back
-    Export,
+    Export(migrate::Application),
     /// Take the state back one height, while the node is stopped
     Rollback(repair::Rollback),
     /// Go on with a block that is held back, once the application has been restarted
@@ -203,7 +203,7 @@ impl Arguments {
                 Ok(())
             }
             Command::Import(flags) => migrate::import(&self.config(Vec::new())?, flags),
-            Command::Export => migrate::export(&self.config(Vec::new())?),
+            Command::Export(_) => migrate::export(&self.config(Vec::new())?),
             Command::Rollback(flags) => repair::roll_back(&self.config(Vec::new())?, flags),
             Command::Compact => repair::compact(&self.config(Vec::new())?),
             Command::ReadOnly(flags) => read_only::run(&self.config(flags.settings())?),
@@ -244,6 +244,8 @@ impl Arguments {
             Command::Start(flags) => &flags.application,
             Command::Check(flags) => &flags.application,
             Command::Rollback(flags) => &flags.application,
+            Command::Import(flags) => &flags.application.words,
+            Command::Export(application) => &application.words,
             _ => &[],
         };
         let child = ChildCommand::parse(words)?;

@@ -83,7 +83,9 @@ fn single_values(config: &Config, sources: &Sources) -> Result<(), ConfigError> 
     require(is_paced, "mempool.reap_interval", "use a duration above 0, such as \"500ms\"")?;
     let fix = "use heights from 1 up, each above the one before";
     require(are_rising(&consensus.time_rule_changes), "consensus.time_rule_changes", fix)?;
-    require(are_rising(&consensus.release_changes), "consensus.release_changes", fix)
+    require(are_rising(&consensus.release_changes), "consensus.release_changes", fix)?;
+    let has_first = consensus.release.is_some() || consensus.release_changes.is_empty();
+    require(has_first, "consensus.release_changes", "set consensus.release too, for the heights before these")
 }
 
 fn are_rising<T>(changes: &[(u64, T)]) -> bool {

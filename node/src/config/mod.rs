@@ -131,7 +131,9 @@ impl Config {
             actors: sources.actors(),
             texts: sources.texts(),
             child,
-            is_time_rule_set: sources.is_set("consensus.time_rule")
+            // The first release wrote the default rule into every file, so that one yields to `release`.
+            is_time_rule_set: sources.differs("consensus.time_rule")
+                || (sources.is_set("consensus.time_rule") && !sources.differs("consensus.release"))
                 || sources.differs("consensus.time_rule_changes"),
             has_default_proxy_app: !sources.differs("proxy_app"),
         };

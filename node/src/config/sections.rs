@@ -262,7 +262,7 @@ section!(Consensus {
     "consensus.release_changes" => release_changes: Vec<(u64, Release)> = "",
     /// The CometBFT release whose block time rule the chain starts with: `v0.38.26` (also older
     /// ones, and v0.39), `v0.38.27`, `v0.40` (v0.40.0) or `v0.40.1`. Unless this or
-    /// `time_rule_changes` is set, `release` gives it. Troupe only.
+    /// `time_rule_changes` differs from its default, `release` gives it. Troupe only.
     "consensus.time_rule" => time_rule: TimeRule = "v0.38.27",
     /// The rising heights from which other rules apply, as in `1200:v0.38.27,90000:v0.40`. Troupe
     /// only.

@@ -69,6 +69,19 @@ fn tuned_and_untidy_files_load() {
 }
 
 #[test]
+fn the_release_gives_the_time_rule_unless_another_than_the_default_is_set() {
+    for (settings, rule) in [
+        ("release = 'v0.38.21'", "v0.38.26"),
+        ("release = 'v0.38.21'\ntime_rule = 'v0.38.27'", "v0.38.26"),
+        ("release = 'v0.38.21'\ntime_rule = 'v0.40'", "v0.40"),
+        ("release = 'v0.38.21'\ntime_rule_changes = '1:v0.38.27'", "v0.38.27"),
+    ] {
+        let (config, _) = load(format!("[consensus]\n{settings}"), &[], &[]).expect("valid");
+        assert_eq!(config.time_rules(None, None).at(5).name(), rule, "{settings}");
+    }
+}
+
+#[test]
 fn errors_name_the_line_the_key_and_the_fix() {
     for (key, value, fix) in [
         ("abci", "'http'", "grpc"),
@@ -78,8 +91,7 @@ fn errors_name_the_line_the_key_and_the_fix() {
         ("consensus.release", "'v0.41.0'", "v0.40.0 to v0.40.1"),
         ("consensus.release_changes", "'9:v0.39.0,9:v0.40.0'", "each above the one before"),
         ("p2p.libp2p.enabled", "true", "not supported"),
-        ("p2p.libp2p.enabled", "true", "not supported"),
-        ("mempool.type", "'app'", "not supported"),
+        ("consensus.release_changes", "'9:v0.39.0'", "set consensus.release too"),
         ("proxy_app", "'kvstor'", "kvstore"),
         ("proxy_app", "'localhost:26657'", "of its own"),
         ("log_level", "'loud'", "debug"),

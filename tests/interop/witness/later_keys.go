@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"math"
@@ -37,7 +38,12 @@ func init() {
 	signer.Flags().StringVar(&chainID, "chain-id", "", "the chain to sign for")
 	signer.Flags().StringVar(&identity, "identity", "", "any text, from which the signer's identity is derived")
 	signer.Flags().StringVar(&nodeKeyFile, "node-key", "", "the node_key.json of the one node to trust")
-	for _, command := range []*cobra.Command{newKey, signer} {
+	compare := &cobra.Command{Use: "compare-signature", Short: "Say whether the last signature verifies, and is the one that CometBFT makes", Run: func(*cobra.Command, []string) {
+		validator := privval.LoadFilePV(keyFile, stateFile)
+		key, last := validator.Key, validator.LastSignState
+		fmt.Println(key.PubKey.VerifySignature(last.SignBytes, last.Signature), bytes.Equal(orExit(key.PrivKey.Sign(last.SignBytes)), last.Signature))
+	}}
+	for _, command := range []*cobra.Command{newKey, signer, compare} {
 		command.Flags().StringVar(&keyFile, "key", "", "a priv_validator_key.json")
 		command.Flags().StringVar(&stateFile, "state", "", "a priv_validator_state.json")
 		addHomeless(command)

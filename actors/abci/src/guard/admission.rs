@@ -6,9 +6,10 @@ use actix::{Actor, Context, Handler};
 use tokio::sync::oneshot;
 use troupe_messages::abci::AbciConnection;
 use troupe_messages::abci::types::RequestQuery;
+use troupe_messages::store::Store;
 use troupe_runtime::{Fault, Idle, Life, NO_DEADLINE, blocking};
 
-use super::{Guard, Owner, Refusal, Replay};
+use super::{Guard, OpenBlock, Owner, Refusal, Replay};
 use crate::process::{UPGRADE_INFO, UpgradePlan};
 
 /// The SDK answers every query. An application that fails this many in a row is something else.
@@ -34,7 +35,7 @@ impl Handler<Idle> for GuardActor {
 
 impl GuardActor {
     /// Waits for as long as the application at the other end of `query` must not be given the next block.
-    pub async fn start(life: Life, guard: Guard, query: AbciConnection) -> Result<Self, Fault> {
+    pub async fn start(life: Life, guard: Guard, query: AbciConnection, store: Store) -> Result<Self, Fault> {
         if guard.has_connected() {
             // Its answer also shows that the call under way in the process, if any, has ended.
             let info = query.info(NO_DEADLINE).await?;
@@ -43,7 +44,8 @@ impl GuardActor {
                 guard.recognise_sdk(&query).await?;
             }
             if let Owner::Operator(_) = guard.owner {
-                guard.await_new_process(&life, info.last_block_height).await?;
+                let stored = store.reader().await?.block_range().map_or(0, |(_, top)| top as i64);
+                guard.await_new_process(&life, info.last_block_height, stored).await?;
             }
         }
         if !matches!(guard.owner, Owner::Operator(_)) {
@@ -70,7 +72,7 @@ impl Guard {
         Ok(())
     }
 
-    async fn await_new_process(&self, life: &Life, committed: i64) -> Result<(), Fault> {
+    async fn await_new_process(&self, life: &Life, committed: i64, stored: i64) -> Result<(), Fault> {
         let other_end = {
             let state = self.state.lock();
             if !self.needs_new_process(&state) {
@@ -82,6 +84,10 @@ impl Guard {
         let (open, refusal) = {
             let mut state = self.state.lock();
             state.process.clone_from(&process);
+            // A node that kept no record may have given it the next block, if it had that block.
+            if stored > committed && state.file.as_ref().is_some_and(|file| !file.exists()) {
+                state.open = Some(OpenBlock { height: committed + 1, process: None });
+            }
             (state.open.clone(), state.refusal.clone())
         };
         let Some(open) = open else { return Ok(()) };
@@ -89,6 +95,12 @@ impl Guard {
         if committed < open.height && is_same != Some(false) {
             let cause = match refusal.filter(|refusal| refusal.height == open.height) {
                 Some(refusal) => self.describe(&refusal),
+                None if open.process.is_none() => {
+                    format!(
+                        "the application may have been given block {}, and has not committed it",
+                        open.height
+                    )
+                }
                 None => format!("the application was given block {}, and has not committed it", open.height),
             };
             if is_same.is_some() {
@@ -121,7 +133,7 @@ impl Guard {
         remind(life, notice, async { drop(tokio::time::timeout(pause, self.resumed()).await) }).await;
     }
 
-    async fn resumed(&self) {
+    pub(crate) async fn resumed(&self) {
         let (resume, resumed) = oneshot::channel();
         self.state.lock().resume = Some(resume);
         if resumed.await.is_err() {
@@ -144,7 +156,7 @@ impl Guard {
 }
 
 /// Shows the notice in the log, `/ready` and `why` until `end` comes.
-async fn remind(life: &Life, notice: String, end: impl Future<Output = ()>) {
+pub(crate) async fn remind(life: &Life, notice: String, end: impl Future<Output = ()>) {
     life.set_notice(Some(notice.clone()));
     let mut end = std::pin::pin!(end);
     loop {

@@ -12,6 +12,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use admission::GuardActor;
+pub(crate) use admission::remind;
 pub(crate) use identity::OtherEnd;
 use open_block::{OpenBlock, OpenBlockFile};
 use parking_lot::Mutex;
@@ -82,7 +83,9 @@ impl Guard {
     /// An SDK application shares the node's `home`.
     pub fn new(replay: Replay, owner: Owner, home: PathBuf) -> Result<Self, Fault> {
         let mut state = State::default();
-        if let Owner::Operator(path) = &owner {
+        if let (Owner::Operator(path), Replay::SameProcess) = (&owner, replay) {
+            OpenBlockFile::remove(path)?;
+        } else if let Owner::Operator(path) = &owner {
             let (file, open) = OpenBlockFile::open(path.clone())?;
             // Under `auto`, only an SDK application is recorded.
             state.is_sdk = open.is_some();

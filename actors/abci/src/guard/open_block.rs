@@ -41,6 +41,16 @@ impl OpenBlockFile {
         Ok((Self { path, file: None }, block))
     }
 
+    /// False until a block has been recorded: earlier releases and CometBFT keep no record.
+    pub(super) fn exists(&self) -> bool {
+        self.path.exists()
+    }
+
+    /// For a run that keeps no record, which an old one would misreport.
+    pub(super) fn remove(path: &Path) -> Result<(), Fault> {
+        files::remove(path).map_err(|error| failed(path, &error))
+    }
+
     pub(super) fn write(&mut self, block: Option<&OpenBlock>) -> Result<(), Fault> {
         self.try_write(block).map_err(|error| failed(&self.path, &error))
     }

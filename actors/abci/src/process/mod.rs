@@ -21,6 +21,7 @@ pub use upgrades::Upgrades;
 pub(crate) use upgrades::{UPGRADE_INFO, UpgradePlan};
 
 use crate::endpoint::YIELD_TO_CONSENSUS;
+use crate::guard::remind;
 use crate::{Endpoint, GoBuild, Guard};
 
 /// A program that ends this often, before it has ever taken a connection, was started wrongly.
@@ -93,7 +94,7 @@ impl Program {
     }
 
     /// Gives the binary to run, having switched to it if an upgrade is due.
-    async fn prepare(&self, stored: u64, guard: &Guard) -> Result<PathBuf, String> {
+    async fn prepare(&self, stored: u64, guard: &Guard, life: &Life) -> Result<PathBuf, String> {
         let Some(upgrades) = &self.upgrades else { return Ok(self.path.clone()) };
         let selection = upgrades.select(stored);
         guard.note_upgrade_advice(
@@ -103,10 +104,25 @@ impl Program {
         if let Some(dir) = selection.new_current {
             tracing::info!(binary = %binary.display(), "switching to the binary of an upgrade");
             let failed = |error| format!("cannot switch to {}: {error}", binary.display());
-            let status =
-                self.spawn(&binary, &["pre-upgrade".into()]).map_err(failed)?.wait().await.map_err(failed)?;
+            let (arguments, version) =
+                (["pre-upgrade".into(), "--home".into(), upgrades.home().into()], version_of(&binary));
+            let status = self.spawn(&binary, &arguments).map_err(failed)?.wait().await.map_err(failed)?;
             if status.code().is_none_or(|code| PRE_UPGRADE_FAILURES.contains(&code)) {
-                return Err(format!("`{} pre-upgrade` ended with {status}", binary.display()));
+                // It may have done half of its work, so only the operator has it run again.
+                let failure = format!("`{} pre-upgrade` ended with {status}", binary.display());
+                let notice = format!(
+                    "{failure}. See its output in the log, and replace the binary or run `troupe resume`"
+                );
+                let replaced = async {
+                    while version_of(&self.binary_at(stored)) == version {
+                        tokio::time::sleep(BINARY_POLL).await;
+                    }
+                };
+                remind(life, notice, async {
+                    tokio::select! { () = replaced => {}, () = guard.resumed() => {} }
+                })
+                .await;
+                return Box::pin(self.prepare(stored, guard, life)).await;
             }
             upgrades.set_current(&dir).map_err(failed)?;
         }
@@ -130,9 +146,9 @@ impl Program {
         Ok(())
     }
 
-    async fn start(&self, stored: u64, guard: &Guard) -> Result<Group, String> {
+    async fn start(&self, stored: u64, guard: &Guard, life: &Life) -> Result<Group, String> {
         self.free_address().await?;
-        let binary = self.prepare(stored, guard).await?;
+        let binary = self.prepare(stored, guard, life).await?;
         let cannot_run = |error| format!("cannot run {}: {error}", binary.display());
         let (mut history, version) = (self.history.lock(), version_of(&binary));
         if history.version != version {
@@ -216,8 +232,10 @@ impl ProcessActor {
     /// Starts the program, and does not wait for it to listen.
     pub async fn start(life: Life, program: Program, guard: Guard, store: Store) -> Result<Self, Fault> {
         let store = store.reader().await?;
-        let group =
-            program.start(stored_height(&store), &guard).await.map_err(|why| program.fault(&guard, why))?;
+        let group = program
+            .start(stored_height(&store), &guard, &life)
+            .await
+            .map_err(|why| program.fault(&guard, why))?;
         life.set_notice(group.id().map(|id| format!("it is process {id}")));
         Ok(Self { life, run: Some(Run { group, program, guard, store }) })
     }

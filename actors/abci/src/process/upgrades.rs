@@ -10,6 +10,7 @@ use troupe_proto::files;
 pub(crate) const UPGRADE_INFO: &str = "data/upgrade-info.json";
 
 /// The upgrade that an SDK application last stopped for.
+#[derive(PartialEq, Eq)]
 pub(crate) struct UpgradePlan {
     pub(crate) name: String,
     pub(crate) height: u64,
@@ -28,7 +29,7 @@ impl UpgradePlan {
 pub struct Upgrades {
     root: PathBuf,
     binary_name: OsString,
-    info: PathBuf,
+    home: PathBuf,
     skipped_heights: Vec<u64>,
 }
 
@@ -57,17 +58,55 @@ fn directory_name(name: &str) -> String {
 impl Upgrades {
     /// `root` is the `cosmovisor` directory, and `home` the application's.
     pub fn new(root: PathBuf, binary_name: OsString, home: &Path, skipped_heights: Vec<u64>) -> Self {
-        Self { root, binary_name, info: home.join(UPGRADE_INFO), skipped_heights }
+        Self { root, binary_name, home: home.to_owned(), skipped_heights }
+    }
+
+    pub(super) fn home(&self) -> &Path {
+        &self.home
+    }
+
+    fn binary_in(&self, dir: &Path) -> PathBuf {
+        self.root.join(dir).join("bin").join(&self.binary_name)
+    }
+
+    /// The upgrade for which a directory was made current.
+    fn plan_in(&self, dir: &Path) -> Option<UpgradePlan> {
+        UpgradePlan::read(&self.root.join(dir).join("upgrade-info.json"))
+    }
+
+    fn applies(&self, plan: &UpgradePlan, stored: u64) -> bool {
+        plan.height <= stored && !self.skipped_heights.contains(&plan.height)
+    }
+
+    /// The binary that `current` leads to, unless its upgrade is skipped or has been rolled back.
+    fn latest_applied(&self, stored: u64) -> Option<PathBuf> {
+        let current = Path::new("current");
+        // An empty node may be about to take a snapshot, so there only the operator's link counts.
+        let dir = if stored == 0 || self.plan_in(current).is_none_or(|plan| self.applies(&plan, stored)) {
+            current.to_owned()
+        } else {
+            let dirs = std::fs::read_dir(self.root.join("upgrades")).into_iter().flatten().flatten();
+            let applied = dirs.filter_map(|dir| {
+                let dir = Path::new("upgrades").join(dir.file_name());
+                Some((self.plan_in(&dir).filter(|plan| self.applies(plan, stored))?.height, dir))
+            });
+            applied.max().map_or_else(|| "genesis".into(), |(_, dir)| dir)
+        };
+        Some(self.binary_in(&dir)).filter(|binary| binary.is_file())
     }
 
     /// For a node whose highest block is at `stored`.
     pub(super) fn select(&self, stored: u64) -> Selection {
-        let Some(plan) = UpgradePlan::read(&self.info) else { return Selection::default() };
-        let binary_in = |dir: &Path| self.root.join(dir).join("bin").join(&self.binary_name);
-        let current = Some(binary_in(Path::new("current"))).filter(|binary| binary.is_file());
-        if plan.height > stored || self.skipped_heights.contains(&plan.height) {
+        let binary_in = |dir: &Path| self.binary_in(dir);
+        let current = self.latest_applied(stored);
+        // The operator may have moved the link on, to a mended binary of the same upgrade.
+        let is_made = |plan: &UpgradePlan| {
+            current.is_some() && self.plan_in(Path::new("current")).as_ref() == Some(plan)
+        };
+        let due = UpgradePlan::read(&self.home.join(UPGRADE_INFO));
+        let Some(plan) = due.filter(|plan| self.applies(plan, stored) && !is_made(plan)) else {
             return Selection { binary: current, ..Selection::default() };
-        }
+        };
         // Cosmovisor lowers the case unless it is told not to.
         let dirs = [plan.name.to_lowercase(), plan.name]
             .map(|name| Path::new("upgrades").join(directory_name(&name)));
@@ -81,7 +120,11 @@ impl Upgrades {
 
     /// Leaves the directories as Cosmovisor would, so that it can take over again.
     pub(super) fn set_current(&self, dir: &Path) -> io::Result<()> {
-        files::replace(&self.root.join(dir).join("upgrade-info.json"), &std::fs::read(&self.info)?, 0o644)?;
+        files::replace(
+            &self.root.join(dir).join("upgrade-info.json"),
+            &std::fs::read(self.home.join(UPGRADE_INFO))?,
+            0o644,
+        )?;
         let draft = self.root.join("current.tmp");
         files::remove(&draft)?;
         std::os::unix::fs::symlink(dir, &draft)?;
@@ -127,5 +170,37 @@ mod tests {
         );
         plan("v3", 30);
         assert_eq!((upgrades.select(30).binary, upgrades.select(30).missing), (Some(current), None));
+    }
+
+    #[test]
+    fn the_link_is_followed_unless_its_upgrade_is_skipped_or_rolled_back() {
+        let home = tempfile::tempdir().unwrap();
+        let (root, info) = (home.path().join("cosmovisor"), home.path().join(UPGRADE_INFO));
+        std::fs::create_dir(home.path().join("data")).unwrap();
+        let skipping = |skipped| Upgrades::new(root.clone(), "appd".into(), home.path(), skipped);
+        let upgrades = skipping(Vec::new());
+        let install = |dir: &str, name: &str, height: u64| {
+            std::fs::create_dir_all(root.join(dir).join("bin")).unwrap();
+            std::fs::write(root.join(dir).join("bin/appd"), dir).unwrap();
+            std::fs::write(&info, format!("{{\"name\":{name:?},\"height\":{height}}}")).unwrap();
+            upgrades.set_current(Path::new(dir)).unwrap();
+        };
+        let chosen = |upgrades: &Upgrades, stored| {
+            let selection = upgrades.select(stored);
+            assert_eq!(selection.new_current, None);
+            selection.binary.map_or_else(String::new, |binary| std::fs::read_to_string(binary).unwrap())
+        };
+        install("upgrades/v2", "v2", 10);
+        install("upgrades/v3", "v3", 20);
+        assert_eq!(
+            [9, 10, 19, 20].map(|at| chosen(&upgrades, at)),
+            ["", "upgrades/v2", "upgrades/v2", "upgrades/v3"]
+        );
+        assert_eq!(chosen(&skipping(vec![20]), 25), "upgrades/v2");
+
+        install("upgrades/v3-mended", "v3", 20);
+        assert_eq!(chosen(&upgrades, 25), "upgrades/v3-mended");
+        std::fs::remove_file(&info).unwrap();
+        assert_eq!([0, 25].map(|at| chosen(&upgrades, at)), ["upgrades/v3-mended"; 2]);
     }
 }

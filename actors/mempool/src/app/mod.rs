@@ -199,9 +199,7 @@ impl AppMempoolActor {
     fn broadcast(&mut self, txs: Vec<Bytes>, ctx: &mut Context<Self>) {
         let (mut batches, mut room, now) = (Vec::<Vec<Bytes>>::new(), 0, Timestamp::now());
         // A peer would drop this node for an empty or oversized one.
-        for tx in Tx::each(txs.into_iter())
-            .filter(|tx| (1..=self.settings.max_tx_bytes).contains(&tx.bytes().len()))
-        {
+        for tx in Tx::each(txs).filter(|tx| (1..=self.settings.max_tx_bytes).contains(&tx.bytes().len())) {
             self.seen.add(tx.hash().key(), now);
             if tx.framed_size() > room {
                 batches.push(Vec::new());

@@ -6,6 +6,8 @@ mod export;
 mod follow;
 mod import;
 
+use std::ffi::OsString;
+
 pub(super) use export::export;
 pub(super) use import::import_at_start;
 use troupe_state_sync::RpcServer;
@@ -19,6 +21,15 @@ pub(super) struct Flags {
     /// Copy through this RPC, for any db_backend. It follows a running CometBFT until that stops
     #[arg(long, value_name = "URL")]
     rpc: Option<String>,
+    #[command(flatten)]
+    pub(super) application: Application,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Application {
+    /// The command that starts a Cosmos SDK application, for the settings among its flags and variables
+    #[arg(last = true, value_name = "APPLICATION")]
+    pub(super) words: Vec<OsString>,
 }
 
 pub(super) fn import(config: &Config, flags: &Flags) -> Result<(), Error> {

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 use troupe_harness::sdk::output;
-use troupe_harness::{Home, Process, free_port};
+use troupe_harness::{Home, Node, Process, free_port};
 use troupe_interop::{troupe, witness_of};
 
 use crate::cluster::{advance, start_all};
@@ -33,9 +33,9 @@ fn give_key(home: &Home, kind: &str, maker: &PathBuf) -> Value {
     home.read_json(KEY)["pub_key"].take()
 }
 
-/// Each node signs with a key that the other kind made. One is in the genesis file, and the other joins.
-fn signs_on_both_kinds_of_node(kind: &str) {
-    let homes = lay_out_for(LATEST, &[troupe(), cometbft(LATEST)], 1);
+/// CometBFT makes the first key, which is in the genesis file, and Troupe the second, which joins.
+fn start_validators(kind: &str, binaries: &[PathBuf; 2]) -> (Vec<Home>, Vec<Process>, Vec<Node>) {
+    let homes = lay_out_for(LATEST, binaries, 1);
     let keys = [give_key(&homes[0], kind, &cometbft(LATEST)), give_key(&homes[1], kind, &troupe())];
     for home in &homes {
         home.edit_genesis(|genesis| {
@@ -44,9 +44,14 @@ fn signs_on_both_kinds_of_node(kind: &str) {
             genesis["consensus_params"]["abci"]["vote_extensions_enable_height"] = "4".into();
         });
     }
-    let _apps = start_apps(&homes, &json!({"Joining": {"2": [keys[1]]}}));
+    let apps = start_apps(&homes, &json!({"Joining": {"2": [keys[1]]}}));
     let mut nodes = start_all(&homes);
     assert_all_propose(&homes, &mut nodes[1]);
+    (homes, apps, nodes)
+}
+
+fn signs_on_both_kinds_of_node(kind: &str) {
+    let (homes, _apps, mut nodes) = start_validators(kind, &[troupe(), cometbft(LATEST)]);
     let last = assert_agreement(&mut nodes);
     for (route, height) in [("validators", last), ("block_results", 2), ("block", last)] {
         assert_eq!(nodes[0].rpc.at_height(route, height), nodes[1].rpc.at_height(route, height), "{route}");
@@ -64,9 +69,15 @@ fn signs_on_both_kinds_of_node(kind: &str) {
     assert_all_propose(&homes, &mut start_all(&homes)[0]);
 }
 
+/// CometBFT's node panics when it hashes a validator with such a key, so its signing code judges instead.
 #[test]
 fn bls12_381() {
-    signs_on_both_kinds_of_node(KINDS[0]);
+    let (homes, _apps, mut nodes) = start_validators(KINDS[0], &[troupe(), troupe()]);
+    assert_agreement(&mut nodes);
+    for (home, node) in homes.iter().zip(&mut nodes) {
+        node.process.terminate();
+        assert_eq!(output(&mut with_key_files(home, "compare-signature")), "true true\n");
+    }
 }
 
 #[test]

@@ -26,13 +26,16 @@ fn cometbft(release: &str) -> PathBuf {
 
 /// Starts the application whose hash covers every byte of `InitChain` and `FinalizeBlock`.
 fn start_app(home: &Home, transport: &str, script: &Value) -> Process {
-    let address = format!("tcp://127.0.0.1:{}", free_port());
-    home.set("proxy_app", address.as_str()).set("abci", transport);
+    start_app_at(home, &format!("tcp://127.0.0.1:{}", free_port()), transport, script)
+}
+
+fn start_app_at(home: &Home, address: &str, transport: &str, script: &Value) -> Process {
+    home.set("proxy_app", address).set("abci", transport);
     let mut command = Command::new(witness_of(LATEST));
     command.args([
         "hashing-app",
         "--address",
-        &address,
+        address,
         "--transport",
         transport,
         "--script",
@@ -147,7 +150,8 @@ fn the_authority_is_sent_kept_shown_and_exported() {
         home.edit_genesis(|genesis| genesis["consensus_params"]["authority"] = json!({"authority": "first"}));
     }
     let script = json!({"Authority": {"3": "second", "5": "", "7": "third"}, "KeyTypes": {"5": ["ed25519", "secp256k1eth"]}});
-    let _apps = [start_app(&homes[0], "grpc", &script), start_app(&homes[1], "socket", &script)];
+    let address = format!("tcp://127.0.0.1:{}", free_port());
+    let _apps = [start_app_at(&homes[0], &address, "grpc", &script), start_app(&homes[1], "socket", &script)];
     let mut nodes = start_all(&homes);
     nodes.iter_mut().for_each(|node| _ = node.wait_for_height(9));
     let authority = |node: &Node, height| {
@@ -165,7 +169,8 @@ fn the_authority_is_sent_kept_shown_and_exported() {
         );
     }
 
-    // Each home passes to the other kind of node.
+    // Each home passes to the other kind of node. CometBFT's gRPC client takes no scheme.
+    homes[0].set("proxy_app", address.trim_start_matches("tcp://"));
     nodes.iter_mut().for_each(|node| _ = node.process.terminate());
     let moved = |home: Home, command: &str, to: PathBuf| {
         let home = home.run_by(troupe());

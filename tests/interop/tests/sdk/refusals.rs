@@ -146,3 +146,43 @@ fn a_stop_waits_for_a_slow_block() {
     chain.start_node(&[]);
     chain.advance(2);
 }
+
+#[test]
+fn without_a_record_a_block_that_is_stored_and_not_committed_counts_as_given() {
+    let mut chain = Chain::of_bank(Mode::Unix);
+    chain.launch(&HALT);
+    chain.wait_until_held_back("failed block 6");
+    assert!(chain.node().process.terminate().success());
+    std::fs::remove_file(chain.home.path().join("data/troupe/open_block")).expect("a record");
+    chain.start_application(&[]);
+    chain.start_node(&[]);
+    assert!(chain.wait_until_held_back("may have been given block 6").ends_with("run `troupe resume`"));
+    output(&mut chain.troupe("resume"));
+    chain.node().wait_for_height(HALT_HEIGHT + 2);
+}
+
+#[test]
+fn a_failed_pre_upgrade_runs_again_only_when_the_operator_says_so() {
+    let mut chain = Chain::of_bank(Mode::Child);
+    chain.start();
+    let height = chain.advance(2);
+    assert!(chain.node().process.terminate().success());
+    let home = chain.home.path().display().to_string();
+    let script = format!(
+        "#!/bin/sh\n[ \"$1\" = pre-upgrade ] || exec '{}' \"$@\"\necho \"$@\" >> '{home}/calls'\n[ -e '{home}/mended' ] || exit 30\n",
+        troupe_interop::bank().display()
+    );
+    // `install` writes the program, so that no other test's child inherits it open for writing.
+    chain.home.write("script", &script);
+    let binary = format!("{home}/cosmovisor/upgrades/v2/bin/bank");
+    output(std::process::Command::new("install").args(["-D", &format!("{home}/script"), &binary]));
+    chain.home.write("data/upgrade-info.json", &json!({"name": "v2", "height": height}).to_string());
+
+    chain.launch(&[]);
+    chain.wait_until_held_back("pre-upgrade` ended with exit status: 30");
+    assert_eq!(why(&chain.home)["cause"], "awaiting_application");
+    chain.home.write("mended", "");
+    output(&mut chain.troupe("resume"));
+    chain.node().wait_for_height(height + 5);
+    assert_eq!(chain.home.read("calls"), format!("pre-upgrade --home {home}\n").repeat(2));
+}
