@@ -54,14 +54,15 @@ pub(crate) fn registry() -> Registry {
     all.add(&role::STATE_SYNC, DEFAULT, |Setup { life, roles, parts, .. }| async move {
         StateSyncActor::start(life, state_sync::settings(&parts)?, roles).await
     });
-    all.add(&role::EXECUTOR.on(APPLYING), DEFAULT, |Setup { life, roles, parts, .. }| {
+    all.add(&role::EXECUTOR.on(APPLYING), DEFAULT, |Setup { life, roles, parts, .. }| async move {
         let (config, running) = (&parts.config, parts.running_build());
-        release::warn_of_mismatch(config, running.as_ref());
+        release::warn_of_mismatch(config, running.as_ref(), &roles.store.reader().await?);
         troupe_executor::start(
             life,
             settings::executor(config, running.as_ref(), parts.consensus.timing.proposer_time),
             roles,
         )
+        .await
     });
     all.add(&role::MEMPOOL, DEFAULT, mempool);
     all.add(&role::MEMPOOL, "priority", priority_mempool);
@@ -132,7 +133,11 @@ pub(crate) fn routes(config: &Config, roles: &Roles) -> Vec<Route> {
             roles.consensus.mailbox(),
             with_extra(&troupe_consensus::CHANNELS, troupe_consensus::EXTRA_CHANNEL),
         ),
-        Route::new(roles.block_pool.mailbox(), [troupe_block_pool::CHANNEL]),
+        state_sync::sharing_block_ranges(
+            Route::new(roles.block_pool.mailbox(), [troupe_block_pool::CHANNEL]),
+            config,
+            roles,
+        ),
         Route::new(roles.evidence_pool.mailbox(), [troupe_evidence_pool::CHANNEL]),
         Route::new(roles.state_sync.mailbox(), troupe_state_sync::CHANNELS),
     ];

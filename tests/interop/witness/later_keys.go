@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"math"
@@ -30,14 +31,19 @@ func init() {
 	}}
 	newKey.Flags().StringVar(&keyType, "type", "", "bls12_381, ml_dsa_65 or secp256k1eth")
 
-	signer := &cobra.Command{Use: "noise-signer", Short: "Print a peer id, then dial a node by Noise and sign for it", Run: func(*cobra.Command, []string) {
+	signer := &cobra.Command{Use: "noise-signer", Short: "Print its peer id and the node's, then dial a node by Noise and sign for it", Run: func(*cobra.Command, []string) {
 		signByNoise(address, chainID, identity, orExit(p2p.LoadNodeKey(nodeKeyFile)), privval.LoadFilePV(keyFile, stateFile))
 	}}
 	signer.Flags().StringVar(&address, "address", "", "the node's host:port")
 	signer.Flags().StringVar(&chainID, "chain-id", "", "the chain to sign for")
 	signer.Flags().StringVar(&identity, "identity", "", "any text, from which the signer's identity is derived")
 	signer.Flags().StringVar(&nodeKeyFile, "node-key", "", "the node_key.json of the one node to trust")
-	for _, command := range []*cobra.Command{newKey, signer} {
+	compare := &cobra.Command{Use: "compare-signature", Short: "Say whether the last signature verifies, and is the one that CometBFT makes", Run: func(*cobra.Command, []string) {
+		validator := privval.LoadFilePV(keyFile, stateFile)
+		key, last := validator.Key, validator.LastSignState
+		fmt.Println(key.PubKey.VerifySignature(last.SignBytes, last.Signature), bytes.Equal(orExit(key.PrivKey.Sign(last.SignBytes)), last.Signature))
+	}}
+	for _, command := range []*cobra.Command{newKey, signer, compare} {
 		command.Flags().StringVar(&keyFile, "key", "", "a priv_validator_key.json")
 		command.Flags().StringVar(&stateFile, "state", "", "a priv_validator_state.json")
 		addHomeless(command)
@@ -57,8 +63,8 @@ func generateKey(keyType string) crypto.PrivKey {
 
 func signByNoise(address, chainID, identity string, node *p2p.NodeKey, validator *privval.FilePV) {
 	own := orExit(lp2p.PrivateKeyFromCosmosKey(ed25519.GenPrivKeyFromSecret([]byte(identity))))
-	fmt.Println("id", orExit(peer.IDFromPrivateKey(own)))
 	trusted := orExit(peer.IDFromPrivateKey(orExit(lp2p.PrivateKeyFromCosmosKey(node.PrivKey))))
+	fmt.Println(orExit(peer.IDFromPrivateKey(own)), trusted)
 	transport := orExit(noise.New(noise.ID, own, nil))
 	dial := func() (net.Conn, error) {
 		plain, err := net.Dial("tcp", address)

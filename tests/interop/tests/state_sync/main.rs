@@ -6,4 +6,5 @@ mod attacks;
 mod cluster;
 mod light;
 mod priorities;
+mod pruned;
 mod restoring;
