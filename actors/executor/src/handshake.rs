@@ -21,6 +21,15 @@ fn lost(what: &str, height: Height) -> StoreError {
     StoreError(format!("the store has lost {what} {height}"))
 }
 
+fn warn_of_illegal_params(state: &State) {
+    if let Err(why) = state.params.merged(&Default::default()) {
+        tracing::warn!(
+            "InitChain gave illegal parameters: {why}. CometBFT takes them too, \
+             but the chain halts at any update that leaves them so"
+        );
+    }
+}
+
 /// Calls `InitChain` if the application is new, and gives the chain's state.
 pub(crate) async fn begin(
     info: &ResponseInfo,
@@ -95,12 +104,7 @@ pub(crate) async fn begin(
         return Ok(state);
     }
     let state = Arc::new(State::initial(&genesis, info.app_version, &answer).map_err(illegal)?);
-    if let Err(why) = state.params.merged(&Default::default()) {
-        tracing::warn!(
-            "InitChain gave illegal parameters: {why}. CometBFT takes them too, \
-             but the chain halts at any update that leaves them so"
-        );
-    }
+    warn_of_illegal_params(&state);
     store.begin(Arc::clone(&state)).await?;
     Ok(state)
 }
