@@ -161,8 +161,11 @@ impl Processor {
             }
             Check::NotYet | Check::Done(_) => {
                 let Some((commit, witness)) = self.voucher(height) else { return Ok(Next::Wait) };
-                // Before v0.38.22, CometBFT stores and serves an extended commit that it has not verified.
-                let blame = |why| (witness, conduct(&why, fetched.extended_commit.is_some()));
+                // Before v0.38.22, CometBFT stores and serves an extended commit that it has not verified. From
+                // v0.39, it can commit a block whose last commit has good signatures under a false label.
+                let may_be_honest = fetched.extended_commit.is_some()
+                    || commit.as_ref().is_some_and(|commit| claims_a_quorum(commit, &state.validators));
+                let blame = |why| (witness, conduct(&why, may_be_honest));
                 (verified(commit, height, &state.chain_id, &state.validators).map_err(blame)?, None)
             }
         };
@@ -177,6 +180,12 @@ impl Processor {
         self.held.entry(height).and_modify(|held| held.check = Check::Done(None));
         Ok(block.map_or_else(Next::Undecodable, |block| Next::Apply(block, commit)))
     }
+}
+
+fn claims_a_quorum(commit: &Commit, validators: &ValidatorSet) -> bool {
+    let slots = validators.iter().zip(&commit.signatures);
+    let signers = slots.filter(|(_, slot)| slot.as_ref().is_some_and(|sig| sig.for_block));
+    validators.is_quorum(signers.map(|(signer, _)| signer.power).sum())
 }
 
 fn conduct(why: &Invalid, may_be_honest: bool) -> Conduct {
@@ -279,7 +288,7 @@ mod tests {
     fn only_the_supplier_of_a_forgery_is_blamed() {
         assert_eq!(sync_despite(5, |_| {}), []);
         assert_eq!(sync_despite(5, |forged| rebuild(forged, |_| {})), [(LIAR, true)]);
-        assert_eq!(sync_despite(5, |forged| rebuild(forged, |commit| commit.round = 1)), [(LIAR, true)]);
+        assert_eq!(sync_despite(5, |forged| rebuild(forged, |commit| commit.round = 1)), [(LIAR, false)]);
         assert_eq!(
             sync_despite(5, |forged| rebuild(forged, |commit| commit.signatures[..2].fill(None))),
             [(LIAR, true)]

@@ -86,7 +86,11 @@ impl BlockExecutor {
         };
         let txs = with_hashes(self.call(request).await?.txs, &offered);
         let size: usize = txs.iter().map(Tx::framed_size).sum();
-        if size > room {
+        let is_excused = || {
+            !self.settings.releases.at(header.height).counts_tx_framing()
+                && txs.iter().map(|tx| tx.bytes().len()).sum::<usize>() <= room
+        };
+        if size > room && !is_excused() {
             let why = format!(
                 "PrepareProposal returned {size} bytes of transactions with their framing, above max_tx_bytes {room}"
             );
@@ -141,7 +145,13 @@ impl BlockExecutor {
         if self.validated == Some(block.id()) {
             return Ok(Ok(()));
         }
-        let outcome = self.state.validate_committed(block, &self.settings.time_rules, verified);
+        // No hash covers the height, round and block id of a last commit, so two blocks can share a header.
+        let has_valid_header = self.validated.is_some_and(|valid| valid.hash == block.id().hash)
+            && self.settings.releases.at(block.height()).validates_by_header();
+        let outcome = match has_valid_header {
+            true => Ok(()),
+            false => self.state.validate_committed(block, &self.settings.time_rules, verified),
+        };
         if outcome.is_err() || block.evidence().is_empty() {
             return Ok(outcome);
         }
@@ -199,10 +209,11 @@ impl BlockExecutor {
             return Ok(Verdict::Accepted);
         }
         let request = proposed!(RequestProcessProposal, block, self.state.last_validators.as_deref());
-        match self.call(request).await?.status() {
-            ProposalStatus::Accept => Ok(Verdict::Accepted),
-            ProposalStatus::Reject => Ok(Verdict::Declined("the application rejected it".into())),
-            ProposalStatus::Unknown => Err(no_status("ProcessProposal")),
+        // As in CometBFT, a status that has no name is a rejection.
+        match ProposalStatus::try_from(self.call(request).await?.status) {
+            Ok(ProposalStatus::Accept) => Ok(Verdict::Accepted),
+            Ok(ProposalStatus::Unknown) => Err(no_status("ProcessProposal")),
+            _ => Ok(Verdict::Declined("the application rejected it".into())),
         }
     }
 
@@ -255,10 +266,9 @@ impl BlockExecutor {
                 .map(|extension| extension.data.clone())
                 .unwrap_or_default(),
         };
-        match self.call(request).await?.status() {
-            VerifyStatus::Accept => Ok(true),
-            VerifyStatus::Reject => Ok(false),
-            VerifyStatus::Unknown => Err(no_status("VerifyVoteExtension")),
+        match VerifyStatus::try_from(self.call(request).await?.status) {
+            Ok(VerifyStatus::Unknown) => Err(no_status("VerifyVoteExtension")),
+            status => Ok(status == Ok(VerifyStatus::Accept)),
         }
     }
 }

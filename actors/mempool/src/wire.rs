@@ -34,10 +34,10 @@ pub(crate) fn encode(txs: Vec<Bytes>) -> Bytes {
 /// take ten times their size.
 pub(crate) fn decode(message: &Bytes) -> Result<impl Iterator<Item = Bytes> + use<'_>, Invalid> {
     let txs = lists::entries(message, [1, 1]);
-    // Old releases pass on an empty transaction that their application accepts, alone in its message.
-    let is_alone = txs.clone().nth(1).is_none();
+    // Some releases pass on an empty transaction that their application accepts, but no mempool holds two.
+    let mut has_empty = false;
     for tx in txs.clone() {
-        ensure!(!tx?.is_empty() || is_alone, "an empty transaction");
+        ensure!(!(tx?.is_empty() && std::mem::replace(&mut has_empty, true)), "an empty transaction, twice");
     }
     ensure!(txs.clone().next().is_some(), "an empty list of transactions");
     Ok(txs.flatten().filter(|tx| !tx.is_empty()).map(|tx| message.slice_ref(tx)))
@@ -81,5 +81,18 @@ impl Notice {
             })
         };
         MempoolEnvelope::decode(message)?.message.map(read).transpose()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_batch_may_hold_one_empty_transaction() {
+        let count = |txs: &[&'static str]| {
+            decode(&encode(txs.iter().copied().map(Bytes::from).collect())).map(Iterator::count).ok()
+        };
+        assert_eq!([count(&[""]), count(&["a", "", "b"]), count(&["", "a", ""])], [Some(0), Some(2), None]);
     }
 }

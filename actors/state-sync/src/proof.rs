@@ -15,6 +15,9 @@ const TIME_PER_PRIMARY: Duration = Duration::from_secs(60);
 
 /// A source of light blocks that has consensus parameters too.
 pub(crate) trait StateSource: Source + Clone {
+    /// Whether it tells the proposer priorities that its consensus has, so that they need no tracing.
+    const TELLS_LIVE_PRIORITIES: bool = false;
+
     fn params(&self, height: Height) -> impl Future<Output = Result<Params, String>>;
 }
 
@@ -110,7 +113,10 @@ impl Prover {
         let in_time = async |source| {
             let late = |_| Err(format!("it took over {TIME_PER_PRIMARY:?}"));
             let told = tokio::time::timeout(TIME_PER_PRIMARY, version(source)).await.unwrap_or_else(late)?;
-            Ok::<_, String>(priorities::trace(told, source).await)
+            Ok::<_, String>(match S::TELLS_LIVE_PRIORITIES {
+                true => Account { state: told.clone(), told, is_traced: true },
+                false => priorities::trace(told, source).await,
+            })
         };
         let (mut versions, mut failures) = (Vec::new(), Vec::new());
         for (source, outcome) in sources.iter().zip(join_all(sources.iter().map(in_time)).await) {

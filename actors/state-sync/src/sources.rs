@@ -97,6 +97,8 @@ impl Source for PeerSource {
 }
 
 impl StateSource for PeerSource {
+    const TELLS_LIVE_PRIORITIES: bool = true;
+
     async fn params(&self, height: Height) -> Result<Params, String> {
         let encoded = self.ask(height, true).await?;
         if encoded.len() > MAX_PARAMS_BYTES {

@@ -82,6 +82,18 @@ impl Release {
         self.minor >= 39
     }
 
+    /// Whether it skips the checks of a block that has the header of one that it has found valid.
+    #[doc(hidden)]
+    pub fn validates_by_header(self) -> bool {
+        self.minor >= 39
+    }
+
+    /// Whether it counts each transaction's framing when it holds `PrepareProposal` to its limit.
+    #[doc(hidden)]
+    pub fn counts_tx_framing(self) -> bool {
+        self >= Self { minor: 38, patch: 3 }
+    }
+
     /// Whether a validator has the application verify its own vote extension.
     pub fn verifies_own_extension(self) -> bool {
         self.minor >= 40

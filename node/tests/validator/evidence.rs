@@ -5,7 +5,9 @@ use std::sync::Arc;
 use serde_json::json;
 use troupe_harness::{Home, PATIENCE, wait_until};
 use troupe_node::messages::abci::types::ResponseFinalizeBlock;
-use troupe_node::messages::chain::{DuplicateVote, Evidence, Genesis, PrivateKey, Round, State, VoteKind};
+use troupe_node::messages::chain::{
+    Block, DuplicateVote, Evidence, Genesis, PrivateKey, Round, State, VoteKind,
+};
 use troupe_node::messages::executor::{Source, Verdict};
 use troupe_node::messages::testing::TestChain;
 use troupe_node::{Node, NodeBuilder};
@@ -124,4 +126,26 @@ async fn a_pruned_node_that_lost_its_evidence_file_proposes_no_repeat() {
         assert_eq!(follower.pending().await, std::slice::from_ref(&later));
     }
     follower.commit(vec![unpunished]).await;
+}
+
+/// From v0.39, a node that has found a block valid applies any other block with the same header.
+#[tokio::test]
+async fn a_twin_of_a_valid_block_is_applied_where_the_release_applies_it() {
+    for (release, is_applied) in [("v0.40.1", true), ("v0.38.27", false)] {
+        let home = quick_home();
+        home.set("consensus.release", release);
+        let mut follower = Follower::new(&home, 5);
+        follower.grow_to(2).await;
+        let (executor, chain) = (&follower.node.roles().executor, &mut follower.chain);
+        let (valid, verified) = (chain.block(Vec::new(), Vec::new()), chain.commit.clone());
+        let mut last_commit = valid.last_commit().cloned().expect("a commit");
+        last_commit.round += 1;
+        let twin = Arc::new(Block::new(valid.header().clone(), Vec::new(), Vec::new(), Some(last_commit)));
+        for (block, earns_a_vote) in [(&valid, true), (&twin, false)] {
+            let verdict = executor.judge(Arc::clone(block), false, verified.clone()).await.expect("an answer");
+            assert_eq!(verdict == Some(Verdict::Accepted), earns_a_vote);
+        }
+        let commit = chain.commit(&twin, &ResponseFinalizeBlock::default());
+        assert_eq!(executor.apply(twin, commit, verified, Source::Consensus).await.is_ok(), is_applied);
+    }
 }

@@ -42,7 +42,10 @@ impl Core {
     /// Takes a message from the peer exchange channel.
     pub fn receive(&mut self, id: PeerId, bytes: &[u8], now: Duration) {
         let outcome = Pex::decode(bytes).and_then(|message| match message {
-            Pex::Request => self.answer(id, now),
+            Pex::Request => {
+                self.answer(id, now);
+                Ok(())
+            }
             Pex::Addresses(mut addresses) => {
                 let link = self.links.get_mut(&id);
                 let excused = link.and_then(|link| {
@@ -69,10 +72,11 @@ impl Core {
         }
     }
 
-    fn answer(&mut self, id: PeerId, now: Duration) -> Result<(), &'static str> {
-        let Some(link) = self.links.get_mut(&id).filter(|link| !link.is_leaving) else { return Ok(()) };
+    fn answer(&mut self, id: PeerId, now: Duration) {
+        let Some(link) = self.links.get_mut(&id).filter(|link| !link.is_leaving) else { return };
+        // It is no breach: some releases ask their seed again as soon as it has answered.
         if link.exchange.paced_until > now + REQUEST_SLACK {
-            return Err("requests for addresses too often");
+            return;
         }
         link.exchange.paced_until = link.exchange.paced_until.max(now) + REQUEST_INTERVAL;
         let is_outbound = link.is_outbound;
@@ -91,7 +95,6 @@ impl Core {
         if !is_outbound && self.is_visitor(id) {
             self.hang_up(id, "a seed has answered it");
         }
-        Ok(())
     }
 
     fn is_visitor(&self, id: PeerId) -> bool {

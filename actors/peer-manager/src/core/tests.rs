@@ -157,7 +157,7 @@ fn a_seed_answers_without_private_peers_and_hangs_up() -> Result<(), Invalid> {
 #[test]
 fn breaches_of_peer_exchange_are_banned_but_an_inherited_answer_is_not() -> Result<(), Invalid> {
     let mut core = core(|_| {});
-    let breaches = [vec![list([9])], vec![Bytes::new()], vec![Pex::Request.encode(); 5]];
+    let breaches = [vec![list([9])], vec![Bytes::new()]];
     for (number, messages) in (1..).zip(breaches) {
         connect(&mut core, number, false, at(0))?;
         for message in messages {
@@ -170,6 +170,16 @@ fn breaches_of_peer_exchange_are_banned_but_an_inherited_answer_is_not() -> Resu
     core.receive(id(5), &list([9]), at(0));
     assert!(!core.is_banned(id(5), at(0)) && core.book.entries.contains_key(&id(9)));
     assert!(!core.poll(at(29)).contains(&Effect::Send(id(5), Pex::Request.encode())));
+    Ok(())
+}
+
+#[test]
+fn requests_that_come_too_often_go_unanswered_and_earn_no_ban() -> Result<(), Invalid> {
+    let mut core = core(|_| {});
+    connect(&mut core, 1, false, at(0))?;
+    (0..10).for_each(|_| core.receive(id(1), &Pex::Request.encode(), at(0)));
+    let answers = core.poll(at(0)).into_iter().filter(|effect| *effect == Effect::Send(id(1), list([])));
+    assert_eq!((answers.count(), core.is_banned(id(1), at(0))), (4, false));
     Ok(())
 }
 
