@@ -30,7 +30,7 @@ impl AppliedBlock {
 
     /// About how much memory it keeps alive.
     pub fn size(&self) -> usize {
-        self.block.encoded().len() + self.block.txs().len() * 256
+        self.block.encoded().len() + self.block.tx_count() * 256
     }
 }
 

@@ -17,6 +17,8 @@ pub enum Conduct {
     Unhelpful(String),
     /// It provably broke the protocol. It is disconnected, and banned for a time.
     Misbehaved(String),
+    /// It went on sending far more than an honest peer needs. It is disconnected, and kept out for a short time.
+    Flooded(String),
 }
 
 /// How to treat addresses that an operator gives to a running node.

@@ -25,8 +25,8 @@ use crate::{release, role, settings, state_sync};
 
 const DEFAULT: &str = "default";
 // Actors that take turns anyway share a thread: waking another costs more than most of their messages.
-const DECIDING: &str = "deciding";
-const APPLYING: &str = "applying";
+const DECIDING: &str = "consensus+sign";
+const APPLYING: &str = "executor+store";
 
 pub(crate) fn registry() -> Registry {
     let mut all = Registry::default();

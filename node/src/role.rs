@@ -102,7 +102,7 @@ pub const EVENT_BUS: Role<EventBusMessage, Subscribers> =
 /// Finds transactions and blocks by their events.
 pub const INDEXER: Role<IndexerMessage> = role!("indexer", indexer, "indexer", Swap::Restart);
 /// Owns the connections, which a swap ends.
-pub const ROUTER: Role<RouterMessage> = role!("router", router, "network", Swap::Restart);
+pub const ROUTER: Role<RouterMessage> = role!("router", router, "router", Swap::Restart);
 /// Chooses the peers.
 pub const PEER_MANAGER: Role<PeerManagerMessage> = role!("peer-manager", peer_manager, "main", Swap::Restart);
 /// The four connections to the application. A factory or middleware for this role serves each of them.

@@ -81,6 +81,8 @@ pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
         (&config.consensus, troupe_consensus::Settings::new(config.data_dir().join("wal")));
     settings.double_sign_check_height = from.double_sign_check_height;
     settings.vote_without_log = from.vote_without_log;
+    let named = config.p2p.unconditional_peer_ids.iter().chain(&config.p2p.private_peer_ids);
+    settings.favoured_peers = named.filter_map(|id| id.0.parse().ok()).collect();
     let timing = &mut settings.timing;
     timing.propose = (from.timeout_propose, from.timeout_propose_delta);
     timing.prevote = (from.timeout_prevote, from.timeout_prevote_delta);

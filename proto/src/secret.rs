@@ -19,7 +19,10 @@ use crate::packet::{delimited, invalid};
 const DATA: usize = 1024;
 const PLAIN_FRAME: usize = 4 + DATA;
 const FRAME: usize = PLAIN_FRAME + 16;
+const SMALLEST_READ: usize = 4 * FRAME;
 const LARGEST_READ: usize = 64 * FRAME;
+/// Large buffers are given back after so many small reads in a row, since most peers are quiet most of the time.
+const SMALL_READS_TO_SHRINK: u32 = 8;
 /// The length prefix and field header of a `BytesValue` of 32 bytes.
 const KEY_HEADER: [u8; 3] = [34, 0x0a, 32];
 
@@ -55,6 +58,7 @@ pub struct SecretReader<R> {
     filled: usize,
     plain: Vec<u8>,
     consumed: usize,
+    small_reads: u32,
 }
 
 impl<R: AsyncRead + Unpin> SecretReader<R> {
@@ -66,6 +70,12 @@ impl<R: AsyncRead + Unpin> SecretReader<R> {
     /// Discards the first `count` buffered bytes.
     pub fn consume(&mut self, count: usize) {
         self.consumed = self.plain.len().min(self.consumed + count);
+    }
+
+    /// The room in all the frames so far, with their padding.
+    #[doc(hidden)]
+    pub fn framed_bytes(&self) -> u64 {
+        self.cipher.frames.saturating_mul(DATA as u64)
     }
 
     /// Reads once, and decrypts every whole frame. Cancelling it loses nothing.
@@ -86,8 +96,13 @@ impl<R: AsyncRead + Unpin> SecretReader<R> {
         }
         self.filled = end % FRAME;
         self.sealed.copy_within(end - self.filled..end, 0);
+        self.small_reads = if end < SMALLEST_READ { self.small_reads.saturating_add(1) } else { 0 };
         if end == self.sealed.len() && end < LARGEST_READ {
-            self.sealed.resize(end * 2, 0);
+            self.sealed.resize(end * 4, 0);
+        } else if self.small_reads == SMALL_READS_TO_SHRINK && self.sealed.len() > SMALLEST_READ {
+            // Copies, since shrinking in place would leave the heap full of small holes.
+            self.sealed = self.sealed[..SMALLEST_READ].to_vec();
+            self.plain = self.plain.clone();
         }
         Ok(())
     }
@@ -118,24 +133,23 @@ impl<R: AsyncRead + Unpin> SecretReader<R> {
 pub struct SecretWriter<W> {
     sink: W,
     cipher: Cipher,
-    sealed: Vec<u8>,
 }
 
 impl<W: AsyncWrite + Unpin> SecretWriter<W> {
     /// Encrypts and sends `bytes` at once. The connection is unusable if this is cancelled.
     pub async fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.sealed.clear();
+        let mut sealed = Vec::with_capacity(bytes.len().div_ceil(DATA) * FRAME);
         for data in bytes.chunks(DATA) {
-            let start = self.sealed.len();
-            self.sealed.extend_from_slice(&(data.len() as u32).to_le_bytes());
-            self.sealed.extend_from_slice(data);
-            self.sealed.extend_from_slice(&[0; DATA][data.len()..]);
-            let (nonce, frame) = (self.cipher.next_nonce()?, &mut self.sealed[start..]);
+            let start = sealed.len();
+            sealed.extend_from_slice(&(data.len() as u32).to_le_bytes());
+            sealed.extend_from_slice(data);
+            sealed.extend_from_slice(&[0; DATA][data.len()..]);
+            let (nonce, frame) = (self.cipher.next_nonce()?, &mut sealed[start..]);
             let tag =
                 self.cipher.key.seal_in_place_separate_tag(nonce, Aad::empty(), frame).map_err(broken)?;
-            self.sealed.extend_from_slice(tag.as_ref());
+            sealed.extend_from_slice(tag.as_ref());
         }
-        self.sink.write_all(&self.sealed).await?;
+        self.sink.write_all(&sealed).await?;
         self.sink.flush().await
     }
 
@@ -170,10 +184,17 @@ pub async fn handshake<R: AsyncRead + Unpin, W: AsyncWrite + Unpin>(
     }
     source.read_exact(&mut theirs).await?;
     let (receiving, sending, challenge) = agree(secret, ours.as_ref(), &theirs)?;
-    let sealed = vec![0; 2 * FRAME];
-    let mut reader =
-        SecretReader { source, cipher: receiving, sealed, filled: 0, plain: vec![], consumed: 0 };
-    let mut writer = SecretWriter { sink, cipher: sending, sealed: vec![] };
+    let sealed = vec![0; SMALLEST_READ];
+    let mut reader = SecretReader {
+        source,
+        cipher: receiving,
+        sealed,
+        filled: 0,
+        plain: vec![],
+        consumed: 0,
+        small_reads: 0,
+    };
+    let mut writer = SecretWriter { sink, cipher: sending };
 
     let pub_key = Some(PublicKey { sum: Some(public_key::Sum::Ed25519(key.to_vec())) });
     writer.write_message(&AuthSigMessage { pub_key, sig: sign(&challenge) }).await?;

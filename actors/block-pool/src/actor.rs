@@ -1,16 +1,16 @@
 //! The shell around the scheduler and the processor: peers, the store, the executor and consensus.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use actix::{Actor, AsyncContext, Context, Handler};
 use bytes::Bytes;
-use prost::Message as _;
 use troupe_messages::block_pool::BlockPoolMessage;
 use troupe_messages::chain::{Commit, Height, Invalid, SealedBlock, State, Timestamp, unsigned};
 use troupe_messages::consensus::ConsensusMessage;
 use troupe_messages::executor::Source;
+use troupe_messages::peer::waste::{Quota, cost_of_message, cost_of_padding};
 use troupe_messages::peer::{Peer, PeerEvent, PeerId};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
@@ -21,20 +21,24 @@ use troupe_runtime::{Fault, Life, blocking, spawn};
 use crate::mode::{Mode, OLD_BLOCK, Outlook};
 use crate::processor::{Fetched, Next, Processor};
 use crate::scheduler::{Scheduler, Supply, WINDOW_BYTES};
+use crate::serving::Wishes;
 use crate::wire::{self, BlockResponse, CHANNEL, Message};
 
 /// Only deadlines hang on this. All progress is driven by messages.
 const TICK: Duration = Duration::from_millis(250);
 const STATUS_INTERVAL: Duration = Duration::from_secs(10);
 const REPORT_INTERVAL: Duration = Duration::from_secs(5);
-/// Well above the 20 requests that CometBFT and Troupe keep open with one peer.
-const MAX_WISHES: usize = 128;
+/// Blocks may come unasked, in answer to the 20 requests of an earlier run of this actor.
+const UNASKED_BLOCKS: usize = 32;
+/// An honest peer asks for a status, and tells its own, once in some seconds.
+const COST_OF_A_STATUS: Duration = Duration::from_micros(10);
 const BATCHES_AT_ONCE: usize = 3;
 
 struct Neighbour {
     peer: Peer,
-    /// The heights that it has asked for and not been sent.
-    wishes: VecDeque<Height>,
+    wishes: Wishes,
+    /// How many more blocks it has reason to send.
+    blocks_owed: Quota,
     awaits_room: bool,
 }
 
@@ -143,8 +147,15 @@ impl BlockPoolActor {
             return;
         }
         self.scheduler.forget(peer.id());
-        self.neighbours
-            .insert(peer.id(), Neighbour { peer: peer.clone(), wishes: VecDeque::new(), awaits_room: false });
+        self.neighbours.insert(
+            peer.id(),
+            Neighbour {
+                peer: peer.clone(),
+                wishes: Wishes::default(),
+                blocks_owed: Quota::new(UNASKED_BLOCKS),
+                awaits_room: false,
+            },
+        );
         send(peer, self.status());
         send(peer, Message::StatusRequest(StatusRequest {}));
         let peer = peer.clone();
@@ -193,7 +204,20 @@ impl BlockPoolActor {
 
     fn receive(&mut self, peer: &Peer, bytes: Bytes, ctx: &mut Context<Self>) -> Result<(), Invalid> {
         let (id, size) = (peer.id(), bytes.len());
-        match wire::decode(bytes)? {
+        let message = wire::decode(bytes)?;
+        match message {
+            Message::StatusRequest(_) | Message::Status(_) => peer.charge(COST_OF_A_STATUS),
+            Message::Block(_) | Message::NoBlock(_) => {
+                if self.neighbours.get_mut(&id).is_some_and(|known| known.blocks_owed.is_exceeded()) {
+                    peer.charge(cost_of_message(size));
+                }
+            }
+            Message::BlockRequest(_) => {}
+        }
+        if !matches!(message, Message::Block(_)) {
+            peer.charge(cost_of_padding(size, || 0));
+        }
+        match message {
             Message::StatusRequest(_) => send(peer, self.status()),
             // CometBFT reads the two apart, and may store its first block in between.
             Message::Status(StatusResponse { height, base }) if base > height => {
@@ -205,10 +229,8 @@ impl BlockPoolActor {
             }
             Message::BlockRequest(BlockRequest { height }) => {
                 let height = unsigned(height, "a height")?;
-                if let Some(neighbour) =
-                    self.neighbours.get_mut(&id).filter(|known| known.wishes.len() < MAX_WISHES)
-                {
-                    neighbour.wishes.push_back(height);
+                if let Some(neighbour) = self.neighbours.get_mut(&id) {
+                    neighbour.wishes.add(peer, height);
                 }
                 self.serve(id, ctx);
             }
@@ -246,12 +268,10 @@ impl BlockPoolActor {
     /// Sends a peer the blocks that it asked for, as fast as its connection takes them.
     fn serve(&mut self, id: PeerId, ctx: &mut Context<Self>) {
         let Some(neighbour) = self.neighbours.get_mut(&id).filter(|known| !known.awaits_room) else { return };
-        while neighbour.peer.has_room(CHANNEL.id) {
-            let Some(height) = neighbour.wishes.pop_front() else { return };
-            match stored_block(&self.reader, height) {
-                Ok(message) => send(&neighbour.peer, message),
-                Err(fault) => return self.life.fail(fault),
-            }
+        match neighbour.wishes.grant(&neighbour.peer, &self.reader) {
+            Ok(false) => {}
+            Ok(true) => return,
+            Err(fault) => return self.life.fail(fault),
         }
         neighbour.awaits_room = true;
         spawn(ctx, neighbour.peer.room(CHANNEL.id), move |room, actor, ctx| {
@@ -280,7 +300,8 @@ impl BlockPoolActor {
         for (id, height) in
             self.scheduler.requests(next, self.processor.bytes(), |height| self.processor.has(height), now)
         {
-            if let Some(neighbour) = self.neighbours.get(&id) {
+            if let Some(neighbour) = self.neighbours.get_mut(&id) {
+                neighbour.blocks_owed.refill(1, 4 * UNASKED_BLOCKS);
                 send(&neighbour.peer, Message::BlockRequest(BlockRequest { height: height as i64 }));
             }
         }
@@ -407,18 +428,4 @@ impl BlockPoolActor {
             self.last_report = (Instant::now(), height);
         }
     }
-}
-
-fn stored_block(reader: &StoreReader, height: Height) -> Result<Message, Fault> {
-    let missing = Message::NoBlock(NoBlockResponse { height: height as i64 });
-    let Some((block, commit)) = reader.encoded_block(height)?.zip(reader.seen_commit(height)?) else {
-        return Ok(missing);
-    };
-    let extended_commit =
-        commit.check_extensions(true).ok().map(|()| commit.to_extended_proto().encode_to_vec().into());
-    // A block that was imported by RPC has no extended commit, and a peer would drop this node for that.
-    if extended_commit.is_none() && reader.state().is_some_and(|it| it.params.extensions_enabled(height)) {
-        return Ok(missing);
-    }
-    Ok(Message::Block(BlockResponse { block, extended_commit }))
 }

@@ -9,6 +9,7 @@ pub mod fuzzing;
 mod mode;
 mod processor;
 mod scheduler;
+mod serving;
 mod wire;
 
 pub use actor::BlockPoolActor;

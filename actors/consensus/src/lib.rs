@@ -18,6 +18,7 @@ pub use gossip::extra::EXTRA_CHANNEL;
 pub use gossip::wire::CHANNELS;
 pub use replay::{Frame, replay};
 use troupe_messages::chain::ProposerTime;
+use troupe_messages::peer::PeerId;
 pub use wal::{CometLog, Reached, Signer, export_log, import_log};
 
 /// The `[consensus]` timeouts. The defaults are CometBFT's.
@@ -73,6 +74,8 @@ pub struct Settings {
     pub double_sign_check_height: u64,
     /// Whether to vote at a height whose log is lost, though the key may hold a lock there.
     pub vote_without_log: bool,
+    /// Peers that are relayed to at once, however many others there are.
+    pub favoured_peers: Vec<PeerId>,
     /// The last height at which this process asked for a signature. Clones share it.
     signed_up_to: Arc<AtomicU64>,
 }
@@ -85,6 +88,7 @@ impl Settings {
             timing: Timing::default(),
             double_sign_check_height: 0,
             vote_without_log: false,
+            favoured_peers: Vec::new(),
             signed_up_to: Arc::default(),
         }
     }

@@ -88,7 +88,7 @@ fn describe(input: &Input) -> String {
         Input::Rebuilt(block) => format!("compact block {}", short(Some(block.id()))),
         Input::Vote(received) => vote(received),
         Input::Built(_, block) => {
-            format!("built {} with {} transactions", short(Some(block.id())), block.txs().len())
+            format!("built {} with {} transactions", short(Some(block.id())), block.tx_count())
         }
         Input::Judged { id, verdict, .. } => format!("verdict on {}: {verdict:?}", short(Some(*id))),
         Input::Extended(_, data) => format!("extension of {} bytes", data.len()),

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use actix::{Actor, Context, Handler};
 use bytes::Bytes;
 use troupe_messages::chain::{Evidence, Height, Invalid, State};
 use troupe_messages::evidence_pool::EvidencePoolMessage;
+use troupe_messages::peer::waste::{cost_of_message, cost_of_padding};
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::{Conduct, PeerManager};
 use troupe_messages::roles::Roles;
@@ -18,6 +20,8 @@ use crate::CHANNEL;
 use crate::ledger::Ledger;
 use crate::pool::{Case, Pool};
 use crate::rules::{self, Doubt};
+
+const COST_OF_VERIFYING: Duration = Duration::from_micros(200);
 
 struct Neighbour {
     peer: Peer,
@@ -135,15 +139,9 @@ impl EvidencePoolActor {
 
     fn hear(&mut self, event: PeerEvent) -> Result<(), Fault> {
         match event {
-            PeerEvent::Height(peer, height) => {
-                self.neighbours.retain(|known| !known.peer.is_closed());
-                match self.neighbours.iter_mut().find(|known| known.peer == peer) {
-                    Some(known) => known.height = height,
-                    None => self.neighbours.push(Neighbour { peer, height, sent: BTreeSet::new() }),
-                }
-            }
+            PeerEvent::Height(peer, height) => self.neighbour(&peer).height = height,
             PeerEvent::Received { peer, bytes, .. } => {
-                if let Err(why) = self.take_list(bytes)? {
+                if let Err(why) = self.take_list(&peer, bytes)? {
                     self.peer_manager.report(&peer, Conduct::Misbehaved(format!("evidence: {why}")));
                 }
             }
@@ -152,13 +150,32 @@ impl EvidencePoolActor {
         Ok(())
     }
 
-    fn take_list(&mut self, bytes: Bytes) -> Result<Result<(), Invalid>, Fault> {
+    fn neighbour(&mut self, peer: &Peer) -> &mut Neighbour {
+        let place = self.neighbours.iter().position(|known| known.peer == *peer).unwrap_or_else(|| {
+            self.neighbours.retain(|known| !known.peer.is_closed());
+            self.neighbours.push(Neighbour { peer: peer.clone(), height: 0, sent: BTreeSet::new() });
+            self.neighbours.len() - 1
+        });
+        &mut self.neighbours[place]
+    }
+
+    fn take_list(&mut self, peer: &Peer, bytes: Bytes) -> Result<Result<(), Invalid>, Fault> {
         let list = match Evidence::decode_list(&bytes) {
             Ok(list) => list,
             Err(why) => return Ok(Err(why)),
         };
+        let needed = || list.iter().map(Evidence::framed_size).sum();
+        peer.charge(cost_of_message(0) + cost_of_padding(bytes.len(), needed));
         for evidence in &list {
-            match self.add(evidence)? {
+            // CometBFT sends what is pending again only every 10 s.
+            let (was_pending, reading) = (self.pool.holds(evidence), cost_of_message(evidence.framed_size()));
+            let added = self.add(evidence)?;
+            if was_pending {
+                peer.charge(reading);
+            } else if !self.pool.holds(evidence) {
+                peer.charge(reading + COST_OF_VERIFYING);
+            }
+            match added {
                 Err(Doubt::False(why)) => return Ok(Err(why)),
                 Err(Doubt::Unusable(why)) => tracing::debug!(%why, "ignoring evidence"),
                 Ok(()) => {}

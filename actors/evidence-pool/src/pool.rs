@@ -58,6 +58,10 @@ pub(crate) struct Pool {
 }
 
 impl Pool {
+    pub(crate) fn holds(&self, evidence: &Evidence) -> bool {
+        self.pending.get(&Case::of(evidence)) == Some(evidence)
+    }
+
     /// Verifies evidence, and tells whether it is newly pending.
     pub(crate) fn add(
         &mut self,
@@ -65,10 +69,10 @@ impl Pool {
         state: &State,
         past: &impl Past,
     ) -> Result<Result<bool, Doubt>, Fault> {
-        let case = Case::of(evidence);
-        if self.pending.get(&case) == Some(evidence) {
+        if self.holds(evidence) {
             return Ok(Ok(false));
         }
+        let case = Case::of(evidence);
         let finding = match verify(evidence, state, past)? {
             Ok(finding) => finding,
             Err(doubt) => return Ok(Err(doubt)),

@@ -17,6 +17,10 @@ use crate::requests::{self, proposed};
 
 /// What leaves room for the rest of a vote in a message of 1 MiB.
 const MAX_EXTENSION_BYTES: usize = 1024 * 1024 - 512;
+/// A transaction's result takes some 200 bytes of memory, however small the transaction is. So a block with more
+/// than so many must have so many bytes for each, or it gets no vote.
+const FREE_TX_COUNT: usize = 500_000;
+const BYTES_PER_TX: usize = 32;
 /// How far ahead in the offered list a returned transaction is looked for, before it is hashed anew.
 const SKIP_AHEAD: usize = 4;
 
@@ -36,6 +40,10 @@ fn with_hashes(chosen: Vec<Bytes>, mut offered: &[Tx]) -> Vec<Tx> {
         None => Tx::new(bytes),
     };
     chosen.into_iter().map(recognise).collect()
+}
+
+fn has_too_many_txs(count: usize, bytes: usize) -> bool {
+    count > FREE_TX_COUNT.max(bytes / BYTES_PER_TX)
 }
 
 fn no_status(method: &str) -> Fault {
@@ -65,7 +73,10 @@ impl BlockExecutor {
         let evidence = or_empty(self.evidence_pool.pending(params.evidence_max_bytes.min(spare)).await);
         let room = spare.saturating_sub(evidence.iter().map(Evidence::framed_size).sum());
         let max_bytes = (params.block_max_bytes != -1).then_some(room);
-        let offered = or_empty(self.mempool.reap(max_bytes, params.block_max_gas.try_into().ok()).await);
+        let mut offered = or_empty(self.mempool.reap(max_bytes, params.block_max_gas.try_into().ok()).await);
+        if has_too_many_txs(offered.len(), offered.iter().map(Tx::framed_size).sum::<usize>().min(room)) {
+            offered.truncate(FREE_TX_COUNT);
+        }
 
         let mut header = state.next_header(proposer, last_commit.as_deref(), &self.settings.time_rules);
         if self.settings.time_rules.is_proposer_based(header.height) {
@@ -190,6 +201,11 @@ impl BlockExecutor {
         }
         if !block.is_canonical() {
             return Ok(Verdict::Declined("it is not encoded as an honest node would".into()));
+        }
+        if has_too_many_txs(block.tx_count(), size) {
+            return Ok(Verdict::Declined(format!(
+                "it has over {FREE_TX_COUNT} transactions, of under {BYTES_PER_TX} bytes on average"
+            )));
         }
         let (time, now) = (block.header().time, Timestamp::now());
         // Consensus holds a proposer's own time to the chain's bounds.

@@ -72,7 +72,7 @@ pub(crate) fn batch(
             }
         };
         let result_bytes = results.as_deref().map_or(0, prost::Message::encoded_len);
-        bytes += block.encoded().len() + block.txs().len() * RESULT_BYTES + result_bytes;
+        bytes += block.encoded().len() + block.tx_count() * RESULT_BYTES + result_bytes;
         batch.push(Executed { block, results });
         if bytes >= BATCH_BYTES {
             break;

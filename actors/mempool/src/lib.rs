@@ -3,6 +3,7 @@
 mod actor;
 mod app;
 mod cache;
+mod charges;
 mod fetch;
 #[doc(hidden)]
 pub mod fuzzing;

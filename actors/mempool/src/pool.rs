@@ -388,9 +388,15 @@ impl Pool {
     }
 
     /// Drops what a block took and what has expired, and starts the recheck.
-    pub(crate) fn update(&mut self, txs: &[Tx], results: &[ExecTxResult], state: &State, now: Timestamp) {
-        for (tx, result) in txs.iter().zip(results) {
-            self.retire(tx.hash(), result.code == 0);
+    pub(crate) fn update(
+        &mut self,
+        txs: impl IntoIterator<Item = Hash>,
+        results: &[ExecTxResult],
+        state: &State,
+        now: Timestamp,
+    ) {
+        for (hash, result) in txs.into_iter().zip(results) {
+            self.retire(hash, result.code == 0);
         }
         self.height = state.last_height;
         self.ranking.iter_mut().for_each(Ranking::block_committed);

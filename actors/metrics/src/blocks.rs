@@ -34,8 +34,8 @@ impl Sizes {
     }
 
     fn note(&self, block: &Block) {
-        self.txs.set(block.txs().len() as f64);
-        self.total_txs.add(block.txs().len() as f64);
+        self.txs.set(block.tx_count() as f64);
+        self.total_txs.add(block.tx_count() as f64);
         self.bytes.set(block.encoded().len() as f64);
     }
 }

@@ -12,6 +12,7 @@ use tokio::time::Instant;
 use troupe_messages::abci::AbciConnection;
 use troupe_messages::abci::types::RequestQuery;
 use troupe_messages::chain::Invalid;
+use troupe_messages::peer::waste::cost_of_message;
 use troupe_messages::peer::{Peer, PeerEvent, PeerId};
 use troupe_messages::peer_manager::{Conduct, PeerManagerMessage};
 use troupe_messages::router::{DialError, NodeAddress, Router};
@@ -22,6 +23,8 @@ use crate::core::{Core, Effect};
 use crate::pex::PEX_CHANNEL;
 use crate::settings::Settings;
 
+/// Every message is charged for, since an honest peer sends one in many seconds.
+const COST_OF_A_MESSAGE: Duration = Duration::from_micros(50);
 const SAVE_INTERVAL: Duration = Duration::from_secs(60);
 const MAX_LOOKUPS: usize = 16;
 const FILTER_DEADLINE: Duration = Duration::from_secs(5);
@@ -295,6 +298,7 @@ impl Handler<PeerManagerMessage> for PeerManagerActor {
                 if let PeerEvent::Received { peer, bytes, .. } = event
                     && self.peers.get(&peer.id()).is_none_or(|current| *current == peer)
                 {
+                    peer.charge(COST_OF_A_MESSAGE + cost_of_message(bytes.len()));
                     self.core.receive(peer.id(), &bytes, now);
                 }
             }

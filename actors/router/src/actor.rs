@@ -208,11 +208,11 @@ impl RouterActor {
             return refuse(id, "it was disconnected during admission".into(), dialler);
         };
         let (settings, routes) = (Rc::clone(&self.settings), Rc::clone(&self.routes));
-        let traffic = Rc::clone(&self.traffic);
+        let (peer_manager, traffic) = (self.peer_manager.clone(), Rc::clone(&self.traffic));
         let mailbox = Mailbox::new("connection", Capacity::new(1024, usize::MAX));
-        let (running, ended) = self
-            .life
-            .start_temporary(&mailbox, move |life| Connection::new(life, wire, settings, routes, traffic));
+        let (running, ended) = self.life.start_temporary(&mailbox, move |life| {
+            Connection::new(life, wire, settings, routes, peer_manager, traffic)
+        });
         entry.connection = Some((mailbox, running));
         tracing::info!(peer = %id, address = %peer.remote(), outbound = peer.is_outbound(), "peer connected");
         if let Some(reply) = dialler {

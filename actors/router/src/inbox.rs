@@ -18,6 +18,11 @@ impl Inbox {
         Self(channels.map(|(route, channel)| Partial { channel, route, bytes: vec![] }).collect())
     }
 
+    /// Whether the next piece on this channel begins a message.
+    pub(crate) fn is_between_messages(&self, id: u8) -> bool {
+        self.0.iter().any(|partial| partial.channel.id == id && partial.bytes.is_empty())
+    }
+
     /// Adds a piece. A finished message comes with its route, in a buffer of exactly its size.
     pub(crate) fn add(
         &mut self,

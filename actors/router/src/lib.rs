@@ -4,6 +4,7 @@
 //! manager about each newcomer, and runs one actor for each connection.
 
 mod actor;
+mod allowance;
 mod connection;
 mod flow;
 #[doc(hidden)]

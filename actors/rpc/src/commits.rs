@@ -78,11 +78,11 @@ impl Commits {
 
     fn announce(&self, applied: &Arc<AppliedBlock>) {
         let mut waiting = self.waiting.borrow_mut();
-        for (index, tx) in applied.block.txs().iter().enumerate() {
+        for (index, hash) in applied.block.tx_hashes().enumerate() {
             if waiting.is_empty() {
                 return;
             }
-            for waiter in waiting.remove(&tx.hash()).into_iter().flatten() {
+            for waiter in waiting.remove(&hash).into_iter().flatten() {
                 let _client_left = waiter.send((Arc::clone(applied), index));
             }
         }

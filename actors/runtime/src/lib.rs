@@ -13,6 +13,7 @@ mod life;
 mod mailbox;
 mod message;
 mod pump;
+mod queue;
 mod recorder;
 mod reply;
 mod serial;

@@ -1,6 +1,5 @@
 //! The bounded queue that is a role's address.
 
-use std::collections::VecDeque;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Waker};
@@ -10,16 +9,19 @@ use futures_util::future::LocalBoxFuture;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-use crate::cause::{Label, Stamp};
 use crate::message::{Lane, Message, Overflow};
+use crate::queue::{Envelope, Queue};
 use crate::recorder::{Fate, clock};
 use crate::reply::CallObserver;
+
+/// How many later control messages may go ahead of one bulk message.
+const MAX_OVERTAKING: u32 = 16;
 
 /// The bound on each lane of a mailbox. A lane below it takes one more message of any size.
 #[derive(Clone, Copy, Debug)]
 pub struct Capacity {
-    messages: usize,
-    bytes: usize,
+    pub(crate) messages: usize,
+    pub(crate) bytes: usize,
 }
 
 impl Capacity {
@@ -61,44 +63,31 @@ pub struct Load {
 
 pub(crate) type Middleware<M> = Arc<dyn Fn(M) -> LocalBoxFuture<'static, Option<M>> + Send + Sync>;
 
-pub(crate) struct Envelope<M> {
-    stamp: Stamp,
-    size: usize,
-    message: M,
-}
-
-impl<M: Message> Envelope<M> {
-    fn new(message: M) -> Self {
-        Self::stamped(Stamp::next(), message)
-    }
-
-    pub(crate) fn stamped(stamp: Stamp, message: M) -> Self {
-        Self { stamp, size: message.size(), message }
-    }
-
-    fn label(&self) -> Label {
-        Label { kind: self.message.kind(), tags: self.message.tags(), size: self.size }
-    }
-}
-
-struct Queue<M> {
-    envelopes: VecDeque<Envelope<M>>,
-    bytes: usize,
-}
-
-impl<M> Default for Queue<M> {
-    fn default() -> Self {
-        Self { envelopes: VecDeque::new(), bytes: 0 }
-    }
-}
-
 struct State<M> {
     lanes: [Queue<M>; 2],
+    /// How many later control messages have gone ahead of the first bulk message.
+    overtaken: u32,
     reader: Option<Waker>,
     closed: bool,
     attended: bool,
     load: Load,
     middleware: Vec<Middleware<M>>,
+}
+
+impl<M: Message> State<M> {
+    /// A bulk message never goes ahead of an earlier control message.
+    fn next_lane(&mut self) -> &mut Queue<M> {
+        let [control, bulk] = &mut self.lanes;
+        if let Some(first) = control.head() {
+            let overtakes = bulk.head().is_some_and(|other| other.id < first.id);
+            if !overtakes || self.overtaken < MAX_OVERTAKING {
+                self.overtaken += u32::from(overtakes);
+                return control;
+            }
+        }
+        self.overtaken = 0;
+        bulk
+    }
 }
 
 struct Shared<M> {
@@ -134,9 +123,15 @@ pub(crate) enum Offer<M> {
 impl<M: Message> Mailbox<M> {
     /// An empty mailbox. The actor that reads it goes by `name`.
     pub fn new(name: &'static str, capacity: Capacity) -> Self {
-        let (lanes, load, middleware) = Default::default();
-        let state =
-            Mutex::new(State { lanes, reader: None, closed: false, attended: false, load, middleware });
+        let state = Mutex::new(State {
+            lanes: [capacity; 2].map(Queue::new),
+            overtaken: 0,
+            reader: None,
+            closed: false,
+            attended: false,
+            load: Load::default(),
+            middleware: Vec::new(),
+        });
         let (room, closing, observer) = Default::default();
         Self(Arc::new(Shared { name, capacity, state, room, closing, observer }))
     }
@@ -148,7 +143,7 @@ impl<M: Message> Mailbox<M> {
 
     /// How many messages wait.
     pub fn depth(&self) -> usize {
-        self.0.state.lock().lanes.iter().map(|lane| lane.envelopes.len()).sum()
+        self.0.state.lock().lanes.iter().map(Queue::len).sum()
     }
 
     /// How many messages were lost to a full lane.
@@ -177,6 +172,12 @@ impl<M: Message> Mailbox<M> {
         self.0.state.lock().middleware.push(Arc::new(move |message| Box::pin(layer(message))));
     }
 
+    /// Whether any layer is to see its messages.
+    #[doc(hidden)]
+    pub fn is_intercepted(&self) -> bool {
+        !self.0.state.lock().middleware.is_empty()
+    }
+
     pub(crate) fn observer(&self) -> &OnceLock<Box<CallObserver<M>>> {
         &self.0.observer
     }
@@ -201,7 +202,14 @@ impl<M: Message> Mailbox<M> {
     /// Like [`Mailbox::send`], but waits only while an actor is running behind the mailbox. So a slow
     /// actor slows the sender down, and an absent one does not.
     pub async fn deliver(&self, message: M) -> Result<(), Refused> {
+        self.deliver_from(None, message).await
+    }
+
+    /// Like [`Mailbox::deliver`]. The messages of one `source` may fill only a share of their lane.
+    #[doc(hidden)]
+    pub async fn deliver_from(&self, source: Option<u64>, message: M) -> Result<(), Refused> {
         let mut envelope = Envelope::new(message);
+        envelope.source = source;
         loop {
             let room = self.0.room.notified();
             match self.offer(envelope) {
@@ -226,7 +234,7 @@ impl<M: Message> Mailbox<M> {
 
     /// Whether `lane` is below its capacity.
     pub fn has_room(&self, lane: Lane) -> bool {
-        self.is_open(&self.0.state.lock().lanes[lane as usize])
+        self.0.state.lock().lanes[lane as usize].has_room()
     }
 
     /// Waits until `lane` is below its capacity.
@@ -247,7 +255,7 @@ impl<M: Message> Mailbox<M> {
     pub fn close(&self) {
         let mut state = self.0.state.lock();
         state.closed = true;
-        let discarded = std::mem::take(&mut state.lanes);
+        let discarded = std::mem::replace(&mut state.lanes, [self.0.capacity; 2].map(Queue::new));
         drop(state);
         drop(discarded);
         self.0.room.notify_waiters();
@@ -285,28 +293,28 @@ impl<M: Message> Mailbox<M> {
     fn take(&self, waker: Option<&Waker>) -> Option<M> {
         loop {
             let mut state = self.0.state.lock();
-            let Some(lane) = state.lanes.iter_mut().find(|lane| !lane.envelopes.is_empty()) else {
-                if let Some(waker) = waker {
+            let lane = state.next_lane();
+            let Some(envelope) = lane.remove(|_| true) else {
+                if let Some(waker) =
+                    waker.filter(|new| state.reader.as_ref().is_none_or(|old| !old.will_wake(new)))
+                {
                     state.reader = Some(waker.clone());
                 }
                 return None;
             };
-            let envelope = lane.envelopes.pop_front()?;
-            lane.bytes -= envelope.size;
+            let must_wake = lane.take_wake();
             state.load.handled += 1;
             state.load.waited += Duration::from_nanos(clock().saturating_sub(envelope.stamp.queued));
             drop(state);
-            self.0.room.notify_waiters();
+            if must_wake {
+                self.0.room.notify_waiters();
+            }
             if !envelope.message.is_abandoned() {
                 envelope.stamp.receive(|| envelope.label());
                 return Some(envelope.message);
             }
             envelope.stamp.record(self.name(), Fate::Abandoned, || envelope.label());
         }
-    }
-
-    fn is_open(&self, lane: &Queue<M>) -> bool {
-        lane.envelopes.len() < self.0.capacity.messages && lane.bytes < self.0.capacity.bytes
     }
 
     pub(crate) fn offer(&self, envelope: Envelope<M>) -> Offer<M> {
@@ -318,21 +326,17 @@ impl<M: Message> Mailbox<M> {
         let lane = &mut state.lanes[envelope.message.lane() as usize];
         if let Overflow::Replace(_) = overflow {
             let kind = envelope.message.kind();
-            let same = |old: &Envelope<M>| old.message.kind() == kind && old.message.overflow() == overflow;
-            if let Some(old) = lane.envelopes.iter().position(same).and_then(|at| lane.envelopes.remove(at)) {
-                lane.bytes -= old.size;
-            }
+            lane.remove(|old| old.kind() == kind && old.overflow() == overflow);
         }
-        if !self.is_open(lane) {
+        if !lane.admits(&envelope) {
             if overflow != Overflow::Drop {
                 return Offer::MustWait(envelope);
             }
             drop(state);
             return Offer::Settled(self.count_drop(&envelope));
         }
-        lane.bytes += envelope.size;
-        lane.envelopes.push_back(envelope);
-        let depth = lane.envelopes.len();
+        lane.push(envelope);
+        let depth = lane.len();
         state.load.deepest = state.load.deepest.max(depth);
         let reader = state.reader.take();
         drop(state);

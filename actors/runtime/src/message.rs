@@ -8,7 +8,7 @@ use crate::recorder::Tags;
 pub enum Lane {
     /// Handled first.
     Control,
-    /// Handled when no control message waits.
+    /// Handled when no control message waits, or when 16 later ones have gone ahead.
     Bulk,
 }
 

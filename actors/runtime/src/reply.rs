@@ -6,8 +6,9 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 
 use crate::cause::{Label, MessageId, Stamp};
-use crate::mailbox::{Envelope, Mailbox, Refused};
+use crate::mailbox::{Mailbox, Refused};
 use crate::message::Message;
+use crate::queue::Envelope;
 
 /// For calls that may rightly take any time. They still fail if the callee does.
 pub const NO_DEADLINE: Duration = Duration::MAX;

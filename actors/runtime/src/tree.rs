@@ -31,12 +31,27 @@ impl Site {
             return work();
         }
         let start = || {
-            let (arbiter, recorder) = (Arbiter::new(), self.tree.recorder.clone());
-            arbiter.spawn_fn(|| recorder.into_iter().for_each(Recorder::attach));
+            let (arbiter, recorder) =
+                (Arbiter::with_tokio_rt(move || runtime(name)), self.tree.recorder.clone());
+            arbiter.spawn_fn(move || {
+                // Actix has named the thread already, and the standard library cannot rename one.
+                let _only_on_linux = std::fs::write("/proc/thread-self/comm", name);
+                recorder.into_iter().for_each(Recorder::attach);
+            });
             arbiter
         };
         self.threads.borrow_mut().entry(name).or_insert_with(start).spawn_fn(work);
     }
+}
+
+/// The runtime of one thread. The threads that it starts for blocking work are named after it.
+fn runtime(name: &str) -> tokio::runtime::Runtime {
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    builder
+        .enable_all()
+        .thread_name(format!("{name}-pool"))
+        .build()
+        .expect("descriptors for a thread's runtime")
 }
 
 type Alarm = dyn Fn(&TreeHandle, &Fault) + Send + Sync;

@@ -96,3 +96,29 @@ async fn every_call_ends_in_a_reply_or_an_error() {
     notes.close();
     assert_eq!(notes.call(NO_DEADLINE, Note::Ask).await, Err(CallError::Refused("notes", Refused::Closed)));
 }
+
+#[test]
+fn later_control_messages_do_not_starve_the_bulk_lane() {
+    let notes = Mailbox::new("notes", Capacity::new(100, 100));
+    let votes = |count| (0..count).for_each(|number| notes.tell(Note::Vote(number)).unwrap());
+    votes(30);
+    notes.tell(Note::Data(1)).unwrap();
+    votes(30);
+    let place = std::iter::from_fn(|| notes.try_receive()).position(|note| matches!(note, Note::Data(_)));
+    assert_eq!(place, Some(30 + 16));
+}
+
+#[tokio::test]
+async fn one_source_fills_only_its_share_of_a_lane() {
+    let notes = Mailbox::new("notes", Capacity::new(320, 3200));
+    let taken = async |source, make: fn() -> Note| {
+        let before = notes.depth();
+        while notes.deliver_from(Some(source), make()).await.is_ok() {}
+        notes.depth() - before
+    };
+    assert_eq!([taken(1, || Note::Vote(0)).await, taken(2, || Note::Vote(0)).await], [10, 10]);
+    assert_eq!(taken(1, || Note::Data(60)).await, 2);
+    assert_eq!([taken(3, || Note::Gossip).await, taken(4, || Note::Gossip).await], [150, 75]);
+    while notes.try_receive().is_some() {}
+    assert_eq!(taken(1, || Note::Vote(0)).await, 10);
+}

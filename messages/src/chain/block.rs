@@ -243,6 +243,18 @@ impl Block {
         self.txs.get_or_init(|| listed(self.tx_count, Tx::each(tx_bodies(self.readable()))))
     }
 
+    /// How many transactions it has.
+    pub fn tx_count(&self) -> usize {
+        self.tx_count
+    }
+
+    /// The hash of each transaction. The block keeps nothing for it.
+    pub fn tx_hashes(&self) -> impl Iterator<Item = Hash> {
+        let listed = self.txs.get();
+        let unlisted = listed.is_none().then(|| Tx::each(tx_bodies(self.readable())).map(|tx| tx.hash()));
+        listed.into_iter().flatten().map(Tx::hash).chain(unlisted.into_iter().flatten())
+    }
+
     /// The bytes of each transaction, as ABCI requests take them. The block keeps nothing for it.
     pub fn tx_bodies(&self) -> Vec<Bytes> {
         self.txs

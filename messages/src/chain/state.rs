@@ -243,7 +243,7 @@ impl State {
 
     /// The state after `block`, unless the application's `results` are illegal.
     pub fn after(&self, block: &Block, results: &abci::ResponseFinalizeBlock) -> Result<Self, Invalid> {
-        let (answers, txs) = (results.tx_results.len(), block.txs().len());
+        let (answers, txs) = (results.tx_results.len(), block.tx_count());
         ensure!(answers == txs, "there are {answers} results for {txs} transactions");
         let changes: Vec<Validator> =
             results.validator_updates.iter().map(Validator::from_update).collect::<Result<_, _>>()?;

@@ -138,11 +138,16 @@ impl Vote {
     /// Whether `key` made the signature, and the extension's if there is one.
     pub fn verify(&self, chain_id: &str, key: &PublicKey) -> bool {
         let mut batch = SignatureBatch::default();
+        self.add_to_batch(chain_id, key, &mut batch);
+        batch.verify()
+    }
+
+    /// Leaves the signatures that [`Vote::verify`] checks in `batch`.
+    pub fn add_to_batch(&self, chain_id: &str, key: &PublicKey, batch: &mut SignatureBatch) {
         batch.add(key, &self.sign_bytes(chain_id), &self.signature);
         if let Some(extension) = &self.extension {
             batch.add(key, &self.extension_sign_bytes(chain_id), &extension.signature);
         }
-        batch.verify()
     }
 
     /// Checks the form of a signed vote.

@@ -89,3 +89,15 @@ fn more_connections_than_file_descriptors() {
     node.wait_for_height(0);
     assert_unharmed(&node, metrics_port, memory_before);
 }
+
+#[test]
+fn threads_go_by_the_names_of_their_actors() {
+    let arena = crate::arena::Arena::new();
+    let threads = std::fs::read_dir(format!("/proc/{}/task", arena.node.process.id())).unwrap().flatten();
+    let names: Vec<String> =
+        threads.flat_map(|thread| std::fs::read_to_string(thread.path().join("comm"))).collect();
+    for actor in ["router", "consensus", "executor", "mempool", "rpc"] {
+        assert!(names.iter().any(|name| name.starts_with(actor)), "{actor} is not in {names:?}");
+    }
+    assert!(!names.iter().any(|name| name.starts_with("actix") || name.starts_with("tokio")), "{names:?}");
+}

@@ -12,7 +12,7 @@ use crate::peer::{BLOCKS, DATA, Gossip, MEMPOOL, MockPeer, STATE, VOTE_BITS, nes
 const PREVOTE: i32 = VoteKind::Prevote as i32;
 
 /// Asks whether the node holds the traitor's nil prevote. The answer shows that all before it was read.
-fn holds_prevote(peer: &mut MockPeer, height: i64, round: i32) -> bool {
+pub fn holds_prevote(peer: &mut MockPeer, height: i64, round: i32) -> bool {
     peer.gossip(
         STATE,
         Gossip::VoteSetMaj23(pb::VoteSetMaj23 { height, round, r#type: PREVOTE, block_id: None }),
@@ -183,6 +183,11 @@ fn floods_of_future_rounds_and_heights() {
     let (mut peer, height) = (arena.peer(), arena.height() as i64);
     let (key, chain_id) = (&arena.chain.keys[TRAITOR], &arena.chain.state.chain_id);
     for ahead in (2..2000).chain([i32::MAX]) {
+        // One peer alone would be dropped for sending so much.
+        if ahead % 100 == 0 {
+            assert!(holds_prevote(&mut peer, height, 2));
+            peer = arena.peer();
+        }
         let mut vote = arena.chain.vote(TRAITOR, VoteKind::Prevote, ahead as u32, None);
         peer.vote(&vote);
         (vote.height, vote.round) = (vote.height + ahead as u64, 0);

@@ -5,6 +5,7 @@ mod arena;
 mod bloat;
 mod connections;
 mod files;
+mod floods;
 mod gossip;
 mod peer;
 mod syncing;

@@ -108,11 +108,23 @@ impl MockPeer {
     }
 
     pub fn send(&mut self, channel: u8, message: &[u8]) {
+        self.send_many(channel, message, 1).expect("an open connection");
+    }
+
+    /// Repeats a message until the node hangs up.
+    pub fn flood(&mut self, channel: u8, message: &[u8]) {
+        let start = std::time::Instant::now();
+        while self.send_many(channel, message, PAYLOAD_BYTES.div_ceil(message.len())).is_ok() {
+            assert!(start.elapsed() < PATIENCE, "the node puts up with a flood on channel {channel:#x}");
+        }
+    }
+
+    pub fn send_many(&mut self, channel: u8, message: &[u8], times: usize) -> io::Result<()> {
         let (mut packets, count) = (Vec::new(), message.len().div_ceil(PAYLOAD_BYTES));
         for (index, data) in message.chunks(PAYLOAD_BYTES).enumerate() {
             Packet::Piece { channel, is_last: index + 1 == count, data }.encode(&mut packets);
         }
-        in_time(&self.runtime, self.writer.write(&packets)).expect("an open connection");
+        in_time(&self.runtime, self.writer.write(&packets.repeat(times)))
     }
 
     pub fn gossip(&mut self, channel: u8, sum: Gossip) {

@@ -142,7 +142,8 @@ async fn a_twin_of_a_valid_block_is_applied_where_the_release_applies_it() {
         last_commit.round += 1;
         let twin = Arc::new(Block::new(valid.header().clone(), Vec::new(), Vec::new(), Some(last_commit)));
         for (block, earns_a_vote) in [(&valid, true), (&twin, false)] {
-            let verdict = executor.judge(Arc::clone(block), false, verified.clone()).await.expect("an answer");
+            let verdict =
+                executor.judge(Arc::clone(block), false, verified.clone()).await.expect("an answer");
             assert_eq!(verdict == Some(Verdict::Accepted), earns_a_vote);
         }
         let commit = chain.commit(&twin, &ResponseFinalizeBlock::default());

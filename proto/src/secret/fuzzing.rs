@@ -32,8 +32,15 @@ pub const FRAMES: Parser = Parser {
         // The read is cut at a place that the input chooses.
         let (first, second) = wire.split_at(input.len() * 7 % wire.len());
         let (source, sealed) = (first.chain(second), vec![0; 2 * FRAME]);
-        let mut reader =
-            SecretReader { source, cipher: cipher(), sealed, filled: 0, plain: vec![], consumed: 0 };
+        let mut reader = SecretReader {
+            source,
+            cipher: cipher(),
+            sealed,
+            filled: 0,
+            plain: vec![],
+            consumed: 0,
+            small_reads: 0,
+        };
         block_on(reader.read_message(DATA)).is_ok_and(|proof| proven_key(proof, b"").is_some())
     },
 };

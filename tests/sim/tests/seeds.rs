@@ -38,7 +38,7 @@ fn a_seed_replays_exactly_and_another_differs() {
 fn time_passes_when_only_one_validator_is_left() {
     let mut plan = Plan::new(569);
     // Long enough to reach height 28, from which it is alone.
-    plan.storm = std::time::Duration::from_secs(25);
+    plan.storm = std::time::Duration::from_secs(32);
     let height = pass(&plan).height;
     assert!((29..1000).contains(&height), "{height}");
 }

@@ -65,6 +65,8 @@ impl ConsensusActor {
                 // A timer that is cancelled when it is already due may still fire.
                 let epoch = self.epoch;
                 let elapse = move |actor: &mut Self, ctx: &mut Context<Self>| {
+                    // Votes that came in time are not passed over for having waited to be verified.
+                    actor.guarded(ctx, Self::check_votes);
                     if actor.epoch == epoch {
                         actor.timers.remove(&wait);
                         actor.guarded(ctx, |actor, ctx| actor.feed(&Input::Elapsed(round, wait), ctx));

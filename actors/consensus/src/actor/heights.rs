@@ -114,6 +114,7 @@ impl ConsensusActor {
         let height = self.machine.height();
         if !std::mem::replace(&mut self.is_begun, true) {
             self.pace.note_new_height(height);
+            self.forget_announcements();
             let history = self.wal.begin(&self.machine.opening)?;
             // After a rollback the key has been here before, and that part of the log is not taken up.
             self.has_unknown_past |=

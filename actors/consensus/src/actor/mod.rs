@@ -3,23 +3,28 @@
 mod effects;
 mod figures;
 mod heights;
+mod neighbour;
 mod peers;
 mod rebuilding;
+mod relay;
 mod view;
+mod votes;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
 use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
-use peers::Neighbour;
+use neighbour::Neighbour;
 use rebuilding::Rebuilding;
+use relay::Relay;
 use troupe_messages::chain::{Height, Round, State, Timestamp};
 use troupe_messages::consensus::{Awaited, ConsensusFigures, ConsensusMessage, Setback, Step};
 use troupe_messages::roles::Roles;
 use troupe_messages::signer::Identity;
 use troupe_messages::store::StoreReader;
-use troupe_runtime::{Fault, Life, NO_DEADLINE, Stamp};
+use troupe_runtime::{Fault, Life, NO_DEADLINE};
+use votes::UncheckedVotes;
 
 use crate::Settings;
 use crate::gossip::Pace;
@@ -59,9 +64,8 @@ pub struct ConsensusActor {
     rebuilding: Option<Rebuilding>,
     /// Counts its deadlines, of which only the last holds.
     rebuild_waits: u64,
-    is_flush_due: bool,
-    /// The message that last gave peers something to be sent.
-    flush_cause: Option<Stamp>,
+    relay: Relay,
+    unchecked: UncheckedVotes,
     awaited: Vec<Awaited>,
     setbacks: VecDeque<(Height, Round, Setback)>,
     figures: ConsensusFigures,
@@ -100,8 +104,8 @@ impl ConsensusActor {
             signing: Vec::new(),
             applied: None,
             neighbours: Vec::new(),
-            is_flush_due: false,
-            flush_cause: None,
+            relay: Relay::default(),
+            unchecked: UncheckedVotes::default(),
             awaited: Vec::new(),
             setbacks: VecDeque::new(),
             figures: ConsensusFigures::default(),
@@ -119,8 +123,11 @@ impl ConsensusActor {
         if self.life.has_failed() {
             return;
         }
-        match step(self, ctx) {
-            Ok(()) => self.flush_soon(ctx),
+        let outcome = step(self, ctx)
+            .and_then(|()| if self.must_check_votes() { self.check_votes(ctx) } else { Ok(()) });
+        match outcome {
+            Ok(()) if self.relay.has_changed => self.flush_soon(ctx),
+            Ok(()) => {}
             Err(fault) => self.life.fail(fault),
         }
     }
@@ -147,7 +154,9 @@ impl ConsensusActor {
     ) -> Result<(), Fault> {
         if let Some((input, time)) = change {
             self.wal.append(input, time)?;
-            self.flush_cause = troupe_runtime::current();
+            self.relay.cause = troupe_runtime::current();
+            self.relay.has_changed = true;
+            self.relay.is_urgent |= matches!(input, Input::SignedProposal(_) | Input::SignedVote(_));
             self.pace.note_change(time);
             match input {
                 Input::Proposal(_) => self.pace.proposal_came = time,
@@ -190,6 +199,7 @@ impl Handler<ConsensusMessage> for ConsensusActor {
                 if is_syncing { Ok(()) } else { actor.rejoin(ctx) }
             }
             ConsensusMessage::Inspect { reply, .. } => {
+                (0..actor.neighbours.len()).for_each(|place| actor.read_hints(place));
                 reply.send(Box::new(actor.view()));
                 Ok(())
             }

@@ -2,9 +2,11 @@
 
 mod bits;
 mod compact;
+mod encodings;
 pub(crate) mod extra;
 mod pace;
 mod pick;
+mod quotas;
 mod sparing;
 #[cfg(test)]
 mod tests;
@@ -17,9 +19,11 @@ pub(crate) use bits::Bits;
 use bytes::Bytes;
 use compact::Offer;
 pub(crate) use compact::Rebuild;
+pub(crate) use encodings::Encodings;
 use extra::{Compact, EXTRA_CHANNEL, Extra, Subject};
-pub(crate) use pace::Pace;
+pub(crate) use pace::{Pace, RELAY_INTERVAL};
 pub(crate) use pick::Need;
+pub(crate) use quotas::{Quotas, most_parts};
 use sparing::Sparing;
 use troupe_messages::chain::{
     Block, Height, Invalid, MAX_PARTS, MAX_VALIDATORS, PartSetHeader, Proposal, Round, Timestamp, VoteKind,
@@ -33,6 +37,10 @@ use crate::machine::{Decision, Input, Machine, Tally};
 /// What this node believes about one peer.
 #[derive(Default)]
 pub(crate) struct Follower {
+    /// Whether it may lack something that it did not when it was last served, though the machine is as it was.
+    pub(crate) is_due: bool,
+    /// Whether it is among the peers that are relayed to at intervals.
+    pub(crate) is_batched: bool,
     /// Unknown while the peer syncs.
     position: Option<Position>,
     /// Whether the position is only assumed, since the peer connected before this actor started.
@@ -41,6 +49,8 @@ pub(crate) struct Follower {
     has_proposal: bool,
     pol_round: Option<Round>,
     parts: Option<(PartSetHeader, Bits)>,
+    /// Whether it has shown, in its round, that it is not getting the block from others.
+    needs_parts: bool,
     /// The votes that it has, or was sent.
     votes: BTreeMap<Ballot, Bits>,
     /// From the store, for a peer that lags.
@@ -92,7 +102,7 @@ pub(crate) enum Heard {
 
 impl Follower {
     pub(crate) fn new(seed: u32) -> Self {
-        Self { first_part: seed, ..Self::default() }
+        Self { first_part: seed, is_due: true, ..Self::default() }
     }
 
     /// For a peer that will not say where it is until it moves, and may be waiting for this node to vote.
@@ -110,6 +120,7 @@ impl Follower {
     /// Tells the peer everything afresh, after a time in which its messages were not heard.
     pub(crate) fn start_over(&mut self) {
         (self.told_position, self.told_block, self.must_correct) = (None, None, true);
+        self.is_due = true;
     }
 
     /// The height that it has said or shown it is at.
@@ -125,6 +136,8 @@ impl Follower {
         let from = self.position.replace(to).unwrap_or_default();
         if (from.height, from.round) != (to.height, to.round) {
             (self.has_proposal, self.pol_round, self.owes_pol, self.parts) = (false, None, false, None);
+            self.needs_parts = false;
+            self.is_due = true;
             self.offer.close();
             // Votes sent for a round that it had not reached may have been turned away.
             self.votes.retain(|(height, round, kind), _| match to.height.checked_sub(*height) {
@@ -146,10 +159,13 @@ impl Follower {
             }
             Message::Collecting { height, round, header, parts, is_commit } => {
                 if self.position.is_some_and(|at| at.height == height && (at.round == round || is_commit)) {
+                    self.needs_parts = !parts.is_full();
+                    self.is_due |= self.needs_parts;
                     self.parts = Some((header, parts));
                 }
             }
             Message::Proposal(proposal) => {
+                self.is_due |= !self.has_proposal;
                 self.note_proposal(&proposal);
                 return Ok(Heard::Input(Input::Proposal(proposal)));
             }
@@ -196,6 +212,7 @@ impl Follower {
                     let stands =
                         |index| known.get(index) && spoken_of.as_ref().is_some_and(|bits| !bits.get(index));
                     *known = Bits::from_fn(known.len(), |index| theirs.get(index) || stands(index));
+                    self.is_due = true;
                 }
             }
         }
@@ -204,6 +221,7 @@ impl Follower {
 
     pub(crate) fn hear_extra(&mut self, extra: Extra, machine: &Machine, now: Timestamp) -> Heard {
         let answer = |extra| Heard::Answer(Outgoing::Extra(extra));
+        self.is_due |= !matches!(extra, Extra::HasVotes(..));
         match extra {
             Extra::Hello { is_answer } => {
                 self.hear_hello();
@@ -248,6 +266,7 @@ impl Follower {
         }
         if self.position.is_none_or(|known| known <= position) {
             self.move_to(position);
+            self.is_due |= self.last_commit_round != last_commit_round;
             self.last_commit_round = last_commit_round;
         }
         Ok(())
@@ -261,7 +280,7 @@ impl Follower {
         }
     }
 
-    fn note_vote(&mut self, ballot: Ballot, index: u32, machine: &Machine) {
+    pub(crate) fn note_vote(&mut self, ballot: Ballot, index: u32, machine: &Machine) {
         if let Some(known) = self.known(ballot, machine) {
             known.set(index);
         }
@@ -289,9 +308,11 @@ impl Follower {
             None if (height, round) == (machine.height() + 1, 0) => state.next_validators.len(),
             None => return None,
         };
-        self.votes.retain(|(old, ..), _| {
-            old + 2 > machine.height() || self.position.is_some_and(|at| at.height == *old)
-        });
+        if !self.votes.contains_key(&ballot) {
+            self.votes.retain(|(old, ..), _| {
+                old + 2 > machine.height() || self.position.is_some_and(|at| at.height == *old)
+            });
+        }
         Some(self.votes.entry(ballot).or_insert_with(|| Bits::new(size.min(MAX_VALIDATORS) as u32)))
     }
 

@@ -7,7 +7,7 @@ use troupe_messages::consensus::Step;
 
 use super::compact::Course;
 use super::wire::{Ballot, Message, Position};
-use super::{Bits, Follower, Outgoing, Pace};
+use super::{Bits, Follower, Outgoing, Pace, RELAY_INTERVAL};
 use crate::machine::{Body, Decision, Machine};
 
 /// A guessed position that nothing has confirmed in this many ticks, while this node moved on, is wrong.
@@ -111,15 +111,10 @@ impl Follower {
             });
         }
         let (ballot, vote) = self.useful_ballots(machine).into_iter().flatten().find_map(|ballot| {
-            let known = self.votes.get(&ballot);
-            let mut votes = self.tally(ballot, machine)?.votes().iter().flatten();
+            let tally = self.tally(ballot, machine)?;
             let is_held = |index| self.sparing.theirs.get(index) && pace.is_fresh(ballot, index);
-            votes
-                .find(|vote| {
-                    known.is_none_or(|known| !known.get(vote.validator_index))
-                        && !is_held(vote.validator_index)
-                })
-                .map(|vote| (ballot, Arc::clone(vote)))
+            let index = Bits::voters_beyond(tally, self.votes.get(&ballot)).find(|index| !is_held(*index))?;
+            Some((ballot, Arc::clone(tally.of(index)?)))
         })?;
         self.known(ballot, machine)?.set(vote.validator_index);
         Some(Message::Vote(vote))
@@ -135,11 +130,25 @@ impl Follower {
         if let Some(message) = self.next_of_proposal(machine) {
             return Some(Outgoing::Ordinary(message));
         }
+        if is_lacking && self.gets_block_from_others(machine, pace) {
+            return None;
+        }
         match self.lacked_block(machine).map_or(Course::Parts, |block| self.course(&block, machine, pace)) {
             Course::Send(compact) => Some(Outgoing::Extra(compact)),
             Course::Wait => None,
             Course::Parts => self.next_part(machine).map(Outgoing::Ordinary),
         }
+    }
+
+    /// Most peers have another's block from others by the time that their turn comes, and have prevoted by
+    /// then. One that prevoted without the block asks for it when it sees the block win.
+    fn gets_block_from_others(&self, machine: &Machine, pace: &Pace) -> bool {
+        self.is_batched
+            && !self.needs_parts
+            && self.is_at(machine.height(), machine.round())
+            && machine.proposers().proposer().address != machine.opening.address
+            && (self.position.is_some_and(|at| at.step >= Step::Prevote)
+                || pace.lasts(RELAY_INTERVAL, pace.proposal_came))
     }
 
     /// The block that the peer collects, if it is whole here.
@@ -185,10 +194,9 @@ impl Follower {
             .bodies()
             .filter(|(id, _)| id.parts == *header && at.height == machine.height())
             .map(|(_, body)| body);
-        let missing = (0..header.total)
-            .map(|turn| (turn + self.first_part % header.total) % header.total)
-            .filter(|index| !known.get(*index));
-        let part = live.chain(&stored).find_map(|body| missing.clone().find_map(|index| body.part(index)));
+        let first = self.first_part % header.total;
+        let part =
+            live.chain(&stored).find_map(|body| known.unset_from(first).find_map(|index| body.part(index)));
         let Some(part) = part else {
             self.stored_block = None;
             return None;
@@ -205,6 +213,14 @@ impl Follower {
             .as_ref()
             .is_some_and(|(header, known)| *header == decision.id.parts && !known.is_full());
         (lacks_parts && self.stored_block.is_none()).then_some(Need::Block(height))
+    }
+
+    /// How many parts of the block that `need` reads the peer has already.
+    pub(crate) fn spare_parts(&self, need: Need) -> usize {
+        self.parts
+            .as_ref()
+            .filter(|_| matches!(need, Need::Block(_)))
+            .map_or(0, |(_, known)| known.count() as usize)
     }
 
     pub(crate) fn supply_decision(&mut self, decision: Decision) {
@@ -226,7 +242,9 @@ impl Follower {
         };
         // A peer that restarted its consensus cannot ask where this node is.
         self.told_position = None;
+        self.is_due = true;
         let (Some(at), ticks @ 1..) = self.idle else { return Some(Vec::new()) };
+        self.needs_parts = true;
         if self.is_guessed && at.height < machine.height() && ticks >= TICKS_TO_DOUBT_A_GUESS {
             return None;
         }

@@ -27,7 +27,7 @@ impl Follower {
     /// Notes whether the peer was the first to bring a validator's vote, or brought one that was counted.
     pub(crate) fn note_source(&mut self, validator: u32, was_first: bool, machine: &Machine) {
         let (ours, size) = (&mut self.sparing.ours, machine.state().validators.len() as u32);
-        if ours.get(validator) == was_first {
+        if self.speaks_extra && ours.get(validator) == was_first {
             *ours =
                 Bits::from_fn(size, |index| if index == validator { !was_first } else { ours.get(index) });
         }
@@ -56,7 +56,8 @@ impl Follower {
     /// Whether the peer expects this round's block from another node.
     pub(super) fn is_spared_the_block(&self, machine: &Machine) -> bool {
         let proposer = machine.proposers().proposer().address;
-        self.is_at(machine.height(), machine.round())
+        self.speaks_extra
+            && self.is_at(machine.height(), machine.round())
             && proposer != machine.opening.address
             && machine
                 .state()

@@ -197,3 +197,75 @@ fn what_was_sent_on_a_guess_is_sent_again_when_the_peer_first_says_where_it_is()
     };
     assert_eq!((sent.len(), [after_its_step(), after_its_step()]), (5, [sent, Vec::new()]));
 }
+
+#[test]
+fn a_batched_peer_gets_a_block_only_if_it_has_not_had_it_from_others() {
+    let batched = || {
+        let mut pair = Pair::new();
+        (pair.follower.speaks_extra, pair.follower.is_batched) = (false, true);
+        assert_eq!(pair.kinds_at(39), ["Proposal"]);
+        pair
+    };
+    assert_eq!(batched().kinds_at(40), PARTS);
+
+    let mut pair = batched();
+    let (position, header) = (Position { height: 1, round: 0, step: Step::Prevote }, pair.block.id().parts);
+    let step = Message::Step { position, seconds_since_start: 0, last_commit_round: None };
+    pair.follower.hear(step, &pair.machine).unwrap();
+    assert!(pair.kinds_at(1000).is_empty());
+    let lacks_all =
+        Message::Collecting { height: 1, round: 0, header, parts: Bits::new(4), is_commit: false };
+    pair.follower.is_due = false;
+    pair.follower.hear(lacks_all, &pair.machine).unwrap();
+    assert_eq!((pair.follower.is_due, pair.kinds_at(1000)), (true, PARTS.into()));
+}
+
+#[test]
+fn a_has_vote_is_read_alike_as_a_hint() {
+    let (ballot, index) = ((1 << 40, 3, VoteKind::Precommit), 149);
+    let encoded = Message::HasVote(ballot, index).encode();
+    assert!(
+        wire::is_has_vote(wire::STATE_CHANNEL, &encoded) && !wire::is_has_vote(wire::VOTE_CHANNEL, &encoded)
+    );
+    assert_eq!(wire::decode_has_vote(&encoded), Ok((ballot, index)));
+    let followed_by_more = [&encoded[..], &Message::Majority(ballot, None).encode()].concat();
+    assert!(!wire::is_has_vote(wire::STATE_CHANNEL, &followed_by_more));
+}
+
+#[test]
+fn what_an_honest_peer_sends_in_a_round_is_free_and_more_is_not() {
+    let Pair { machine, block, chain, .. } = Pair::new();
+    let mut quotas = Quotas::new(&machine);
+    let (vote, part) = (Arc::new(chain.vote(0, VoteKind::Prevote, 0, None)), block.part(0).unwrap());
+    let round = [
+        (Message::Vote(vote), 8),
+        (Message::HasVote((1, 0, VoteKind::Prevote), 0), 8),
+        (Message::Part(1, 0, part), 4),
+    ];
+    let mut charge = |times: usize| {
+        quotas.begin_round(&machine, 4);
+        round.each_ref().map(|(message, count)| {
+            (0..count * times).any(|_| !quotas.charge_for(message, 100, &machine).is_zero())
+        })
+    };
+    assert!((0..1000).all(|_| charge(2) == [false; 3]));
+    assert_eq!(charge(200), [true; 3]);
+}
+
+#[test]
+fn padding_is_charged_for_within_the_quota_and_lists_of_later_heights_are_not() {
+    let Pair { machine, block, .. } = Pair::new();
+    let mut quotas = Quotas::new(&machine);
+    let report = Message::HasVote((1, 0, VoteKind::Prevote), 0);
+    assert_eq!(quotas.charge_for(&report, 1_000_000, &machine).as_millis(), 8);
+    let header = block.id().parts;
+    let list = |height| Message::Collecting {
+        height,
+        round: 0,
+        header,
+        parts: Bits::new(header.total),
+        is_commit: true,
+    };
+    assert!((2..30).all(|height| quotas.charge_for(&list(height), 100, &machine).is_zero()));
+    assert!((2..30).any(|_| !quotas.charge_for(&list(1), 100, &machine).is_zero()));
+}

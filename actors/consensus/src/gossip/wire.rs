@@ -21,6 +21,8 @@ use crate::machine::Choice;
 pub(crate) const STATE_CHANNEL: u8 = 0x20;
 pub(crate) const VOTE_CHANNEL: u8 = 0x22;
 const VOTE_BITS_CHANNEL: u8 = 0x23;
+/// Field 7 of a message, with a length.
+const HAS_VOTE_KEY: u8 = 7 << 3 | 2;
 const MAX_MESSAGE_BYTES: usize = 1024 * 1024;
 /// Above a proof of 100 aunts, and above 10,000 bits however they are written.
 const MAX_LIST_BYTES: usize = 4096;
@@ -99,6 +101,21 @@ fn check_lists(message: &[u8]) -> Result<(), Invalid> {
     Ok(())
 }
 
+/// Whether it is a `HasVote`, written as every node writes one.
+pub(crate) fn is_has_vote(channel: u8, message: &[u8]) -> bool {
+    matches!(message, [HAS_VOTE_KEY, length @ 0..0x80, rest @ ..] if usize::from(*length) == rest.len())
+        && channel == STATE_CHANNEL
+}
+
+/// The ballot and validator of a message that [`is_has_vote`].
+pub(crate) fn decode_has_vote(message: &[u8]) -> Result<(Ballot, u32), Invalid> {
+    has_vote(pb::HasVote::decode(message.get(2..).unwrap_or_default())?)
+}
+
+fn has_vote(pb::HasVote { height, round, r#type, index }: pb::HasVote) -> Result<(Ballot, u32), Invalid> {
+    Ok((ballot(height, round, r#type)?, unsigned(index, "a validator index")?))
+}
+
 /// Whether it is a part whose index or size does not fit its proof. Old releases take one, and pass it on.
 pub(crate) fn is_misfit_part(message: &Bytes) -> bool {
     let sum = check_lists(message).ok().and_then(|()| pb::Message::decode(message.clone()).ok()?.sum);
@@ -162,9 +179,7 @@ impl Message {
             Sum::Vote(message) => {
                 Self::Vote(Arc::new(Vote::from_proto(required(message.vote, "the vote")?)?))
             }
-            Sum::HasVote(pb::HasVote { height, round, r#type, index }) => {
-                Self::HasVote(ballot(height, round, r#type)?, unsigned(index, "a validator index")?)
-            }
+            Sum::HasVote(message) => has_vote(message).map(|(ballot, index)| Self::HasVote(ballot, index))?,
             Sum::VoteSetMaj23(pb::VoteSetMaj23 { height, round, r#type, block_id }) => {
                 Self::Majority(ballot(height, round, r#type)?, BlockId::from_proto(block_id.as_ref())?)
             }

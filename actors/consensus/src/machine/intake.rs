@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use troupe_messages::chain::{
     BlockId, Extension, Invalid, PART_BYTES, Proposal, Round, Timestamp, ValidatorSet, Vote, VoteKind,
-    required,
 };
 use troupe_messages::consensus::Step;
 use troupe_messages::ensure;
@@ -12,11 +11,7 @@ use troupe_messages::executor::Verdict;
 use troupe_messages::signer::LastSigned;
 
 use super::requests::{Asked, Duty};
-use super::tally::Standing;
-use super::{Effect, Input, Machine, Request, RoundVotes, Tally};
-
-/// How many rounds beyond the next one may hold votes of any one validator.
-const FAR_ROUNDS_PER_VALIDATOR: usize = 2;
+use super::{Effect, Input, Machine, RoundVotes, Tally};
 
 impl Machine {
     /// Tells whether the input changed anything.
@@ -56,6 +51,9 @@ impl Machine {
             Input::ExtensionChecked(vote, accepted) => {
                 if vote.height == self.height() {
                     self.asked.extensions.remove(&(vote.validator_index, vote.round));
+                }
+                if !accepted {
+                    self.note_rejected_extension(vote);
                 }
                 *accepted && self.count(vote, time)
             }
@@ -139,88 +137,6 @@ impl Machine {
             (self.now.proposal, self.now.proposal_came) = (Some(proposal.clone()), time);
         }
         is_awaited
-    }
-
-    /// The set that a vote is checked against and the tally that it joins, if it is of any use.
-    fn place_of(&self, vote: &Vote) -> Option<(&ValidatorSet, Option<&Tally>)> {
-        if vote.height == self.height() {
-            return self
-                .has_room_for(vote)
-                .then(|| (&*self.state().validators, self.tally(vote.round, vote.kind)));
-        }
-        let last = self.opening.last.as_ref()?;
-        let is_late_precommit =
-            (vote.height, vote.round, vote.kind) == (last.height, last.round, VoteKind::Precommit);
-        Some((self.state().last_validators.as_deref().filter(|_| is_late_precommit)?, Some(&last.precommits)))
-    }
-
-    /// Whether a vote of this validator for this choice is already counted.
-    pub(crate) fn has_counted(&self, vote: &Vote) -> bool {
-        let tally = self.place_of(vote).and_then(|(_, tally)| tally);
-        tally.is_some_and(|tally| tally.has(vote.validator_index, vote.block_id))
-    }
-
-    /// Whether it is counted, or awaits the application's word on its extension.
-    pub(crate) fn has_seen(&self, vote: &Vote) -> bool {
-        let pending = self.asked.extensions.get(&(vote.validator_index, vote.round));
-        self.has_counted(vote) || pending.is_some_and(|pending| **pending == *vote)
-    }
-
-    fn has_room_for(&self, vote: &Vote) -> bool {
-        let (first_far, index) = (self.round.saturating_add(2), vote.validator_index);
-        let has_voted = |(_, votes): &(&Round, &RoundVotes)| {
-            votes.prevotes.of(index).or(votes.precommits.of(index)).is_some()
-        };
-        let counted = self.rounds.range(first_far..).filter(has_voted).map(|(round, _)| *round);
-        let pending = self
-            .asked
-            .extensions
-            .range((index, first_far)..=(index, Round::MAX))
-            .map(|((_, round), _)| *round);
-        vote.round < first_far
-            || counted.chain(pending).filter(|round| *round != vote.round).count() < FAR_ROUNDS_PER_VALIDATOR
-    }
-
-    /// Tells whether the vote may be counted now. One with an extension goes to the application first.
-    fn verify_vote(&mut self, vote: &Arc<Vote>) -> Result<bool, Invalid> {
-        let Some((validators, tally)) = self.place_of(vote) else { return Ok(false) };
-        let (index, is_current) = (vote.validator_index, vote.height == self.height());
-        let voter = required(validators.get(index as usize), "the validator of a vote's index")?;
-        ensure!(
-            voter.address == vote.validator_address,
-            "a vote has the index of {} but another address",
-            voter.address
-        );
-        let needs_extension = vote.can_be_extended() && self.state().params.extensions_enabled(vote.height);
-        let fault = if needs_extension { "lacks its" } else { "has an unexpected" };
-        ensure!(vote.extension.is_some() == needs_extension, "a precommit {fault} extension");
-
-        let pending = self
-            .asked
-            .extensions
-            .get(&(index, vote.round))
-            .filter(|_| is_current && vote.kind == VoteKind::Precommit);
-        let rival = match tally.map_or(Standing::New, |tally| tally.standing(vote)) {
-            Standing::Known => return Ok(false),
-            _ if pending.is_some_and(|pending| pending.block_id == vote.block_id) => return Ok(false),
-            Standing::Conflicts(first) => Some(first),
-            Standing::New => pending,
-        };
-        ensure!(
-            vote.verify(&self.state().chain_id, &voter.pub_key),
-            "a vote of {} has a wrong signature",
-            voter.address
-        );
-        let counts = pending.is_none() && tally.is_none_or(|tally| tally.would_count(vote, validators));
-        self.effects.extend(rival.cloned().map(|rival| Effect::Conflict(rival, Arc::clone(vote))));
-
-        // As in CometBFT, the application is not asked about this node's own, nor about late ones.
-        let needs_application = counts && needs_extension && is_current && self.me != Some(index);
-        if needs_application {
-            self.asked.extensions.insert((index, vote.round), Arc::clone(vote));
-            self.effects.push(Effect::Ask(Request::CheckExtension(Arc::clone(vote))));
-        }
-        Ok(counts && !needs_application)
     }
 
     fn count(&mut self, vote: &Arc<Vote>, time: Timestamp) -> bool {

@@ -13,6 +13,7 @@ mod tally;
 #[cfg(test)]
 pub(crate) mod tests;
 mod timeliness;
+mod votes;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -23,7 +24,8 @@ pub(crate) use io::{Effect, Input, Request, Wait};
 use requests::{Asked, Duty};
 pub(crate) use tally::{Choice, Tally};
 use troupe_messages::chain::{
-    Address, BlockId, Commit, Height, Invalid, Proposal, Round, State, Timestamp, ValidatorSet, VoteKind,
+    Address, BlockId, Commit, Height, Invalid, Proposal, Round, State, Timestamp, ValidatorSet, Vote,
+    VoteKind,
 };
 use troupe_messages::consensus::Step;
 use troupe_messages::event_bus::RoundEvent;
@@ -110,6 +112,8 @@ pub(crate) struct Machine {
     /// What is to be signed, one at a time, so that a crash can lose only the last signature.
     duties: VecDeque<Duty>,
     asked: Asked,
+    /// The votes of the last batch whose signatures were all good.
+    verified: Vec<Arc<Vote>>,
     effects: Vec<Effect>,
 }
 
@@ -130,6 +134,7 @@ impl Machine {
             candidates: Candidates::default(),
             duties: VecDeque::new(),
             asked: Asked::default(),
+            verified: Vec::new(),
             effects: Vec::new(),
         }
     }

@@ -7,7 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use troupe_messages::chain::{Block, BlockId, Proposal, Round, Timestamp, Vote, VoteKind};
+use bytes::Bytes;
+use troupe_messages::chain::{Block, BlockId, Height, Proposal, Round, Timestamp, Vote, VoteKind};
 use troupe_messages::consensus::Step;
 
 use super::rules::Earned;
@@ -34,6 +35,10 @@ pub(super) struct Asked {
     pub(super) verdicts: BTreeSet<BlockId>,
     /// Verified precommits that the application is looking at, by validator and round.
     pub(super) extensions: BTreeMap<(u32, Round), Arc<Vote>>,
+    /// The ballots and validators whose conflicts have been reported.
+    pub(super) conflicts: BTreeSet<(Height, Round, VoteKind, u32)>,
+    /// The validators and signatures of extensions that the application has rejected.
+    pub(super) rejected: BTreeSet<(u32, Bytes)>,
 }
 
 impl Asked {

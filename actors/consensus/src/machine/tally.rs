@@ -19,6 +19,8 @@ pub(crate) enum Standing<'a> {
 pub(crate) struct Tally {
     /// By validator: its vote for the quorum's choice if it has one, or else its first.
     votes: Vec<Option<Arc<Vote>>>,
+    /// A bit for each validator that has a vote.
+    voters: Vec<u64>,
     /// The other counted votes of validators that voted twice.
     extra: Vec<Arc<Vote>>,
     by_choice: BTreeMap<Choice, u64>,
@@ -31,6 +33,7 @@ impl Tally {
     pub(crate) fn new(validators: usize) -> Self {
         Self {
             votes: vec![None; validators],
+            voters: vec![0; validators.div_ceil(64)],
             extra: Vec::new(),
             by_choice: BTreeMap::new(),
             power: 0,
@@ -40,6 +43,10 @@ impl Tally {
 
     pub(crate) fn votes(&self) -> &[Option<Arc<Vote>>] {
         &self.votes
+    }
+
+    pub(crate) fn voters(&self) -> &[u64] {
+        &self.voters
     }
 
     pub(crate) fn of(&self, index: u32) -> Option<&Arc<Vote>> {
@@ -94,6 +101,7 @@ impl Tally {
             Some(_) => self.extra.push(Arc::clone(vote)),
             slot => (*slot, self.power) = (Some(Arc::clone(vote)), self.power + voter.power),
         }
+        self.voters[index / 64] |= 1 << (index % 64);
         let power = self.by_choice.entry(vote.block_id).or_default();
         *power += voter.power;
         if validators.is_quorum(*power) {

@@ -17,8 +17,8 @@ pub(super) fn batch(transaction: &WriteTransaction, batch: &[Executed]) -> Resul
     let mut events = Events { columns: transaction.open_table(COLUMNS)?, first, marks: BTreeMap::new() };
     for Executed { block, results } in batch {
         let height = block.height();
-        if !block.txs().is_empty() {
-            counts.insert(height, block.txs().len() as u32)?;
+        if block.tx_count() > 0 {
+            counts.insert(height, block.tx_count() as u32)?;
         }
         if let Some(results) = results {
             events.add(Subject::Txs, height, results.tx_results.iter().map(|result| &result.events[..]))?;
@@ -53,7 +53,7 @@ fn hashes(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb
             failed.insert(block.height(), &row[..])?;
         }
         rows.extend(
-            block.txs().iter().zip(0..).map(|(tx, index)| (hash_key(tx.hash()), (block.height(), index))),
+            block.tx_hashes().zip(0..).map(|(hash, index)| (hash_key(hash), (block.height(), index))),
         );
     }
     let rank = |position @ (height, index): (Height, u32)| -> Result<_, redb::Error> {

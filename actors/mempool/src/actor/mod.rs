@@ -63,9 +63,10 @@ impl Handler<MempoolMessage> for MempoolActor {
                 self.pausing = Some(reply);
             }
             MempoolMessage::Update(applied) => {
-                mention(applied.block.txs().iter().map(|tx| tx.hash().subject()));
+                mention(applied.block.tx_hashes().map(|hash| hash.subject()));
+                self.neighbours.iter_mut().for_each(|neighbour| neighbour.recent.note_block());
                 self.pool.update(
-                    applied.block.txs(),
+                    applied.block.tx_hashes(),
                     &applied.results.tx_results,
                     &applied.state,
                     Timestamp::now(),

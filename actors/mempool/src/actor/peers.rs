@@ -5,22 +5,28 @@ use std::time::Duration;
 use actix::Context;
 use bytes::Bytes;
 use troupe_messages::chain::{Invalid, Timestamp, Tx};
+use troupe_messages::peer::waste::{cost_of_message, cost_of_padding};
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::Conduct;
 use troupe_runtime::{mention, spawn, spawn_after};
 
 use super::MempoolActor;
-use crate::gossip::Cursor;
+use crate::charges::{RecentTxs, charge_for_repeat};
+use crate::gossip::{BATCH_BYTES, Cursor};
 use crate::pool::Origin;
 use crate::wire::{CHANNEL, EXTRA_CHANNEL, Notice};
 use crate::{Settings, wire};
 
 const BEAT: Duration = Duration::from_millis(20);
+/// How many CometBFT peers are sent transactions at once. The others get theirs with each beat, since a write
+/// costs far more than a transaction.
+const PROMPT_PEERS: usize = 8;
 
 pub(super) struct Neighbour {
     peer: Peer,
     cursor: Cursor,
     awaits_room: bool,
+    pub(super) recent: RecentTxs,
 }
 
 impl Neighbour {
@@ -86,7 +92,12 @@ impl MempoolActor {
         }
         self.next_link += 1;
         let link = self.next_link;
-        let neighbour = Neighbour { peer: peer.clone(), cursor: Cursor::new(link), awaits_room: false };
+        let neighbour = Neighbour {
+            peer: peer.clone(),
+            cursor: Cursor::new(link),
+            awaits_room: false,
+            recent: RecentTxs::new(),
+        };
         neighbour.notify(&Notice::Hello { is_answer: false });
         self.neighbours.push(neighbour);
         spawn(ctx, peer.closed(), move |(), actor, ctx| {
@@ -118,18 +129,35 @@ impl MempoolActor {
     }
 
     fn take_txs(&mut self, place: usize, message: &Bytes, now: Timestamp) -> Result<(), Invalid> {
-        let origin = Origin::Peer(self.neighbours[place].cursor.link);
+        let Neighbour { peer, cursor, recent, .. } = &mut self.neighbours[place];
+        let mut needed = 0;
         let offer = |tx: Tx| {
+            needed += tx.framed_size();
             self.fetcher.arrived(&tx.hash().key());
-            Some(tx.hash().subject()).filter(|_| self.pool.offer(tx, origin, now).is_ok())
+            let (subject, size, is_needless) =
+                (tx.hash().subject(), tx.bytes().len(), recent.is_needless(&tx, now));
+            let is_taken = self.pool.offer(tx, Origin::Peer(cursor.link), now).is_ok();
+            if is_needless {
+                charge_for_repeat(peer, size, is_taken);
+            }
+            is_taken.then_some(subject)
         };
-        mention(Tx::each(wire::decode(message)?).filter_map(offer).collect::<Vec<u64>>());
+        let mut txs = Tx::each(wire::decode(message)?).peekable();
+        if txs.peek().is_none() {
+            peer.charge(cost_of_message(message.len()));
+        }
+        mention(txs.filter_map(offer).collect::<Vec<u64>>());
+        peer.charge(cost_of_padding(message.len(), || needed));
         Ok(())
     }
 
     fn take_notice(&mut self, place: usize, message: Bytes, now: Timestamp) -> Result<(), Invalid> {
         let neighbour = &mut self.neighbours[place];
-        match Notice::decode(message)? {
+        let (size, notice) = (message.len(), Notice::decode(message)?);
+        let padding = cost_of_padding(size, || notice.as_ref().map_or(0, |notice| notice.encode().len()));
+        // An honest peer gathers these, and sends only some hundreds a second.
+        neighbour.peer.charge(cost_of_message(0) + padding);
+        match notice {
             Some(Notice::Hello { is_answer }) => {
                 neighbour.cursor.start_announcing();
                 if !is_answer {
@@ -150,8 +178,19 @@ impl MempoolActor {
 
     /// Sends each peer what it lacks, as fast as its connection takes it, and asks for what this node lacks.
     pub(super) fn gossip(&mut self, ctx: &mut Context<Self>) {
+        self.gossip_to(PROMPT_PEERS, ctx);
+    }
+
+    /// Beyond `seats`, CometBFT peers that the operator has not named are left for the next beat.
+    fn gossip_to(&mut self, mut seats: usize, ctx: &mut Context<Self>) {
         let (now, mut has_news) = (Timestamp::now(), false);
         for neighbour in recipients(&self.settings, &mut self.neighbours) {
+            let is_ordinary = !neighbour.peer.has_channel(EXTRA_CHANNEL)
+                && !self.settings.unconditional_peers.contains(&neighbour.peer.id());
+            if is_ordinary && seats.checked_sub(1).map(|left| seats = left).is_none() {
+                has_news = true;
+                continue;
+            }
             // CometBFT disconnects for a message over its own `max_tx_bytes`, which it does not tell. So it is
             // sent one transaction at a time.
             let max_tx_bytes =
@@ -170,7 +209,25 @@ impl MempoolActor {
                 } else if batch.is_empty() {
                     batch = neighbour.cursor.next_batch(&self.pool, max_tx_bytes, now);
                 }
-                if batch.is_empty() || neighbour.peer.try_send(CHANNEL, wire::encode(batch)).is_err() {
+                if batch.is_empty() {
+                    break;
+                }
+                let mut messages = vec![wire::encode(batch)];
+                // Single transactions share an entry of the queue.
+                let mut bytes = if is_ordinary && neighbour.peer.accepts_batches() {
+                    messages[0].len()
+                } else {
+                    BATCH_BYTES
+                };
+                while bytes < BATCH_BYTES
+                    && let next = neighbour.cursor.next_batch(&self.pool, max_tx_bytes, now)
+                    && !next.is_empty()
+                {
+                    let message = wire::encode(next);
+                    bytes += message.len();
+                    messages.push(message);
+                }
+                if neighbour.peer.try_send_batch(CHANNEL, messages).is_err() {
                     break;
                 }
             }
@@ -202,6 +259,6 @@ impl MempoolActor {
             }
         }
         self.is_beat_due = false;
-        self.gossip(ctx);
+        self.gossip_to(usize::MAX, ctx);
     }
 }

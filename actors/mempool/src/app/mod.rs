@@ -16,6 +16,7 @@ use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
 use troupe_runtime::{Life, NO_DEADLINE, Reply, spawn, spawn_after};
 
+use crate::charges::{RecentTxs, charge_for_repeat};
 use crate::{Settings, wire};
 
 /// From this code on, the application asks for a transaction to be offered again soon.
@@ -32,7 +33,7 @@ pub struct AppMempoolActor {
     roles: Roles,
     seen: Seen,
     under_way: Usage,
-    peers: Vec<Peer>,
+    peers: Vec<(Peer, RecentTxs)>,
     /// Never answered: the node cannot see the application's transactions arrive.
     awaiting_txs: Vec<Reply<()>>,
     figures: MempoolFigures,
@@ -73,9 +74,11 @@ impl Handler<MempoolMessage> for AppMempoolActor {
             }
             MempoolMessage::Figures { reply, .. } => reply.send(self.figures),
             MempoolMessage::Peer(PeerEvent::Received { peer, channel: wire::CHANNEL, bytes }) => {
+                self.meet(&peer);
                 self.insert(&peer, &bytes, ctx)
             }
             MempoolMessage::Peer(event) => self.meet(event.peer()),
+            MempoolMessage::Update(_) => self.peers.iter_mut().for_each(|(_, recent)| recent.note_block()),
             _ => {}
         }
     }
@@ -97,9 +100,9 @@ impl AppMempoolActor {
     }
 
     fn meet(&mut self, peer: &Peer) {
-        if peer.has_channel(wire::CHANNEL) && !self.peers.contains(peer) {
-            self.peers.retain(|known| !known.is_closed());
-            self.peers.push(peer.clone());
+        if peer.has_channel(wire::CHANNEL) && !self.peers.iter().any(|(known, _)| known == peer) {
+            self.peers.retain(|(known, _)| !known.is_closed());
+            self.peers.push((peer.clone(), RecentTxs::new()));
         }
     }
 
@@ -117,6 +120,15 @@ impl AppMempoolActor {
         }
         self.under_way = Usage { txs: held.txs + 1, bytes: held.bytes + size };
         Ok(())
+    }
+
+    fn admit_from(&mut self, peer: &Peer, tx: &Tx) -> bool {
+        let is_taken = self.admit(tx).is_ok();
+        let known = self.peers.iter_mut().find(|(known, _)| known == peer);
+        if known.is_some_and(|(_, recent)| recent.is_needless(tx, Timestamp::now())) {
+            charge_for_repeat(peer, tx.bytes().len(), is_taken);
+        }
+        is_taken
     }
 
     /// A refusal for good is forgotten only where it came from `CheckTx`: a client may mend its cause.
@@ -167,7 +179,7 @@ impl AppMempoolActor {
     fn insert(&mut self, peer: &Peer, message: &Bytes, ctx: &mut Context<Self>) {
         let txs: Vec<Tx> = match wire::decode(message) {
             // Copied, so that what is under way does not hold the repeats that came with it.
-            Ok(txs) => txs.map(|tx| Tx::new(tx.to_vec())).filter(|tx| self.admit(tx).is_ok()).collect(),
+            Ok(txs) => txs.map(|tx| Tx::new(tx.to_vec())).filter(|tx| self.admit_from(peer, tx)).collect(),
             Err(why) => {
                 return self.roles.peer_manager.report(peer, Conduct::Misbehaved(format!("mempool: {why}")));
             }
@@ -208,10 +220,10 @@ impl AppMempoolActor {
             room = room.saturating_sub(tx.framed_size());
             batches.last_mut().into_iter().for_each(|batch| batch.push(tx.bytes().clone()));
         }
-        self.peers.retain(|peer| !peer.is_closed());
+        self.peers.retain(|(peer, _)| !peer.is_closed());
         self.figures.recipients = self.peers.len();
-        let (messages, peers): (Vec<Bytes>, _) =
-            (batches.into_iter().map(wire::encode).collect(), self.peers.clone());
+        let messages: Vec<Bytes> = batches.into_iter().map(wire::encode).collect();
+        let peers: Vec<Peer> = self.peers.iter().map(|(peer, _)| peer.clone()).collect();
         let send_all = async move {
             let send = async |peer: &Peer| {
                 for message in &messages {

@@ -43,7 +43,12 @@ fn filled(settings: Settings, txs: &[&'static str]) -> Pool {
 fn commit(pool: &mut Pool, height: Height, outcomes: &[(&'static str, u32)]) {
     let result = |(_, code): &(_, u32)| ExecTxResult { code: *code, ..Default::default() };
     let txs: Vec<Tx> = outcomes.iter().map(|(text, _)| tx(text)).collect();
-    pool.update(&txs, &Vec::from_iter(outcomes.iter().map(result)), &state(height), START);
+    pool.update(
+        txs.iter().map(Tx::hash),
+        &Vec::from_iter(outcomes.iter().map(result)),
+        &state(height),
+        START,
+    );
 }
 
 #[test]
@@ -123,13 +128,13 @@ fn expired_and_unfit_transactions_leave_and_may_return() {
     assert_eq!(pool.offer(tx("a"), CLIENT, START), Ok(()));
 
     let mut pool = filled(Settings { ttl_duration: Duration::from_secs(1), ..Settings::default() }, &["a"]);
-    pool.update(&[], &[], &state(1), START.plus(Duration::from_secs(2)));
+    pool.update([], &[], &state(1), START.plus(Duration::from_secs(2)));
     assert_eq!(pool.usage().txs, 0);
 
     let mut pool = filled(Settings { recheck: false, ..Settings::default() }, &["greedy", "a"]);
     let mut tight = state(1);
     Arc::make_mut(&mut tight.params).block_max_gas = 3;
-    pool.update(&[], &[], &tight, START);
+    pool.update([], &[], &tight, START);
     assert_eq!(pool.reap(None, Some(3)), [tx("a")]);
     pool.offer(tx("greedy"), CLIENT, START).unwrap();
     assert_eq!(

@@ -45,7 +45,7 @@ fn order(pool: &Pool) -> Vec<Bytes> {
 }
 
 fn commit(pool: &mut Pool, sign: i64) {
-    pool.update(&[], &[], &state(1), Timestamp::ZERO);
+    pool.update([], &[], &state(1), Timestamp::ZERO);
     check(pool, sign);
 }
 
@@ -73,7 +73,7 @@ fn a_full_pool_evicts_the_last_and_cuts_its_sender_off_until_the_next_block() {
                 matches!(pool.status(tx(text).hash()), Some(TxStatus::Rejected(reason)) if reason.text == why)
             );
         }
-        pool.update(&[tx("a 0 2")], &[Default::default()], &state(1), Timestamp::ZERO);
+        pool.update([tx("a 0 2").hash()], &[Default::default()], &state(1), Timestamp::ZERO);
         send(&mut pool, "a 1 9").unwrap();
         assert_eq!(order(&pool), ["a 1 9", "b 0 5", "c 0 3"]);
     }

@@ -28,6 +28,8 @@ use crate::standing::Standings;
 const EVICTION_MARGIN: i32 = 10;
 const UNHELPFUL_POINTS: i32 = -20;
 const MISBEHAVED_POINTS: i32 = -200;
+/// Far shorter than a ban, since a flood is judged by estimates and proves no breach.
+const FLOODER_KEPT_OUT: Duration = Duration::from_secs(60);
 
 /// What the core wants done.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -174,6 +176,13 @@ impl Core {
                 self.standings.add(id, MISBEHAVED_POINTS);
                 if !self.is_trusted(id) {
                     self.standings.ban(id, now.saturating_add(self.settings.ban_duration));
+                }
+                self.drop_peer(id, reason);
+            }
+            Conduct::Flooded(reason) => {
+                self.standings.add(id, UNHELPFUL_POINTS);
+                if !self.is_trusted(id) && !self.is_banned(id, now) {
+                    self.standings.ban(id, now.saturating_add(FLOODER_KEPT_OUT));
                 }
                 self.drop_peer(id, reason);
             }

@@ -90,6 +90,17 @@ fn bans_end_and_spare_trusted_peers() -> Result<(), Invalid> {
 }
 
 #[test]
+fn a_flooder_is_kept_out_for_a_minute() -> Result<(), Invalid> {
+    let mut core = core(|_| {});
+    connect(&mut core, 1, false, at(0))?;
+    core.report(id(1), Conduct::Flooded("why".into()), at(0));
+    assert!(core.poll(at(0)).contains(&Effect::Drop(id(1), "why".into())));
+    core.down(id(1), at(0));
+    assert!(connect(&mut core, 1, false, at(59)).is_err());
+    connect(&mut core, 1, false, at(60))
+}
+
+#[test]
 fn a_full_node_admits_only_unconditional_and_better_peers() -> Result<(), Invalid> {
     let mut core = core(|settings| {
         (settings.max_num_inbound_peers, settings.pex) = (2, false);

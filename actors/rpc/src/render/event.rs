@@ -130,7 +130,7 @@ impl<'a> Notice<'a> {
                     .long(block.height())
                     .key("events")
                     .list_or_null(&results.events, abci::terse_event);
-                out.key("num_txs").long(block.txs().len())
+                out.key("num_txs").long(block.tx_count())
             }
             Self::NewEvidence(height, evidence) => {
                 out.key("height").long(height).key("evidence").with(evidence, chain::evidence)

@@ -53,10 +53,13 @@ pub(super) async fn tx(server: &Server, hash: Vec<u8>, prove: bool, out: &mut Js
         Err(_) if hash.is_empty() => return Err(Error::internal("transaction hash cannot be empty")),
         Err(_) => None,
     };
-    let at =
-        found.ok_or_else(|| Error::Internal(format!("tx ({:.1000}) not found", hex::encode_upper(&hash))))?;
-    let store = Arc::clone(&server.store);
-    server.bulky.write(out, move |out| write_txs(&store, &[at], prove, out)).await
+    let not_found = move || Error::Internal(format!("tx ({:.1000}) not found", hex::encode_upper(&hash)));
+    let (at, store) = (found.ok_or_else(&not_found)?, Arc::clone(&server.store));
+    let write = move |out: &mut Json| {
+        write_txs(&store, &[at], prove, out)
+            .map_err(|why| if is_pruned(&store, at.height) { not_found() } else { why })
+    };
+    server.bulky.write(out, write).await
 }
 
 pub(super) async fn run(server: &Server, question: Question, out: &mut Json) -> Outcome {
@@ -88,13 +91,12 @@ pub(super) async fn run(server: &Server, question: Question, out: &mut Json) -> 
     for run in found.positions.chunk_by(|a, b| a.height == b.height) {
         let (store, run) = (Arc::clone(&server.store), run.to_vec());
         let write = move |out: &mut Json| {
-            if subject == Subject::Blocks {
-                let block = stored_block(&store, run[0].height)?;
-                out.open().key("block_id").with(Some(block.id()), chain::block_id);
-                out.key("block").with(&*block, chain::block).close();
-                return Ok(());
-            }
-            write_txs(&store, &run, prove, out)
+            let written = match subject {
+                Subject::Blocks => write_block(&store, run[0].height, out),
+                _ => write_txs(&store, &run, prove, out),
+            };
+            // A block that was pruned since the index found it is left out.
+            written.or_else(|why| if is_pruned(&store, run[0].height) { Ok(()) } else { Err(why) })
         };
         if out.0.len() > BUDGET_BYTES {
             return Err(Error::Internal(format!(
@@ -185,6 +187,17 @@ async fn committed(server: &Server, hash: Hash) -> Result<Option<Position>, Erro
 
 fn stored_block(store: &StoreReader, height: Height) -> Result<Arc<Block>, Error> {
     store.block(height)?.ok_or_else(|| Error::Internal(format!("height {height} is not available")))
+}
+
+fn is_pruned(store: &StoreReader, height: Height) -> bool {
+    store.block_range().is_some_and(|(base, _)| height < base)
+}
+
+fn write_block(store: &StoreReader, height: Height, out: &mut Json) -> Outcome {
+    let block = stored_block(store, height)?;
+    out.open().key("block_id").with(Some(block.id()), chain::block_id);
+    out.key("block").with(&*block, chain::block).close();
+    Ok(())
 }
 
 /// Writes transactions of one block.

@@ -10,8 +10,9 @@ use std::sync::atomic::Ordering;
 use actix::{Actor, Context, Handler};
 use prost::Message as _;
 use restoring::Restoring;
-use serving::{Library, Wish};
+use serving::{Library, Servings, Wish};
 use troupe_messages::chain::Timestamp;
+use troupe_messages::peer::waste::{Quota, cost_of_message, cost_of_padding};
 use troupe_messages::peer::{Peer, PeerEvent, PeerId};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
@@ -27,12 +28,16 @@ use crate::wire::Message;
 
 /// Well above the 4 chunks that a node asks for at once by default.
 const MAX_WISHES: usize = 128;
+/// Offers and chunks can still be on their way when a restore ends.
+const LATE_MESSAGES: usize = 128;
 const BLOCK_SYNC_CHANNEL: u8 = 0x40;
 
 struct Neighbour {
     peer: Peer,
     /// What it has asked for and not been sent. The first is being served.
     wishes: VecDeque<Wish>,
+    servings: Servings,
+    late_messages: Quota,
 }
 
 /// State sync. It blocks on the disk and verifies signatures, so it needs a thread of its own.
@@ -137,7 +142,15 @@ impl StateSyncActor {
         if self.knows(peer) || peer.is_closed() {
             return;
         }
-        self.neighbours.insert(peer.id(), Neighbour { peer: peer.clone(), wishes: VecDeque::new() });
+        self.neighbours.insert(
+            peer.id(),
+            Neighbour {
+                peer: peer.clone(),
+                wishes: VecDeque::new(),
+                servings: Servings::default(),
+                late_messages: Quota::new(LATE_MESSAGES),
+            },
+        );
         if let Some(restoring) = &mut self.restoring {
             restoring.core.met_peer();
             discover(peer);
@@ -158,8 +171,14 @@ impl StateSyncActor {
         if !self.knows(&peer) {
             return Ok(());
         }
+        let (size, message) =
+            (bytes.len(), Message::decode(channel, bytes.clone(), self.settings.max_snapshot_chunks));
+        // No honest peer sends so many that this slows it.
+        peer.charge(
+            cost_of_message(0) + cost_of_padding(size, || message.as_ref().map_or(0, Message::encoded_len)),
+        );
         let core = self.restoring.as_mut().map(|restoring| &mut restoring.core);
-        match (Message::decode(channel, bytes.clone(), self.settings.max_snapshot_chunks), core) {
+        match (message, core) {
             // CometBFT offers whatever its application lists, and the limit on chunks is this node's own.
             (Err(why), _) if Message::is_offer(channel, bytes) => {
                 self.roles.peer_manager.report(&peer, Conduct::Unhelpful(format!("state sync: {why}")))
@@ -177,7 +196,12 @@ impl StateSyncActor {
                     self.spool.put(chunk.id().index, &chunk.bytes)?;
                 }
             }
-            (Ok(_late), None) => {}
+            (Ok(_late), None) => {
+                if self.neighbours.get_mut(&peer.id()).is_some_and(|known| known.late_messages.is_exceeded())
+                {
+                    peer.charge(cost_of_message(size));
+                }
+            }
         }
         Ok(())
     }
@@ -195,12 +219,14 @@ impl StateSyncActor {
     /// Serves one peer's wishes in turn, as fast as its connection takes them.
     fn serve(&mut self, peer: Peer, wish: Wish, ctx: &mut Context<Self>) {
         spawn(ctx, Rc::clone(&self.library).grant(peer.clone(), wish), move |outcome, actor, ctx| {
-            if let Err(fault) = outcome {
-                return actor.life.fail(fault);
-            }
+            let bytes = match outcome {
+                Ok(bytes) => bytes,
+                Err(fault) => return actor.life.fail(fault),
+            };
             let Some(known) = actor.neighbours.get_mut(&peer.id()).filter(|known| known.peer == peer) else {
                 return;
             };
+            peer.charge(known.servings.charge_for(wish, bytes));
             known.wishes.pop_front();
             if let Some(next) = known.wishes.front().copied() {
                 actor.serve(peer, next, ctx);

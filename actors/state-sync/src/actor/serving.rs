@@ -1,6 +1,7 @@
 //! Answers peers from the application's snapshots and from the store.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -13,6 +14,7 @@ use troupe_messages::abci::types::{RequestListSnapshots, RequestLoadSnapshotChun
 use troupe_messages::chain::Height;
 use troupe_messages::chain::light::LightBlock;
 use troupe_messages::peer::Peer;
+use troupe_messages::peer::waste::cost_of_message;
 use troupe_messages::store::{Found, StoreReader};
 use troupe_runtime::{Fault, NO_DEADLINE};
 
@@ -21,6 +23,10 @@ use crate::{Settings, offers};
 
 /// However often peers ask, the application lists its snapshots no more often than this.
 const LIST_LIFETIME: Duration = Duration::from_millis(500);
+/// A peer asks again when an answer is late, or its application has refused a chunk.
+const FREE_TIMES: u8 = 3;
+const ANSWERS_REMEMBERED: usize = 4096;
+const COST_OF_A_LOOKUP: Duration = Duration::from_micros(100);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Wish {
@@ -42,7 +48,8 @@ impl Library {
         Self { application, reader, max_chunks: settings.max_snapshot_chunks, listed: Mutex::default() }
     }
 
-    pub(super) async fn grant(self: Rc<Self>, peer: Peer, wish: Wish) -> Result<(), Fault> {
+    /// Gives the size of the answer.
+    pub(super) async fn grant(self: Rc<Self>, peer: Peer, wish: Wish) -> Result<usize, Fault> {
         let channel = match wish {
             Wish::Snapshots => SNAPSHOTS.id,
             Wish::Chunk(_) => CHUNKS.id,
@@ -50,7 +57,7 @@ impl Library {
         };
         // Nothing is loaded for a peer that does not read.
         if peer.room(channel).await.is_err() {
-            return Ok(());
+            return Ok(0);
         }
         let messages = match wish {
             Wish::Question(question) => {
@@ -60,13 +67,14 @@ impl Library {
             Wish::Chunk(id) => self.ask_application(Some(id)).await?,
             Wish::Snapshots => self.ask_application(None).await?,
         };
+        let bytes = messages.iter().map(Message::encoded_len).sum();
         for message in messages {
             match message.check(self.max_chunks) {
                 Ok(()) => _ = peer.send(channel, message.into_bytes()).await,
                 Err(why) => tracing::warn!(%why, "not serving what peers would refuse"),
             }
         }
-        Ok(())
+        Ok(bytes)
     }
 
     /// One chunk, or else the newest snapshots.
@@ -109,5 +117,39 @@ impl Library {
         let parts = self.reader.meta(height)?.zip(commit).zip(self.reader.validators(height)?);
         Ok(parts
             .and_then(|((meta, commit), validators)| LightBlock::new(meta.header, commit, validators).ok()))
+    }
+}
+
+/// How often one peer has been given each answer.
+#[derive(Default)]
+pub(super) struct Servings(BTreeMap<(Height, u32, u32), u8>);
+
+impl Servings {
+    /// Counts an answer of `bytes`, and gives the charge for it.
+    pub(super) fn charge_for(&mut self, wish: Wish, bytes: usize) -> Duration {
+        let subject = match wish {
+            Wish::Snapshots => (0, 0, 0),
+            Wish::Chunk(id) => (id.height, id.format, id.index),
+            Wish::Question(question) => (question.height, u32::MAX, question.wants_params.into()),
+        };
+        if self.0.len() >= ANSWERS_REMEMBERED {
+            self.0.clear();
+        }
+        let times = self.0.entry(subject).or_default();
+        *times = times.saturating_add(1);
+        if *times > FREE_TIMES { COST_OF_A_LOOKUP + cost_of_message(bytes) } else { Duration::ZERO }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_chunk_is_free_three_times_however_slowly_it_is_asked_for() {
+        let mut servings = Servings::default();
+        let mut charge =
+            |index| servings.charge_for(Wish::Chunk(ChunkId { height: 5, format: 1, index }), 1_000_000);
+        assert_eq!([0, 1, 0, 0, 1, 0].map(|index| charge(index).as_millis()), [0, 0, 0, 0, 0, 8]);
     }
 }

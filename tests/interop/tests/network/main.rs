@@ -2,6 +2,7 @@
 
 mod chaos;
 mod cluster;
+mod crowd;
 mod evidence;
 mod joining;
 mod load;

@@ -2,4 +2,5 @@
 
 mod network;
 mod node;
+mod signatures;
 mod steps;

@@ -1,12 +1,21 @@
 //! Peers, as the actors that talk to them see them.
 
+mod hints;
+#[doc(hidden)]
+pub mod waste;
+
 use std::fmt;
 use std::net::SocketAddr;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::future::BoxFuture;
+#[doc(hidden)]
+pub use hints::{Hints, IsHint};
+use parking_lot::Mutex;
 /// What a node says of itself when it connects.
 pub use troupe_proto::comet::p2p::DefaultNodeInfo as NodeInfo;
 use troupe_runtime::{Lane, Mailbox, Message, Overflow, Refused, Tags, from_outside};
@@ -16,6 +25,13 @@ use crate::chain::{Address, Height, Invalid, PublicKey};
 /// The address of a node's key, shown in lower-case hex.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PeerId(pub [u8; 20]);
+
+impl PeerId {
+    /// Tells its messages from other peers' in a mailbox.
+    fn key(self) -> u64 {
+        u64::from_le_bytes(std::array::from_fn(|index| self.0[index]))
+    }
+}
 
 impl From<&PublicKey> for PeerId {
     fn from(key: &PublicKey) -> Self {
@@ -50,6 +66,9 @@ impl fmt::Debug for PeerId {
 pub struct Outbound {
     /// The encoded message.
     pub bytes: Bytes,
+    /// The messages after it. Only a router that has called [`Peer::accept_batches`] is given any.
+    #[doc(hidden)]
+    pub further: Vec<Bytes>,
     peer: PeerId,
     channel: u8,
 }
@@ -100,7 +119,7 @@ impl Message for Outbound {
     }
 
     fn size(&self) -> usize {
-        self.bytes.len()
+        self.bytes.len() + self.further.iter().map(Bytes::len).sum::<usize>()
     }
 }
 
@@ -111,6 +130,10 @@ struct Connection {
     remote: SocketAddr,
     is_outbound: bool,
     queues: Vec<(u8, Mailbox<Outbound>)>,
+    accepts_batches: AtomicBool,
+    /// In nanoseconds, since the router last took them.
+    charges: AtomicU64,
+    hints: Arc<Mutex<hints::Buffer>>,
 }
 
 /// One connection to one peer. A peer that connects again is another, unequal value.
@@ -133,7 +156,8 @@ impl Peer {
         is_outbound: bool,
         queues: Vec<(u8, Mailbox<Outbound>)>,
     ) -> Self {
-        Self(Arc::new(Connection { id, info, remote, is_outbound, queues }))
+        let (accepts_batches, charges, hints) = Default::default();
+        Self(Arc::new(Connection { id, info, remote, is_outbound, queues, accepts_batches, charges, hints }))
     }
 
     /// Who it is.
@@ -167,12 +191,62 @@ impl Peer {
 
     /// Queues a message without waiting. After [`Refused::Full`], wait for [`Peer::room`].
     pub fn try_send(&self, channel: u8, message: impl Into<Bytes>) -> Result<(), Refused> {
-        self.queue(channel)?.tell(Outbound { bytes: message.into(), peer: self.id(), channel })
+        self.queue(channel)?.tell(self.outbound(channel, message.into()))
+    }
+
+    fn outbound(&self, channel: u8, bytes: Bytes) -> Outbound {
+        Outbound { bytes, further: Vec::new(), peer: self.id(), channel }
+    }
+
+    /// Queues several messages, as one entry of the queue and of traces where the router allows that.
+    /// Elsewhere, those that find the queue full are lost.
+    #[doc(hidden)]
+    pub fn try_send_batch(&self, channel: u8, mut messages: Vec<Bytes>) -> Result<(), Refused> {
+        if messages.len() > 1 && self.accepts_batches() {
+            let first = self.outbound(channel, messages.remove(0));
+            return self.queue(channel)?.tell(Outbound { further: messages, ..first });
+        }
+        messages.into_iter().try_for_each(|message| self.try_send(channel, message))
+    }
+
+    /// Whether a queue that has room takes a whole batch.
+    #[doc(hidden)]
+    pub fn accepts_batches(&self) -> bool {
+        self.0.accepts_batches.load(Ordering::Relaxed)
+    }
+
+    /// For a router that sends [`Outbound::further`] too.
+    #[doc(hidden)]
+    pub fn accept_batches(&self) {
+        self.0.accepts_batches.store(true, Ordering::Relaxed);
+    }
+
+    /// Counts work that the peer has caused and that an honest one would not have. A peer that goes on
+    /// wasting over a hundredth of a core is slowed, and then dropped.
+    pub fn charge(&self, work: Duration) {
+        self.0.charges.fetch_add(work.as_nanos() as u64, Ordering::Relaxed);
+    }
+
+    /// For a router: what the peer has been charged since the last call.
+    pub fn take_charges(&self) -> Duration {
+        Duration::from_nanos(self.0.charges.swap(0, Ordering::Relaxed))
+    }
+
+    /// Has some of the peer's messages kept for the caller, in place of being sent to a mailbox.
+    #[doc(hidden)]
+    pub fn keep_hints(&self, is_hint: IsHint) -> Hints {
+        Hints::new(Arc::clone(&self.0.hints), is_hint)
+    }
+
+    /// For a router: whether the message was kept as a hint, and so is not to be delivered.
+    #[doc(hidden)]
+    pub fn offer_hint(&self, channel: u8, message: &[u8]) -> bool {
+        self.0.hints.lock().offer(channel, message)
     }
 
     /// Queues a message, waiting for room.
     pub async fn send(&self, channel: u8, message: Bytes) -> Result<(), Refused> {
-        self.queue(channel)?.send(Outbound { bytes: message, peer: self.id(), channel }).await
+        self.queue(channel)?.send(self.outbound(channel, message)).await
     }
 
     /// Whether [`Peer::try_send`] would take a message now, of whatever size.
@@ -256,7 +330,7 @@ impl PeerEvent {
 
     pub(crate) fn overflow(&self) -> Overflow {
         let Self::Height(peer, _) = self else { return Overflow::Wait };
-        Overflow::Replace(u64::from_le_bytes(std::array::from_fn(|index| peer.id().0[index])))
+        Overflow::Replace(peer.id().key())
     }
 }
 
@@ -295,8 +369,9 @@ impl Route {
         let mailbox = mailbox.clone();
         let deliver = move |event: PeerEvent| -> BoxFuture<'static, ()> {
             let mailbox = mailbox.clone();
+            let source = matches!(event, PeerEvent::Received { .. }).then(|| event.peer().id().key());
             Box::pin(from_outside("peer", async move {
-                let _counted_by_the_mailbox = mailbox.deliver(event.into()).await;
+                let _counted_by_the_mailbox = mailbox.deliver_from(source, event.into()).await;
             }))
         };
         Self { channels: channels.into(), deliver: Arc::new(deliver) }
@@ -317,7 +392,7 @@ impl Route {
         &self.channels
     }
 
-    /// Hands over an event, waiting while the actor is running but its mailbox is full.
+    /// Hands over an event, waiting while the actor is running but the peer has filled its share of the mailbox.
     pub fn deliver(&self, event: PeerEvent) -> impl Future<Output = ()> + Send + use<> {
         (self.deliver)(event)
     }

@@ -1,0 +1,137 @@
+//! One connected peer: what gossip knows of it, and its queues.
+
+use std::time::Duration;
+
+use actix::Context;
+use bytes::Bytes;
+use troupe_messages::chain::{Height, Invalid, Timestamp};
+use troupe_messages::consensus::PeerView;
+use troupe_messages::peer::{Hints, Peer};
+use troupe_runtime::spawn;
+
+use super::ConsensusActor;
+use crate::gossip::extra::{EXTRA_CHANNEL, Extra, Subject};
+use crate::gossip::wire::{self, Message};
+use crate::gossip::{Follower, Need, Quotas};
+use crate::machine::Machine;
+
+pub(super) struct Neighbour {
+    pub(super) peer: Peer,
+    pub(super) follower: Follower,
+    pub(super) quotas: Quotas,
+    /// Its `HasVote` messages, unless middleware is to see each of them.
+    hints: Option<Hints>,
+    /// Whether the operator has named it, so that it is always relayed to at once.
+    pub(super) is_favoured: bool,
+    /// How many of this node's `HasVote` messages it has been sent.
+    pub(super) votes_announced: usize,
+    /// The channels whose queues are full.
+    blocked: Vec<u8>,
+    /// What is being read for it, or was last found missing.
+    pub(super) reading: Option<Need>,
+    /// How many votes and parts it was first to bring, and how many of those it has not been praised for.
+    pub(super) new_votes: u64,
+    pub(super) new_parts: u64,
+    pub(super) news: u32,
+    /// When it says that its height began.
+    pub(super) start_time: Option<Timestamp>,
+    /// How many block parts it has sent.
+    pub(super) parts: u64,
+    /// The height that the pools were last told, and when.
+    pub(super) passed_on: (Option<Height>, Timestamp),
+    /// The last block that it sent compact, whether it gave up the last that was taken up, and when one failed.
+    pub(super) offered: Option<Subject>,
+    pub(super) gave_up: bool,
+    pub(super) failed_at: Timestamp,
+}
+
+impl Neighbour {
+    pub(super) fn new(peer: &Peer, machine: &Machine, is_favoured: bool, keeps_hints: bool) -> Self {
+        Self {
+            peer: peer.clone(),
+            follower: Follower::new(u32::from_le_bytes(std::array::from_fn(|index| peer.id().0[index]))),
+            quotas: Quotas::new(machine),
+            hints: keeps_hints.then(|| peer.keep_hints(wire::is_has_vote)),
+            is_favoured,
+            votes_announced: 0,
+            blocked: Vec::new(),
+            reading: None,
+            new_votes: 0,
+            new_parts: 0,
+            news: 0,
+            start_time: None,
+            parts: 0,
+            passed_on: (None, Timestamp::ZERO),
+            offered: None,
+            gave_up: false,
+            failed_at: Timestamp::ZERO,
+        }
+    }
+
+    pub(super) fn view(&self, machine: &Machine) -> PeerView {
+        let mut view = self.follower.view(machine);
+        view.start_time = self.start_time;
+        (view.new_votes, view.new_parts) = (self.new_votes, self.new_parts);
+        view
+    }
+
+    /// Notes the votes that it has said it has. An error means that it broke the protocol.
+    pub(super) fn read_hints(&mut self, machine: &Machine) -> Result<(), Invalid> {
+        let mut charge = Duration::ZERO;
+        for hint in self.hints.iter_mut().flat_map(Hints::take) {
+            let (ballot, index) = wire::decode_has_vote(hint)?;
+            self.follower.note_vote(ballot, index, machine);
+            charge += self.quotas.charge_for_hint();
+        }
+        self.charge(charge);
+        Ok(())
+    }
+
+    pub(super) fn charge(&self, work: Duration) {
+        if !work.is_zero() {
+            self.peer.charge(work);
+        }
+    }
+
+    /// For messages that may be lost, since each is only a hint or is sent again.
+    pub(super) fn hint(&self, message: &Message) {
+        let _ = self.peer.try_send(message.channel(), message.encode());
+    }
+
+    /// A deadline makes up for one that is lost.
+    pub(super) fn tell(&self, extra: &Extra) {
+        let _ = self.peer.try_send(EXTRA_CHANNEL.id, extra.encode());
+    }
+
+    pub(super) fn send(&self, (channel, bytes): (u8, Bytes)) {
+        let _closed_meanwhile = self.peer.try_send(channel, bytes);
+    }
+
+    /// Has `send_next` queue messages until it finds none or the queue is full, and then waits for room.
+    pub(super) fn fill(
+        &mut self,
+        channel: u8,
+        ctx: &mut Context<ConsensusActor>,
+        mut send_next: impl FnMut(&mut Self) -> Option<()>,
+    ) {
+        if self.blocked.contains(&channel) {
+            return;
+        }
+        while self.peer.has_room(channel) {
+            if send_next(self).is_none() {
+                return;
+            }
+        }
+        self.blocked.push(channel);
+        let peer = self.peer.clone();
+        spawn(ctx, peer.room(channel), move |room, actor, ctx| {
+            if let Some(neighbour) =
+                actor.neighbours.iter_mut().find(|known| known.peer == peer && room.is_ok())
+            {
+                neighbour.blocked.retain(|blocked| *blocked != channel);
+                neighbour.follower.is_due = true;
+                actor.flush_soon(ctx);
+            }
+        });
+    }
+}

@@ -1,0 +1,274 @@
+//! Sends each peer what it lacks, and looks only at the peers for which something has changed.
+//!
+//! A write costs far more than the few votes that it carries. So only some CometBFT peers are relayed to at
+//! once, and the others at intervals. This validator's own messages go to all at once.
+
+use std::time::Duration;
+
+use actix::{AsyncContext, Context};
+use bytes::Bytes;
+use troupe_messages::chain::{BlockId, Height, Round, Timestamp, Vote};
+use troupe_messages::consensus::DATA_CHANNEL;
+use troupe_messages::peer::{Peer, PeerEvent};
+use troupe_messages::peer_manager::Conduct;
+use troupe_messages::store::{Found, StoreReader};
+use troupe_runtime::{Stamp, because, spawn, spawn_after};
+
+use super::ConsensusActor;
+use super::neighbour::Neighbour;
+use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
+use crate::gossip::{Encodings, Follower, Need, Outgoing, RELAY_INTERVAL, most_parts};
+use crate::machine::{Body, Decision};
+
+/// How many CometBFT peers, the oldest first, are relayed to at once, beside those that the operator has named.
+const PROMPT_PEERS: usize = 8;
+/// The pools hear of a peer's height at most this often, since each is woken for it.
+const HEIGHT_INTERVAL: Duration = Duration::from_millis(100);
+/// Waits that end closer together than this share one pass over the peers.
+const SHORTEST_ALARM: Duration = Duration::from_millis(5);
+/// The most votes in one entry of a peer's queue, and the bytes at which such an entry ends.
+const BATCH_VOTES: usize = 256;
+const BATCH_BYTES: usize = 32 * 1024;
+
+/// What the peers are owed.
+#[derive(Default)]
+pub(super) struct Relay {
+    /// Whether the machine has changed since the last pass.
+    pub(super) has_changed: bool,
+    /// Whether no peer is to wait for that change.
+    pub(super) is_urgent: bool,
+    /// The message that last gave peers something to be sent.
+    pub(super) cause: Option<Stamp>,
+    is_pass_due: bool,
+    /// The height and round at the last pass, and the chosen block if this node lacked it.
+    place: (Height, Round),
+    lacked: Option<BlockId>,
+    /// The most parts of any block of that round.
+    parts_seen: usize,
+    /// Whether the peers that are served at intervals have yet to hear of a change, and when they last did.
+    is_batch_owed: bool,
+    last_batch: Timestamp,
+    /// A `HasVote` for each vote that not every peer has been told of.
+    announcements: Vec<Bytes>,
+    encodings: Encodings,
+}
+
+type Supply = Box<dyn FnOnce(&mut Follower) + Send>;
+
+fn read(reader: &StoreReader, need: Need) -> Found<Supply> {
+    Ok(match need {
+        Need::Commit(height) => {
+            reader.seen_commit(height)?.zip(reader.validators(height)?).map(|(commit, validators)| {
+                let decision = Decision::from_commit(&commit, &validators);
+                Box::new(move |follower: &mut Follower| follower.supply_decision(decision)) as Supply
+            })
+        }
+        Need::Block(height) => reader
+            .block(height)?
+            .map(|block| Box::new(move |follower: &mut Follower| follower.supply_block(block)) as Supply),
+    })
+}
+
+impl ConsensusActor {
+    /// Spares the peers sending a vote that this node has.
+    pub(super) fn tell_peers_of(&mut self, vote: &Vote) {
+        self.pace.note_vote(vote, vote.validator_address == self.machine.opening.address, Timestamp::now());
+        if vote.height == self.machine.height() && self.neighbours.iter().any(|it| !it.follower.speaks_extra)
+        {
+            let message = Message::HasVote((vote.height, vote.round, vote.kind), vote.validator_index);
+            self.relay.announcements.push(message.encode());
+        }
+    }
+
+    /// Gossips once the messages that already wait have been heard, which may show that less is needed.
+    pub(super) fn flush_soon(&mut self, ctx: &mut Context<Self>) {
+        if !self.neighbours.is_empty() && !std::mem::replace(&mut self.relay.is_pass_due, true) {
+            spawn_after(ctx, Duration::ZERO, |actor, ctx| {
+                actor.relay.is_pass_due = false;
+                because(actor.relay.cause.take().or_else(troupe_runtime::current), || actor.flush(ctx));
+            });
+        }
+    }
+
+    /// Sends the peers that are due what they lack, as fast as their connections take it.
+    pub(super) fn flush(&mut self, ctx: &mut Context<Self>) {
+        if self.life.has_failed() || self.neighbours.is_empty() {
+            return;
+        }
+        self.pace.start(Timestamp::now());
+        self.note_place();
+        self.pass_on_heights();
+        if !self.is_syncing {
+            self.serve_peers(ctx);
+        }
+        let Some(wait) = self.pace.finish().map(|wait| wait.max(SHORTEST_ALARM)) else { return };
+        let (now, due) = (self.pace.now, self.pace.now.plus(wait));
+        if self.alarm.is_some_and(|(set_for, _)| set_for.is_within(wait + SHORTEST_ALARM, now)) {
+            return;
+        }
+        let ring = spawn_after(ctx, wait, |actor, ctx| {
+            actor.alarm = None;
+            actor.relay.has_changed = true;
+            actor.flush(ctx);
+        });
+        self.alarm.replace((due, ring)).into_iter().for_each(|(_, later)| _ = ctx.cancel_future(later));
+    }
+
+    /// Every peer hears at once of a new round, and of a block that this node needs.
+    fn note_place(&mut self) {
+        let (machine, relay) = (&self.machine, &mut self.relay);
+        let place = (machine.height(), machine.round());
+        if std::mem::replace(&mut relay.place, place) != place {
+            // A round may have failed over a block that this node never learnt the size of.
+            let parts = if machine.round() > 0 { most_parts(machine) } else { relay.parts_seen };
+            self.neighbours.iter_mut().for_each(|neighbour| neighbour.quotas.begin_round(machine, parts));
+            relay.encodings = Encodings::default();
+            relay.parts_seen = 0;
+            relay.is_urgent = true;
+        }
+        relay.parts_seen =
+            machine.bodies().fold(relay.parts_seen, |most, (id, _)| most.max(id.parts.total as usize));
+        let lacked = machine.chosen().filter(|id| matches!(machine.body(*id), Some(Body::Partial(_))));
+        relay.is_urgent |= std::mem::replace(&mut relay.lacked, lacked) != lacked;
+    }
+
+    fn pass_on_heights(&mut self) {
+        for Neighbour { peer, follower, passed_on, .. } in &mut self.neighbours {
+            let is_due = |height: &Height| {
+                Some(*height) != passed_on.0 && !self.pace.lasts(HEIGHT_INTERVAL, passed_on.1)
+            };
+            let Some(height) = follower.height().filter(is_due) else { continue };
+            *passed_on = (Some(height), self.pace.now);
+            let event = || PeerEvent::Height(peer.clone(), height);
+            let _ = self.roles.mempool.mailbox().tell(event().into());
+            let _ = self.roles.evidence_pool.mailbox().tell(event().into());
+            let _ = self.roles.block_pool.mailbox().tell(event().into());
+        }
+    }
+
+    /// Chooses the peers that are served at intervals, and tells whether there are any.
+    fn choose_batched_peers(&mut self) -> bool {
+        let (mut seats, mut are_any) = (PROMPT_PEERS, false);
+        for Neighbour { follower, is_favoured, .. } in &mut self.neighbours {
+            let is_ordinary = !follower.speaks_extra && !*is_favoured;
+            follower.is_batched = is_ordinary && seats == 0;
+            are_any |= follower.is_batched;
+            // A peer that lags has no use for a seat.
+            if is_ordinary && follower.height() >= Some(self.machine.height()) {
+                seats = seats.saturating_sub(1);
+            }
+        }
+        are_any
+    }
+
+    fn serve_peers(&mut self, ctx: &mut Context<Self>) {
+        let are_any_batched = self.choose_batched_peers();
+        let relay = &mut self.relay;
+        let is_urgent = std::mem::take(&mut relay.is_urgent);
+        let has_changed = std::mem::take(&mut relay.has_changed) || is_urgent || self.pace.hints.is_some();
+        relay.is_batch_owed |= has_changed;
+        let serves_all = relay.is_batch_owed
+            && (is_urgent || !are_any_batched || !self.pace.lasts(RELAY_INTERVAL, relay.last_batch));
+        for place in 0..self.neighbours.len() {
+            let follower = &self.neighbours[place].follower;
+            if serves_all || follower.is_due || (has_changed && !follower.is_batched) {
+                self.serve(place, ctx);
+            }
+        }
+        if serves_all {
+            self.relay.is_batch_owed = false;
+            self.relay.last_batch = self.pace.now;
+            self.forget_announcements();
+        }
+    }
+
+    /// For when every peer has been told, or would no longer listen.
+    pub(super) fn forget_announcements(&mut self) {
+        self.relay.announcements.clear();
+        self.neighbours.iter_mut().for_each(|neighbour| neighbour.votes_announced = 0);
+    }
+
+    pub(super) fn read_hints(&mut self, place: usize) {
+        if let Err(why) = self.neighbours[place].read_hints(&self.machine) {
+            self.blame(&self.neighbours[place].peer, &why);
+        }
+    }
+
+    fn serve(&mut self, place: usize, ctx: &mut Context<Self>) {
+        self.read_hints(place);
+        let (machine, pace, neighbour) = (&self.machine, &self.pace, &mut self.neighbours[place]);
+        let Relay { announcements, encodings, .. } = &mut self.relay;
+        neighbour.fill(STATE_CHANNEL, ctx, |neighbour| {
+            neighbour.follower.next_news(machine, pace).map(|news| neighbour.hint(&news))
+        });
+        neighbour.follower.corrections(machine).iter().for_each(|message| neighbour.hint(message));
+        neighbour.follower.hints(machine, pace).iter().for_each(|hint| neighbour.tell(hint));
+        let untold = &announcements[std::mem::replace(&mut neighbour.votes_announced, announcements.len())..];
+        if !neighbour.follower.speaks_extra {
+            let _only_hints = neighbour.peer.try_send_batch(STATE_CHANNEL, untold.to_vec());
+        }
+        neighbour.fill(VOTE_CHANNEL, ctx, |neighbour| {
+            // Traces can follow a vote to another node only if it goes alone.
+            let is_batched = neighbour.follower.is_batched && neighbour.peer.accepts_batches();
+            let (mut batch, mut bytes) = (Vec::new(), 0);
+            while batch.len() < if is_batched { BATCH_VOTES } else { 1 }
+                && bytes < BATCH_BYTES
+                && let Some(vote) = neighbour.follower.next_vote(machine, pace)
+            {
+                let (_, encoded) = encodings.of(&Outgoing::Ordinary(vote), machine);
+                bytes += encoded.len();
+                batch.push(encoded);
+            }
+            (!batch.is_empty()).then(|| neighbour.peer.try_send_batch(VOTE_CHANNEL, batch)).map(drop)
+        });
+        neighbour.fill(DATA_CHANNEL, ctx, |neighbour| {
+            neighbour
+                .follower
+                .next_data(machine, pace)
+                .map(|data| neighbour.send(encodings.of(&data, machine)))
+        });
+        neighbour.follower.is_due = false;
+        if let Some(need) = neighbour.follower.need(machine).filter(|_| neighbour.reading.is_none()) {
+            neighbour.reading = Some(need);
+            let charge = neighbour.quotas.charge_for_read(neighbour.follower.spare_parts(need), machine);
+            neighbour.charge(charge);
+            Self::read_for(neighbour.peer.clone(), self.reader.clone(), need, ctx);
+        }
+    }
+
+    fn read_for(peer: Peer, reader: StoreReader, need: Need, ctx: &mut Context<Self>) {
+        spawn(ctx, troupe_runtime::blocking(move || read(&reader, need)), move |found, actor, ctx| {
+            actor.guarded(ctx, |actor, ctx| {
+                // What the store lacks is not looked for again before the next tick.
+                if let Some((supply, place)) = found??.zip(actor.find(&peer)) {
+                    let neighbour = &mut actor.neighbours[place];
+                    supply(&mut neighbour.follower);
+                    neighbour.reading = None;
+                    neighbour.follower.is_due = true;
+                    actor.flush_soon(ctx);
+                }
+                Ok(())
+            });
+        });
+    }
+
+    pub(super) fn tick(&mut self) {
+        self.machine.forget_refusals();
+        for place in 0..self.neighbours.len() {
+            self.read_hints(place);
+            let neighbour = &mut self.neighbours[place];
+            neighbour.quotas.allow_lists();
+            if self.is_syncing {
+                continue;
+            }
+            neighbour.reading = None;
+            match neighbour.follower.tick(&self.machine) {
+                Some(claims) => claims.iter().for_each(|claim| neighbour.hint(claim)),
+                None => {
+                    let why = "its height is unknown since consensus restarted, and it tells that only on connecting";
+                    self.roles.peer_manager.report(&neighbour.peer, Conduct::Unhelpful(why.into()));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Reads a peer's messages, at a pace that its bytes and its wasted work allow.
+
+use std::io;
+use std::rc::Rc;
+use std::time::Duration;
+
+use tokio::time::{sleep, timeout};
+use troupe_messages::peer::{PeerEvent, Route};
+use troupe_messages::peer_manager::Conduct;
+use troupe_proto::packet::Packet;
+use troupe_proto::secret::SecretReader;
+
+use super::{FAREWELL, State};
+use crate::allowance::{Allowance, Verdict};
+use crate::flow::Limiter;
+use crate::inbox::Inbox;
+use crate::transport::Source;
+
+/// A peer with a larger packet setting than this node's does no harm up to here.
+const ALWAYS_ACCEPTED_PAYLOAD: usize = 64 * 1024;
+const FRAME_BYTES: u64 = 1024;
+/// For a frame that is nearly all padding, or a read that brings no whole frame.
+const COST_OF_AN_IDLE_FRAME: Duration = Duration::from_micros(1);
+/// For a ping, a pong, or a tiny piece that does not end its message.
+const COST_OF_AN_IDLE_PACKET: Duration = Duration::from_nanos(100);
+const TINY_PIECE: usize = 64;
+const FLOOD: &str = "it sends far more than an honest peer needs";
+
+/// What some buffered packets came to.
+#[derive(Default)]
+struct Yield {
+    bytes: usize,
+    /// Those that went to a mailbox.
+    messages: u64,
+    idle_packets: u32,
+}
+
+impl Yield {
+    /// The work that brought no actor anything, where the packets came in frames of `framed_bytes`.
+    fn waste(&self, framed_bytes: u64) -> Duration {
+        // Each message may have come in a frame of its own, and a frame that is half full is no waste.
+        let excused = 2 * self.bytes as u64 + self.messages * FRAME_BYTES;
+        let idle_frames = framed_bytes.saturating_sub(excused).div_ceil(FRAME_BYTES) as u32;
+        COST_OF_AN_IDLE_FRAME * idle_frames.max((self.bytes == 0).into())
+            + COST_OF_AN_IDLE_PACKET * self.idle_packets
+    }
+}
+
+impl State {
+    pub(super) async fn read(self: Rc<Self>, mut reader: SecretReader<Source>) -> io::Result<()> {
+        for route in self.routes.iter() {
+            route.deliver(PeerEvent::Up(self.peer.clone())).await;
+        }
+        let channels = |(index, route): (usize, &Route)| {
+            route.channels().iter().map(move |channel| (index, *channel)).collect::<Vec<_>>()
+        };
+        let mut inbox = Inbox::new(self.routes.iter().enumerate().flat_map(channels));
+        let (mut limiter, mut allowance) = (Limiter::new(self.settings.recv_rate), Allowance::new());
+        loop {
+            let (framed_before, mut all) = (reader.framed_bytes(), Yield::default());
+            if Packet::decode(reader.buffered(), self.max_payload())?.is_none() {
+                self.listen(&mut reader).await?;
+            }
+            loop {
+                let before = all.bytes;
+                self.deliver(&mut reader, &mut inbox, limiter.batch(), &mut all).await?;
+                if all.bytes == before {
+                    break;
+                }
+                self.pace(&self.received, &mut limiter, all.bytes - before).await;
+            }
+            let waste = all.waste(reader.framed_bytes() - framed_before) + self.peer.take_charges();
+            self.slow_down(&mut allowance, waste).await?;
+        }
+    }
+
+    fn max_payload(&self) -> usize {
+        self.settings.max_packet_msg_payload_size.max(ALWAYS_ACCEPTED_PAYLOAD)
+    }
+
+    /// Handles buffered packets, up to about `budget` bytes of them, and adds them to `all`.
+    async fn deliver(
+        &self,
+        reader: &mut SecretReader<Source>,
+        inbox: &mut Inbox,
+        budget: usize,
+        all: &mut Yield,
+    ) -> io::Result<()> {
+        let end = all.bytes + budget;
+        while all.bytes < end
+            && let Some((packet, length)) = Packet::decode(reader.buffered(), self.max_payload())?
+        {
+            match packet {
+                Packet::Piece { channel, is_last: true, data }
+                    if inbox.is_between_messages(channel) && self.peer.offer_hint(channel, data) =>
+                {
+                    self.ledger.count(channel, data, |traffic| &mut traffic.received);
+                }
+                Packet::Piece { channel, is_last, data } => {
+                    all.idle_packets += u32::from(!is_last && data.len() < TINY_PIECE);
+                    let added = inbox.add(channel, data, is_last);
+                    if let Some((route, bytes)) =
+                        added.map_err(|why| io::Error::new(io::ErrorKind::InvalidData, why))?
+                    {
+                        self.ledger.count(channel, &bytes, |traffic| &mut traffic.received);
+                        let event = PeerEvent::Received { peer: self.peer.clone(), channel, bytes };
+                        self.routes[route].deliver(event).await;
+                        all.messages += 1;
+                    }
+                }
+                Packet::Ping => {
+                    self.raise(&self.pong_is_due);
+                    all.idle_packets += 1;
+                }
+                Packet::Pong => all.idle_packets += 1,
+            }
+            reader.consume(length);
+            all.bytes += length;
+        }
+        Ok(())
+    }
+
+    /// Waits for bytes. Any will do for a pong, and time spent on this node's own actors does not count.
+    async fn listen(&self, reader: &mut SecretReader<Source>) -> io::Result<()> {
+        if let Ok(outcome) = timeout(self.settings.ping_interval, reader.fill()).await {
+            return outcome;
+        }
+        self.raise(&self.ping_is_due);
+        let outcome = timeout(self.settings.pong_timeout, reader.fill()).await;
+        outcome.map_err(|_| io::Error::other("it did not answer a ping"))?
+    }
+
+    async fn slow_down(&self, allowance: &mut Allowance, waste: Duration) -> io::Result<()> {
+        if waste.is_zero() {
+            return Ok(());
+        }
+        match allowance.charge(waste, self.opened.elapsed()) {
+            Verdict::ReadOn => {}
+            Verdict::Pause(pause) => {
+                tracing::debug!(peer = %self.peer.id(), ?pause, "slowing a peer: {FLOOD}");
+                sleep(pause).await;
+            }
+            Verdict::Drop => {
+                self.peer_manager.report(&self.peer, Conduct::Flooded(FLOOD.into()));
+                // The peer manager ends the connection, unless it is a replacement that knows no such report.
+                sleep(FAREWELL).await;
+                return Err(io::Error::new(io::ErrorKind::InvalidData, FLOOD));
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_padding_that_no_message_accounts_for_is_waste() {
+        let waste = |frames: u64, bytes, messages| {
+            Yield { bytes, messages, idle_packets: 0 }.waste(frames * FRAME_BYTES).as_micros()
+        };
+        assert_eq!([waste(64, 64_000, 0), waste(64, 2000, 64), waste(1, 20, 1)], [0, 0, 0]);
+        assert_eq!([waste(64, 0, 0), waste(64, 20, 1), waste(1, 20, 0), waste(0, 0, 0)], [64, 63, 1, 1]);
+    }
+}
