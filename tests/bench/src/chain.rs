@@ -35,6 +35,12 @@ fn tx(number: u64) -> Tx {
 
 /// A tuned home for Troupe that holds the chain, and the key of its first validator.
 pub fn write(options: &Options, shape: Shape) -> Result<Home> {
+    let count = shape.txs_per_block;
+    write_with(options, shape, |height| ((height - 1) * count..height * count).map(tx).collect())
+}
+
+/// The same, with the transactions that `txs_at` gives for each height.
+pub fn write_with(options: &Options, shape: Shape, txs_at: impl Fn(u64) -> Vec<Tx>) -> Result<Home> {
     let home = stand::homes(options, &[Maker::Troupe]).remove(0);
     let mut chain = TestChain::new(shape.validators, 0);
     let members = chain
@@ -49,8 +55,8 @@ pub fn write(options: &Options, shape: Shape) -> Result<Home> {
     let mut store =
         DiskStore::open(&Settings::new(home.path().join("data/troupe"), &genesis.chain_id))?.in_bulk();
     store.begin(Arc::clone(&chain.state))?;
-    for first in (0..shape.heights).map(|height| height * shape.txs_per_block) {
-        let block = chain.block((first..first + shape.txs_per_block).map(tx).collect(), Vec::new());
+    for height in 1..=shape.heights {
+        let block = chain.block(txs_at(height), Vec::new());
         let results = ResponseFinalizeBlock {
             tx_results: vec![ExecTxResult::default(); block.txs().len()],
             ..Default::default()

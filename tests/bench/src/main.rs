@@ -5,8 +5,10 @@ mod clients;
 mod ledger;
 mod limits;
 mod load;
+mod mainnet;
 mod report;
 mod stand;
+mod tiny;
 mod wasmd;
 mod work;
 
@@ -32,9 +34,21 @@ struct Options {
     /// The `witness` binary, which holds the reference node.
     #[arg(long)]
     witness: PathBuf,
-    /// The same, built with the newest release.
+    /// The same, built with v0.40.0.
     #[arg(long)]
     newest: PathBuf,
+    /// The same, built with v0.40.1.
+    #[arg(long)]
+    latest: PathBuf,
+    /// The witness's `mainnet` program, for the scenarios of that name.
+    #[arg(long)]
+    mainnet: Option<PathBuf>,
+    /// Heights in each run of those scenarios.
+    #[arg(long, value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(4..))]
+    heights: Option<usize>,
+    /// Further flags for that program, such as -extension-bytes 1000, -block-bytes 2000000 or -mempool.
+    #[arg(last = true)]
+    play: Vec<String>,
     /// The `wasmd` binary, for that scenario.
     #[arg(long)]
     wasmd: Option<PathBuf>,
@@ -84,6 +98,16 @@ enum Scenario {
     Ledger,
     /// Signed transfers on `wasmd`, beside its embedded CometBFT.
     Wasmd,
+    /// The cost of a height among 150 validators and 50 CometBFT peers, and block sync at that size.
+    Mainnet,
+    /// The same for Troupe alone, beside peers that flood it, and honest ones that are slow or behind.
+    MainnetFloods,
+    /// How that cost grows with validators and peers.
+    MainnetScaling,
+    /// Memory over an hour at that size, with the index on.
+    MainnetEndurance,
+    /// The memory that a block of millions of tiny transactions takes.
+    TinyTxs,
 }
 
 fn main() -> Result<ExitCode> {
@@ -100,6 +124,11 @@ fn main() -> Result<ExitCode> {
         Some(Scenario::Search) => clients::search(options),
         Some(Scenario::Ledger) => ledger::scale(options),
         Some(Scenario::Wasmd) => wasmd::transfers(options),
+        Some(Scenario::Mainnet) => mainnet::compare(options),
+        Some(Scenario::MainnetFloods) => mainnet::floods(options),
+        Some(Scenario::MainnetScaling) => mainnet::scaling(options),
+        Some(Scenario::MainnetEndurance) => mainnet::endurance(options),
+        Some(Scenario::TinyTxs) => tiny::memory(options),
         Some(Scenario::Genesis) => clients::genesis(options),
     }?;
     Ok(if is_met { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -12,6 +12,8 @@ use crate::Options;
 pub enum Maker {
     Reference,
     Newest,
+    /// Only for the scenario `mainnet`.
+    Latest,
     Troupe,
 }
 
@@ -22,6 +24,7 @@ impl Maker {
         match self {
             Self::Reference => "CometBFT v0.38.27",
             Self::Newest => "CometBFT v0.40.0",
+            Self::Latest => "CometBFT v0.40.1",
             Self::Troupe => "Troupe",
         }
     }
@@ -30,6 +33,7 @@ impl Maker {
         match self {
             Self::Reference => &options.witness,
             Self::Newest => &options.newest,
+            Self::Latest => &options.latest,
             Self::Troupe => &options.troupe,
         }
     }

@@ -30,7 +30,7 @@ impl Work {
         use Target::{AtMost, Fraction, None, Times};
         let row = |name, unit, figure, target| Row { name, unit, figure, target };
         let rate = |name, target| row(name, "tx/s", |run| run.txs_per_second, target);
-        let blocks = |name| row(name, "blocks/s", |run| run.blocks_per_second, Times(3.0));
+        let blocks = |name, goal| row(name, "blocks/s", |run| run.blocks_per_second, Times(goal));
         match self {
             Self::Four => vec![
                 rate("4 validators", Times(10.0)),
@@ -59,9 +59,9 @@ impl Work {
                 row("The same: 99th percentile", "ms", |run| run.p99_ms, Fraction(3.0)),
                 row("The same: peak memory of a node", "MB", |run| run.peak_megabytes, Fraction(4.0)),
             ],
-            Self::Empty => vec![blocks("4 validators, nearly empty blocks")],
+            Self::Empty => vec![blocks("4 validators, nearly empty blocks", 3.0)],
             Self::SyncLoaded => vec![rate("Block sync of a loaded chain", Times(5.0))],
-            Self::SyncWide => vec![blocks("Block sync, 150 validators, empty blocks")],
+            Self::SyncWide => vec![blocks("Block sync, 150 validators, empty blocks", 5.0)],
             Self::Socket => vec![rate("1 validator, a Go application over a socket", Times(3.0))],
             Self::Mixed => vec![rate("2 Troupe and 2 CometBFT validators, against 4 CometBFT", Times(1.0))],
             Self::Defaults => vec![rate("4 validators on their defaults", None)],
