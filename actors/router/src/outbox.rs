@@ -11,7 +11,7 @@ const URGENT: [u8; 2] = [0x20, 0x22];
 /// The mempool's channels, which send nothing while an urgent one has something waiting.
 const DEFERENT: RangeInclusive<u8> = 0x30..=0x37;
 /// Keeps the division of bytes by priority precise.
-const TICKS_PER_BYTE: u128 = 1 << 16;
+const TICKS_PER_BYTE: u64 = 1 << 16;
 
 struct Stream {
     channel: Channel,
@@ -23,6 +23,8 @@ struct Stream {
 /// Weighted fair queueing: busy channels share the link by priority, and an idle one saves up nothing.
 pub(crate) struct Outbox {
     streams: Vec<Stream>,
+    /// The streams that had something to send when the batch began.
+    busy: Vec<usize>,
     payload: usize,
     clock: u128,
 }
@@ -30,7 +32,7 @@ pub(crate) struct Outbox {
 impl Outbox {
     pub(crate) fn new(channels: impl Iterator<Item = Channel>, payload: usize) -> Self {
         let streams = channels.map(|channel| Stream { channel, unsent: None, turn: 0 }).collect();
-        Self { streams, payload: payload.max(1), clock: 0 }
+        Self { streams, busy: Vec::new(), payload: payload.max(1), clock: 0 }
     }
 
     /// Appends packets until `out` holds `budget` bytes or nothing waits. `take` gives the next message
@@ -42,8 +44,10 @@ impl Outbox {
         mut take: impl FnMut(usize) -> Option<Bytes>,
         mut sent: impl FnMut(usize, usize),
     ) {
+        self.busy.clear();
         for (index, stream) in self.streams.iter_mut().enumerate() {
             stream.unsent = stream.unsent.take().or_else(|| take(index));
+            self.busy.extend(stream.unsent.as_ref().map(|_| index));
         }
         while out.len() < budget
             && let Some(index) = self.next()
@@ -58,14 +62,15 @@ impl Outbox {
 
             let size = out.len() - before;
             self.clock = self.clock.max(stream.turn);
-            stream.turn =
-                self.clock + size as u128 * TICKS_PER_BYTE / u128::from(stream.channel.priority.max(1));
+            stream.turn = self.clock
+                + u128::from(size as u64 * TICKS_PER_BYTE / u64::from(stream.channel.priority.max(1)));
             sent(index, size);
         }
     }
 
     fn next(&self) -> Option<usize> {
-        let waiting = || self.streams.iter().enumerate().filter(|(_, stream)| stream.unsent.is_some());
+        let busy = self.busy.iter().map(|index| (*index, &self.streams[*index]));
+        let waiting = || busy.clone().filter(|(_, stream)| stream.unsent.is_some());
         let is_urgent = waiting().any(|(_, stream)| URGENT.contains(&stream.channel.id));
         waiting()
             .filter(|(_, stream)| !(is_urgent && DEFERENT.contains(&stream.channel.id)))

@@ -23,10 +23,16 @@ impl Ledger {
         self.by_channel.borrow().get(&channel).copied().unwrap_or_default()
     }
 
-    /// Adds a message to the direction that `side` picks.
-    pub(crate) fn count(&self, channel: u8, message: &[u8], side: impl Fn(&mut Traffic) -> &mut u64) {
-        let field = message.first().filter(|key| **key < 0x80).map_or(0, |key| key >> 3);
-        *side(self.totals.borrow_mut().entry((channel, field)).or_default()) += message.len() as u64;
-        *side(self.by_channel.borrow_mut().entry(channel).or_default()) += message.len() as u64;
+    /// Adds `bytes` of messages that begin with `key` to the direction that `side` picks.
+    pub(crate) fn count(
+        &self,
+        channel: u8,
+        key: Option<u8>,
+        bytes: usize,
+        side: impl Fn(&mut Traffic) -> &mut u64,
+    ) {
+        let field = key.filter(|key| *key < 0x80).map_or(0, |key| key >> 3);
+        *side(self.totals.borrow_mut().entry((channel, field)).or_default()) += bytes as u64;
+        *side(self.by_channel.borrow_mut().entry(channel).or_default()) += bytes as u64;
     }
 }

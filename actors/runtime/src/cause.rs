@@ -8,6 +8,7 @@ use std::time::Duration;
 use actix::{Actor, ActorFutureExt, AsyncContext, Context, SpawnHandle};
 
 use crate::recorder::{self, Fate, Note, Tags, clock};
+use crate::woken::only_when_woken;
 
 /// Identifies one message within one run of the process. Later messages have higher ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -173,7 +174,7 @@ where
     F: Future + 'static,
 {
     let before = current();
-    let work = traced(async { (future.await, SCOPE.get()) });
+    let work = only_when_woken(traced(async { (future.await, SCOPE.get()) }));
     ctx.spawn(actix::fut::wrap_future::<_, A>(work).map(move |(output, scope), actor, ctx| {
         { scope }.enter(|| then(output, actor, ctx));
         if scope.handling != before {

@@ -20,6 +20,7 @@ mod serial;
 mod supervisor;
 mod surroundings;
 mod tree;
+mod woken;
 
 pub use cause::{
     MessageId, Stamp, arrive, because, current, describe, from_outside, mention, spawn, spawn_after,

@@ -125,7 +125,7 @@ pub fn compare(options: &Options) -> Result<bool> {
     for _ in 0..options.runs {
         for (maker, runs) in MAKERS.into_iter().zip(&mut runs) {
             if maker == Maker::Troupe || !options.alone {
-                runs.push(play(options, maker, options.heights.unwrap_or(30), &[], "null")?);
+                runs.push(play(options, maker, options.heights.unwrap_or(20), &[], "null")?);
             }
         }
     }

@@ -21,7 +21,7 @@ use compact::Offer;
 pub(crate) use compact::Rebuild;
 pub(crate) use encodings::Encodings;
 use extra::{Compact, EXTRA_CHANNEL, Extra, Subject};
-pub(crate) use pace::{Pace, RELAY_INTERVAL};
+pub(crate) use pace::{BLOCK_DELAY, Pace, RELAY_INTERVAL};
 pub(crate) use pick::Need;
 pub(crate) use quotas::{Quotas, most_parts};
 use sparing::Sparing;

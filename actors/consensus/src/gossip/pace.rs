@@ -13,9 +13,10 @@ use crate::Timing;
 const HINT_DELAY: Duration = Duration::from_millis(25);
 /// Above the hint's delay and most round trips.
 const LONGEST_GRACE: Duration = Duration::from_millis(200);
-/// How often a batched peer is relayed to, and how long it is left to get a block from others. CometBFT's
-/// own pause between two looks at a peer is 100 ms.
+/// How often a batched peer is relayed to. CometBFT's own pause between two looks at a peer is 100 ms.
 pub(crate) const RELAY_INTERVAL: Duration = Duration::from_millis(40);
+/// How long a batched peer is left to get a block from others.
+pub(crate) const BLOCK_DELAY: Duration = Duration::from_millis(80);
 const LONGEST_PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Default)]

@@ -7,7 +7,7 @@ use troupe_messages::consensus::Step;
 
 use super::compact::Course;
 use super::wire::{Ballot, Message, Position};
-use super::{Bits, Follower, Outgoing, Pace, RELAY_INTERVAL};
+use super::{BLOCK_DELAY, Bits, Follower, Outgoing, Pace};
 use crate::machine::{Body, Decision, Machine};
 
 /// A guessed position that nothing has confirmed in this many ticks, while this node moved on, is wrong.
@@ -148,7 +148,7 @@ impl Follower {
             && self.is_at(machine.height(), machine.round())
             && machine.proposers().proposer().address != machine.opening.address
             && (self.position.is_some_and(|at| at.step >= Step::Prevote)
-                || pace.lasts(RELAY_INTERVAL, pace.proposal_came))
+                || pace.lasts(BLOCK_DELAY, pace.proposal_came))
     }
 
     /// The block that the peer collects, if it is whole here.

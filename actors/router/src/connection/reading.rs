@@ -94,7 +94,8 @@ impl State {
                 Packet::Piece { channel, is_last: true, data }
                     if inbox.is_between_messages(channel) && self.peer.offer_hint(channel, data) =>
                 {
-                    self.ledger.count(channel, data, |traffic| &mut traffic.received);
+                    self.ledger
+                        .count(channel, data.first().copied(), data.len(), |traffic| &mut traffic.received);
                 }
                 Packet::Piece { channel, is_last, data } => {
                     all.idle_packets += u32::from(!is_last && data.len() < TINY_PIECE);
@@ -102,7 +103,9 @@ impl State {
                     if let Some((route, bytes)) =
                         added.map_err(|why| io::Error::new(io::ErrorKind::InvalidData, why))?
                     {
-                        self.ledger.count(channel, &bytes, |traffic| &mut traffic.received);
+                        self.ledger.count(channel, bytes.first().copied(), bytes.len(), |traffic| {
+                            &mut traffic.received
+                        });
                         let event = PeerEvent::Received { peer: self.peer.clone(), channel, bytes };
                         self.routes[route].deliver(event).await;
                         all.messages += 1;

@@ -7,9 +7,9 @@ use std::vec;
 
 use bytes::Bytes;
 use tokio::time::timeout;
-use troupe_messages::peer::Outbound;
 use troupe_proto::packet::Packet;
 use troupe_proto::secret::SecretWriter;
+use troupe_runtime::Message as _;
 
 use super::State;
 use crate::flow::Limiter;
@@ -60,15 +60,15 @@ impl State {
         let (now, mut meters) = (self.opened.elapsed(), self.sent_by_channel.borrow_mut());
         let take = |index: usize| {
             let (channel, queue) = &self.queues.0[index];
-            let bytes = further[index].next().or_else(|| {
-                let Poll::Ready(Outbound { bytes, further: rest, .. }) = queue.poll_receive(cx) else {
-                    return None;
-                };
-                further[index] = rest.into_iter();
-                Some(bytes)
-            })?;
-            self.ledger.count(channel.id, &bytes, |traffic| &mut traffic.sent);
-            Some(bytes)
+            further[index].next().or_else(|| {
+                let Poll::Ready(entry) = queue.poll_receive(cx) else { return None };
+                // The messages of one entry are of one type.
+                self.ledger.count(channel.id, entry.bytes.first().copied(), entry.size(), |traffic| {
+                    &mut traffic.sent
+                });
+                further[index] = entry.further.into_iter();
+                Some(entry.bytes)
+            })
         };
         outbox.fill(batch, budget, take, |index, size| meters[index].count(size, now));
         if !batch.is_empty() || self.is_finishing.get() {

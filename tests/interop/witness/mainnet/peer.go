@@ -11,6 +11,7 @@ import (
 
 	"github.com/cometbft/cometbft/crypto"
 	"github.com/cometbft/cometbft/crypto/ed25519"
+	"github.com/cometbft/cometbft/libs/log"
 	"github.com/cometbft/cometbft/libs/protoio"
 	"github.com/cometbft/cometbft/p2p"
 	"github.com/cometbft/cometbft/p2p/conn"
@@ -127,6 +128,7 @@ func connect(address string, readRate int64, received *atomic.Int64, hear func(m
 		p.keepUp(message{channel, bytes})
 		hear(message{channel, bytes})
 	}, func(why any) { check(fmt.Errorf("the node dropped an honest peer: %v", why)) }, config)
+	p.connection.SetLogger(log.NewNopLogger())
 	check(p.connection.Start())
 	p.send(encode(blockChannel, &blocksync.StatusResponse{}))
 	return p
