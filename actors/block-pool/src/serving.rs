@@ -66,13 +66,15 @@ impl Wishes {
 }
 
 fn stored_block(reader: &StoreReader, height: Height) -> Result<Option<Message>, Fault> {
-    let Some((block, commit)) = reader.encoded_block(height)?.zip(reader.seen_commit(height)?) else {
-        return Ok(None);
-    };
-    let extended_commit =
-        commit.check_extensions(true).ok().map(|()| commit.to_extended_proto().encode_to_vec().into());
+    let Some(block) = reader.encoded_block(height)? else { return Ok(None) };
+    // The commit is read only if it may have extensions.
+    let has_extensions = reader.state().is_some_and(|it| it.params.extensions_enabled(height));
+    let commit = if has_extensions { reader.seen_commit(height)? } else { None };
+    let extended_commit = commit
+        .filter(|commit| commit.check_extensions(true).is_ok())
+        .map(|commit| commit.to_extended_proto().encode_to_vec().into());
     // A block that was imported by RPC has no extended commit, and a peer would drop this node for that.
-    if extended_commit.is_none() && reader.state().is_some_and(|it| it.params.extensions_enabled(height)) {
+    if has_extensions && extended_commit.is_none() {
         return Ok(None);
     }
     Ok(Some(Message::Block(BlockResponse { block, extended_commit })))

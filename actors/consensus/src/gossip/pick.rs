@@ -1,6 +1,7 @@
 //! Chooses the next message for a peer on each channel, and notes it as delivered.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use troupe_messages::chain::{Block, BlockId, Hash, Height, PartSetHeader, VoteKind};
 use troupe_messages::consensus::Step;
@@ -10,6 +11,8 @@ use super::wire::{Ballot, Message, Position};
 use super::{BLOCK_DELAY, Bits, Follower, Outgoing, Pace};
 use crate::machine::{Body, Decision, Machine};
 
+/// How long the rest of a block waits for this validator's prevote.
+const VOTE_HEAD_START: Duration = Duration::from_millis(10);
 /// A guessed position that nothing has confirmed in this many ticks, while this node moved on, is wrong.
 const TICKS_TO_DOUBT_A_GUESS: u32 = 4;
 
@@ -18,6 +21,21 @@ const TICKS_TO_DOUBT_A_GUESS: u32 = 4;
 pub(crate) enum Need {
     Commit(Height),
     Block(Height),
+}
+
+/// Whether this validator is about to prevote another's block. Relaying it would take the cores from that.
+fn votes_first(machine: &Machine, pace: &Pace) -> bool {
+    let address = machine.opening.address;
+    let has_prevoted = |index: usize| {
+        machine
+            .tally(machine.round(), VoteKind::Prevote)
+            .is_some_and(|tally| tally.of(index as u32).is_some())
+    };
+    pace.now.is_within(VOTE_HEAD_START, pace.block_came)
+        && matches!(machine.proposal().and_then(|it| machine.body(it.block_id)), Some(Body::Whole(_)))
+        && machine.proposers().proposer().address != address
+        && machine.state().validators.find(address).is_some_and(|(index, _)| !has_prevoted(index))
+        && pace.lasts(VOTE_HEAD_START, pace.block_came)
 }
 
 impl Follower {
@@ -130,7 +148,10 @@ impl Follower {
         if let Some(message) = self.next_of_proposal(machine) {
             return Some(Outgoing::Ordinary(message));
         }
-        if is_lacking && self.gets_block_from_others(machine, pace) {
+        if is_lacking
+            && (self.gets_block_from_others(machine, pace)
+                || (!self.speaks_extra && votes_first(machine, pace)))
+        {
             return None;
         }
         match self.lacked_block(machine).map_or(Course::Parts, |block| self.course(&block, machine, pace)) {

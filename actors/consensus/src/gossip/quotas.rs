@@ -44,7 +44,8 @@ pub(crate) fn most_parts(machine: &Machine) -> usize {
 impl Quotas {
     pub(crate) fn new(machine: &Machine) -> Self {
         let mut quotas = Self::default();
-        (0..2).for_each(|_| quotas.begin_round(machine, most_parts(machine)));
+        (0..2).for_each(|_| quotas.begin_round(machine, 0));
+        quotas.parts = Quota::new(most_parts(machine) + 1);
         quotas
     }
 

@@ -203,10 +203,10 @@ fn a_batched_peer_gets_a_block_only_if_it_has_not_had_it_from_others() {
     let batched = || {
         let mut pair = Pair::new();
         (pair.follower.speaks_extra, pair.follower.is_batched) = (false, true);
-        assert_eq!(pair.kinds_at(39), ["Proposal"]);
+        assert_eq!(pair.kinds_at(79), ["Proposal"]);
         pair
     };
-    assert_eq!(batched().kinds_at(40), PARTS);
+    assert_eq!(batched().kinds_at(80), PARTS);
 
     let mut pair = batched();
     let (position, header) = (Position { height: 1, round: 0, step: Step::Prevote }, pair.block.id().parts);
@@ -218,6 +218,18 @@ fn a_batched_peer_gets_a_block_only_if_it_has_not_had_it_from_others() {
     pair.follower.is_due = false;
     pair.follower.hear(lacks_all, &pair.machine).unwrap();
     assert_eq!((pair.follower.is_due, pair.kinds_at(1000)), (true, PARTS.into()));
+}
+
+#[test]
+fn a_validator_has_a_moment_to_prevote_before_it_relays_the_block() {
+    let mut pair = Pair::new();
+    let validators = &pair.chain.state.validators;
+    let addresses = [0, 1].map(|index| validators.get(index).unwrap().address);
+    pair.machine.opening.address =
+        addresses[usize::from(addresses[0] == pair.block.header().proposer_address)];
+    pair.follower.speaks_extra = false;
+    assert_eq!(pair.kinds_at(9), ["Proposal"]);
+    assert_eq!(pair.kinds_at(10), PARTS);
 }
 
 #[test]
