@@ -4,12 +4,13 @@
 #[expect(dead_code, reason = "the tests of the small application use the rest")]
 mod chain;
 mod client;
+mod latest;
 #[path = "../sdk/stops.rs"]
 mod stops;
 mod switching;
 mod upgrading;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use troupe_harness::Home;
 use troupe_harness::sdk::{Transfers, wasmd};
@@ -25,8 +26,12 @@ fn path_in(variable: &str) -> PathBuf {
 }
 
 fn network(validators: usize) -> Vec<Home> {
+    network_of(&path_in("WASMD"), validators)
+}
+
+fn network_of(program: &Path, validators: usize) -> Vec<Home> {
     let senders = Transfers::addresses(&bank(), wasmd::PREFIX, SENDERS).split_off(1);
-    wasmd::network(&path_in("WASMD"), validators, &senders)
+    wasmd::network(program, validators, &senders)
 }
 
 fn survives_stops(mode: Mode) {

@@ -12,7 +12,10 @@ use crate::client::{attribute, query_command, transact, try_query};
 use crate::{network, path_in};
 
 pub fn quick_network(validators: usize) -> Vec<Home> {
-    let homes = network(validators);
+    quicken(network(validators))
+}
+
+pub fn quicken(homes: Vec<Home>) -> Vec<Home> {
     for home in &homes {
         home.set("consensus.timeout_commit", "200ms").set("p2p.flush_throttle_timeout", "5ms");
         home.set("consensus.peer_gossip_sleep_duration", "10ms").set("consensus.timeout_precommit", "200ms");
@@ -38,7 +41,7 @@ pub fn assert_proposals_are_committed(home: &Home, witness: &mut Node) {
     panic!("only {own} of 60 blocks are this validator's");
 }
 
-fn wait_until_ready(node: &mut Node) {
+pub fn wait_until_ready(node: &mut Node) {
     wait_until("/ready", PATIENCE, || {
         node.process.assert_running();
         node.rpc.get("/ready").is_ok_and(|(status, _)| status == 200)
