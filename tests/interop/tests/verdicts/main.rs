@@ -111,6 +111,17 @@ fn compare(release: &str) {
             assert!(count >= FEWEST_OF_EACH_VERDICT, "{outcome} only {count} of the kind {kind}");
         }
     }
+    // A difference stays listed only while it is met, with the verdict that the docs give CometBFT.
+    if release == FIRST {
+        for (name, _) in WITHHELD {
+            let is_accepted = name != "a long extension signature in evidence";
+            assert!(counts.contains_key(&("block".into(), name, is_accepted)), "no block has {name}");
+        }
+    } else {
+        for name in ["a commit with wrong addresses", "an attack that only old releases take"] {
+            assert!(!counts.contains_key(&("block".into(), name, true)), "{release} accepts {name}");
+        }
+    }
 }
 
 #[test]
