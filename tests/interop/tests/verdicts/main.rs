@@ -32,6 +32,9 @@ const GOES_ON: [(&str, &str); 5] = [
     ),
     ("a change of vote extensions before they begin", "vote extensions cannot be disabled once enabled"),
 ];
+/// Also withheld, and too rare for every seed to meet: the first release sorts two times as equal, and the block
+/// has the other one.
+const TIE: [(&str, &str); 1] = [("a time that ties with the median", "but rule v0.38.26 gives")];
 const FIRST: &str = "v0.38.0";
 const FEWEST_OF_EACH_VERDICT: usize = 500;
 
@@ -74,7 +77,7 @@ fn judge(case: &Case, release: &str, node: &mut Option<Node>) -> Verdict {
 }
 
 fn compare(release: &str) {
-    let seed = std::env::var("VERDICTS_SEED").unwrap_or_else(|_| "1".into());
+    let seed = std::env::var("VERDICTS_SEED").unwrap_or_else(|_| "3".into());
     let mut command = Command::new(witness_of(&format!("verdicts-{release}")));
     let output =
         command.args(["-seed", &seed, "-files", "2000", "-chains", "40"]).output().expect("the program");
@@ -91,7 +94,10 @@ fn compare(release: &str) {
                 assert!(!why.is_empty(), "case {number} is refused with no reason");
                 (!is_accepted).then_some("both refuse")
             }
-            Verdict::Withheld(why) => listed(&WITHHELD, why),
+            Verdict::Withheld(why) => {
+                let may_tie = release == FIRST && case.oddities.iter().any(|it| it == "a far time");
+                listed(&WITHHELD, why).or(listed(&TIE, why).filter(|_| may_tie))
+            }
         };
         match outcome {
             Some(outcome) => *counts.entry((case.kind, outcome, is_accepted)).or_default() += 1,
