@@ -16,6 +16,7 @@ use troupe_runtime::{Stamp, because, spawn, spawn_after};
 
 use super::ConsensusActor;
 use super::neighbour::Neighbour;
+use crate::gossip::extra::EXTRA_CHANNEL;
 use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
 use crate::gossip::{Encodings, Follower, Need, Outgoing, RELAY_INTERVAL, most_parts};
 use crate::machine::{Body, Decision};
@@ -264,6 +265,8 @@ impl ConsensusActor {
             neighbour.reading = None;
             match neighbour.follower.tick(&self.machine) {
                 Some(claims) => claims.iter().for_each(|claim| neighbour.hint(claim)),
+                // Troupe says where it is at each tick, as soon as its consensus runs.
+                None if neighbour.peer.has_channel(EXTRA_CHANNEL.id) => {}
                 None => {
                     let why = "its height is unknown since consensus restarted, and it tells that only on connecting";
                     self.roles.peer_manager.report(&neighbour.peer, Conduct::Unhelpful(why.into()));

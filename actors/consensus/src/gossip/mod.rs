@@ -43,8 +43,8 @@ pub(crate) struct Follower {
     pub(crate) is_batched: bool,
     /// Unknown while the peer syncs.
     position: Option<Position>,
-    /// Whether the position is only assumed, since the peer connected before this actor started.
-    is_guessed: bool,
+    /// Set while the position is only assumed, since the peer connected before this actor started.
+    guess: Option<Guess>,
     last_commit_round: Option<Round>,
     has_proposal: bool,
     pol_round: Option<Round>,
@@ -72,6 +72,16 @@ pub(crate) struct Follower {
     pub(crate) speaks_extra: bool,
     sparing: Sparing,
     offer: Offer,
+}
+
+/// Where a peer that has not said its position is taken to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Guess {
+    Level,
+    /// Where an upgrade leaves the peers that still run the old binary.
+    OneBehind,
+    /// It answered a claim of a majority, which CometBFT does only for its own height.
+    Confirmed,
 }
 
 /// A message for any channel.
@@ -113,7 +123,7 @@ impl Follower {
                 round: machine.round(),
                 step: Step::NewHeight,
             });
-            self.is_guessed = true;
+            self.guess = Some(Guess::Level);
         }
     }
 
@@ -125,7 +135,7 @@ impl Follower {
 
     /// The height that it has said or shown it is at.
     pub(crate) fn height(&self) -> Option<Height> {
-        self.position.filter(|_| !self.is_guessed).map(|position| position.height)
+        self.position.filter(|_| self.guess.is_none()).map(|position| position.height)
     }
 
     fn is_at(&self, height: Height, round: Round) -> bool {
@@ -201,6 +211,9 @@ impl Follower {
             }
             Message::Majority(..) => {}
             Message::VoteBits(ballot, choice, theirs) => {
+                if self.guess.is_some() && self.position.is_some_and(|at| at.height == ballot.0) {
+                    self.guess = Some(Guess::Confirmed);
+                }
                 // It speaks only of the votes for `choice`. With none here, take it as speaking of all.
                 let is_for_choice =
                     |ours: &Tally| Bits::from_fn(ours.votes().len() as u32, |index| ours.has(index, choice));
@@ -260,7 +273,7 @@ impl Follower {
             last_commit_round.is_some() == (position.height > first),
             "only the first height has no last commit"
         );
-        if std::mem::take(&mut self.is_guessed) {
+        if self.guess.take().is_some() {
             // It may have been syncing, and so have dropped all that it was sent on the guess.
             (self.position, self.votes) = Default::default();
         }

@@ -8,13 +8,13 @@ use troupe_messages::consensus::Step;
 
 use super::compact::Course;
 use super::wire::{Ballot, Message, Position};
-use super::{BLOCK_DELAY, Bits, Follower, Outgoing, Pace};
+use super::{BLOCK_DELAY, Bits, Follower, Guess, Outgoing, Pace};
 use crate::machine::{Body, Decision, Machine};
 
 /// How long the rest of a block waits for this validator's prevote.
 const VOTE_HEAD_START: Duration = Duration::from_millis(10);
 /// A guessed position that nothing has confirmed in this many ticks, while this node moved on, is wrong.
-const TICKS_TO_DOUBT_A_GUESS: u32 = 4;
+const TICKS_TO_DOUBT_A_GUESS: u32 = 3;
 
 /// What must be read from the store before a lagging peer can be served.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,7 +119,7 @@ impl Follower {
     }
 
     pub(crate) fn next_vote(&mut self, machine: &Machine, pace: &Pace) -> Option<Message> {
-        if self.is_guessed
+        if self.guess.is_some()
             && self.position.is_some_and(|at| at.height == machine.height() && at.round < machine.round())
         {
             self.move_to(Position {
@@ -266,8 +266,16 @@ impl Follower {
         self.is_due = true;
         let (Some(at), ticks @ 1..) = self.idle else { return Some(Vec::new()) };
         self.needs_parts = true;
-        if self.is_guessed && at.height < machine.height() && ticks >= TICKS_TO_DOUBT_A_GUESS {
-            return None;
+        if at.height < machine.height() && ticks >= TICKS_TO_DOUBT_A_GUESS {
+            match self.guess {
+                Some(Guess::Level) if at.height > machine.state().initial_height => {
+                    self.guess = Some(Guess::OneBehind);
+                    self.move_to(Position { height: at.height - 1, round: 0, step: Step::NewHeight });
+                    return Some(Vec::new());
+                }
+                Some(Guess::Level | Guess::OneBehind) => return None,
+                Some(Guess::Confirmed) | None => {}
+            }
         }
         let ballots = self.useful_ballots(machine);
         // What was sent may have been turned away. Sending it again ever more rarely costs little.

@@ -281,3 +281,34 @@ fn padding_is_charged_for_within_the_quota_and_lists_of_later_heights_are_not() 
     assert!((2..30).all(|height| quotas.charge_for(&list(height), 100, &machine).is_zero()));
     assert!((2..30).any(|_| !quotas.charge_for(&list(1), 100, &machine).is_zero()));
 }
+
+#[test]
+fn a_silent_peer_is_looked_for_at_two_heights_and_kept_if_it_answers_at_either() {
+    let mut chain = TestChain::new(4, 0);
+    let mut grow = || {
+        let signers = Arc::clone(&chain.state.validators);
+        let last = Some(Decision::from_commit(&chain.grow().1, &signers));
+        let (state, address, timing) = (Arc::clone(&chain.state), Address::default(), Timing::default());
+        Machine::new(Opening { state, last, since: at(0), needs_proof: false, address, timing })
+    };
+    let machines = [grow(), grow(), grow()];
+    let is_kept = |peer_height: Height| {
+        let (mut follower, machine) = (Follower::new(0), &machines[2]);
+        follower.assume_level_with(&machines[1]);
+        (0..20).all(|_| {
+            if let Some(Need::Commit(height)) = follower.need(machine) {
+                follower.supply_decision(machines[height as usize - 1].opening.last.clone().unwrap());
+            }
+            let Some(claims) = follower.tick(machine) else { return false };
+            for claim in claims {
+                if let Message::Majority(ballot, choice) = claim
+                    && ballot.0 == peer_height
+                {
+                    follower.hear(Message::VoteBits(ballot, choice, Bits::new(4)), machine).unwrap();
+                }
+            }
+            true
+        })
+    };
+    assert_eq!([3, 2, 1].map(is_kept), [true, true, false]);
+}

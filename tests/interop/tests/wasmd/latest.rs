@@ -1,7 +1,7 @@
 //! A chain on Cosmos SDK v0.54, whose CometBFT sends the `authority` parameter.
 
 use troupe_harness::Node;
-use troupe_harness::sdk::{output, wasmd};
+use troupe_harness::sdk::{output, serve_clients, wasmd};
 
 use crate::chain::troupe_in;
 use crate::client::{transact, try_query};
@@ -11,6 +11,8 @@ use crate::{network_of, path_in};
 #[test]
 fn it_runs_from_genesis_with_both_kinds_of_validator_and_each_changes_kind() {
     let homes = quicken(network_of(&path_in("WASMD").with_file_name("wasmd-latest"), 4));
+    // The SDK estimates gas only while one of these services is on.
+    serve_clients(&homes[0]);
     let mut nodes: Vec<Node> =
         vec![start_supervised(&homes[0]), start_supervised(&homes[1]), homes[2].start(), homes[3].start()];
     wait_until_ready(&mut nodes[0]);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use troupe_harness::sdk::{output, serve_clients, wasmd};
+use troupe_harness::sdk::{close_fixed_ports, output, serve_clients, wasmd};
 use troupe_harness::{Home, Node, PATIENCE, Rpc, integer, wait_for, wait_until};
 
 use crate::chain::{Chain, Mode, held_back, why};
@@ -35,6 +35,15 @@ fn prepare_for_a_vote(home: &Home) {
         params["expedited_voting_period"] = "1s".into();
         params["quorum"] = "0.1".into();
     });
+}
+
+fn follower_of(validator: &Home) -> Home {
+    let home = Home::init_with(path_in("WASMD"), &["follower"]);
+    close_fixed_ports(&home);
+    home.write("config/genesis.json", &validator.read("config/genesis.json"));
+    home.set("p2p.persistent_peers", validator.peer_address()).set("p2p.pex", false);
+    home.set("consensus.timeout_commit", "200ms").set("p2p.flush_throttle_timeout", "5ms");
+    home
 }
 
 /// Passes the proposal, and gives its height.
@@ -82,8 +91,13 @@ fn an_upgrade_passes_unattended_with_no_peer_dropped() {
     let homes = quick_network(4);
     homes.iter().for_each(prepare_for_a_vote);
     let binary = install_next_release(&homes[0]);
+    // Peers that stand still are soon looked into.
+    homes[0].set("consensus.peer_query_maj23_sleep_duration", "100ms");
     let start = |(index, home): (usize, &Home)| if index < 2 { start_supervised(home) } else { home.start() };
     let mut nodes: Vec<Node> = homes.iter().enumerate().map(start).collect();
+    let never_upgraded = follower_of(&homes[0]);
+    let mut follower = never_upgraded.start();
+    follower.wait_for_height(3);
     nodes[0].wait_for_height(3);
     let height = schedule_upgrade(&homes[0], nodes[0].rpc);
     let since = std::time::Instant::now();
@@ -110,7 +124,9 @@ fn an_upgrade_passes_unattended_with_no_peer_dropped() {
     nodes[1].wait_for_height(reached);
     assert_proposals_are_committed(&homes[1], &mut nodes[2]);
     let lasted = since.elapsed();
-    assert!(kept(&nodes, 1) >= Some(lasted.as_nanos() as u64), "a peer was dropped");
+    for other in [&homes[1], &never_upgraded] {
+        assert!(connected_for(&nodes[0], other) >= Some(lasted.as_nanos() as u64), "a peer was dropped");
+    }
     let current = homes[0].path().join("cosmovisor/current/bin/wasmd");
     assert_eq!(
         current.canonicalize().expect("Cosmovisor's link"),
