@@ -6,7 +6,7 @@ use serde_json::json;
 use troupe_harness::sdk::{close_fixed_ports, output, serve_clients, wasmd};
 use troupe_harness::{Home, Node, PATIENCE, Rpc, integer, wait_for, wait_until};
 
-use crate::chain::{Chain, Mode, held_back, why};
+use crate::chain::{Chain, Mode, held_back, troupe_in, why};
 use crate::client::{transact, try_query};
 use crate::path_in;
 use crate::switching::{assert_proposals_are_committed, quick_network, start_supervised};
@@ -111,6 +111,8 @@ fn an_upgrade_passes_unattended_with_no_peer_dropped() {
     let (kept, lasted) =
         (|nodes: &[Node], other: usize| connected_for(&nodes[0], &homes[other]), since.elapsed());
     assert!((1..4).all(|other| kept(&nodes, other) >= Some(lasted.as_nanos() as u64)), "a peer was dropped");
+    // A peer's last step may outlast the first restart in the mailbox. After this one its height is unknown.
+    output(troupe_in(&homes[0], "actors").args(["restart", "consensus"]));
     for index in 2..4 {
         nodes[index].process.kill();
         let mut command = std::process::Command::new(next_release());
