@@ -10,6 +10,7 @@ use futures_util::FutureExt;
 use parking_lot::Mutex;
 use rand::{RngExt, SeedableRng};
 use tokio::task::{JoinHandle, LocalSet};
+use tokio::time::Instant;
 use troupe_messages::abci::AbciMessage;
 use troupe_messages::abci::types::request;
 use troupe_messages::chain::{Genesis, GenesisValidator, Timestamp};
@@ -24,13 +25,13 @@ use crate::app::{App, Tip};
 use crate::logs::SEAT;
 use crate::plan::{CHAIN_ID, key_of};
 use crate::router::{SimRouter, address};
-use crate::world::Shared;
+use crate::world::{STEP, Shared};
 use crate::{Dice, Disk, Plan, Trouble};
 
 /// When every run begins, as the time since 1970.
 const EPOCH: Duration = Duration::from_secs(1_800_000_000);
 /// The longest that an application takes to commit in a storm.
-pub(crate) const SLOWEST_COMMIT: Duration = Duration::from_millis(40);
+const SLOWEST_COMMIT: Duration = Duration::from_millis(40);
 const SIGN_STATE: &str = "data/priv_validator_state.json";
 const SETTINGS: &str = r#"
 moniker = "simulated"
@@ -52,6 +53,8 @@ pub(crate) struct Machine {
     pub(crate) home: PathBuf,
     pub(crate) disk: Disk,
     pub(crate) persisted: Mutex<Tip>,
+    /// Until when its actors may be stopping, and so write what nothing depends on.
+    stopping_until: Mutex<Option<Instant>>,
 }
 
 fn peer_id(plan: &Plan, seat: usize) -> PeerId {
@@ -69,6 +72,14 @@ pub(crate) fn genesis(plan: &Plan) -> String {
 }
 
 impl Machine {
+    pub(crate) fn note_stop(&self) {
+        *self.stopping_until.lock() = Some(Instant::now() + SLOWEST_COMMIT + 2 * STEP);
+    }
+
+    pub(crate) fn is_stopping(&self) -> bool {
+        self.stopping_until.lock().is_some_and(|until| Instant::now() < until)
+    }
+
     pub(crate) fn set_up(root: &Path, plan: &Plan, seat: usize, genesis: &str) -> std::io::Result<Self> {
         let (home, own) = (root.join(seat.to_string()), &plan.seats[seat]);
         let peers: Vec<String> =
@@ -91,7 +102,13 @@ impl Machine {
         ] {
             std::fs::write(home.join(name), contents)?;
         }
-        Ok(Self { id: peer_id(plan, seat), disk: Disk::under(&home), home, persisted: Mutex::default() })
+        Ok(Self {
+            id: peer_id(plan, seat),
+            disk: Disk::under(&home),
+            home,
+            persisted: Mutex::default(),
+            stopping_until: Mutex::default(),
+        })
     }
 
     pub(crate) fn is_on(&self) -> bool {
@@ -110,11 +127,14 @@ impl Machine {
 }
 
 /// In a storm some calls of `Commit` are slow, so that restarts fall within a block, and some are lost.
-fn with_unsteady_commits(builder: NodeBuilder, shared: Arc<Shared>, seed: u64) -> NodeBuilder {
+fn with_unsteady_commits(builder: NodeBuilder, shared: Arc<Shared>, seat: usize, seed: u64) -> NodeBuilder {
     let dice = Mutex::new(Dice::seed_from_u64(seed));
     builder.wrap(role::ABCI, move |message| {
         let is_commit = matches!(&message, AbciMessage::Call { request, .. } if matches!(**request, request::Value::Commit(_)));
         let roll = (is_commit && shared.elapsed() < shared.plan.storm).then(|| dice.lock().random_range(0..40));
+        if roll == Some(0) {
+            shared.machines[seat].note_stop();
+        }
         async move {
             match roll {
                 Some(0) => return None,
@@ -194,7 +214,7 @@ impl Running {
         let (mut actors, mut started) = (Box::pin(LocalSet::new()), None);
         within(&mut || {
             let _entered = actors.enter();
-            let builder = with_unsteady_commits(builder(shared, seat), Arc::clone(shared), seed);
+            let builder = with_unsteady_commits(builder(shared, seat), Arc::clone(shared), seat, seed);
             started = Some(builder.start(&shared.machines[seat].home));
         });
         let (node, shared) = (started.expect("it has just run")?, Arc::clone(shared));

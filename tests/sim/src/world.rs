@@ -23,7 +23,7 @@ use crate::network::Network;
 use crate::weather::Weather;
 use crate::{Dice, Plan, Trouble, scratch_dir};
 
-const STEP: Duration = Duration::from_millis(50);
+pub(crate) const STEP: Duration = Duration::from_millis(50);
 /// How long the healed network may take over each transaction that it is then given.
 const RECOVERY: Duration = Duration::from_secs(90);
 /// What one validator may add to a mailbox, which fills while its actor restarts.
@@ -108,8 +108,6 @@ pub(crate) struct World {
     dice: Dice,
     lives: Vec<Life>,
     crashes: usize,
-    /// By seat: until when its actors may be stopping, and so write what nothing depends on.
-    stopping_until: Vec<Instant>,
 }
 
 /// Runs a plan, and prints the nodes' logs down to the level `shown`.
@@ -148,14 +146,7 @@ pub(crate) fn inhabit<T>(
     let absence =
         |seat| if shared.plan.absentee == Some(seat) { shared.plan.storm * 2 / 3 } else { Duration::ZERO };
     let lives = (0..seats).map(|seat| Life::DownUntil(shared.origin + absence(seat))).collect();
-    let stopping_until = vec![shared.origin; seats];
-    let mut world = World {
-        shared,
-        stopping_until,
-        dice: Dice::seed_from_u64(seed ^ 0x0077_6f72_6c64),
-        lives,
-        crashes: 0,
-    };
+    let mut world = World { shared, dice: Dice::seed_from_u64(seed ^ 0x0077_6f72_6c64), lives, crashes: 0 };
     tokio::task::LocalSet::new().block_on(&runtime, async move {
         let outcome =
             history(&mut world).await.map_err(|breach| Failure { seed, at: world.shared.elapsed(), breach });
@@ -261,8 +252,7 @@ impl World {
                             return Err(format!("halt: node {seat}: {fault}"));
                         }
                         (None, Some(trouble))
-                            if trouble != Trouble::PowerCut
-                                && Instant::now() >= self.stopping_until[seat] =>
+                            if trouble != Trouble::PowerCut && !self.shared.machines[seat].is_stopping() =>
                         {
                             return Err(format!(
                                 "halt: node {seat} goes on after its disk's trouble, {trouble:?}"
@@ -342,7 +332,7 @@ impl World {
     fn restart_an_actor(&mut self, seat: usize) {
         if let (Life::Up(running), Some(actor)) = (&self.lives[seat], RESTARTED.choose(&mut self.dice)) {
             tracing::info!(seat, actor, "restarting");
-            self.stopping_until[seat] = Instant::now() + host::SLOWEST_COMMIT + 2 * STEP;
+            self.shared.machines[seat].note_stop();
             assert!(running.node.handle().restart(actor), "there is no actor {actor}");
         }
     }

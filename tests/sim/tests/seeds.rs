@@ -42,3 +42,8 @@ fn time_passes_when_only_one_validator_is_left() {
     let height = pass(&plan).height;
     assert!((29..1000).contains(&height), "{height}");
 }
+
+#[test]
+fn a_disk_fills_as_a_lost_commit_closes_the_log() {
+    pass(&Plan::new(2700));
+}
