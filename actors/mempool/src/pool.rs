@@ -300,6 +300,11 @@ impl Pool {
             .map(|question| question.hash)
     }
 
+    /// Whether the application is working through more new transactions than one batch takes.
+    pub(crate) fn has_backlog(&self) -> bool {
+        !self.paused && self.unchecked.len() > self.batch_txs
+    }
+
     pub(crate) fn is_paused(&self) -> bool {
         self.paused
     }

@@ -1,6 +1,7 @@
 //! One validator, as its operator meets it.
 
 mod added;
+mod backlog;
 mod commands;
 mod crashes;
 mod damage;

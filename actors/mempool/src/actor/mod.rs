@@ -1,11 +1,13 @@
 //! The shell around the pool: clients, the application and peers.
 
 mod peers;
+mod reaping;
 
 use std::collections::VecDeque;
 
 use actix::{Actor, Context, Handler};
 use peers::{Neighbour, recipients};
+use reaping::Reap;
 use tokio::time::Instant;
 use troupe_messages::abci::types::ResponseCheckTx;
 use troupe_messages::chain::{Timestamp, Tx};
@@ -35,6 +37,9 @@ pub struct MempoolActor {
     pausing: Option<Reply<()>>,
     handing_over: Option<Reply<MempoolEstate>>,
     awaiting_txs: Vec<Reply<()>>,
+    held_reap: Option<Reap>,
+    /// When the last block was committed.
+    updated: Option<Instant>,
     neighbours: Vec<Neighbour>,
     next_link: Link,
     fetcher: Fetcher,
@@ -56,7 +61,7 @@ impl Handler<MempoolMessage> for MempoolActor {
         match message {
             MempoolMessage::Submit { txs, await_check, reply, .. } => self.submit(txs, await_check, reply),
             MempoolMessage::Reap { max_bytes, max_gas, reply, .. } => {
-                reply.send(self.pool.reap(max_bytes, max_gas))
+                self.reap(Reap { max_bytes, max_gas, reply }, ctx)
             }
             MempoolMessage::Pause { reply, .. } => {
                 self.pool.pause();
@@ -65,6 +70,8 @@ impl Handler<MempoolMessage> for MempoolActor {
             MempoolMessage::Update(applied) => {
                 mention(applied.block.tx_hashes().map(|hash| hash.subject()));
                 self.neighbours.iter_mut().for_each(|neighbour| neighbour.recent.note_block());
+                self.answer_held_reap();
+                self.updated = Some(Instant::now());
                 self.pool.update(
                     applied.block.tx_hashes(),
                     &applied.results.tx_results,
@@ -121,6 +128,8 @@ impl MempoolActor {
             pausing: None,
             handing_over: None,
             awaiting_txs,
+            held_reap: None,
+            updated: None,
             neighbours,
             next_link: 0,
             fetcher: Fetcher::default(),
@@ -150,6 +159,9 @@ impl MempoolActor {
         }
         if !self.awaiting_txs.is_empty() && self.pool.checked().next().is_some() {
             self.awaiting_txs.drain(..).for_each(|reply| reply.send(()));
+        }
+        if !self.pool.has_backlog() || self.handing_over.is_some() {
+            self.answer_held_reap();
         }
         let batch = self.pool.next_batch();
         self.hand_over_if_settled();
