@@ -94,6 +94,22 @@ pub enum Setback {
     KeyIsAhead(Height),
 }
 
+impl Setback {
+    /// Its name, as traces show it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::NoProposal => "NoProposal",
+            Self::Locked => "Locked",
+            Self::Declined(_) => "Declined",
+            Self::Invalid(_) => "Invalid",
+            Self::ClockSkew(_) => "ClockSkew",
+            Self::SignerRefused(_) => "SignerRefused",
+            Self::SignerLate => "SignerLate",
+            Self::KeyIsAhead(_) => "KeyIsAhead",
+        }
+    }
+}
+
 /// The votes of one kind in one round.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]

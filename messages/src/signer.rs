@@ -88,6 +88,12 @@ pub enum SignerMessage {
     },
 }
 
+fn tags(height: Height, round: Round, block: Option<BlockId>) -> Tags {
+    let mut tags = Tags::at(height, Some(round));
+    tags.fingerprint = block.map_or(0, |id| id.hash.subject());
+    tags
+}
+
 impl Message for SignerMessage {
     fn kind(&self) -> &'static str {
         match self {
@@ -101,8 +107,10 @@ impl Message for SignerMessage {
     fn tags(&self) -> Tags {
         match self {
             Self::Identify { .. } => Tags::default(),
-            Self::SignVote { vote, .. } => Tags::at(vote.height, Some(vote.round)),
-            Self::SignProposal { proposal, .. } => Tags::at(proposal.height, Some(proposal.round)),
+            Self::SignVote { vote, .. } => tags(vote.height, vote.round, vote.block_id),
+            Self::SignProposal { proposal, .. } => {
+                tags(proposal.height, proposal.round, Some(proposal.block_id))
+            }
         }
     }
 

@@ -13,6 +13,7 @@ use troupe_proto::{files, text};
 use crate::config::Config;
 use crate::{Error, migration};
 
+const SMALL_GENESIS_BYTES: u64 = 32 << 20;
 pub(crate) const CHECK_PERMISSIONS: &str = "Check the free space and the permissions";
 
 /// Keeps every other process out of a home until it is dropped.
@@ -65,6 +66,14 @@ pub(crate) fn read_genesis(path: &Path) -> Result<Genesis, Error> {
     read_genesis_for(path, &Releases::default()).map(|(genesis, _)| genesis)
 }
 
+/// For a caller that can do without it. A large one is an SDK chain's exported state, and slow to read.
+pub(crate) fn read_small_genesis(path: &Path) -> Option<Genesis> {
+    path.metadata()
+        .ok()
+        .filter(|file| file.len() <= SMALL_GENESIS_BYTES)
+        .and_then(|_| read_genesis(path).ok())
+}
+
 /// Gives a warning too for each part of the file that is ignored.
 pub(crate) fn read_genesis_for(path: &Path, releases: &Releases) -> Result<(Genesis, Vec<String>), Error> {
     let fix = "Put the chain's genesis file there, run `troupe init` to start a new chain, or pass --home";
@@ -85,6 +94,10 @@ impl Config {
 
     pub(crate) fn admin_dir(&self) -> PathBuf {
         self.data_dir().join("admin")
+    }
+
+    pub(crate) fn history_dir(&self) -> PathBuf {
+        self.data_dir().join("history")
     }
 
     /// Whether a Cosmos SDK application keeps its settings here.

@@ -4,7 +4,7 @@ use std::future::ready;
 use std::sync::Arc;
 
 use troupe_messages::roles::Roles;
-use troupe_metrics::{DiskActor, Exporter, MetricsActor, Settings};
+use troupe_metrics::{DiskActor, Exporter, MetricsActor, MissedVotes, Settings};
 use troupe_runtime::{Capacity, Child, Idle, Mailbox};
 
 use crate::Error;
@@ -12,7 +12,12 @@ use crate::config::Config;
 use crate::setup::Parts;
 
 /// Opens the port of the metrics, if they are on.
-pub(crate) fn exporter(config: &Config, chain_id: &str, roles: &Roles) -> Result<Option<Exporter>, Error> {
+pub(crate) fn exporter(
+    config: &Config,
+    chain_id: &str,
+    roles: &Roles,
+    history: Option<&troupe_history::Settings>,
+) -> Result<Option<Exporter>, Error> {
     let from = &config.instrumentation;
     let Some(address) = from.prometheus_listen_addr.as_ref().filter(|_| from.prometheus) else {
         return Ok(None);
@@ -25,6 +30,8 @@ pub(crate) fn exporter(config: &Config, chain_id: &str, roles: &Roles) -> Result
     })?;
     let mut settings = Settings::new(chain_id, config.data_dir());
     (settings.namespace, settings.max_open_connections) = (from.namespace.clone(), from.max_open_connections);
+    settings.missed_votes =
+        history.cloned().map(|history| MissedVotes(Arc::new(move || history.missed_votes())));
     Exporter::new(settings, listener, roles.clone()).map(Some).map_err(Error::new)
 }
 

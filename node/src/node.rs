@@ -59,12 +59,13 @@ impl Node {
             troupe_rpc::Listeners::bind(&config.rpc.laddr, &settings::rpc(config)).map_err(Error::new)?;
         let transport = listen(builder, config)?;
         let remote_signer = await_signer(config, &chain_id, &node_key)?;
-        let metrics = monitoring::exporter(config, &chain_id, &roles)?;
         let rpc_addresses = rpc.local_addresses().to_vec();
         let admin = troupe_admin::Listener::bind(&config.admin_dir()).map_err(Error::new)?;
         let id = PeerId::from(&node_key.public_key()).to_string();
         let p2p = format!("{id}@{}", transport.local_address());
         let name = troupe_admin::NodeName::new(id, config.base.moniker.clone(), chain_id.clone());
+        let history = settings::history(config, &name);
+        let metrics = monitoring::exporter(config, &chain_id, &roles, history.as_ref())?;
         tracing::info!(
             version = env!("CARGO_PKG_VERSION"),
             chain_id,
@@ -91,6 +92,7 @@ impl Node {
             transport,
             peer_manager,
             consensus,
+            history,
             metrics,
             is_state_syncing: Arc::default(),
         });
@@ -131,8 +133,9 @@ impl Node {
 fn start_tree(root: Supervisor, parts: &Parts) -> Result<Tree, Error> {
     let recorder = NonZeroUsize::new(parts.config.tracing.recorder_messages).map(Recorder::new);
     let (dir, name) = (parts.config.data_dir().join("flight"), parts.name.clone());
+    let log = parts.consensus.wal_dir.clone();
     let tree = Tree::start_recorded(root, recorder, move |tree, fault| {
-        troupe_admin::write_dump(&dir, &name, tree, fault)
+        troupe_admin::write_dump_with_log(&dir, Some(&log), &name, tree, fault)
     });
     tree.map_err(|error| Error::new(format!("cannot start a thread: {error}")))
 }

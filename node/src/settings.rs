@@ -92,6 +92,22 @@ pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
     settings
 }
 
+pub(crate) fn history(config: &Config, node: &troupe_admin::NodeName) -> Option<troupe_history::Settings> {
+    let origin = troupe_history::Origin::new(
+        node.id.clone(),
+        node.moniker.clone(),
+        node.chain_id.clone(),
+        node.started_at,
+    );
+    let (from, mut settings) = (&config.tracing, troupe_history::Settings::new(config.history_dir(), origin));
+    settings.max_bytes = from.history_bytes;
+    settings.max_age = from.history_age;
+    settings.pause = config.consensus.timeout_commit;
+    settings.propose_timeout = (config.consensus.timeout_propose, config.consensus.timeout_propose_delta);
+    settings.asks_for_names = config.is_sdk_home();
+    (from.history_bytes > 0 && from.recorder_messages > 0).then_some(settings)
+}
+
 pub(crate) fn mempool(config: &Config, running: Option<&GoBuild>) -> troupe_mempool::Settings {
     let (from, mut settings) = (&config.mempool, troupe_mempool::Settings::default());
     copy!(from => settings: recheck, broadcast, size, max_txs_bytes, max_tx_bytes, cache_size);

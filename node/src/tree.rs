@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use troupe_abci::{GuardActor, ProcessActor};
 use troupe_admin::{AdminActor, OtlpActor};
+use troupe_history::HistoryActor;
 use troupe_rpc::{Listeners, RpcActor};
 use troupe_runtime::{Budget, Capacity, Child, Idle, Mailbox, Strategy, Supervisor};
 
@@ -59,6 +60,7 @@ pub(crate) fn root(
         )
         .children(monitoring::children(parts))
         .children(admin(parts, cast))
+        .children(recording(parts))
         .children(added(parts, &additions));
     Supervisor::new("root", Strategy::RestForOne, BRANCH_BUDGET)
         .children(cast.children(&role::STORE).map(Child::restarted_in_order))
@@ -67,6 +69,17 @@ pub(crate) fn root(
         // The RPC answers while the chain waits for its application.
         .child(Child::from(chain).in_background())
         .child(services)
+}
+
+/// Whatever goes wrong with the history must not stop the validator.
+fn recording(parts: &Parts) -> Option<Child> {
+    let (settings, roles) = (parts.history.clone()?, parts.roles.clone());
+    let start = move |life| HistoryActor::start(life, settings.clone(), roles.clone());
+    let history = Child::actor(&idle("history"), start).on_thread("history");
+    Some(
+        Child::from(Supervisor::new("recording", Strategy::OneForOne, ENDLESS_BUDGET).child(history))
+            .in_background(),
+    )
 }
 
 fn added(parts: &Arc<Parts>, additions: &Additions) -> Option<Child> {
@@ -98,13 +111,13 @@ fn rpc(name: &'static str, parts: &Parts, settings: troupe_rpc::Settings, listen
 fn admin(parts: &Parts, cast: &Cast) -> impl Iterator<Item = Child> {
     let (listener, name, consensus, cast) =
         (parts.admin.clone(), parts.name.clone(), parts.roles.consensus.clone(), Arc::new(cast.clone()));
-    let guard = parts.guard.clone();
+    let (guard, router) = (parts.guard.clone(), parts.roles.router.clone());
     let admin = Child::actor(&idle("admin"), move |life| {
         let (admin, guard) = (
             AdminActor::start(&life, &listener, name.clone(), consensus.clone(), cast.clone()),
             guard.clone(),
         );
-        ready(admin.map(|admin| admin.on_resume(move || guard.resume())))
+        ready(admin.map(|admin| admin.with_router(router.clone()).on_resume(move || guard.resume())))
     });
     let name = parts.name.clone();
     let otlp = parts.config.tracing.otlp_endpoint.clone().map(|collector| {

@@ -228,10 +228,15 @@ impl RecordWriter {
         Ok(offset)
     }
 
+    /// Hands everything appended to the operating system, so that it outlives the process.
+    pub fn flush(&mut self) -> Result<(), RecordError> {
+        self.file.flush().map_err(RecordError::at(&self.path))
+    }
+
     /// Returns once everything appended is on the disk.
     pub fn sync(&mut self) -> Result<(), RecordError> {
         if self.synced < self.end {
-            self.file.flush().map_err(RecordError::at(&self.path))?;
+            self.flush()?;
             if let Err(error) = self.file.get_ref().sync() {
                 // Linux may now show those pages as written though they never will be, and the next start
                 // would build on them.

@@ -1,26 +1,15 @@
 // Drives the console in headless Chromium. Arguments: URL, MONIKER, TX, a Mermaid file, a folder for screenshots.
 
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { chromium } from "playwright-core";
+import { openConsole, withBrowser } from "./chromium.js";
 
 const [url, moniker, tx, diagram, screenshots] = process.argv.slice(2);
-const executablePath = process.env.PATH.split(delimiter)
-  .map((dir) => join(dir, "chromium"))
-  .find(existsSync);
-assert(executablePath, "install Chromium, and put `chromium` on PATH");
 
 async function checkConsole(browser) {
-  const page = await browser.newPage({ viewport: { width: 1360, height: 1000 } });
-  page.setDefaultTimeout(60_000);
-  const complaints = [];
-  page.on("pageerror", (error) => complaints.push(error.message));
-  page.on("console", (message) => message.type() === "error" && complaints.push(message.text()));
-  page.on("request", (request) => request.url().startsWith(url) || complaints.push(request.url()));
-  await page.goto(url);
-
+  const { page, complaints } = await openConsole(browser, url);
   await page.getByText("The chain is moving").waitFor();
   assert.equal(await page.textContent("#node-0"), moniker);
   assert.equal(await page.title(), `${moniker} · Troupe`);
@@ -41,6 +30,8 @@ async function checkConsole(browser) {
   assert((await page.locator("#height .stretch").count()) > 10);
   assert((await page.locator("#shares li").count()) > 2);
   assert((await page.locator("#votes .block").count()) >= 6);
+  await page.locator(".verdict", { hasText: "vote is in the chain" }).waitFor();
+  await page.locator("#report td", { hasText: moniker }).first().waitFor();
   for (const colorScheme of ["light", "dark"]) {
     await page.emulateMedia({ colorScheme });
     await page.screenshot({ path: join(screenshots, `${colorScheme}.png`), fullPage: true });
@@ -75,16 +66,7 @@ async function checkDiagram(browser) {
   assert(drawn.includes("<marquee>"), "the moniker is drawn as text");
 }
 
-const args = [
-  "--disable-gpu",
-  "--disable-quic",
-  "--disable-background-networking",
-  "--disable-component-update",
-];
-const browser = await chromium.launch({ executablePath, args });
-try {
+await withBrowser(async (browser) => {
   await checkConsole(browser);
   await checkDiagram(browser);
-} finally {
-  await browser.close();
-}
+});

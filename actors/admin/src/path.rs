@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 
-use crate::{AdminError, Line, Link, NodeName, Step, Timeline};
+use crate::{AdminError, Gap, Line, Link, NodeName, Step, Timeline, gaps};
 
 /// The pause that the settings ask for, which is nobody's fault.
 const PLANNED_PAUSE: &str = "timeout_commit";
@@ -39,6 +39,10 @@ pub struct HeightTrace {
     pub shares: Vec<Share>,
     /// The party with the most time over all nodes, `timeout_commit` aside.
     pub blame: Option<String>,
+    /// Where the critical path lacks a part of the way.
+    pub gaps: Vec<Gap>,
+    /// Whether the messages off the critical path are no longer kept.
+    pub is_path_only: bool,
 }
 
 fn party(actor: &str) -> &str {
@@ -104,7 +108,18 @@ impl Timeline {
             self.extract(&path.iter().map(|at| (*at, self.tie(*at))).collect::<HashMap<_, _>>());
         let (nodes, is_committed, flow) =
             (self.nodes.clone(), self.committed(height).is_some(), self.select(|line| line.height == height));
-        Ok(HeightTrace { height, nodes, is_committed, flow, critical_path, shares, blame })
+        let gaps = gaps::find(&self.nodes, &critical_path, false);
+        Ok(HeightTrace {
+            height,
+            nodes,
+            is_committed,
+            flow,
+            critical_path,
+            shares,
+            blame,
+            gaps,
+            is_path_only: false,
+        })
     }
 
     fn account(&self, path: &[usize], height: u64) -> Ledger {

@@ -12,9 +12,10 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 use tokio::time::timeout;
 use troupe_messages::consensus::Consensus;
+use troupe_messages::router::Router;
 use troupe_runtime::{ActorState, Fault, Idle, Life, TreeHandle, spawn};
 
-use crate::{Facts, Listener, NodeName, Request, Snapshot};
+use crate::{ConnectionRow, Facts, Listener, NodeName, Request, Snapshot};
 
 const MAX_CLIENTS: usize = 8;
 const MAX_REQUEST_BYTES: u64 = 4096;
@@ -35,6 +36,7 @@ struct Server {
     node: NodeName,
     tree: TreeHandle,
     consensus: Consensus,
+    router: Option<Router>,
     swapper: Arc<dyn Swapper>,
     resume: Box<dyn Fn() -> Result<(), String>>,
 }
@@ -59,8 +61,16 @@ impl AdminActor {
             .and_then(UnixListener::from_std)
             .map_err(|error| Fault::Crashed(error.to_string()))?;
         let resume = Box::new(|| Err("this node holds no block back".into()));
-        let server = Server { node, tree: life.tree().clone(), consensus, swapper, resume };
+        let server = Server { node, tree: life.tree().clone(), consensus, router: None, swapper, resume };
         Ok(Self { unstarted: Some((server, listener)) })
+    }
+
+    /// Sets whom [`Request::Connections`] asks.
+    pub fn with_router(mut self, router: Router) -> Self {
+        if let Some((server, _)) = &mut self.unstarted {
+            server.router = Some(router);
+        }
+        self
     }
 
     /// Sets what [`Request::Resume`] does.
@@ -116,6 +126,12 @@ impl Server {
                 answer(stream, Ok(self.snapshot(messages_from, consensus).await)).await
             }
             Ok(Request::Swap { role, name }) => answer(stream, self.swapper.swap(role, name).await).await,
+            Ok(Request::Connections) => answer(stream, Ok(self.connections().await)).await,
+            Ok(Request::Watch { subject }) => {
+                let off = || "the node records nothing: set tracing.recorder_messages above 0".into();
+                answer(stream, self.tree.recorder().map(|recorder| recorder.watch(subject)).ok_or_else(off))
+                    .await
+            }
             Ok(Request::Resume) => answer(stream, (self.resume)()).await,
             Ok(Request::Restart { actor }) => {
                 let names: Vec<&str> = self.tree.actors().iter().map(|actor| actor.name).collect();
@@ -141,6 +157,13 @@ impl Server {
                 .await
             }
         }
+    }
+
+    /// A router that does not answer has none that work.
+    async fn connections(&self) -> Vec<ConnectionRow> {
+        let Some(router) = &self.router else { return Vec::new() };
+        let overview = timeout(CONSENSUS_DEADLINE, router.overview()).await.ok().and_then(Result::ok);
+        overview.map(|overview| overview.peers.iter().map(ConnectionRow::of).collect()).unwrap_or_default()
     }
 
     async fn snapshot(&self, messages_from: Option<u64>, with_consensus: bool) -> Snapshot {

@@ -32,6 +32,13 @@ pub enum Request {
         /// Whether to ask consensus where it stands.
         consensus: bool,
     },
+    /// Answered with a list of [`ConnectionRow`](crate::ConnectionRow).
+    Connections,
+    /// Has a transaction's messages kept, whatever the load. Answered with null.
+    Watch {
+        /// The first 8 bytes of its hash.
+        subject: u64,
+    },
     /// Restarts an actor. Answered with null.
     Restart {
         /// Its name.

@@ -75,6 +75,7 @@ impl Timeline {
         }
         timeline.mentions =
             mentions.into_iter().filter_map(|(subject, key)| Some((subject, *places.get(&key)?))).collect();
+        timeline.mentions.sort_by_key(|(_, at)| *at);
         timeline.join_across_the_wire();
         timeline.spread_heights();
         timeline

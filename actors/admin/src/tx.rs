@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::Serialize;
 use troupe_messages::chain::Hash;
 
-use crate::{AdminError, Line, Link, NodeName, Step, Timeline};
+use crate::{AdminError, Gap, Line, Link, NodeName, Step, Timeline, gaps};
 
 type Ties = HashMap<usize, Option<(usize, Link)>>;
 
@@ -21,6 +21,20 @@ pub struct TxTrace {
     pub height: Option<u64>,
     /// The messages that carried it, as a tree.
     pub steps: Vec<Step>,
+    /// Where those lack a part of the way.
+    pub gaps: Vec<Gap>,
+}
+
+/// A transaction whose way to its commit is on record.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SampledTx {
+    /// The first 16 digits of its hash.
+    pub hash: String,
+    /// The height that committed it.
+    pub height: u64,
+    /// Nanoseconds from its arrival to then.
+    pub took: u64,
 }
 
 /// Where each node first met the transaction, and where its application first answered about it.
@@ -34,8 +48,31 @@ struct Sightings {
 impl Timeline {
     /// Traces one transaction.
     pub fn tx(&self, hash: Hash) -> Result<TxTrace, AdminError> {
+        self.tx_by_subject(hash.subject(), hash.to_string())
+    }
+
+    /// The transactions that were seen to arrive and to be committed, in the order of their commits.
+    pub fn sampled_txs(&self) -> Vec<SampledTx> {
+        let (mut came, mut sampled) = (HashMap::new(), Vec::new());
+        for (subject, at) in &self.mentions {
+            let line = &self.steps[*at].line;
+            if line.kind != "Update" {
+                came.entry(*subject).or_insert(line.queued);
+            } else if let Some(came) = came.remove(subject) {
+                sampled.push(SampledTx {
+                    hash: format!("{subject:016X}"),
+                    height: line.height,
+                    took: line.queued.saturating_sub(came),
+                });
+            }
+        }
+        sampled
+    }
+
+    /// Traces the transaction whose hash begins with these 8 bytes, and calls it `hash`.
+    pub fn tx_by_subject(&self, wanted: u64, hash: String) -> Result<TxTrace, AdminError> {
         let mut seen = Sightings::default();
-        for (_, at) in self.mentions.iter().filter(|(subject, _)| *subject == hash.subject()) {
+        for (_, at) in self.mentions.iter().filter(|(subject, _)| *subject == wanted) {
             let Step { node, line, .. } = &self.steps[*at];
             match line.kind.as_str() {
                 "Update" => seen.height = seen.height.or(Some(line.height)),
@@ -47,18 +84,33 @@ impl Timeline {
         self.follow_arrivals(&seen, &mut ties);
         if let Some(height) = seen.height {
             self.follow_block(height, &seen, &mut ties);
+            self.follow_into_the_store(height, &mut ties);
         }
         if ties.is_empty() {
-            let fix =
-                "It may never have come, or too long ago: to keep more, raise tracing.recorder_messages";
+            let fix = "It may never have come, or too long ago, and under load only a sample is kept. Use --wait before \
+                sending it, or raise tracing.recorder_messages";
             return Err(AdminError(format!("the recorder has nothing of transaction {hash}. {fix}")));
         }
-        Ok(TxTrace {
-            hash: hash.to_string(),
-            nodes: self.nodes.clone(),
-            height: seen.height,
-            steps: self.extract(&ties),
-        })
+        let steps = self.extract(&ties);
+        let gaps = gaps::find(&self.nodes, &steps, true);
+        Ok(TxTrace { hash, nodes: self.nodes.clone(), height: seen.height, steps, gaps })
+    }
+
+    /// The store writes while the application executes, so its part is off the chain of causes.
+    fn follow_into_the_store(&self, height: u64, ties: &mut Ties) {
+        let apply = self
+            .last(0, |line| line.kind == "Apply" && line.height == height)
+            .filter(|at| ties.contains_key(at));
+        for (at, Step { node, line, .. }) in self.steps.iter().enumerate() {
+            if *node == 0
+                && line.height == height
+                && (line.to == "store" || line.from == "store")
+                && !ties.contains_key(&at)
+            {
+                let tie = self.tie(at).filter(|(parent, _)| ties.contains_key(parent));
+                ties.extend(tie.or(apply.map(|apply| (apply, Link::Held))).map(|tie| (at, Some(tie))));
+            }
+        }
     }
 
     /// The tie of `at` to `earlier`: its own if that is its cause, and otherwise that an actor held it.
@@ -111,7 +163,9 @@ impl Timeline {
     /// The message before `before` by which a node last came to hold the proposed block.
     fn got_block(&self, node: usize, height: u64, before: usize) -> Option<usize> {
         let is_complete = |step: &&Step| {
-            step.node == node && step.line.kind == "CompleteProposal" && step.line.height == height
+            step.node == node
+                && matches!(step.line.kind.as_str(), "CompleteProposal" | "NewPart")
+                && step.line.height == height
         };
         self.steps.iter().filter(is_complete).filter_map(|step| step.parent).rfind(|cause| *cause < before)
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use actix::{Actor, Context, Handler};
 use tokio::sync::{Notify, Semaphore, watch};
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep, timeout};
 use troupe_messages::chain::Height;
 use troupe_messages::event_bus::{EventBus, Interest};
 use troupe_messages::indexer::{IndexError, IndexerMessage};
@@ -33,6 +33,7 @@ const LOOKUPS_AT_ONCE: usize = 4;
 const MAX_OPEN_QUESTIONS: usize = 4096;
 
 struct Progress {
+    life: Life,
     store: StoreReader,
     bus: EventBus,
     indexed: watch::Sender<Height>,
@@ -69,10 +70,10 @@ impl IndexerActor {
             if let Backend::Kv(path) = &backend { Some(Arc::new(open(path, executed).await?)) } else { None };
         let (indexed, is_awaited) = Default::default();
         Ok(Self {
-            life,
+            life: life.clone(),
             backend,
             kv,
-            progress: Rc::new(Progress { store, bus: roles.event_bus, indexed, is_awaited }),
+            progress: Rc::new(Progress { life, store, bus: roles.event_bus, indexed, is_awaited }),
             searches: Arc::new(Semaphore::new(SEARCHES_AT_ONCE)),
             lookups: Arc::new(Semaphore::new(LOOKUPS_AT_ONCE)),
             open_questions: 0,
@@ -161,7 +162,9 @@ impl Progress {
                         );
                     }
                     let heights = base.max(indexed + 1)..=last;
+                    let (first, since) = (*heights.start(), Instant::now());
                     indexed = sink.advance(&self.store, feed.drain(), heights).await?;
+                    self.life.count_work(indexed + 1 - first, since.elapsed());
                     self.indexed.send_replace(indexed);
                     if indexed == last {
                         let _either_way = timeout(GATHER, self.is_awaited.notified()).await;

@@ -1,5 +1,6 @@
 //! The port and the counts, which outlive each run of the actor.
 
+use std::fmt;
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::pin::Pin;
@@ -31,12 +32,30 @@ pub struct Settings {
     pub namespace: String,
     /// Most connections at once, or 0 for any number.
     pub max_open_connections: usize,
+    /// Gives the count of this validator's missed votes for each cause.
+    pub missed_votes: Option<MissedVotes>,
+}
+
+/// See [`Settings::missed_votes`].
+#[derive(Clone)]
+pub struct MissedVotes(pub Arc<dyn Fn() -> Vec<(&'static str, u64)> + Send + Sync>);
+
+impl fmt::Debug for MissedVotes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("MissedVotes")
+    }
 }
 
 impl Settings {
     /// The defaults, for one node of a chain.
     pub fn new(chain_id: &str, data_dir: PathBuf) -> Self {
-        Self { chain_id: chain_id.into(), data_dir, namespace: "cometbft".into(), max_open_connections: 3 }
+        Self {
+            chain_id: chain_id.into(),
+            data_dir,
+            namespace: "cometbft".into(),
+            max_open_connections: 3,
+            missed_votes: None,
+        }
     }
 }
 

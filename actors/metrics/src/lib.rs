@@ -18,4 +18,4 @@ mod scrape;
 
 pub use actor::MetricsActor;
 pub use disk::DiskActor;
-pub use exporter::{Exporter, Settings};
+pub use exporter::{Exporter, MissedVotes, Settings};

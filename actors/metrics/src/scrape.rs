@@ -10,7 +10,7 @@ use troupe_messages::chain::State;
 use troupe_messages::store::StoreReader;
 use troupe_runtime::{ActorState, ActorStatus, TreeHandle};
 
-use crate::exporter::{OWN_NAMESPACE, Shared};
+use crate::exporter::{MissedVotes, OWN_NAMESPACE, Shared};
 use crate::page::Page;
 use crate::{disk, figures, peers};
 
@@ -64,6 +64,16 @@ impl Sources {
         if let Ok(space) = disk::space(&settings.data_dir) {
             own.gauge("disk_free_bytes", "Room left on the disk of the data.").set(space.free as f64);
             own.gauge("disk_size_bytes", "Size of that disk.").set(space.size as f64);
+        }
+        if let Some(MissedVotes(count)) = &settings.missed_votes {
+            let missed = own.counters(
+                "missed_votes_total",
+                "Blocks whose commit lacks this validator's vote.",
+                &["cause"],
+            );
+            count()
+                .into_iter()
+                .for_each(|(cause, count)| missed.with_label_values(&[cause]).inc_by(count as f64));
         }
         note_actors(&own, &actors);
         families.extend(pages.iter().chain([&comet, &own]).flat_map(Page::gather));

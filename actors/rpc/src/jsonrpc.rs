@@ -216,7 +216,7 @@ impl<'s> Answers<'s> {
         let may_stop = any(Call::is_long_question) && !any(Call::has_effect);
         tokio::select! {
             biased;
-            () = self.run(orders) => Some(self),
+            () = self.server.count(orders.len(), self.run(orders)) => Some(self),
             () = gone, if may_stop => None,
         }
     }

@@ -56,7 +56,7 @@ impl RpcActor {
         let store = roles.store.reader().await?;
         let acceptors =
             listeners.acceptors().map_err(|error| Fault::Crashed(format!("cannot listen: {error}")))?;
-        let server = Rc::new(Server::new(settings, roles, store, life.tree().clone()));
+        let server = Rc::new(Server::new(settings, roles, store, life.clone()));
         Ok(Self { life, server, acceptors })
     }
 }

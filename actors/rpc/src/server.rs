@@ -1,8 +1,9 @@
 //! What all connections of one run of the actor share.
 
+use std::pin::pin;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use futures_util::TryFutureExt;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -10,7 +11,7 @@ use troupe_messages::chain::PublicKey;
 use troupe_messages::peer::NodeInfo;
 use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
-use troupe_runtime::{NO_DEADLINE, TreeHandle};
+use troupe_runtime::{Life, NO_DEADLINE, TreeHandle};
 
 use crate::Settings;
 use crate::budget::Budget;
@@ -37,6 +38,7 @@ pub(crate) struct Server {
     pub(crate) node_info: Latest<NodeInfo>,
     pub(crate) validator_key: Latest<PublicKey>,
     pub(crate) readiness: Readiness,
+    pub(crate) life: Life,
     pub(crate) tree: TreeHandle,
     pub(crate) subscribers: Subscribers,
     /// For answers the size of a header. They never queue behind bulky ones.
@@ -49,7 +51,8 @@ pub(crate) struct Server {
 }
 
 impl Server {
-    pub(crate) fn new(settings: Settings, roles: Roles, store: StoreReader, tree: TreeHandle) -> Self {
+    pub(crate) fn new(settings: Settings, roles: Roles, store: StoreReader, life: Life) -> Self {
+        let tree = life.tree().clone();
         Self {
             settings,
             roles,
@@ -61,6 +64,7 @@ impl Server {
             node_info: Latest::new(),
             validator_key: Latest::new(),
             readiness: Readiness::new(tree.clone()),
+            life,
             tree,
             subscribers: Subscribers::default(),
             light: Workers::new(4),
@@ -68,6 +72,18 @@ impl Server {
             genesis: Workers::new(1),
             genesis_layout: KnownLayout::default(),
         }
+    }
+
+    /// Counts `requests` as handled, and the time for which `answering` holds the thread as busy.
+    pub(crate) async fn count<F: Future>(&self, mut requests: usize, answering: F) -> F::Output {
+        let mut answering = pin!(answering);
+        std::future::poll_fn(|cx| {
+            let since = Instant::now();
+            let progress = answering.as_mut().poll(cx);
+            self.life.count_work(std::mem::take(&mut requests) as u64, since.elapsed());
+            progress
+        })
+        .await
     }
 
     /// Keeps up with the other actors for ever.

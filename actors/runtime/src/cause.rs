@@ -156,6 +156,24 @@ pub fn mention(subjects: impl IntoIterator<Item = u64>) {
     }
 }
 
+/// Notes something that the current message led to, though it sends nothing.
+pub fn remark(kind: &'static str, tags: Tags) {
+    Stamp::next().record(SCOPE.get().actor, Fate::Handled, || Label { kind, tags, size: 0 });
+}
+
+/// Runs `work`, which blocks on the disk. Traces show it as a call of this kind to `disk`.
+pub fn wait_for_disk<T>(kind: &'static str, work: impl FnOnce() -> T) -> T {
+    let (mut tags, request) = (Tags::default(), Stamp::next());
+    SCOPE.get().amend(|note| tags = Tags::at(note.tags.height, note.tags.round));
+    if request.record("disk", Fate::Handled, || Label { kind, tags, size: 0 }).is_none() {
+        return work();
+    }
+    let outcome = work();
+    let reply = Stamp { cause: Some(request.id), sender: "disk", ..Stamp::next() };
+    reply.receive(|| Label { tags, ..Label::of_kind("reply") });
+    outcome
+}
+
 /// Wraps a future so that what it sends names the current message as its cause.
 pub fn traced<F: Future>(future: F) -> impl Future<Output = F::Output> + use<F> {
     SCOPE.get().around(future)

@@ -16,6 +16,7 @@ mod pump;
 mod queue;
 mod recorder;
 mod reply;
+mod sample;
 mod serial;
 mod supervisor;
 mod surroundings;
@@ -23,8 +24,8 @@ mod tree;
 mod woken;
 
 pub use cause::{
-    MessageId, Stamp, arrive, because, current, describe, from_outside, mention, spawn, spawn_after,
-    spawn_timer, traced,
+    MessageId, Stamp, arrive, because, current, describe, from_outside, mention, remark, spawn, spawn_after,
+    spawn_timer, traced, wait_for_disk,
 };
 pub use child::{Child, Temporary};
 pub use choice::Choice;
@@ -33,7 +34,7 @@ pub use host::panic_message;
 pub use life::{ActorState, ActorStatus, Life, Uninterrupted};
 pub use mailbox::{Capacity, Load, Mailbox, Refused};
 pub use message::{Idle, Lane, Message, Overflow};
-pub use recorder::{Fate, Note, Recorder, Tags};
+pub use recorder::{Chatter, Fate, Note, Recorder, Tags, count_chatter};
 pub use reply::{CallError, NO_DEADLINE, Reply, Stopwatch};
 pub use serial::{Serial, SerialActor};
 pub use supervisor::{Budget, Strategy, Supervisor};

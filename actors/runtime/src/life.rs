@@ -45,7 +45,7 @@ pub struct ActorStatus {
     pub last_fault: Option<Fault>,
     /// What the present run has to tell the operator: see [`Life::set_notice`].
     pub notice: Option<String>,
-    /// What goes through its mailbox.
+    /// What goes through its mailbox, and what it has told [`Life::count_work`].
     pub load: Load,
 }
 
@@ -89,7 +89,10 @@ impl Record {
     }
 
     pub(crate) fn status(&self) -> ActorStatus {
-        ActorStatus { load: (self.load)(), ..self.status.lock().clone() }
+        let (mail, status) = ((self.load)(), self.status.lock().clone());
+        let load =
+            Load { handled: mail.handled + status.load.handled, busy: mail.busy + status.load.busy, ..mail };
+        ActorStatus { load, ..status }
     }
 
     pub(crate) fn note_start(&self) {
@@ -179,6 +182,15 @@ impl Life {
     pub fn set_notice(&self, notice: Option<String>) {
         if let Some(record) = self.tree.record(self.name) {
             record.status.lock().notice = notice;
+        }
+    }
+
+    /// Adds work that did not come by mail, such as clients' requests, to the actor's [`Load`].
+    pub fn count_work(&self, items: u64, took: Duration) {
+        if let Some(record) = self.tree.record(self.name) {
+            let load = &mut record.status.lock().load;
+            load.handled += items;
+            load.busy += took;
         }
     }
 

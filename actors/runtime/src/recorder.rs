@@ -1,14 +1,20 @@
 //! The flight recorder: a fixed amount of memory that notes the latest messages, and no payloads.
 
 use std::cell::OnceCell;
+use std::collections::HashMap;
 use std::sync::{Arc, LazyLock};
 use std::time::{Instant, SystemTime};
 
 use parking_lot::Mutex;
+use tokio::sync::Notify;
 
 use crate::cause::MessageId;
+use crate::sample::Sample;
 
 const MENTIONS_PER_NOTE: usize = 4;
+const SAMPLED_MENTIONS: usize = 4096;
+/// Further pairs of a peer and a kind go uncounted until the counts are taken.
+const MAX_CHATTER_COUNTS: usize = 4096;
 
 /// Nanoseconds since 1970, on a clock that never steps.
 pub(crate) fn clock() -> u64 {
@@ -28,7 +34,8 @@ pub struct Tags {
     pub round: Option<u32>,
     /// The peer that it comes from or goes to; for a vote, the validator.
     pub peer: Option<[u8; 20]>,
-    /// The same for a message that one node sends and another receives, or 0.
+    /// The same for a message that one node sends and another receives, or 0. For a request to sign,
+    /// the start of the block's hash.
     pub fingerprint: u64,
 }
 
@@ -93,8 +100,8 @@ struct Ring<T> {
 }
 
 impl<T: Copy> Ring<T> {
-    fn new(capacity: usize) -> Mutex<Self> {
-        Mutex::new(Self { items: Vec::with_capacity(capacity), capacity, written: 0 })
+    fn new(capacity: usize) -> Self {
+        Self { items: Vec::with_capacity(capacity), capacity, written: 0 }
     }
 
     fn push(&mut self, item: T) {
@@ -110,16 +117,33 @@ impl<T: Copy> Ring<T> {
         self.items.get_mut((place % self.capacity as u64) as usize).filter(|_| is_kept)
     }
 
-    fn since(&self, place: u64) -> Vec<T> {
+    /// The position of the first item kept from `place` on, and those items.
+    fn read(&self, place: u64) -> (u64, impl Iterator<Item = T>) {
         let first = place.max(self.written - self.items.len() as u64);
-        (first..self.written).map(|place| self.items[(place % self.capacity as u64) as usize]).collect()
+        (first, (first..self.written).map(|place| self.items[(place % self.capacity as u64) as usize]))
+    }
+
+    fn since(&self, place: u64) -> Vec<T> {
+        self.read(place).1.collect()
     }
 }
+
+struct Mentions {
+    latest: Ring<(u64, MessageId)>,
+    /// Those of the subjects that `sample` takes.
+    sampled: Ring<(u64, MessageId)>,
+    sample: Sample,
+}
+
+/// How many messages of each kind came from each peer, of those that are counted and not noted.
+pub type Chatter = HashMap<([u8; 20], &'static str), u64>;
 
 /// The latest messages of one tree.
 pub struct Recorder {
     notes: Mutex<Ring<Note>>,
-    mentions: Mutex<Ring<(u64, MessageId)>>,
+    mentions: Mutex<Mentions>,
+    chatter: Mutex<Chatter>,
+    quarter_filled: Notify,
 }
 
 thread_local! {
@@ -129,7 +153,36 @@ thread_local! {
 impl Recorder {
     /// Room for so many messages, and four times as many mentions.
     pub fn new(messages: std::num::NonZeroUsize) -> Self {
-        Self { notes: Ring::new(messages.get()), mentions: Ring::new(messages.get() * MENTIONS_PER_NOTE) }
+        let mentions = Mentions {
+            latest: Ring::new(messages.get() * MENTIONS_PER_NOTE),
+            sampled: Ring::new(SAMPLED_MENTIONS),
+            sample: Sample::new(),
+        };
+        Self {
+            notes: Mutex::new(Ring::new(messages.get())),
+            mentions: Mutex::new(mentions),
+            chatter: Mutex::default(),
+            quarter_filled: Notify::new(),
+        }
+    }
+
+    /// The time by the clock of the notes, which does not follow a step of the machine's clock.
+    pub fn now(&self) -> u64 {
+        clock()
+    }
+
+    /// Adds to `notes` up to `most` from position `from` on, and gives the position of the first. That is
+    /// later than `from` if some have been overwritten.
+    pub fn read_notes(&self, from: u64, most: usize, notes: &mut Vec<Note>) -> u64 {
+        let ring = self.notes.lock();
+        let (first, kept) = ring.read(from);
+        notes.extend(kept.take(most));
+        first
+    }
+
+    /// Waits until another quarter of the record has been written, for one reader that must miss no note.
+    pub async fn quarter_filled(&self) {
+        self.quarter_filled.notified().await;
     }
 
     /// The notes kept from position `from` on, oldest first, and the position after them. The first note
@@ -141,7 +194,32 @@ impl Recorder {
 
     /// Each subject passed to [`mention`](crate::mention), with the message, oldest first.
     pub fn mentions(&self) -> Vec<(u64, MessageId)> {
-        self.mentions.lock().since(0)
+        let mentions = self.mentions.lock();
+        let (mut all, latest) = (mentions.sampled.since(0), mentions.latest.since(0));
+        all.retain(|(_, message)| latest.first().is_some_and(|(_, first)| message <= first));
+        all.extend(latest);
+        all
+    }
+
+    /// The mentions of the sampled and the watched subjects from position `from` on, and the position after them.
+    pub fn sampled_mentions(&self, from: u64) -> (Vec<(u64, MessageId)>, u64) {
+        let mentions = self.mentions.lock();
+        (mentions.sampled.since(from), mentions.sampled.written)
+    }
+
+    /// Adds a subject to the sample, until 16 others have been added so.
+    pub fn watch(&self, subject: u64) {
+        self.mentions.lock().sample.watch(subject);
+    }
+
+    /// Whether a subject was passed to [`Recorder::watch`].
+    pub fn is_watched(&self, subject: u64) -> bool {
+        self.mentions.lock().sample.is_watched(subject)
+    }
+
+    /// What [`count_chatter`] has counted since the last call.
+    pub fn take_chatter(&self) -> Chatter {
+        std::mem::take(&mut self.chatter.lock())
     }
 
     /// Has this thread's messages noted here.
@@ -160,6 +238,9 @@ pub(crate) fn note(make: impl FnOnce() -> Note) -> Option<u64> {
         let note = make();
         let mut notes = recorder.notes.lock();
         notes.push(note);
+        if notes.written.is_multiple_of(notes.capacity.div_ceil(4) as u64) {
+            recorder.quarter_filled.notify_one();
+        }
         notes.written - 1
     })
 }
@@ -170,8 +251,24 @@ pub(crate) fn amend(place: u64, change: impl FnOnce(&mut Note)) {
 
 pub(crate) fn mention(message: MessageId, subjects: impl IntoIterator<Item = u64>) {
     with_recorder(|recorder| {
-        let mut mentions = recorder.mentions.lock();
-        subjects.into_iter().for_each(|subject| mentions.push((subject, message)));
+        let Mentions { latest, sampled, sample } = &mut *recorder.mentions.lock();
+        sample.note_time(clock());
+        for subject in subjects {
+            latest.push((subject, message));
+            if sample.takes(subject) {
+                sampled.push((subject, message));
+            }
+        }
+    });
+}
+
+/// Counts a peer's messages that pass no mailbox, such as pings.
+pub fn count_chatter(peer: [u8; 20], kind: &'static str, count: u64) {
+    with_recorder(|recorder| {
+        let mut chatter = recorder.chatter.lock();
+        if chatter.len() < MAX_CHATTER_COUNTS {
+            *chatter.entry((peer, kind)).or_default() += count;
+        }
     });
 }
 
@@ -181,7 +278,7 @@ mod tests {
 
     #[test]
     fn a_ring_keeps_the_latest_in_fixed_memory() {
-        let mut ring = Ring::new(3).into_inner();
+        let mut ring = Ring::new(3);
         (0..1000).for_each(|number| ring.push(number));
         assert_eq!(
             (ring.since(0), ring.since(999), ring.since(5000).len()),

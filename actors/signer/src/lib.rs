@@ -69,7 +69,8 @@ impl FileSigner {
         let mut state = self.state.clone();
         let signed = sign(&mut state, &self.key, &self.settings.chain_id);
         if state != self.state || (signed.is_ok() && self.wrote.is_none()) {
-            self.wrote = Some(files::update_state(&self.settings.state_file, self.wrote.take(), &state)?);
+            let write = || files::update_state(&self.settings.state_file, self.wrote.take(), &state);
+            self.wrote = Some(troupe_runtime::wait_for_disk("SyncSignState", write)?);
             self.state = state;
         }
         Ok(signed)

@@ -7,19 +7,23 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use troupe_admin::{Request, Snapshot};
-use troupe_messages::chain::Timestamp;
+use troupe_history::History;
+use troupe_messages::chain::{Genesis, Timestamp};
 use troupe_proto::http::Client;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
+use super::inspect::Names;
 use super::say;
 use crate::Error;
 use crate::config::Config;
 use crate::config::address::Address;
-use crate::home::CHECK_PERMISSIONS;
+use crate::home::{self, CHECK_PERMISSIONS};
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(15);
 const MAX_ANSWER_BYTES: usize = 256 << 20;
+/// Of each of its folders.
+const HISTORY_BYTES: u64 = 16 << 20;
 const ROUTES: [(&str, &str); 3] = [
     ("status", "status.json"),
     ("net_info", "net_info.json"),
@@ -28,7 +32,7 @@ const ROUTES: [(&str, &str); 3] = [
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    /// Write archives of the node's status, peers, consensus state and log, and latest messages
+    /// Write archives of the node's status, peers, consensus state and log, latest messages and history
     Dump {
         /// Where the archives go
         directory: PathBuf,
@@ -38,6 +42,9 @@ pub(super) enum Command {
         /// Write one archive, and end
         #[arg(long)]
         once: bool,
+        /// Also take the history of this height, however long ago it was
+        #[arg(long, value_name = "N")]
+        height: Option<u64>,
         /// The node's RPC, if it is not the home's rpc.laddr
         #[arg(long, value_name = "ADDRESS")]
         rpc_laddr: Option<String>,
@@ -51,11 +58,12 @@ impl Command {
     }
 
     pub(super) fn run(&self, config: &Config) -> Result<(), Error> {
-        let Self::Dump { directory, frequency, once, .. } = self;
+        let Self::Dump { directory, frequency, once, height, .. } = self;
         troupe_proto::files::create_dir(directory).map_err(Error::at(directory, CHECK_PERMISSIONS))?;
         loop {
             let path = directory.join(format!("{}.zip", Timestamp::now()));
-            let missing = write_archive(config, &path).map_err(Error::at(&path, CHECK_PERMISSIONS))?;
+            let missing =
+                write_archive(config, &path, *height).map_err(Error::at(&path, CHECK_PERMISSIONS))?;
             missing.iter().for_each(|line| say(super::escape_controls(line)));
             say(format!("Wrote {}", path.display()));
             if *once {
@@ -67,7 +75,7 @@ impl Command {
 }
 
 /// A node in trouble may not answer everything, so this goes on, and gives what is missing.
-fn write_archive(config: &Config, path: &Path) -> io::Result<Vec<String>> {
+fn write_archive(config: &Config, path: &Path, height: Option<u64>) -> io::Result<Vec<String>> {
     let mut archive = ZipWriter::new(File::options().write(true).create_new(true).mode(0o600).open(path)?);
     let mut missing = Vec::new();
     let mut add = |name: &str, contents: io::Result<Vec<u8>>| match contents {
@@ -96,14 +104,37 @@ fn write_archive(config: &Config, path: &Path) -> io::Result<Vec<String>> {
     let everything = Request::Snapshot { messages_from: Some(0), consensus: true };
     let snapshot = troupe_admin::ask::<Snapshot>(&config.admin_dir(), &everything).map_err(io::Error::other);
     add("flight/now.json", snapshot.and_then(|snapshot| Ok(serde_json::to_vec(&snapshot)?)))?;
-    for folder in ["flight", "wal"] {
-        for file in fs::read_dir(config.data_dir().join(folder)).into_iter().flatten().flatten() {
-            add(&format!("{folder}/{}", file.file_name().display()), fs::read(file.path()))?;
-        }
+    // `replay` needs only the chain's choice of timestamps, and the application's state can be huge.
+    if let Some(genesis) = home::read_small_genesis(&config.base.genesis_file) {
+        add("genesis.json", Ok(without_state(genesis)))?;
+    }
+    let names = Names::of_home(config).map_err(io::Error::other);
+    add(troupe_history::NAMES_FILE, names.and_then(|names| Ok(serde_json::to_vec(&names)?)))?;
+    let history = History::new(config.history_dir()).files_to_share(HISTORY_BYTES, height);
+    let history = history.into_iter().map(|file| Path::new("history").join(file));
+    let data = config.data_dir();
+    for file in
+        ["flight", "wal"].into_iter().flat_map(|folder| files_under(&data, Path::new(folder))).chain(history)
+    {
+        add(&file.to_string_lossy(), fs::read(data.join(&file)))?;
     }
     archive.start_file("missing.txt", SimpleFileOptions::default())?;
     archive.write_all(missing.join("\n").as_bytes())?;
     archive.finish()?.sync_all().map(|()| missing)
+}
+
+fn without_state(mut genesis: Genesis) -> Vec<u8> {
+    genesis.app_state = Default::default();
+    genesis.to_json().into_bytes()
+}
+
+/// The files in a folder of `base` and in its folders, relative to `base`.
+fn files_under(base: &Path, folder: &Path) -> Vec<PathBuf> {
+    let files = |entry: fs::DirEntry| {
+        let path = folder.join(entry.file_name());
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) { files_under(base, &path) } else { vec![path] }
+    };
+    fs::read_dir(base.join(folder)).into_iter().flatten().flatten().flat_map(files).collect()
 }
 
 fn get(address: Option<&Address>, route: &str) -> io::Result<Vec<u8>> {

@@ -14,6 +14,7 @@ use crate::home::{self, CHECK_PERMISSIONS, is_absent};
 const CHAIN_DATA: &[&str] = &[
     "troupe/blocks",
     "troupe/wal",
+    "troupe/history",
     "troupe/evidence.redb",
     "troupe/tx_index.redb",
     "troupe/kvstore.redb",

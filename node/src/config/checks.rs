@@ -53,6 +53,13 @@ fn single_values(config: &Config, sources: &Sources) -> Result<(), ConfigError> 
     require(retained == 0 || retained >= 100, "storage.retain_blocks", "use 100 or more, or 0 for no limit")?;
     let tracing = &config.tracing;
     require(tracing.recorder_messages <= 10_000_000, "tracing.recorder_messages", "use at most 10000000")?;
+    let is_enough = tracing.history_bytes == 0 || tracing.history_bytes >= 10_000_000;
+    require(is_enough, "tracing.history_bytes", "use 10000000 or more, or 0 for no history")?;
+    require(
+        tracing.history_age.as_secs() >= 60,
+        "tracing.history_age",
+        "use \"1m\" or more; for no history, set tracing.history_bytes = 0",
+    )?;
     let has_source = tracing.otlp_endpoint.is_none() || tracing.recorder_messages > 0;
     require(has_source, "tracing.recorder_messages", "tracing.otlp_endpoint needs the recorder; use 32768")?;
     let printable = base.moniker.chars().all(|c| matches!(c, ' '..='~'));

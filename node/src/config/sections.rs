@@ -301,8 +301,16 @@ section!(Instrumentation {
 
 section!(Tracing {
     /// How many of the latest messages the flight recorder keeps, at about 200 bytes each. At most
-    /// 10,000,000; 0 turns it off. Troupe only.
+    /// 10,000,000; 0 turns it off, and the history too. Troupe only.
     "tracing.recorder_messages" => recorder_messages: usize = 32768,
+    /// The most that the history on disk may hold: at least 10,000,000, or 0 for no history. The default is a
+    /// week of one-second blocks with 150 validators. Troupe only.
+    "tracing.history_bytes" => history_bytes: u64 = 1000000000,
+    /// How long the history is kept, and at least a minute. Troupe only.
+    "tracing.history_age" => history_age: Duration = "168h",
+    /// A validator's address and its name on each line, for `why`, `report` and the console. The file need not
+    /// exist. Troupe only.
+    "tracing.validator_names_file" => validator_names_file: Option<PathBuf> = "config/validator_names.txt",
     /// An OpenTelemetry collector that is sent every recorded message as a span, as in
     /// `http://127.0.0.1:4318`. Empty is none. Troupe only.
     "tracing.otlp_endpoint" => otlp_endpoint: Option<troupe_admin::Collector> = "",

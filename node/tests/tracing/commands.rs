@@ -26,9 +26,16 @@ fn follow_filters_and_exports() {
     let home = quick_home();
     let mut node = home.start();
     let height = node.wait_for_height(3) - 1;
-    let lines =
-        first_lines(&mut troupe([&home], "trace --follow --actor signer --kind signprevote --kind reply"), 8);
-    assert!(lines.iter().all(|line| line["kind"] == "SignPrevote" || line["from"] == "signer"), "{lines:?}");
+    let lines = first_lines(
+        &mut troupe([&home], "trace --follow --actor signer --kind signprevote --kind reply"),
+        16,
+    );
+    assert!(
+        lines
+            .iter()
+            .all(|line| line["kind"] == "SignPrevote" || line["from"] == "signer" || line["from"] == "disk"),
+        "{lines:?}"
+    );
     let prevotes = lines.iter().filter(|line| line["kind"] == "SignPrevote");
     let heights: Vec<u64> = prevotes.map(|line| line["height"].as_u64().unwrap()).collect();
     assert!(heights[0] > height && heights[1] == heights[0] + 1, "{heights:?}");

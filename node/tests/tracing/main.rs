@@ -3,6 +3,8 @@
 mod commands;
 mod console;
 mod failures;
+mod history;
+mod missed;
 mod network;
 mod otlp;
 mod slow_link;

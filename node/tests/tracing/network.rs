@@ -41,16 +41,25 @@ fn a_transaction_has_an_unbroken_chain_of_causes_across_nodes() {
     let homes = homes();
     let mut nodes: Vec<_> = homes.iter().map(Home::start).collect();
     nodes.iter_mut().for_each(|node| _ = node.wait_for_height(2));
-    for (entry, tx) in [(1, "a=1"), (2, "b=2"), (3, "c=3")] {
-        let height = nodes[entry].rpc.commit_tx(tx.as_bytes());
-        nodes[0].wait_for_height(height + 1);
-        let ask = format!("trace --tx {}", Hash::of(tx.as_bytes()));
+    let mut txs = (0..).map(|number| format!("key={number}"));
+    for entry in 1..4 {
         let is_end = |step: &&Value| step["node"] == 0 && step["kind"] == "Block" && step["to"] == "indexer";
-        let trace = wait_for("the trace to reach the indexer", PATIENCE, || {
-            try_json(&mut troupe(&homes, &ask))
-                .filter(|trace| list(&trace["steps"]).iter().any(|step| is_end(&step)))
+        // On a busy machine a node can fall behind, and then the trace says so and ends there.
+        let (ask, trace) = wait_for("a block that no node got by block sync", PATIENCE, || {
+            let tx = txs.next()?;
+            let height = nodes[entry].rpc.commit_tx(tx.as_bytes());
+            nodes[0].wait_for_height(height + 1);
+            let ask = format!("trace --tx {}", Hash::of(tx.as_bytes()));
+            let trace = wait_for("the trace to reach the indexer", PATIENCE, || {
+                try_json(&mut troupe(&homes, &ask))
+                    .filter(|trace| list(&trace["steps"]).iter().any(|step| is_end(&step)))
+            });
+            list(&trace["gaps"]).iter().all(|gap| gap["kind"] != "block_sync").then_some((ask, trace))
         });
         let (steps, text) = (list(&trace["steps"]), output(&mut troupe(&homes, &ask)).unwrap());
+        assert!(list(&trace["gaps"]).is_empty(), "{text}");
+        let alone = output(&mut troupe(&homes[..1], &ask)).unwrap();
+        assert_has(&alone, &["executor → store", "which was not traced"]);
         let end = steps.iter().rfind(is_end).expect(&text);
         let chain: Vec<&Value> =
             std::iter::successors(Some(end), |step| steps.get(step["parent"].as_u64()? as usize)).collect();
@@ -75,9 +84,37 @@ fn a_transaction_has_an_unbroken_chain_of_causes_across_nodes() {
         assert_has(&text, &["committed at height", "node0", &format!("node{entry}"), "⇢ peer → "]);
     }
 
+    let actors = try_json(&mut troupe(&homes[1..2], "actors")).unwrap();
+    let actor = |name: &str| list(&actors).iter().find(|actor| actor["name"] == name).unwrap();
+    assert!(
+        ["rpc", "indexer"]
+            .map(actor)
+            .iter()
+            .all(|it| it["handled"].as_u64() > Some(0) && it["busy"].as_u64() > Some(0)),
+        "{actors}"
+    );
+    assert_eq!(list(&actor("router")["connections"]).len(), 3);
+    assert_has(&output(&mut troupe(&homes[1..2], "actors")).unwrap(), &["CONNECTION", "node3"]);
+
     let id = &homes[2].peer_address()[..40];
     let lines = crate::first_lines(&mut troupe(&homes[..2], &format!("trace --follow --peer {id:.8}")), 20);
     assert!(lines.iter().all(|line| line["peer"] == id), "{lines:?}");
+}
+
+#[test]
+fn a_trace_says_when_the_block_came_by_block_sync() {
+    let homes = homes();
+    homes.iter().for_each(|home| _ = home.set("consensus.timeout_propose", "300ms"));
+    let mut nodes: Vec<_> = homes[1..].iter().map(Home::start).collect();
+    nodes[0].wait_for_height(1);
+    let height = nodes[0].rpc.commit_tx(b"a=1");
+    nodes[0].wait_for_height(height + 4);
+    let mut late = homes[0].start();
+    late.wait_for_height(height + 1);
+    for ask in [format!("trace --tx {}", Hash::of(b"a=1")), format!("trace --height {height}")] {
+        let text = output(&mut troupe(&homes, &ask)).unwrap();
+        assert_has(&text, &[&format!("Block {height} came to node0 by block sync")]);
+    }
 }
 
 /// A node whose application, signer or links are slow while `slow` names them.

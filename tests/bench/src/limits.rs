@@ -9,7 +9,7 @@ use crate::clients::{megabytes, resident_memory};
 use crate::load::Load;
 use crate::report::{Figures, median};
 use crate::stand::{self, Maker};
-use crate::{Options, Result};
+use crate::{Options, Result, mainnet};
 
 const MEGABYTE: u64 = 1 << 20;
 
@@ -41,13 +41,27 @@ fn verdict(what: &str, percent: f64, holds: bool) -> bool {
     holds
 }
 
+/// What the recorder and the history cost together, at full load and at mainnet size.
 pub fn recorder(options: &Options) -> Result<bool> {
-    let percent = change(options, |case| {
-        let homes = tuned(options, 1);
-        homes[0].set("tracing.recorder_messages", [0, 32_768][case]);
-        Ok(run(options, &homes, Load::new(options))?.txs_per_second)
-    })?;
-    Ok(verdict("Transactions a second, with the recorder on", percent, percent >= -5.0))
+    let cost = |what: &str, measure: &dyn Fn(i64) -> Result<(f64, f64)>| {
+        let mut memory = [Vec::new(), Vec::new()];
+        let percent = change(options, |case| {
+            let (time, megabytes) = measure([0, 32_768][case])?;
+            memory[case].push(megabytes);
+            Ok(time)
+        })?;
+        let [off, on] = memory.map(|megabytes| median(megabytes.into_iter()));
+        println!("Peak memory {what}: {:+.1} MB", on - off);
+        Result::Ok(verdict(&format!("Processor time {what}"), percent, percent <= 5.0) && on - off <= 15.0)
+    };
+    let loaded = |validators: usize, messages: i64| {
+        let homes = tuned(options, validators);
+        homes.iter().for_each(|home| _ = home.set("tracing.recorder_messages", messages));
+        run(options, &homes, Load::new(options)).map(|figures| (figures.node_micros, figures.peak_megabytes))
+    };
+    Ok(cost("of one validator at full load", &|messages| loaded(1, messages))?
+        & cost("of four validators at full load", &|messages| loaded(4, messages))?
+        & cost("at mainnet size", &|messages| mainnet::with_recorder(options, messages))?)
 }
 
 /// The processor time of a transaction, with ten times the pending transactions, block size and chain length.

@@ -86,7 +86,7 @@ enum Scenario {
     Overload,
     /// Memory at full load for `--seconds`.
     Endurance,
-    /// Throughput with the flight recorder off and on.
+    /// Processor time and memory with the flight recorder and the history off and on.
     Recorder,
     /// Block time, idle and beside slow queries and stalled subscribers.
     SlowClients,

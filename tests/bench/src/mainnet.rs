@@ -74,10 +74,17 @@ impl Run {
 }
 
 /// Plays so many heights against a new node on its default settings.
-fn play(options: &Options, maker: Maker, heights: usize, flags: &[&str], indexer: &str) -> Result<Run> {
+fn play(
+    options: &Options,
+    maker: Maker,
+    heights: usize,
+    flags: &[&str],
+    adjust: impl FnOnce(&Home),
+) -> Result<Run> {
     let home = Home::init(maker.binary(options));
-    home.set("proxy_app", "noop").set("tx_index.indexer", indexer).set("consensus.timeout_commit", "500ms");
+    home.set("proxy_app", "noop").set("tx_index.indexer", "null").set("consensus.timeout_commit", "500ms");
     home.set("p2p.allow_duplicate_ip", true).set("p2p.max_num_inbound_peers", 500).set("log_level", "error");
+    adjust(&home);
     let mut driver = Command::new(options.mainnet.as_ref().ok_or("pass --mainnet")?);
     driver.arg("-home").arg(home.path()).args(flags).args(&options.play).stderr(Stdio::inherit());
     if !driver.status()?.success() {
@@ -106,6 +113,13 @@ fn play(options: &Options, maker: Maker, heights: usize, flags: &[&str], indexer
     Ok(run)
 }
 
+/// The processor time of a height and the peak memory, with a recorder of so many messages.
+pub fn with_recorder(options: &Options, messages: i64) -> Result<(f64, f64)> {
+    let adjust = |home: &Home| _ = home.set("tracing.recorder_messages", messages);
+    let run = play(options, Maker::Troupe, options.heights.unwrap_or(20), &[], adjust)?;
+    Ok((run.processor_ms(), run.peak_megabytes))
+}
+
 fn verdict(holds: bool) -> &'static str {
     if holds { "" } else { ": **missed**" }
 }
@@ -125,7 +139,7 @@ pub fn compare(options: &Options) -> Result<bool> {
     for _ in 0..options.runs {
         for (maker, runs) in MAKERS.into_iter().zip(&mut runs) {
             if maker == Maker::Troupe || !options.alone {
-                runs.push(play(options, maker, options.heights.unwrap_or(20), &[], "null")?);
+                runs.push(play(options, maker, options.heights.unwrap_or(20), &[], |_| ())?);
             }
         }
     }
@@ -163,7 +177,7 @@ fn block_sync(options: &Options) -> Result<bool> {
 
 /// The program fails if the node drops a straggler, the slow peer or any other honest one.
 pub fn floods(options: &Options) -> Result<bool> {
-    let play = |flags: &[&str]| play(options, Maker::Troupe, options.heights.unwrap_or(50), flags, "null");
+    let play = |flags: &[&str]| play(options, Maker::Troupe, options.heights.unwrap_or(50), flags, |_| ());
     let quiet = play(&[])?;
     println!(
         "| Other peers | Missed votes | Prevote, as a ratio | Processor time, as a ratio | Flooders dropped |"
@@ -196,7 +210,7 @@ pub fn scaling(options: &Options) -> Result<bool> {
     println!("|--:|--:|--:|--:|--:|");
     let cost = |validators: &str, peers: &str| {
         let flags = ["-validators", validators, "-peers", peers];
-        let run = play(options, Maker::Troupe, options.heights.unwrap_or(15), &flags, "null")?;
+        let run = play(options, Maker::Troupe, options.heights.unwrap_or(15), &flags, |_| ())?;
         let (messages, millis) = (run.each(|height| height.messages), run.processor_ms());
         println!("| {validators} | {peers} | {messages:.0} | {millis:.1} | {:.1} |", millis * 1e3 / messages);
         Result::Ok(millis / messages)
@@ -206,7 +220,9 @@ pub fn scaling(options: &Options) -> Result<bool> {
 
 /// Memory must not grow by over a tenth from the second quarter of the run to the last.
 pub fn endurance(options: &Options) -> Result<bool> {
-    let run = play(options, Maker::Troupe, options.heights.unwrap_or(3600), &[], "kv")?;
+    let run = play(options, Maker::Troupe, options.heights.unwrap_or(3600), &[], |home| {
+        _ = home.set("tx_index.indexer", "kv")
+    })?;
     let quarters = run.counted().chunks(run.counted().len().div_ceil(4));
     let quarters: Vec<f64> =
         quarters.map(|quarter| median(quarter.iter().map(|height| height.resident_megabytes))).collect();

@@ -28,6 +28,11 @@ pub fn bank() -> PathBuf {
     binary("BANK")
 }
 
+/// The Go program that plays 149 validators behind 50 peers.
+pub fn mainnet() -> PathBuf {
+    binary("MAINNET")
+}
+
 fn binary(variable: &str) -> PathBuf {
     let path = std::env::var_os(variable);
     path.unwrap_or_else(|| panic!("{variable} is not set: use tests/interop/run")).into()

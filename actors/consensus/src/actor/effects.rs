@@ -134,7 +134,7 @@ impl ConsensusActor {
     fn prepare_to_sign(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
         self.flush(ctx);
         self.settings.signed_up_to.fetch_max(self.machine.height(), Ordering::Relaxed);
-        self.wal.sync()
+        troupe_runtime::wait_for_disk("SyncLog", || self.wal.sync())
     }
 
     fn refused(&mut self, round: Round, refusal: SignRefusal) -> Input {

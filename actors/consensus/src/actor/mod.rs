@@ -23,7 +23,7 @@ use troupe_messages::consensus::{Awaited, ConsensusFigures, ConsensusMessage, Se
 use troupe_messages::roles::Roles;
 use troupe_messages::signer::Identity;
 use troupe_messages::store::StoreReader;
-use troupe_runtime::{Fault, Life, NO_DEADLINE};
+use troupe_runtime::{Fault, Life, NO_DEADLINE, Tags, remark};
 use votes::UncheckedVotes;
 
 use crate::Settings;
@@ -133,6 +133,7 @@ impl ConsensusActor {
     }
 
     fn note_setback(&mut self, round: Round, setback: Setback) {
+        remark(setback.name(), Tags::at(self.machine.height(), Some(round)));
         if self.setbacks.len() == SETBACKS_KEPT {
             self.setbacks.pop_front();
         }
@@ -159,8 +160,14 @@ impl ConsensusActor {
             self.relay.is_urgent |= matches!(input, Input::SignedProposal(_) | Input::SignedVote(_));
             self.pace.note_change(time);
             match input {
-                Input::Proposal(_) => self.pace.proposal_came = time,
-                Input::Part(_) | Input::Rebuilt(_) => self.pace.block_came = time,
+                Input::Proposal(proposal) => {
+                    self.pace.proposal_came = time;
+                    remark("NewProposal", Tags::at(proposal.height, Some(proposal.round)));
+                }
+                Input::Part(_) | Input::Rebuilt(_) => {
+                    self.pace.block_came = time;
+                    remark("NewPart", Tags::at(self.machine.height(), Some(self.machine.round())));
+                }
                 _ => {}
             }
             self.figures.new_parts += u64::from(matches!(input, Input::Part(_)));

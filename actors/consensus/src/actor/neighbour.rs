@@ -21,6 +21,8 @@ pub(super) struct Neighbour {
     pub(super) quotas: Quotas,
     /// Its `HasVote` messages, unless middleware is to see each of them.
     hints: Option<Hints>,
+    /// How many of those have been read since the recorder was last told.
+    pub(super) hints_read: u64,
     /// Whether the operator has named it, so that it is always relayed to at once.
     pub(super) is_favoured: bool,
     /// How many of this node's `HasVote` messages it has been sent.
@@ -52,6 +54,7 @@ impl Neighbour {
             follower: Follower::new(u32::from_le_bytes(std::array::from_fn(|index| peer.id().0[index]))),
             quotas: Quotas::new(machine),
             hints: keeps_hints.then(|| peer.keep_hints(wire::is_has_vote)),
+            hints_read: 0,
             is_favoured,
             votes_announced: 0,
             blocked: Vec::new(),
@@ -77,12 +80,14 @@ impl Neighbour {
 
     /// Notes the votes that it has said it has. An error means that it broke the protocol.
     pub(super) fn read_hints(&mut self, machine: &Machine) -> Result<(), Invalid> {
-        let mut charge = Duration::ZERO;
+        let (mut charge, mut count) = (Duration::ZERO, 0);
         for hint in self.hints.iter_mut().flat_map(Hints::take) {
             let (ballot, index) = wire::decode_has_vote(hint)?;
             self.follower.note_vote(ballot, index, machine);
             charge += self.quotas.charge_for_hint();
+            count += 1;
         }
+        self.hints_read += count;
         self.charge(charge);
         Ok(())
     }

@@ -12,7 +12,7 @@ use troupe_messages::consensus::DATA_CHANNEL;
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::store::{Found, StoreReader};
-use troupe_runtime::{Stamp, because, spawn, spawn_after};
+use troupe_runtime::{Stamp, because, count_chatter, spawn, spawn_after};
 
 use super::ConsensusActor;
 use super::neighbour::Neighbour;
@@ -259,6 +259,9 @@ impl ConsensusActor {
             self.read_hints(place);
             let neighbour = &mut self.neighbours[place];
             neighbour.quotas.allow_lists();
+            if neighbour.hints_read > 0 {
+                count_chatter(neighbour.peer.id().0, "HasVote", std::mem::take(&mut neighbour.hints_read));
+            }
             if self.is_syncing {
                 continue;
             }

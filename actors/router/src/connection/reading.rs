@@ -33,6 +33,7 @@ struct Yield {
     /// Those that went to a mailbox.
     messages: u64,
     idle_packets: u32,
+    pings: u64,
 }
 
 impl Yield {
@@ -68,6 +69,9 @@ impl State {
                     break;
                 }
                 self.pace(&self.received, &mut limiter, all.bytes - before).await;
+            }
+            if all.pings > 0 {
+                troupe_runtime::count_chatter(self.peer.id().0, "Ping", all.pings);
             }
             let waste = all.waste(reader.framed_bytes() - framed_before) + self.peer.take_charges();
             self.slow_down(&mut allowance, waste).await?;
@@ -114,6 +118,7 @@ impl State {
                 Packet::Ping => {
                     self.raise(&self.pong_is_due);
                     all.idle_packets += 1;
+                    all.pings += 1;
                 }
                 Packet::Pong => all.idle_packets += 1,
             }
@@ -161,7 +166,7 @@ mod tests {
     #[test]
     fn only_padding_that_no_message_accounts_for_is_waste() {
         let waste = |frames: u64, bytes, messages| {
-            Yield { bytes, messages, idle_packets: 0 }.waste(frames * FRAME_BYTES).as_micros()
+            Yield { bytes, messages, ..Yield::default() }.waste(frames * FRAME_BYTES).as_micros()
         };
         assert_eq!([waste(64, 64_000, 0), waste(64, 2000, 64), waste(1, 20, 1)], [0, 0, 0]);
         assert_eq!([waste(64, 0, 0), waste(64, 20, 1), waste(1, 20, 0), waste(0, 0, 0)], [64, 63, 1, 1]);

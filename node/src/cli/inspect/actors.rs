@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, Subcommand};
 use serde::Serialize;
 use serde_json::json;
-use troupe_admin::{ActorRow, Request, Snapshot};
+use troupe_admin::{ActorRow, ConnectionRow, Request, Snapshot};
 
 use super::{Common, Homes, Source, escape_controls, stream, text};
 use crate::Error;
@@ -47,6 +47,9 @@ struct Row {
     messages_per_second: Option<f64>,
     busy_fraction: Option<f64>,
     mean_wait: Option<u64>,
+    /// The router's, if the node runs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    connections: Option<Vec<ConnectionRow>>,
 }
 
 fn rows(before: &Snapshot, now: &Snapshot) -> Vec<Row> {
@@ -58,6 +61,7 @@ fn rows(before: &Snapshot, now: &Snapshot) -> Vec<Row> {
             busy_fraction: nanos.map(|nanos| (new.busy.saturating_sub(old.busy) as f64 / nanos).min(1.0)),
             mean_wait: new.waited.saturating_sub(old.waited).checked_div(handled),
             actor: new.clone(),
+            connections: None,
         }
     };
     before.actors.iter().zip(&now.actors).map(row).collect()
@@ -72,7 +76,7 @@ fn table(rows: &[Row]) -> Vec<String> {
     let mut lines =
         vec![line(["ACTOR", "STATE", "MAILBOX", "MSG/S", "BUSY", "WAIT", "HANDLED", "DROPPED", "RESTARTS"])];
     let mut above: &[String] = &[];
-    for Row { actor, messages_per_second, busy_fraction, mean_wait } in rows {
+    for Row { actor, messages_per_second, busy_fraction, mean_wait, .. } in rows {
         let shared = above.iter().zip(&actor.supervisors).take_while(|(one, other)| one == other).count();
         lines.extend(
             actor
@@ -103,7 +107,34 @@ fn table(rows: &[Row]) -> Vec<String> {
     lines.extend(
         rows.iter().filter_map(|row| Some(format!("{}: {}", row.actor.name, row.actor.notice.as_ref()?))),
     );
+    lines.extend(rows.iter().filter_map(|row| row.connections.as_deref()).flat_map(connection_table));
     lines
+}
+
+fn connection_table(connections: &[ConnectionRow]) -> Vec<String> {
+    let line = |[id, way, age, depth, sent, received, address, moniker]: [&str; 8]| {
+        format!("{id:<12.12} {way:<4} {age:>10} {depth:>7} {sent:>9} {received:>9}  {address:<21}  {moniker}")
+    };
+    let row = |it: &ConnectionRow| {
+        let [sent, received] =
+            [it.send_rate, it.receive_rate].map(|rate| format!("{:.1}", rate as f64 / 1e3));
+        let way = if it.is_outbound { "out" } else { "in" };
+        line([
+            &it.id,
+            way,
+            &text::span(it.age),
+            &it.depth.to_string(),
+            &sent,
+            &received,
+            &it.address,
+            &it.moniker,
+        ])
+    };
+    let heading = [
+        String::new(),
+        line(["CONNECTION", "WAY", "AGE", "QUEUED", "OUT KB/S", "IN KB/S", "ADDRESS", "MONIKER"]),
+    ];
+    heading.into_iter().filter(|_| !connections.is_empty()).chain(connections.iter().map(row)).collect()
 }
 
 pub(super) fn run(Flags { action, common }: &Flags, homes: &Homes) -> Result<(), Error> {
@@ -119,7 +150,7 @@ pub(super) fn run(Flags { action, common }: &Flags, homes: &Homes) -> Result<(),
             ),
         ),
     };
-    let Source::Node(dir) = common.source(homes)? else {
+    let Some(dir) = common.source(homes)?.node() else {
         return Err(Error::new("a flight file cannot be changed: leave out --file"));
     };
     troupe_admin::ask::<()>(&dir, &request).map_err(Error::new)?;
@@ -131,7 +162,11 @@ fn show(common: &Common, source: &Source) -> Result<(), Error> {
     if let Source::Node(_) = source {
         std::thread::sleep(SAMPLE);
     }
-    common.show(&rows(&before, &source.snapshot(None, false)?), |rows| table(rows))
+    let mut rows = rows(&before, &source.snapshot(None, false)?);
+    if let Some((router, dir)) = rows.iter_mut().find(|row| row.actor.name == "router").zip(source.node()) {
+        router.connections = troupe_admin::ask(&dir, &Request::Connections).ok();
+    }
+    common.show(&rows, |rows| table(rows))
 }
 
 pub(super) fn top(common: &Common, homes: &Homes) -> Result<(), Error> {

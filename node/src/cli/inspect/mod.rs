@@ -1,17 +1,23 @@
-//! The commands that look into a running node, or into the flight file of one that failed.
+//! The commands that look into a running node, its history, or the flight file of one that failed.
 
 mod actors;
 mod console;
+mod gather;
+mod names;
 mod replay;
+mod report;
+mod source;
 mod text;
 mod trace;
+mod why;
 
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 use serde::Serialize;
-use troupe_admin::{Request, Snapshot};
 
+pub(super) use self::names::Names;
+use self::source::Source;
 use super::{escape_controls, say};
 use crate::Error;
 use crate::config::Config;
@@ -20,8 +26,10 @@ use crate::config::Config;
 pub(super) enum Command {
     /// Show a transaction's or a height's way through the actors. Several --home make one timeline
     Trace(trace::Flags),
-    /// Say why the chain is not moving, or this validator is not signing
-    Why(Common),
+    /// Say why the chain is not moving, or this validator is not signing; with --height, why it was not
+    Why(why::Flags),
+    /// Sum up the history: blocks signed and missed, slow heights, and how peers and validators did
+    Report(report::Flags),
     /// Show the tree of actors, restart one, or swap one
     Actors(actors::Flags),
     /// Show the actors live, until Ctrl-C
@@ -37,26 +45,9 @@ pub(super) struct Common {
     /// Print JSON
     #[arg(long, global = true)]
     json: bool,
-    /// Read a flight file in place of a running node
+    /// Read a flight file, or an archive of `debug dump`, in place of a running node
     #[arg(long = "file", global = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-}
-
-/// Where a snapshot comes from.
-enum Source {
-    /// The directory of a node's admin socket.
-    Node(PathBuf),
-    File(PathBuf),
-}
-
-impl Source {
-    fn snapshot(&self, messages_from: Option<u64>, consensus: bool) -> Result<Snapshot, Error> {
-        match self {
-            Self::Node(dir) => troupe_admin::ask(dir, &Request::Snapshot { messages_from, consensus }),
-            Self::File(path) => Snapshot::read(path),
-        }
-        .map_err(Error::new)
-    }
 }
 
 /// The settings of each `--home`, and whether any was given.
@@ -76,21 +67,20 @@ impl Homes {
 }
 
 impl Common {
-    fn sources(&self, homes: &Homes) -> Vec<Source> {
+    fn sources(&self, homes: &Homes) -> Result<Vec<Source>, Error> {
         let nodes = homes.configs.iter().filter(|_| homes.are_named || self.files.is_empty());
         self.files
             .iter()
-            .cloned()
-            .map(Source::File)
-            .chain(nodes.map(|config| Source::Node(config.admin_dir())))
+            .map(|file| Source::open(file))
+            .chain(nodes.map(|config| Ok(Source::Node(config.clone().into()))))
             .collect()
     }
 
     /// A file wins over a home.
     fn source(&self, homes: &Homes) -> Result<Source, Error> {
         match &self.files[..] {
-            [] => Ok(Source::Node(homes.only()?.admin_dir())),
-            [file] => Ok(Source::File(file.clone())),
+            [] => Ok(Source::Node(homes.only()?.clone().into())),
+            [file] => Source::open(file),
             _ => Err(Error::new("this command takes one --file")),
         }
     }
@@ -109,12 +99,8 @@ impl Command {
     pub(super) fn run(&self, homes: &Homes) -> Result<(), Error> {
         match self {
             Self::Trace(flags) => trace::run(flags, homes),
-            Self::Why(common) => common.show(&common.source(homes)?.snapshot(None, true)?.why(), |why| {
-                [why.summary.clone(), String::new()]
-                    .into_iter()
-                    .chain(why.details.iter().map(|detail| format!("- {detail}")))
-                    .collect()
-            }),
+            Self::Why(flags) => why::run(flags, homes),
+            Self::Report(flags) => report::run(flags, homes),
             Self::Actors(flags) => actors::run(flags, homes),
             Self::Top(common) => actors::top(common, homes),
             Self::Replay(flags) => replay::run(flags, homes),

@@ -1,13 +1,14 @@
 //! `troupe replay`.
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::json;
-use troupe_consensus::Frame;
+use troupe_consensus::{Frame, Timing};
 
-use super::{Homes, escape_controls, stream};
+use super::source::newest_first;
+use super::{Homes, Source, escape_controls, stream};
 use crate::{Error, home, settings};
 
 #[derive(Args)]
@@ -21,6 +22,9 @@ pub(in crate::cli) struct Flags {
     /// Read a copy of the log's directory in place of the home's
     #[arg(long, value_name = "DIR")]
     wal: Option<PathBuf>,
+    /// Read the log that was kept with a flight file, or those in an archive of `debug dump`
+    #[arg(long, value_name = "FILE", conflicts_with = "wal")]
+    file: Option<PathBuf>,
     /// Print a line of JSON for each input
     #[arg(long)]
     json: bool,
@@ -43,18 +47,27 @@ fn render(frame: &Frame, as_json: bool) -> String {
     lines.map(|line| escape_controls(&line)).collect::<Vec<_>>().join("\n")
 }
 
-pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
-    let (config, mut settings) = homes.only().map(|config| (config, settings::consensus(config)))?;
-    // A copy of a log may come without its genesis file.
-    let genesis = home::read_genesis(&config.base.genesis_file).ok();
-    settings.timing.proposer_time = genesis.and_then(|genesis| genesis.proposer_time);
-    let (mut is_stepping, mut shown, mut heights) = (flags.step, 0, None);
-    troupe_consensus::replay(flags.wal.as_ref().unwrap_or(&settings.wal_dir), settings.timing, |frame| {
+/// The present log, and then those that were kept at faults.
+fn logs(source: &Source) -> Vec<PathBuf> {
+    match (source, source.data_dir()) {
+        (Source::File(file), _) => vec![file.with_extension("log")],
+        (_, dir) => dir
+            .iter()
+            .flat_map(|dir| [vec![dir.join("wal")], newest_first(&dir.join("flight"), "log")])
+            .flatten()
+            .collect(),
+    }
+}
+
+/// Shows the frames that the flags ask for. Gives whether there were any, and the heights in the log.
+fn show(flags: &Flags, log: &Path, timing: Timing) -> Result<(bool, Option<(u64, u64)>), Error> {
+    let (mut is_stepping, mut is_shown, mut heights) = (flags.step, false, None);
+    troupe_consensus::replay(log, timing, |frame| {
         heights = Some((heights.map_or(frame.height, |(first, _)| first), frame.height));
         if flags.height.is_some_and(|height| height != frame.height) {
             return ControlFlow::Continue(());
         }
-        shown += 1;
+        is_shown = true;
         let (is_read, mut answer) = (stream(&render(&frame, flags.json)), String::new());
         if is_stepping && is_read {
             eprint!("[Enter] next  [c] continue  [q] quit: ");
@@ -63,11 +76,31 @@ pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
         }
         if is_read && answer.trim() != "q" { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     })?;
-    match heights {
-        _ if shown > 0 => Ok(()),
-        Some((first, last)) => {
-            Err(Error::new(format!("the log does not have that height: it has {first} to {last}")))
+    Ok((is_shown, heights))
+}
+
+pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
+    let config = homes.only()?;
+    let mut timing = settings::consensus(config).timing;
+    let source =
+        flags.file.as_deref().map_or_else(|| Ok(Source::Node(config.clone().into())), Source::open)?;
+    // A copy of a log may come without its genesis file.
+    let genesis = match &source {
+        Source::Dump(dir, _) => dir.join("genesis.json"),
+        _ => config.base.genesis_file.clone(),
+    };
+    timing.proposer_time = home::read_genesis(&genesis).ok().and_then(|genesis| genesis.proposer_time);
+    let (mut kept, mut failure) = (Vec::new(), None);
+    for log in flags.wal.clone().map_or_else(|| logs(&source), |log| vec![log]) {
+        match show(flags, &log, timing) {
+            Ok((true, _)) => return Ok(()),
+            Ok((false, heights)) => kept.extend(heights.map(|(first, last)| format!("{first} to {last}"))),
+            Err(error) if flags.height.is_none() => return Err(error),
+            Err(error) => failure = failure.or(Some(error)),
         }
-        None => Err(Error::new("the log is empty: this node has not taken part in consensus yet")),
     }
+    Err(failure.unwrap_or_else(|| match &kept[..] {
+        [] => Error::new("the log is empty: this node has not taken part in consensus yet"),
+        kept => Error::new(format!("the log does not have that height: it has {}", kept.join(", and "))),
+    }))
 }

@@ -1,6 +1,7 @@
 //! Traces as text.
 
-use troupe_admin::{HeightTrace, Line, Link, NodeName, Step, TxTrace};
+use troupe_admin::{Gap, HeightTrace, Line, Link, NodeName, Step, TxTrace};
+pub(super) use troupe_history::span;
 
 /// The events that mark a height's progress on one node.
 const MILESTONES: [&str; 9] = [
@@ -15,14 +16,6 @@ const MILESTONES: [&str; 9] = [
     "Block",
 ];
 const BAR_WIDTH: u64 = 30;
-
-pub(super) fn span(nanos: u64) -> String {
-    match nanos {
-        ..1_000_000 => format!("{} µs", nanos / 1000),
-        1_000_000..10_000_000_000 => format!("{:.1} ms", nanos as f64 / 1e6),
-        _ => format!("{:.1} s", nanos as f64 / 1e9),
-    }
-}
 
 /// A node's moniker, with the start of its id where another has the same.
 pub(super) fn node_name(nodes: &[NodeName], node: usize) -> String {
@@ -98,12 +91,17 @@ fn tree(nodes: &[NodeName], steps: &[Step]) -> Vec<String> {
 const LEGEND: &str =
     "↓ caused by the message above   ⇢ received from it over the wire   ┊ held by the actor since it";
 
+fn gaps(gaps: &[Gap]) -> impl Iterator<Item = String> {
+    gaps.first().map(|_| String::new()).into_iter().chain(gaps.iter().map(|gap| gap.words.clone()))
+}
+
 pub(super) fn tx(trace: &TxTrace) -> Vec<String> {
     let fate = trace
         .height
         .map_or("not committed within the record".into(), |height| format!("committed at height {height}"));
     let mut lines = vec![format!("Transaction {}, {fate}", trace.hash), String::new()];
     lines.extend(tree(&trace.nodes, &trace.steps));
+    lines.extend(gaps(&trace.gaps));
     lines.extend([String::new(), LEGEND.into()]);
     lines
 }
@@ -118,9 +116,13 @@ pub(super) fn height(trace: &HeightTrace) -> Vec<String> {
         trace.flow.len()
     )];
 
-    lines.extend([String::new(), "Flow".into()]);
+    let only_path = "Only its critical path is still kept. `troupe why --height` tells its rounds and votes.";
+    lines.extend([String::new(), if trace.is_path_only { only_path } else { "Flow" }.into()]);
     let milestones = trace.flow.iter().filter(|step| {
-        step.node == 0 && step.line.to == "event-bus" && MILESTONES.contains(&step.line.kind.as_str())
+        !trace.is_path_only
+            && step.node == 0
+            && step.line.to == "event-bus"
+            && MILESTONES.contains(&step.line.kind.as_str())
     });
     let origin = milestones.clone().map(|step| step.line.queued).min().unwrap_or(0);
     lines.extend(milestones.map(|Step { line, .. }| {
@@ -134,6 +136,7 @@ pub(super) fn height(trace: &HeightTrace) -> Vec<String> {
 
     lines.extend([String::new(), "Critical path".into()]);
     lines.extend(tree(nodes, &trace.critical_path));
+    lines.extend(gaps(&trace.gaps));
 
     lines.extend([String::new(), format!("Where the {} went", span(total))]);
     for share in trace.shares.iter().filter(|share| share.nanos >= total / 200) {

@@ -41,10 +41,10 @@ func writeGenesis(o options) {
 		ChainID:         chainID,
 		GenesisTime:     time.Now().UTC(),
 		ConsensusParams: types.DefaultConsensusParams(),
-		Validators:      []types.GenesisValidator{{PubKey: own, Power: 1}},
+		Validators:      []types.GenesisValidator{{PubKey: own, Power: 1, Name: "Ours"}},
 	}
 	for number := range o.validators - 1 {
-		genesis.Validators = append(genesis.Validators, types.GenesisValidator{PubKey: playedKey(number).PubKey(), Power: power})
+		genesis.Validators = append(genesis.Validators, types.GenesisValidator{PubKey: playedKey(number).PubKey(), Power: power, Name: fmt.Sprint("Validator ", number)})
 	}
 	if o.extensionBytes > 0 {
 		genesis.ConsensusParams.ABCI.VoteExtensionsEnableHeight = 1

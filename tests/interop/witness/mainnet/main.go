@@ -19,6 +19,7 @@ type options struct {
 	home, node, floods                     string
 	pid, validators, peers, heights        int
 	blockBytes, extensionBytes, slow, each int
+	absent, lateBlock, hurried             int
 	mempool, stragglers                    bool
 	pause                                  time.Duration
 }
@@ -38,6 +39,9 @@ func main() {
 	flag.IntVar(&o.each, "flooders", 10, "further peers for each kind of flood")
 	flag.BoolVar(&o.mempool, "mempool", false, "gossip each block's transactions before it is proposed")
 	flag.BoolVar(&o.stragglers, "stragglers", false, "add an honest peer that bursts after a pause, and one that is far behind")
+	flag.IntVar(&o.absent, "absent", 0, "played validators that never vote")
+	flag.IntVar(&o.lateBlock, "late-block", 0, "the height whose block the node gets only a second after the decision")
+	flag.IntVar(&o.hurried, "hurried", 0, "further heights, after the first 20, that go by without pauses")
 	flag.DurationVar(&o.pause, "pause", 600*time.Millisecond, "the time from a commit to the next proposal")
 	flag.Parse()
 	if o.node == "" {
@@ -45,7 +49,12 @@ func main() {
 		return
 	}
 	network := join(o)
-	for range o.heights {
+	for played := range o.heights {
+		if played == heightsBeforeHurry {
+			for range o.hurried {
+				network.hurryHeight()
+			}
+		}
 		check(json.NewEncoder(os.Stdout).Encode(network.playHeight()))
 	}
 	network.finish()

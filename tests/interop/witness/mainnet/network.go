@@ -150,6 +150,10 @@ func (n *network) planBlock(p proposed, left *moment) time.Duration {
 	}
 	// The last part's own hash is near its end, behind a key that sets it apart from the hashes in other proofs.
 	mark := append([]byte{0x1a, 0x20}, p.parts.GetPart(int(p.parts.Total()) - 1).Proof.LeafHash[:4]...)
+	if n.height() == int64(n.lateBlock) {
+		n.spread(2*wave+time.Second, watch{mark, left}, messages...)
+		messages = messages[:1]
+	}
 	carriers := n.spread(0, watch{mark, left}, messages...)
 	transfer := time.Duration(max(0, p.parts.ByteSize()-burstBytes)) * time.Second / defaultRate
 	for _, peer := range n.all {
@@ -165,8 +169,8 @@ func (n *network) planBlock(p proposed, left *moment) time.Duration {
 
 // planWave gives the votes, when each has left a peer, and the planned time of the quorum.
 func (n *network) planWave(start time.Duration, kind cmtproto.SignedMsgType, id types.BlockID) ([]*types.Vote, []moment, time.Duration) {
-	votes, left, times := make([]*types.Vote, len(n.keys)), make([]moment, len(n.keys)), make([]time.Duration, len(n.keys))
-	for place := range votes {
+	votes, left, times := make([]*types.Vote, len(n.keys)), make([]moment, len(n.keys)), make([]time.Duration, len(n.keys)-n.absent)
+	for place := range times {
 		votes[place], times[place] = n.vote(place, kind, id), start+n.within(wave)
 		n.spread(times[place], watch{votes[place].Signature[:6], &left[place]}, voteMessage(votes[place]))
 		report := hasVoteMessage(n.height(), kind, place)

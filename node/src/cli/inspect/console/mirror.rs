@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use troupe_admin::Snapshot;
+use troupe_history::Trace;
 
-use super::Source;
+use super::super::{Names, Source, gather};
 use crate::Error;
 
 const MESSAGES_KEPT: u64 = 32_768;
@@ -15,15 +16,20 @@ const SILENCE: Duration = Duration::from_secs(5);
 
 pub(super) struct Mirror {
     pub(super) source: Source,
+    pub(super) names: Mutex<Names>,
     pub(super) snapshot: Mutex<Snapshot>,
     trouble: Mutex<Option<String>>,
     asking_since: Mutex<Option<Instant>>,
 }
 
 impl Mirror {
-    pub(super) fn new(source: Source) -> Self {
-        let (snapshot, trouble, asking_since) = Default::default();
-        Self { source, snapshot, trouble, asking_since }
+    pub(super) fn new(source: Source) -> Result<Self, Error> {
+        let (mut snapshot, trouble, asking_since) = <(Mutex<Snapshot>, _, _)>::default();
+        // A node that is down still has a name.
+        let mut trace = Trace::default();
+        trace.origin = source.history().ok().and_then(|history| history.origin()).unwrap_or_default();
+        *snapshot.get_mut() = gather::snapshot_of(trace);
+        Ok(Self { names: source.names()?.into(), source, snapshot, trouble, asking_since })
     }
 
     /// Why the copy is out of date, if it is.
@@ -43,7 +49,7 @@ impl Mirror {
 
     fn fetch(&self) -> Result<Snapshot, Error> {
         let now = self.source.snapshot(None, false)?;
-        if let Source::File(_) = self.source {
+        if self.source.node().is_none() {
             return Ok(now);
         }
         let known = Some(self.snapshot.lock()).filter(|old| old.node == now.node).map_or(0, |old| old.next);

@@ -5,17 +5,19 @@ mod mirror;
 mod overview;
 
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use clap::Args;
 use parking_lot::Mutex;
 use serde_json::{Value, json};
-use troupe_admin::{Snapshot, Timeline};
+use tokio::signal::unix::{SignalKind, signal};
+use troupe_admin::Snapshot;
 use troupe_messages::chain::Hash;
 
 use self::http::Response;
 use self::mirror::Mirror;
-use super::{Common, Homes, Source};
+use super::{Common, Homes, Source, report, trace};
 use crate::Error;
 
 const USUAL_PORT: u16 = 26680;
@@ -37,6 +39,8 @@ const FILES: &[(&str, &str, &str)] = files! {
     "dom.js": "text/javascript",
     "graph.js": "text/javascript",
     "votes.js": "text/javascript",
+    "why.js": "text/javascript",
+    "report.js": "text/javascript",
     "trace.js": "text/javascript",
 };
 
@@ -64,13 +68,16 @@ struct Console {
     last_asked: Mutex<Instant>,
     /// Traces copy whole records, so they are made one at a time.
     tracing: Mutex<()>,
+    reporting: Mutex<()>,
 }
 
 pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
-    let mirrors: Vec<Mirror> = flags.common.sources(homes).into_iter().map(Mirror::new).collect();
+    let mirrors: Vec<Mirror> =
+        flags.common.sources(homes)?.into_iter().map(Mirror::new).collect::<Result<_, _>>()?;
     // One node that is down is a reason to look at the others.
     let outcomes: Vec<_> = mirrors.iter().map(Mirror::refresh).collect();
-    let none_answers = outcomes.iter().all(Result::is_err);
+    let none_answers =
+        outcomes.iter().all(Result::is_err) && mirrors.iter().all(|mirror| mirror.source.history().is_err());
     for (mirror, outcome) in mirrors.iter().zip(outcomes) {
         if none_answers || matches!(mirror.source, Source::File(_)) {
             outcome?;
@@ -83,10 +90,20 @@ pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
     let url = format!("http://{}/", listener.local_addr().map_err(Error::new)?);
     flags.common.show(&json!({ "url": url }), |_| vec![format!("The console is at {url} until Ctrl-C")])?;
 
-    let console = Console { mirrors, last_asked: Mutex::new(Instant::now()), tracing: Mutex::new(()) };
+    let console = Console {
+        mirrors,
+        last_asked: Mutex::new(Instant::now()),
+        tracing: Mutex::new(()),
+        reporting: Mutex::new(()),
+    };
     std::thread::scope(|scope| {
         for mirror in console.mirrors.iter().filter(|mirror| matches!(mirror.source, Source::Node(_))) {
             scope.spawn(|| console.keep_up(mirror));
+        }
+        let unpacked: Vec<&Path> =
+            console.mirrors.iter().filter_map(|mirror| mirror.source.temporary_dir()).collect();
+        if !unpacked.is_empty() {
+            scope.spawn(move || remove_at_exit(&unpacked));
         }
         http::serve(&listener, |target| console.route(target));
     });
@@ -119,6 +136,7 @@ impl Console {
         let answer = match (path, argument("height").parse()) {
             ("/api/state", _) => Ok(self.state(node)),
             ("/api/height", Ok(height)) => self.height(node, height),
+            ("/api/report", _) => self.report(node, &argument("since")),
             ("/api/tx", _) => self.tx(node, &argument("tx")),
             _ => return Response::refusal("404 Not Found", "there is no such page"),
         };
@@ -134,45 +152,84 @@ impl Console {
             json!({ "name": snapshot.node, "address": address, "why": snapshot.why(), "trouble": mirror.trouble() })
         };
         let nodes: Value = self.mirrors.iter().map(heading).collect();
-        let snapshot = self.mirrors[node].snapshot.lock();
+        let mirror = &self.mirrors[node];
+        let stored =
+            mirror.source.history().map(|history| overview::stored_heights(&history)).unwrap_or_default();
+        let snapshot = mirror.snapshot.lock();
         json!({
+            "names": *mirror.names.lock(),
             "nodes": nodes,
             "is_recording": snapshot.is_recording,
             "consensus": snapshot.consensus,
             "actors": snapshot.actors,
             "traffic": overview::traffic(&snapshot),
-            "heights": overview::heights(&snapshot),
+            "heights": overview::heights(&snapshot, stored),
         })
     }
 
     /// With `node` first, since that is where a trace ends.
-    fn timeline(&self, node: usize, copy: impl Fn(&Mirror) -> Snapshot) -> Timeline {
+    fn mirrors_from(&self, node: usize) -> impl Iterator<Item = &Mirror> {
         let (before, from) = self.mirrors.split_at(node);
-        Timeline::new(from.iter().chain(before).map(copy).collect())
+        from.iter().chain(before)
     }
 
     fn height(&self, node: usize, height: u64) -> Result<Value, Error> {
         let _turn = self.tracing.lock();
-        let timeline = self.timeline(node, |mirror| around(&mut mirror.snapshot.lock(), height));
-        let mut trace = timeline.height(height).map_err(Error::new)?;
-        trace.flow.retain(|step| step.node == 0 && step.line.to == "event-bus" && step.line.peer.is_none());
-        Ok(json!(trace))
+        let copies = self
+            .mirrors_from(node)
+            .map(|mirror| (&mirror.source, Ok(around(&mut mirror.snapshot.lock(), height))));
+        let mut answer = match trace::of_height(copies, height) {
+            Ok(mut trace) => {
+                trace
+                    .flow
+                    .retain(|step| step.node == 0 && step.line.to == "event-bus" && step.line.peer.is_none());
+                json!(trace)
+            }
+            Err(error) => json!({ "error": error.to_string() }),
+        };
+        answer["why"] =
+            json!(self.mirrors[node].source.history().ok().map(|history| history.explain(height)));
+        Ok(answer)
+    }
+
+    fn report(&self, node: usize, since: &str) -> Result<Value, Error> {
+        let _turn = self.reporting.lock();
+        let Mirror { source, names, .. } = &self.mirrors[node];
+        *names.lock() = source.names()?;
+        Ok(json!(report::make(source, report::duration(since).map_err(Error::new)?)?))
     }
 
     /// Only a whole record says which messages carried a transaction.
     fn tx(&self, node: usize, text: &str) -> Result<Value, Error> {
         let _turn = self.tracing.lock();
-        let timeline = self.timeline(node, |mirror| {
+        let whole = |mirror: &Mirror| {
             let whole = mirror.trouble().is_none().then(|| mirror.source.snapshot(Some(0), false).ok());
-            whole.flatten().unwrap_or_else(|| mirror.snapshot.lock().clone())
-        });
-        let by_text = || timeline.tx(Hash::of(text.as_bytes()));
-        let trace = match super::trace::hash(text) {
-            Ok(hash) => timeline.tx(hash).or_else(|error| by_text().map_err(|_| error)),
-            Err(_) => by_text(),
+            Ok(whole.flatten().unwrap_or_else(|| mirror.snapshot.lock().clone()))
         };
-        Ok(json!(trace.map_err(Error::new)?))
+        let find =
+            |tx| trace::of_tx(self.mirrors_from(node).map(|mirror| (&mirror.source, whole(mirror))), &tx, 0);
+        let by_text = || find(Hash::of(text.as_bytes()).into());
+        Ok(json!(match trace::tx_name(text) {
+            Ok(tx) => find(tx).or_else(|error| by_text().map_err(|_| error))?,
+            Err(_) => by_text()?,
+        }))
     }
+}
+
+/// An archive is unpacked for as long as the console runs, and only a signal ends that.
+fn remove_at_exit(dirs: &[&Path]) -> std::io::Result<()> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let (mut interrupt, mut terminate) =
+            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+        dirs.iter()
+            .try_for_each(std::fs::remove_dir_all)
+            .unwrap_or_else(|error| eprintln!("Warning: {error}"));
+        std::process::exit(0)
+    })
 }
 
 /// A copy with only the messages from the height before `height` to the one after, if it is on record.
@@ -182,7 +239,7 @@ fn around(snapshot: &mut Snapshot, height: u64) -> Snapshot {
     let is_near = |line: &troupe_admin::Line| line.height > 0 && line.height.abs_diff(height) <= 1;
     copy.messages = match messages.iter().position(is_near).zip(messages.iter().rposition(is_near)) {
         Some((first, last)) => messages[first..=last].to_vec(),
-        None => messages.clone(),
+        None => Vec::new(),
     };
     snapshot.messages = messages;
     copy

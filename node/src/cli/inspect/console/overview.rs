@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 use troupe_admin::{Line, Snapshot};
+use troupe_history::{Explanation, History};
 
 const TRAFFIC_SECONDS: u64 = 5;
 const HEIGHTS_SHOWN: usize = 40;
@@ -40,6 +41,8 @@ pub(super) struct Height {
     began: Option<u64>,
     committed: Option<u64>,
     votes: BTreeMap<String, Votes>,
+    /// Whether the chain has this validator's vote, where the history knows.
+    is_signed: Option<bool>,
 }
 
 impl Height {
@@ -64,14 +67,39 @@ impl Height {
     }
 }
 
+/// The latest heights of the history. At mainnet size the recorder itself has only a few.
+pub(super) fn stored_heights(history: &History) -> Vec<Height> {
+    let Some((_, last)) = history.heights() else { return Vec::new() };
+    let column = |past: Explanation| {
+        let cast = past.votes.into_iter().filter(|row| row.votes != [None; 2]);
+        Height {
+            height: past.height,
+            round: past.round,
+            proposer: past.proposer,
+            passed_over: past.passed_over.into_iter().collect(),
+            began: past.began.or(past.committed),
+            committed: past.committed,
+            votes: cast.map(|row| (row.address, row.votes)).collect(),
+            is_signed: past.is_signed,
+        }
+    };
+    history.explain_all(last.saturating_sub(HEIGHTS_SHOWN as u64)..=last).into_iter().map(column).collect()
+}
+
 /// The latest heights whose beginning is on record, oldest first.
-pub(super) fn heights(snapshot: &Snapshot) -> Vec<Height> {
+pub(super) fn heights(snapshot: &Snapshot, stored: Vec<Height>) -> Vec<Height> {
     let mut heights = BTreeMap::new();
     for line in snapshot.messages.iter().filter(|line| line.to == "event-bus" && line.height > 0) {
         heights
             .entry(line.height)
             .or_insert_with(|| Height { height: line.height, ..Height::default() })
             .note(line);
+    }
+    for past in stored {
+        let is_better = |live: &Height| live.began.is_none() || past.is_signed.is_some();
+        if heights.get(&past.height).is_none_or(is_better) {
+            heights.insert(past.height, past);
+        }
     }
     let mut heights: Vec<Height> = heights.into_values().filter(|height| height.began.is_some()).collect();
     heights.split_off(heights.len().saturating_sub(HEIGHTS_SHOWN))

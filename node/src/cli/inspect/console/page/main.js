@@ -2,15 +2,18 @@
 
 import { byId, html, notice, sentence, show } from "./dom.js";
 import { graph } from "./graph.js";
+import { report } from "./report.js";
 import * as trace from "./trace.js";
 import { votes } from "./votes.js";
+import { explanation, named } from "./why.js";
 
 const REFRESH_MILLIS = 1000;
+const REPORT_MILLIS = 60_000;
 const COLOURS = 6;
 const CALM = ["healthy", "waiting_for_transactions"];
 const PASSING = ["catching_up", "application_slow", "signer_slow", "no_agreement"];
 
-/** @type {{node: number, height?: number, state?: State, traced?: string, refreshes: number, searches: number}} */
+/** @type {{node: number, height?: number, state?: State, traced?: string, reported?: string, refreshes: number, searches: number}} */
 const view = { node: 0, refreshes: 0, searches: 0 };
 
 /** @template T @param {string} route @param {Record<string, string>} query @returns {Promise<T | Refusal>} */
@@ -28,6 +31,13 @@ async function ask(route, query = {}) {
 /** @param {NodeName} name */
 function palette(name) {
   return `n${Math.max(0, view.state?.nodes.findIndex((node) => node.name.id === name.id) ?? 0) % COLOURS}`;
+}
+
+/** @type {Namer} */
+function nameOf(address) {
+  return (
+    view.state?.nodes.find((node) => node.address === address)?.name.moniker ?? view.state?.names[address]
+  );
 }
 
 /** @param {Heading} node */
@@ -56,17 +66,17 @@ function showHeading(state) {
   show("nodes", ...tabs);
   document.title = `${own.name.moniker} · Troupe`;
   byId("why").dataset.mood = mood(own);
-  const named = (/** @type {string} */ text) =>
-    text.replace(
-      /\b[0-9A-F]{40}\b/g,
-      (address) => state.nodes.find((node) => node.address === address)?.name.moniker ?? address.slice(0, 6),
-    );
   // A healthy round's details change too fast to read.
   const details = own.why.details.filter(
     (text, at) => at === 0 || mood(own) !== "good" || text.includes("fault"),
   );
-  show("summary", sentence(own.trouble ?? named(own.why.summary)));
-  show("details", own.trouble === null ? named(details.join(" ")) : "What follows is the last that it said.");
+  show("summary", sentence(own.trouble ?? named(own.why.summary, nameOf)));
+  show(
+    "details",
+    own.trouble === null
+      ? named(details.join(" "), nameOf)
+      : "What follows is the last that it said, and its history.",
+  );
   const place = facts ? { Height: facts.height, Round: facts.round, Peers: facts.peer_heights.length } : {};
   const figures = Object.entries({ ...place, Chain: own.name.chain_id });
   show(
@@ -78,21 +88,29 @@ function showHeading(state) {
 /** A stuck height matters more than the last one committed. @param {State} state */
 function latest(state) {
   const isStuck = mood(state.nodes[view.node]) !== "good";
-  return (
-    state.heights.filter((height) => isStuck || height.committed !== null).at(-1) ?? state.heights.at(-1)
-  )?.height;
+  // The history explains a height once the next block has told whose votes count.
+  const settled = isStuck
+    ? undefined
+    : state.heights
+        .slice(-5)
+        .filter((height) => height.is_signed !== null)
+        .at(-1);
+  const decided = state.heights.filter((height) => isStuck || height.committed !== null).at(-1);
+  return (settled ?? decided ?? state.heights.at(-1))?.height;
 }
 
 /** @param {number} height @param {number} turn */
 async function showHeight(height, turn) {
   const key = `${view.node} ${height}`;
   if (view.traced === key) return;
-  const answer = /** @type {HeightTrace | Refusal} */ (await ask("height", { height: String(height) }));
+  const answer = /** @type {(HeightTrace | Refusal) & {why?: Explanation | null}} */ (
+    await ask("height", { height: String(height) })
+  );
   if (turn !== view.refreshes) return;
   show("height-title", `Height ${height}`);
   // The other nodes' records may be a refresh behind, so the latest height is asked for again.
-  const isFinal =
-    "is_committed" in answer && answer.is_committed && height + 2 < (view.state?.heights.at(-1)?.height ?? 0);
+  const isFinal = height + 4 < (view.state?.heights.at(-1)?.height ?? 0);
+  show("height-why", ...(answer.why ? [explanation(answer.why, nameOf)] : []));
   view.traced = isFinal ? key : undefined;
   if ("error" in answer) {
     show("height-note");
@@ -104,6 +122,20 @@ async function showHeight(height, turn) {
     );
     show("height", trace.height(answer, palette));
   }
+}
+
+/** A report reads the whole period, so it is renewed only once a minute, or as a young history grows. @param {State} state */
+async function showReport(state) {
+  const since = /** @type {HTMLSelectElement} */ (byId("since")).value;
+  const age = Math.ceil(Math.log2(1 + (state.heights.at(-1)?.height ?? 0)));
+  const key = `${view.node} ${since} ${age} ${Math.floor(Date.now() / REPORT_MILLIS)}`;
+  if (view.reported === key) return;
+  view.reported = key;
+  const answer = /** @type {Report | Refusal} */ (await ask("report", { since }));
+  if (view.reported !== key) return;
+  const range = "error" in answer ? null : answer.range;
+  show("report-note", range ? `Heights ${range[0]} to ${range[1]}.` : "");
+  show("report", "error" in answer ? notice(answer.error) : report(answer, nameOf));
 }
 
 async function refresh() {
@@ -119,7 +151,8 @@ async function refresh() {
   const height = view.height ?? latest(state);
   showHeading(state);
   show("graph", graph(state));
-  show("votes", votes(state, height, byId("votes").clientWidth));
+  show("votes", votes(state, height, byId("votes").clientWidth, nameOf));
+  void showReport(state);
   byId("latest").hidden = view.height === undefined;
   byId("height-panel").hidden = height === undefined;
   if (height !== undefined) await showHeight(height, turn);
@@ -144,6 +177,7 @@ function choose({ target }) {
   else if (button?.id === "latest") view.height = undefined;
   else return;
   void refresh();
+  if (button.closest("#report")) byId("height-panel").scrollIntoView({ block: "nearest" });
 }
 
 // A refresh between the press and the release would swallow a click, so only keys go by clicks.
@@ -154,6 +188,13 @@ byId("search").addEventListener("submit", (event) => {
   event.preventDefault();
   void search(/** @type {HTMLInputElement} */ (byId("query")).value);
 });
+
+byId("open").addEventListener("submit", (event) => {
+  event.preventDefault();
+  view.height = Number(/** @type {HTMLInputElement} */ (byId("open-height")).value);
+  void refresh();
+});
+byId("since").addEventListener("change", () => void refresh());
 
 async function poll() {
   try {

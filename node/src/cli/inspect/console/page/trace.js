@@ -164,6 +164,8 @@ export function height(trace, palette) {
     { class: "legend" },
     ...onPath.map((node) => badge(node, palette)),
     html("span", {}, "Pale is time spent waiting"),
+    ...(trace.is_path_only ? [html("em", {}, "Only the critical path is still kept.")] : []),
+    ...trace.gaps.map((gap) => html("em", {}, gap.words)),
   );
   return html(
     "div",
@@ -218,5 +220,6 @@ export function transaction(trace, palette) {
       html("code", {}, trace.hash),
     ),
     table,
+    html("p", { class: "legend" }, ...trace.gaps.map((gap) => html("em", {}, gap.words))),
   );
 }
