@@ -37,6 +37,11 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The validator misses over a tenth of the blocks. Run `troupe why`.
+      - alert: TroupeMissedVotes
+        expr: increase(troupe_missed_votes_total[30m]) > 10
+        labels: {severity: warning}
+        annotations:
+          summary: The validator keeps missing votes, for the cause {{ $labels.cause }}. Run `troupe report --since 1h`.
       - alert: TroupeQuorumAtRisk
         expr: cometbft_consensus_missing_validators_power / cometbft_consensus_validators_power > 0.25
         for: 5m

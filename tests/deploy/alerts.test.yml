@@ -77,6 +77,20 @@ tests:
               summary: The validator misses over a tenth of the blocks. Run `troupe why`.
   - interval: 1m
     input_series:
+      - series: troupe_missed_votes_total{job="troupe", chain_id="c", instance="bad", cause="signer_slow"}
+        values: 0+1x31
+      - series: troupe_missed_votes_total{job="troupe", chain_id="c", instance="good", cause="left_out"}
+        values: 0x10 2x20
+    alert_rule_test:
+      - {alertname: TroupeMissedVotes, eval_time: 5m}
+      - alertname: TroupeMissedVotes
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: troupe, chain_id: c, instance: bad, severity: warning, cause: signer_slow}
+            exp_annotations:
+              summary: The validator keeps missing votes, for the cause signer_slow. Run `troupe report --since 1h`.
+  - interval: 1m
+    input_series:
       - series: cometbft_consensus_missing_validators_power{job="troupe", chain_id="c", instance="bad"}
         values: 30x31
       - series: cometbft_consensus_missing_validators_power{job="troupe", chain_id="c", instance="good"}

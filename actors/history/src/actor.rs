@@ -24,6 +24,7 @@ use crate::tracker::{BlockFacts, Tracker, nanos};
 use crate::{Settings, explain, names};
 
 const PASS_EVERY: Duration = Duration::from_millis(500);
+const SHORTEST_PAUSE: Duration = Duration::from_millis(5);
 /// Blocks gather this long, so that a fast chain does not wake this thread for each.
 const GATHER_BLOCKS: Duration = Duration::from_millis(10);
 const ANSWER_WITHIN: Duration = Duration::from_millis(100);
@@ -103,7 +104,7 @@ impl HistoryActor {
             mentions_read: 0,
             height: state.map_or(0, |state| state.next_height()),
             peers: Vec::new(),
-            heard_at: now,
+            heard_at: 0,
             condition_written_at: now - 1,
             chatter_written_at: now,
         };
@@ -185,17 +186,23 @@ async fn ask<T, A: Answer<T>>(life: &Life, actor: &str, question: impl FnOnce() 
 async fn follow_notes(recording: Rc<RefCell<Recording>>) {
     let (life, roles) = (recording.borrow().life.clone(), recording.borrow().roles.clone());
     let Some(recorder) = life.tree().recorder() else { return };
+    let mut asked_at = None::<Instant>;
     loop {
-        if recording.borrow().tracker.own.is_none() {
-            let identity = ask(&life, "signer", || roles.signer.identify()).await;
-            recording.borrow_mut().tracker.own =
-                identity.and_then(|identity| identity.pub_key).map(|key| key.address());
+        // Questions are messages too, and must not be what fills a small recorder.
+        if asked_at.is_none_or(|at| at.elapsed() >= PASS_EVERY) {
+            asked_at = Some(Instant::now());
+            if recording.borrow().tracker.own.is_none() {
+                let identity = ask(&life, "signer", || roles.signer.identify()).await;
+                recording.borrow_mut().tracker.own =
+                    identity.and_then(|identity| identity.pub_key).map(|key| key.address());
+            }
+            if let Some(peers) = ask(&life, "router", || roles.router.peers()).await {
+                recording.borrow_mut().peers = peers;
+            }
         }
+        sleep(SHORTEST_PAUSE).await;
         let is_filling = timeout(PASS_EVERY, recorder.quarter_filled()).await.is_ok();
         let batch = recording.borrow_mut().read_notes(if is_filling { NOTE_AGE / 20 } else { NOTE_AGE });
-        if let Some(peers) = ask(&life, "router", || roles.router.peers()).await {
-            recording.borrow_mut().peers = peers;
-        }
         if recording.borrow().tracker.lacks_words()
             && let Some(view) = ask(&life, "consensus", || roles.consensus.inspect()).await
         {
@@ -206,6 +213,10 @@ async fn follow_notes(recording: Rc<RefCell<Recording>>) {
 }
 
 impl Recording {
+    fn recorder_time(&self) -> u64 {
+        self.life.tree().recorder().map_or(0, Recorder::now)
+    }
+
     fn take_blocks(&mut self, first: Option<Event>) {
         let feed = self.feed.clone();
         for event in first.into_iter().chain(std::iter::from_fn(|| feed.try_receive())) {
@@ -214,7 +225,7 @@ impl Recording {
             if let Some(facts) =
                 BlockFacts::of(&applied).filter(|facts| Some(facts.height) > self.tracker.last_block)
             {
-                self.tracker.note_block(facts, wall_clock());
+                self.tracker.note_block(facts, self.recorder_time());
             }
         }
     }
@@ -223,7 +234,7 @@ impl Recording {
         let first =
             self.tracker.last_block.map_or(0, |last| last + 1).max(height.saturating_sub(MOST_BLOCKS_READ));
         for facts in (first..height).filter_map(|height| BlockFacts::read(&self.store, height)) {
-            self.tracker.note_block(facts, wall_clock());
+            self.tracker.note_block(facts, self.recorder_time());
         }
     }
 
@@ -294,6 +305,13 @@ impl Recording {
         }
     }
 
+    fn is_alone(&self, now: u64) -> bool {
+        // The list of peers is up to a pass old, so an empty one may lack a peer that has just come.
+        let patience = if self.peers.is_empty() { PASS_EVERY.as_nanos() as u64 } else { SILENCE };
+        let are_all_gone = !self.peers.is_empty() && self.peers.iter().all(Peer::is_closed);
+        are_all_gone || now.saturating_sub(self.heard_at) > patience
+    }
+
     fn node_state(&self, now: u64) -> NodeState {
         let actors = self.life.tree().actors();
         let is_down =
@@ -305,7 +323,7 @@ impl Recording {
             awaiting
         } else if is_down("consensus") {
             NodeState::ConsensusDown
-        } else if self.peers.iter().all(Peer::is_closed) || now.saturating_sub(self.heard_at) > SILENCE {
+        } else if self.is_alone(now) {
             NodeState::Alone
         } else {
             NodeState::Running
@@ -316,13 +334,19 @@ impl Recording {
         self.tracker.peers = self.peers.len() as u32;
         self.tracker.conditions.observe(self.node_state(now), now);
         let oldest = now.saturating_sub(self.settings.max_age.as_nanos().try_into().unwrap_or(u64::MAX));
-        batch.records = self.tracker.take_records(now, is_stopping);
+        [batch.records, batch.drafts] = self.tracker.take_records(now, is_stopping);
         batch.records.retain(|record| record.time() >= oldest);
         batch.lowest_open = self.tracker.lowest_open().unwrap_or(self.height);
         let is_notable = |record: &&HeightRecord| {
             record.period().is_some() && (record.is_slow() || record.is_signed() == Some(false))
         };
-        batch.notable = batch.records.iter().filter(is_notable).map(|record| record.height).collect();
+        batch.notable = batch
+            .records
+            .iter()
+            .chain(&batch.drafts)
+            .filter(is_notable)
+            .map(|record| record.height)
+            .collect();
         for finding in batch.records.iter().filter_map(explain::missed_vote) {
             *self.settings.missed_votes.lock().entry(finding.cause).or_default() += 1;
         }
@@ -341,7 +365,7 @@ impl Recording {
         let conditions = self.tracker.conditions.changed_since(self.condition_written_at);
         let is_due =
             is_stopping || now.saturating_sub(self.condition_written_at) >= HEARTBEAT || conditions.len() > 1;
-        if is_due || !batch.chatter.is_empty() {
+        if is_due || !batch.chatter.is_empty() || !batch.records.is_empty() {
             batch.conditions = conditions;
             self.condition_written_at = now;
         }

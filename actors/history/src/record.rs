@@ -126,6 +126,7 @@ pub(crate) enum NodeState {
     AwaitingApplication = 6,
     AwaitingSigner = 7,
     AwaitingDisk = 8,
+    Suspended = 9,
 }
 
 /// The state that the node was in for a while.
@@ -154,6 +155,8 @@ pub(crate) struct Outcome {
     pub(crate) nil: Vec<u32>,
     /// When the others precommitted, by this machine's clock.
     pub(crate) due: u64,
+    /// What was added to the validators' own times to get that.
+    pub(crate) delay: i64,
     pub(crate) next_proposer: Address,
     /// The proposer of each round that failed.
     pub(crate) passed_over: Vec<u32>,

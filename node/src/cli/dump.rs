@@ -108,8 +108,8 @@ fn write_archive(config: &Config, path: &Path, height: Option<u64>) -> io::Resul
     if let Some(genesis) = home::read_small_genesis(&config.base.genesis_file) {
         add("genesis.json", Ok(without_state(genesis)))?;
     }
-    let names = Names::of_home(config).map_err(io::Error::other);
-    add(troupe_history::NAMES_FILE, names.and_then(|names| Ok(serde_json::to_vec(&names)?)))?;
+
+    add(troupe_history::NAMES_FILE, serde_json::to_vec(&Names::of_home(config)).map_err(io::Error::other))?;
     let history = History::new(config.history_dir()).files_to_share(HISTORY_BYTES, height);
     let history = history.into_iter().map(|file| Path::new("history").join(file));
     let data = config.data_dir();

@@ -73,7 +73,28 @@ fn a_killed_node_can_be_asked_about_heights_that_its_recorder_had_lost() {
         &["Only its critical path", "SignPrecommit", "Slowest: "],
     );
     home.write("config/validator_names.txt", "nobody\n");
-    assert_has(&output(&mut troupe([&home], "report")).unwrap_err(), &["validator_names.txt: line 1"]);
+    let answer = troupe([&home], "report").output().unwrap();
+    assert_has(
+        &String::from_utf8_lossy(&[answer.stderr, answer.stdout].concat()),
+        &["validator_names.txt: line 1", "Signed "],
+    );
+}
+
+#[test]
+fn a_kill_loses_no_height_that_was_waiting_for_the_next_block() {
+    let home = quick_home();
+    home.set("consensus.create_empty_blocks", false);
+    let mut node = home.start();
+    wait_until("an idle chain", PATIENCE, || {
+        try_json(&mut troupe([&home], "why")).is_some_and(|why| why["cause"] == "waiting_for_transactions")
+    });
+    let last = node.wait_for_height(1);
+    wait_until("a draft", PATIENCE, || why(&home, last).is_some_and(|why| why["committed"].is_u64()));
+    node.process.kill();
+    let mut node = home.start();
+    node.wait_for_height(last);
+    node.rpc.commit_tx(b"next=block");
+    assert_has(&wait_until_recorded(&home, last)["details"].to_string(), &["signed a proposal"]);
 }
 
 #[test]

@@ -309,6 +309,15 @@ fn a_node_that_was_stopped_or_alone_or_kept_no_history() {
         (stopped, "stopped", "the node was stopped, from"),
         (alone, "alone", "no peers"),
     ]);
+    let home = &network.homes[VICTIM];
+    output(&mut troupe([home], &format!("rollback --hard --to {}", stopped - 2))).unwrap();
+    network.start_victim();
+    network
+        .assert_causes(&[(stopped, "stopped", "the node was stopped, from"), (alone, "alone", "no peers")]);
+    let report = try_json(&mut troupe([&network.homes[VICTIM]], "report")).unwrap();
+    let [first, last] = [0, 1].map(|end| report["range"][end].as_u64().unwrap());
+    assert_eq!(report["heights"], last + 1 - first, "a rollback counts no height twice");
+
     let future = network.why(999_999);
     assert_eq!(future["cause"], "unknown");
     assert_has(future["summary"].as_str().unwrap(), &["It is not known", "The history has"]);

@@ -24,8 +24,8 @@ fn json(home: &Home, subcommand: &str, arguments: &str) -> Value {
     serde_json::from_str(&ask(home, subcommand, &format!("--json {arguments}"))).expect("JSON")
 }
 
-fn bytes_in(home: &Home, folder: &str) -> u64 {
-    let files = std::fs::read_dir(home.path().join("data/troupe/history").join(folder)).expect("a folder");
+fn bytes_of_records(home: &Home) -> u64 {
+    let files = std::fs::read_dir(home.path().join("data/troupe/history/heights")).expect("a folder");
     files.map(|file| file.and_then(|file| file.metadata()).expect("a file").len()).sum()
 }
 
@@ -64,14 +64,10 @@ fn a_height_100_back_is_traced_and_one_5000_back_is_explained_also_after_a_kill(
     let mut network = Process::spawn("the network", &mut driver);
 
     let first = node.wait_for_height(HURRIED + 25);
-    let before = ["heights", "recent"].map(|folder| bytes_in(&home, folder));
+    let before = bytes_of_records(&home);
     let last = node.wait_for_height(LAST);
-    let (record, messages) = (bytes_in(&home, "heights") - before[0], bytes_in(&home, "recent") - before[1]);
-    println!(
-        "Bytes for each height: {} of its record, {} of messages",
-        record / (last - first),
-        messages / (last - first)
-    );
+    let record = bytes_of_records(&home) - before;
+    println!("Bytes of a height's record: {}", record / (last - first));
     assert!(record / (last - first) * HEIGHTS_IN_A_WEEK <= 850_000_000);
     assert_remembers(&home);
     println!("{}", ask(&home, "report", "--since 1h"));

@@ -1,6 +1,6 @@
 //! The protobuf messages in the history's files. Times are microseconds.
 //!
-//! A name or an id is stored once in a table, and elsewhere by its place there. In `heights` the tables grow
+//! A name or an id is stored once in a table, and elsewhere by its place there. In `heights` and `drafts` the tables grow
 //! with each record of a file. In the other folders each record has its own.
 
 use bytes::Bytes;
@@ -125,7 +125,7 @@ pub(super) struct Chunk {
     pub(super) columns: Bytes,
 }
 
-/// One record of `heights`.
+/// One record of `heights` or `drafts`.
 #[derive(Clone, Message)]
 pub(super) struct Page {
     #[prost(message, optional, tag = "1")]
@@ -243,4 +243,6 @@ pub(super) struct Outcome {
     pub(super) next_proposer: u32,
     #[prost(uint32, repeated, tag = "6")]
     pub(super) passed_over: Vec<u32>,
+    #[prost(sint64, tag = "7")]
+    pub(super) delay: i64,
 }

@@ -189,16 +189,17 @@ pub(super) fn encode(record: HeightRecord, tables: &mut Interner) -> format::Hei
         setbacks,
         waits,
         conditions: encode_conditions(&record.conditions),
-        outcome: record.outcome.map(|Outcome { round, absent, nil, due, next_proposer, passed_over }| {
-            format::Outcome {
+        outcome: record.outcome.map(
+            |Outcome { round, absent, nil, due, delay, next_proposer, passed_over }| format::Outcome {
                 round,
                 absent,
                 nil,
                 due: as_of.encode(due),
+                delay: delay / 1000,
                 next_proposer: tables.validator(next_proposer),
                 passed_over,
-            }
-        }),
+            },
+        ),
         path: columns::encode(record.path.into_iter(), (as_of.0, record.height), tables)
             .encode_to_vec()
             .into(),
@@ -255,11 +256,12 @@ pub(super) fn decode(
         waits: stored.waits.as_chunks().0.iter().map(wait).collect(),
         conditions: decode_conditions(&stored.conditions).collect(),
         outcome: stored.outcome.map(
-            |format::Outcome { round, absent, nil, due, next_proposer, passed_over }| Outcome {
+            |format::Outcome { round, absent, nil, due, delay, next_proposer, passed_over }| Outcome {
                 round,
                 absent,
                 nil,
                 due: as_of.decode(due),
+                delay: delay.saturating_mul(1000),
                 next_proposer: tables.validator(next_proposer),
                 passed_over,
             },

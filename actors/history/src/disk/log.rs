@@ -21,6 +21,8 @@ const LARGEST_FILE: u64 = 2 << 20;
 const SMALLEST_CHARGE: u64 = 16 << 10;
 /// With less room on the disk the history stops growing, to leave the rest to the chain.
 const RESERVE_BYTES: u64 = 1 << 30;
+/// Each folder may grow to this even then.
+const ALWAYS_ALLOWED_BYTES: u64 = 8 << 20;
 
 struct Closed {
     number: u64,
@@ -43,11 +45,13 @@ pub(super) struct Log {
     /// Oldest first. It is read from the disk at the start and after a failure.
     closed: Option<VecDeque<Closed>>,
     open: Option<Open>,
+    /// Whether the last file took the place of older ones for lack of room on the disk.
+    pub(super) is_short_of_room: bool,
 }
 
 impl Log {
     pub(super) fn new(dir: PathBuf, origin: Origin, max_bytes: u64, max_age: Duration) -> Self {
-        Self { dir, origin, max_bytes, max_age, closed: None, open: None }
+        Self { dir, origin, max_bytes, max_age, closed: None, open: None, is_short_of_room: false }
     }
 
     fn file_bytes(&self) -> u64 {
@@ -64,11 +68,12 @@ impl Log {
             return Ok(false);
         }
         let mut closed = self.closed.take().map_or_else(|| self.list(), Ok)?;
+        let written = self.open.as_ref().map_or(0, |open| open.writer.end());
         if let Some(Open { writer, number, .. }) = self.open.take() {
             closed.push_back(Closed { number, bytes: writer.end(), modified: SystemTime::now() });
         }
         let number = closed.back().map_or(0, |last| last.number.saturating_add(1));
-        self.remove_oldest(&mut closed)?;
+        self.is_short_of_room = self.remove_oldest(&mut closed, written)?;
         let (mut writer, _) = RecordWriter::open(&files::numbered_path(&self.dir, number, EXTENSION), 0)
             .map_err(io::Error::other)?;
         let opened_at = micros(troupe_runtime::unix_time().as_nanos() as u64);
@@ -89,15 +94,16 @@ impl Log {
         Ok(files::numbered(&self.dir, EXTENSION)?.into_iter().filter_map(describe).collect())
     }
 
-    /// Makes room for one more file.
-    fn remove_oldest(&self, closed: &mut VecDeque<Closed>) -> io::Result<()> {
+    /// Makes room for one more file, after one of `written` bytes. Tells whether the disk was what limited it.
+    fn remove_oldest(&self, closed: &mut VecDeque<Closed>, written: u64) -> io::Result<bool> {
         let charge = |file: &Closed| file.bytes.max(SMALLEST_CHARGE);
         let mut used: u64 = closed.iter().map(charge).sum();
         let disk = rustix::fs::statvfs(&self.dir)?;
         let is_short = disk.f_bavail.saturating_mul(disk.f_frsize) < RESERVE_BYTES;
-        let last_charge = closed.back().map_or(0, charge);
+
         let room = self.max_bytes - self.file_bytes();
-        let room = if is_short { room.min((used - last_charge).max(self.file_bytes())) } else { room };
+        let is_limited = is_short && used > ALWAYS_ALLOWED_BYTES;
+        let room = if is_limited { room.min(used.saturating_sub(written)) } else { room };
         while let Some(oldest) = closed.front() {
             if used <= room && !oldest.modified.elapsed().is_ok_and(|age| age > self.max_age) {
                 break;
@@ -108,7 +114,7 @@ impl Log {
             }
             closed.pop_front();
         }
-        Ok(())
+        Ok(is_limited)
     }
 
     /// Adds a record to the file that was prepared. After a failure the next record starts a new file.

@@ -1,6 +1,6 @@
 //! The history's files.
 //!
-//! Each of three folders is a run of numbered files of checksummed records, which are never synced. A file
+//! Each of four folders is a run of numbered files of checksummed records, which are never synced. A file
 //! begins with a header, and is never written again once its writer has left it, so a start repairs nothing.
 
 mod columns;
@@ -19,6 +19,8 @@ pub(crate) use writer::{Batch, Writer};
 
 /// The records of heights, the node's conditions and the peers' chatter.
 const HEIGHTS: &str = "heights";
+/// The records of the latest heights as they stood before they were complete, for after a kill.
+const DRAFTS: &str = "drafts";
 /// The messages of the latest heights.
 const RECENT: &str = "recent";
 /// The messages of slow heights and of those with a missed vote.

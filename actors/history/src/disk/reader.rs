@@ -13,12 +13,15 @@ use troupe_proto::records::{RecordError, RecordReader};
 use super::columns::{self, Dictionary, nanos};
 use super::format::{self, Chunk, Columns, FORMAT, FileHeader, Origin, Page, Tables};
 use super::log::EXTENSION;
-use super::{HEIGHTS, NOTABLE, RECENT, heights};
+use super::{DRAFTS, HEIGHTS, NOTABLE, RECENT, heights};
 use crate::Message;
 use crate::record::{Condition, HeightRecord, PeerChatter};
 
 /// How many files a start reads to find where the last run left off.
 const MOST_FILES_TO_RESUME: usize = 64;
+const RECORDS_TO_RESUME: Height = 32;
+/// No chain has a height 0.
+const NONE: RangeInclusive<Height> = 0..=0;
 
 /// Why the history cannot be read. The text names the cause and the fix.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -97,6 +100,10 @@ impl File {
         (highest, is_whole)
     }
 
+    fn highest(&self) -> Option<Height> {
+        self.read_entries(&NONE, false, drop).0
+    }
+
     fn read_chunks(&self, mut visit: impl FnMut(Chunk)) {
         self.scan(|record| Chunk::decode(record).into_iter().for_each(&mut visit));
     }
@@ -152,7 +159,7 @@ impl History {
     pub fn last_written(&self) -> Option<u64> {
         let file = self.files(HEIGHTS).next()?;
         let mut time = nanos(file.header.opened_at);
-        file.read_entries(&(0..=0), false, |entry| {
+        file.read_entries(&NONE, false, |entry| {
             if let Entry::Condition(condition) = entry {
                 time = condition.period.1;
             }
@@ -163,16 +170,24 @@ impl History {
     /// The lowest and the highest height that it has.
     pub fn heights(&self) -> Option<(Height, Height)> {
         let lowest = self.files(HEIGHTS).last()?.header.lowest;
-        let highest = self.files(HEIGHTS).find_map(|file| file.read_entries(&(0..=0), false, drop).0)?;
+        let highest = |folder| self.files(folder).find_map(|file| file.highest());
+        let highest = highest(HEIGHTS).max(highest(DRAFTS))?;
         Some((lowest.clamp(1, highest.max(1)), highest))
     }
 
-    /// The last record of each of these heights.
+    /// The last record of each of these heights, or its last draft if it has no complete one.
     pub(crate) fn records(&self, wanted: RangeInclusive<Height>) -> BTreeMap<Height, HeightRecord> {
+        // A draft that is completed meanwhile is then found in both.
+        let mut records = self.records_in(DRAFTS, &wanted);
+        records.append(&mut self.records_in(HEIGHTS, &wanted));
+        records
+    }
+
+    fn records_in(&self, folder: &str, wanted: &RangeInclusive<Height>) -> BTreeMap<Height, HeightRecord> {
         let mut records = BTreeMap::new();
-        for file in self.files(HEIGHTS).filter(|file| file.header.lowest <= *wanted.end()) {
+        for file in self.files(folder).filter(|file| file.header.lowest <= *wanted.end()) {
             let mut of_file = BTreeMap::new();
-            let (highest, _) = file.read_entries(&wanted, true, |entry| {
+            let (highest, _) = file.read_entries(wanted, true, |entry| {
                 if let Entry::Height(record) = entry {
                     of_file.insert(record.height, *record);
                 }
@@ -188,22 +203,30 @@ impl History {
         records
     }
 
-    /// The entries that a new run needs, oldest first: those since the last file with a complete record.
+    /// What a new run needs, oldest first: the last complete records, the conditions since then, and the drafts.
     pub(crate) fn last_entries(&self, mut visit: impl FnMut(Entry)) {
-        let mut wanted = Vec::new();
+        let (mut wanted, mut last) = (Vec::new(), None);
         for file in self.files(HEIGHTS).take(MOST_FILES_TO_RESUME) {
-            let (highest, _) = file.read_entries(&(0..=0), false, drop);
-            let latest = highest.map_or(0..=0, |highest| highest.saturating_sub(32)..=highest);
-            let mut is_last = false;
+            let latest = file
+                .highest()
+                .filter(|_| last.is_none())
+                .map_or(NONE, |highest| highest.saturating_sub(RECORDS_TO_RESUME)..=highest);
             file.read_entries(&latest, false, |entry| {
-                is_last |= matches!(entry, Entry::Height(record) if record.outcome.is_some())
+                if let Entry::Height(record) = entry {
+                    last = Some((record.height, record.time()));
+                }
             });
+            // While the node catches up, its records are of times long before their files.
+            let reaches_back = last.is_some_and(|(_, time)| nanos(file.header.opened_at) <= time);
             wanted.push((file, latest));
-            if is_last {
+            if reaches_back {
                 break;
             }
         }
-        wanted.iter().rev().for_each(|(file, latest)| _ = file.read_entries(latest, true, &mut visit));
+        wanted.iter().rev().for_each(|(file, latest)| _ = file.read_entries(latest, false, &mut visit));
+        let next = last.map_or(0, |(height, _)| height.saturating_add(1));
+        let drafts = self.records_in(DRAFTS, &(next..=Height::MAX));
+        drafts.into_values().for_each(|draft| visit(Entry::Height(Box::new(draft))));
     }
 
     /// Visits the entries of every file that may have some since `time`, oldest first. Gives how many are damaged.
@@ -304,7 +327,7 @@ impl History {
     /// folder, and those that may hold `height`.
     pub fn files_to_share(&self, most_bytes: u64, height: Option<Height>) -> Vec<PathBuf> {
         let mut paths = Vec::new();
-        for folder in [HEIGHTS, RECENT, NOTABLE] {
+        for folder in [HEIGHTS, DRAFTS, RECENT, NOTABLE] {
             let (mut bytes, mut next_lowest) = (0, Height::MAX);
             for File { path, header } in self.files(folder) {
                 let near = header.lowest.saturating_sub(2)..=next_lowest.saturating_add(2);

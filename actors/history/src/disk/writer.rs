@@ -14,7 +14,7 @@ use troupe_runtime::{Life, MessageId, Note};
 use super::columns::{self, Interner};
 use super::format::{Chunk, Page};
 use super::log::Log;
-use super::{HEIGHTS, NOTABLE, RECENT, heights};
+use super::{DRAFTS, HEIGHTS, NOTABLE, RECENT, heights};
 use crate::record::{Condition, HeightRecord, PeerChatter};
 use crate::{Message, Settings};
 
@@ -23,6 +23,7 @@ const MOST_BATCHES: usize = 256;
 const MOST_QUEUED_BYTES: usize = 2 << 20;
 /// The latest chunks stay in memory until it is known whether their heights are notable.
 const MOST_UNJUDGED_BYTES: usize = 1 << 20;
+const SHORT_OF_ROOM: &str = "under 1 GiB of the disk is free, so the history has stopped growing";
 const RETRY_AFTER: Duration = Duration::from_secs(5);
 const LAST_WRITE_WITHIN: Duration = Duration::from_secs(2);
 
@@ -36,6 +37,7 @@ struct EncodedChunk {
 #[derive(Default)]
 pub(crate) struct Batch {
     pub(crate) records: Vec<HeightRecord>,
+    pub(crate) drafts: Vec<HeightRecord>,
     pub(crate) conditions: Vec<Condition>,
     pub(crate) chatter: Vec<PeerChatter>,
     /// The heights whose messages are to be kept for long.
@@ -70,9 +72,35 @@ impl Batch {
     }
 }
 
+/// A folder of pages, with the tables of its last file.
+struct Pages(Log, Interner);
+
+impl Pages {
+    fn write(&mut self, Batch { records, conditions, chatter, lowest_open, .. }: Batch) -> io::Result<()> {
+        let Self(log, tables) = self;
+        if records.is_empty() && conditions.is_empty() && chatter.is_empty() {
+            return Ok(());
+        }
+        if log.prepare(records.iter().map(|record| record.height).fold(lowest_open, Height::min))? {
+            *tables = Interner::default();
+        }
+        let page = Page {
+            heights: records.iter().map(|record| record.height).collect(),
+            bodies: records
+                .into_iter()
+                .map(|record| heights::encode(record, tables).encode_to_vec().into())
+                .collect(),
+            conditions: heights::encode_conditions(&conditions),
+            chatter: chatter.iter().map(|chatter| heights::encode_chatter(chatter, tables)).collect(),
+            tables: tables.added.take(),
+        };
+        log.append(&page.encode_to_vec())
+    }
+}
+
 pub(super) struct Files {
-    heights: Log,
-    tables: Interner,
+    heights: Pages,
+    drafts: Pages,
     recent: Log,
     notable: Log,
     unjudged: VecDeque<EncodedChunk>,
@@ -89,10 +117,10 @@ impl Files {
             )
         };
         Self {
-            heights: log(HEIGHTS, 85),
-            tables: Interner::default(),
+            heights: Pages(log(HEIGHTS, 85), Interner::default()),
+            drafts: Pages(log(DRAFTS, 1), Interner::default()),
             recent: log(RECENT, 5),
-            notable: log(NOTABLE, 10),
+            notable: log(NOTABLE, 9),
             unjudged: VecDeque::new(),
         }
     }
@@ -100,7 +128,13 @@ impl Files {
     /// The messages go first, so that whoever finds a height's record finds them too.
     pub(super) fn write(&mut self, mut batch: Batch) -> io::Result<()> {
         let messages = self.write_messages(batch.chunk.take(), &batch.notable);
-        self.write_page(batch).and(messages)
+        self.unjudged.retain(|chunk| chunk.heights.1 >= batch.lowest_open);
+        let drafts = Batch {
+            records: std::mem::take(&mut batch.drafts),
+            lowest_open: batch.lowest_open,
+            ..Batch::default()
+        };
+        self.heights.write(batch).and(self.drafts.write(drafts)).and(messages)
     }
 
     fn write_messages(&mut self, chunk: Option<EncodedChunk>, notable: &[Height]) -> io::Result<()> {
@@ -128,31 +162,6 @@ impl Files {
         }
         Ok(())
     }
-
-    fn write_page(
-        &mut self,
-        Batch { records, conditions, chatter, lowest_open, .. }: Batch,
-    ) -> io::Result<()> {
-        self.unjudged.retain(|chunk| chunk.heights.1 >= lowest_open);
-        if records.is_empty() && conditions.is_empty() && chatter.is_empty() {
-            return Ok(());
-        }
-        if self.heights.prepare(records.iter().map(|record| record.height).fold(lowest_open, Height::min))? {
-            self.tables = Interner::default();
-        }
-        let tables = &mut self.tables;
-        let page = Page {
-            heights: records.iter().map(|record| record.height).collect(),
-            bodies: records
-                .into_iter()
-                .map(|record| heights::encode(record, tables).encode_to_vec().into())
-                .collect(),
-            conditions: heights::encode_conditions(&conditions),
-            chatter: chatter.iter().map(|chatter| heights::encode_chatter(chatter, tables)).collect(),
-            tables: tables.added.take(),
-        };
-        self.heights.append(&page.encode_to_vec())
-    }
 }
 
 /// The way to the thread that writes. Dropping it waits a moment for the last batch.
@@ -169,7 +178,7 @@ impl Writer {
         let queued_bytes = Arc::<AtomicUsize>::default();
         let (mut files, dir, bytes) = (Files::new(settings), settings.dir.clone(), Arc::clone(&queued_bytes));
         std::thread::Builder::new().name("history-pool".into()).spawn(move || {
-            let mut failed_at = None::<Instant>;
+            let (mut failed_at, mut last_notice) = (None::<Instant>, None);
             for batch in queue {
                 bytes.fetch_sub(batch.chunk_bytes(), Ordering::Relaxed);
                 if failed_at.is_some_and(|at| at.elapsed() < RETRY_AFTER) {
@@ -178,10 +187,14 @@ impl Writer {
                 let failure = files.write(batch).err().map(|error| {
                     format!("cannot write the history in {}: {error}. The node goes on without it: free some space or mend the disk", dir.display())
                 });
-                let had_failed = std::mem::replace(&mut failed_at, failure.as_ref().map(|_| Instant::now())).is_some();
-                if failure.is_some() != had_failed {
-                    failure.iter().for_each(|notice| tracing::warn!("{notice}"));
-                    life.set_notice(failure);
+                failed_at = failure.as_ref().map(|_| Instant::now());
+                let notice = failure.or_else(|| files.heights.0.is_short_of_room.then(|| SHORT_OF_ROOM.into()));
+                if notice.is_some() != last_notice.is_some() {
+                    notice.iter().for_each(|notice| tracing::warn!("{notice}"));
+                }
+                if notice != last_notice {
+                    life.set_notice(notice.clone());
+                    last_notice = notice;
                 }
             }
             drop::<mpsc::Sender<()>>(end);

@@ -15,6 +15,9 @@ pub(super) fn worst(suspects: impl IntoIterator<Item = Suspect>) -> Option<Suspe
 pub(super) fn of_condition(Condition { state, period }: &Condition) -> Option<Finding> {
     let (cause, what) = match state {
         NodeState::Stopped => (Cause::Stopped, "the node was stopped"),
+        NodeState::Suspended => {
+            (Cause::Stopped, "the process did not run: it was suspended, or its machine was")
+        }
         NodeState::ConsensusDown => (Cause::Stopped, "the node was starting, or its consensus was down"),
         NodeState::Alone => (Cause::Alone, "the node was alone: it had no peers, or heard from none"),
         NodeState::ApplicationDown => (Cause::ApplicationDown, "the application was down"),
@@ -35,7 +38,11 @@ pub(super) fn of_condition(Condition { state, period }: &Condition) -> Option<Fi
 pub(super) fn is_absent(condition: &Condition) -> bool {
     matches!(
         condition.state,
-        NodeState::Stopped | NodeState::ConsensusDown | NodeState::Alone | NodeState::ApplicationDown
+        NodeState::Stopped
+            | NodeState::Suspended
+            | NodeState::ConsensusDown
+            | NodeState::Alone
+            | NodeState::ApplicationDown
     )
 }
 

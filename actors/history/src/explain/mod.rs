@@ -5,7 +5,7 @@ mod details;
 mod proposal;
 mod slowness;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod vote;
 
 use std::ops::RangeInclusive;
@@ -215,6 +215,9 @@ fn summary(record: &HeightRecord, explanation: &Explanation) -> String {
     if sentences.is_empty() {
         sentences.push(match (took, record.source) {
             (_, Source::BlockSync) => format!("Block {height} came by block sync."),
+            (Some(took), _) if record.committed == 0 => {
+                format!("Height {height} had no commit when its record ends, {took} after it began.")
+            }
             (Some(took), _) => format!("Nothing went wrong at height {height}: it took {took}."),
             (None, _) => format!("The history has only the outcome of height {height}."),
         });
@@ -230,7 +233,7 @@ fn summary(record: &HeightRecord, explanation: &Explanation) -> String {
 }
 
 impl Explanation {
-    fn of(record: &HeightRecord) -> Self {
+    pub(crate) fn of(record: &HeightRecord) -> Self {
         let address = |index: u32| Some(record.address(index)?.to_string());
         let known = |moment: u64| (moment > 0).then_some(moment);
         let round = record.round(record.last_round());
@@ -258,7 +261,8 @@ impl Explanation {
             .into_iter()
             .flatten()
             .next();
-        explanation.cause = main.map_or(Cause::Healthy, |finding| finding.cause);
+        let otherwise = if record.committed > 0 { Cause::Healthy } else { Cause::Unknown };
+        explanation.cause = main.map_or(otherwise, |finding| finding.cause);
         explanation.summary = summary(record, &explanation);
         explanation
     }

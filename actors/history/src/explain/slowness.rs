@@ -1,7 +1,7 @@
 //! Why a height took long.
 
 use super::blame::{self, Suspect, block_came, worst};
-use super::proposal::{own_round, was_rejected};
+use super::proposal::{own_round, propose_timeout, was_rejected};
 use super::{Cause, Finding};
 use crate::record::{Ballot, HeightRecord, RoundRecord, span};
 
@@ -14,7 +14,12 @@ pub(crate) fn slowness(record: &HeightRecord) -> Option<Finding> {
     let rounds =
         record.rounds.iter().zip(ends).filter(|(round, _)| round.began > 0).flat_map(|(round, next)| {
             if round.round < record.last_round() {
-                vec![(next.saturating_sub(round.began).max(1), failed_round(record, round))]
+                let mut suspects = waits_for_votes(record, round, if next > 0 { next } else { period.1 });
+                let rest = suspects
+                    .iter()
+                    .fold(next.saturating_sub(round.began), |rest, (time, _)| rest.saturating_sub(*time));
+                suspects.push((rest.max(1), failed_round(record, round)));
+                suspects
             } else {
                 last_round(record, round, period.1)
             }
@@ -50,19 +55,38 @@ fn failed_round(record: &HeightRecord, round: &RoundRecord) -> Finding {
     }
 }
 
-fn last_round(record: &HeightRecord, round: &RoundRecord, end: u64) -> Vec<Suspect> {
-    let or_end = |moment: u64| if moment > 0 { moment } else { end };
-    let (prevoted, precommitted) = (or_end(round.prevotes.quorum_at), or_end(round.precommits.quorum_at));
+/// When the node stopped waiting for the round's block.
+fn end_of_proposal(record: &HeightRecord, round: &RoundRecord, end: u64) -> u64 {
     let is_own = round.proposer.is_some() && round.proposer == record.own;
-    let block = block_came(round).unwrap_or(if is_own { round.began } else { prevoted }).max(round.began);
+    let timed_out = round.began.saturating_add(propose_timeout(record, round.round));
+    block_came(round).unwrap_or(if is_own { round.began } else { end }).min(timed_out).max(round.began)
+}
+
+fn waits_for_votes(record: &HeightRecord, round: &RoundRecord, end: u64) -> Vec<Suspect> {
+    let or_end = |moment: u64| if moment > 0 { moment } else { end };
+    let block = end_of_proposal(record, round, end);
+    // A node that joins a round late sees the precommits without the prevotes.
+    let precommitted = or_end(round.precommits.quorum_at);
+    let prevoted = or_end(round.prevotes.quorum_at).min(precommitted).max(block);
     vec![
-        (block - round.began, blame::late_proposal(record, round)),
-        (prevoted.saturating_sub(block), late_votes(record, "prevotes", &round.prevotes, (block, prevoted))),
+        (prevoted - block, late_votes(record, "prevotes", &round.prevotes, (block, prevoted))),
         (
-            precommitted.saturating_sub(prevoted.max(block)),
+            precommitted.saturating_sub(prevoted),
             late_votes(record, "precommits", &round.precommits, (prevoted, precommitted)),
         ),
     ]
+}
+
+fn last_round(record: &HeightRecord, round: &RoundRecord, end: u64) -> Vec<Suspect> {
+    // A block that the others have decided is waited for beyond any timeout.
+    let (came, decided) = (block_came(round).unwrap_or(end), round.precommits.quorum_at);
+    let after_decision =
+        if decided > 0 && round.proposer != record.own { came.saturating_sub(decided) } else { 0 };
+    let waited = (end_of_proposal(record, round, end) - round.began).max(after_decision);
+    [(waited, blame::late_proposal(record, round))]
+        .into_iter()
+        .chain(waits_for_votes(record, round, end))
+        .collect()
 }
 
 fn late_votes(record: &HeightRecord, kind: &str, ballot: &Ballot, (from, until): (u64, u64)) -> Finding {

@@ -26,7 +26,9 @@ pub(crate) fn missed_vote(record: &HeightRecord) -> Option<Finding> {
         .find(|it| blame::is_absent(it) && (it.period.0..=it.period.1).contains(&outcome.due));
     Some(match signed_at.filter(|signed_at| *signed_at <= deadline) {
         Some(signed_at) => {
-            match absence.filter(|absence| matches!(absence.state, NodeState::Alone | NodeState::Stopped)) {
+            match absence.filter(|absence| {
+                matches!(absence.state, NodeState::Alone | NodeState::Stopped | NodeState::Suspended)
+            }) {
                 Some(absence) => blame::of_condition(absence)?,
                 None => left_out(record, outcome, signed_at),
             }

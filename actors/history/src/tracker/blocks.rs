@@ -44,6 +44,7 @@ fn outcome(commit: &Commit, next_proposer: Address) -> Option<Outcome> {
         nil: those(Some(false)),
         due: nanos(*times.select_nth_unstable(middle).1),
         next_proposer,
+        delay: 0,
         passed_over: Vec::new(),
     })
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::record::{Condition, NodeState, SECOND};
 
 /// The actor looks twice a second, so after a longer silence the process was suspended.
-const LONGEST_SILENCE: u64 = 5 * SECOND;
+const LONGEST_SILENCE: u64 = 2 * SECOND;
 const MOST_KEPT: usize = 4096;
 const MOST_FOR_A_HEIGHT: usize = 8;
 
@@ -55,7 +55,7 @@ impl Conditions {
     pub(crate) fn observe(&mut self, state: NodeState, now: u64) {
         let was_suspended =
             self.0.back().is_some_and(|last| now.saturating_sub(last.period.1) > LONGEST_SILENCE);
-        self.extend(if was_suspended { NodeState::Stopped } else { state }, now);
+        self.extend(if was_suspended { NodeState::Suspended } else { state }, now);
     }
 
     /// Those that have grown or begun since `time`.

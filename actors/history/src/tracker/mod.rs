@@ -19,8 +19,6 @@ use waits::Waits;
 use crate::record::{HeightRecord, NodeState, Party, SECOND, Source};
 use crate::retention::RecentNotes;
 
-/// A height that lasts this long is written as it stands, and again whenever its age has doubled.
-const FIRST_DRAFT_AFTER: u64 = 3 * SECOND;
 /// How many of the latest heights show what is usual.
 const SAMPLE_HEIGHTS: usize = 31;
 const LONGEST_WORDS: usize = 400;
@@ -33,9 +31,11 @@ struct OpenHeight {
     /// Whether the signer's next answer is to the last request of the record.
     is_signing: bool,
     lacks_words: bool,
-    /// When the block after it was seen. The record is complete once the notes have been read that far.
+    /// When the block after it was seen, by the recorder's clock. It is complete once the notes are read that far.
     settled_at: Option<u64>,
+    /// It is drafted again at any news, and without news whenever its age has grown by a quarter.
     drafted_at: u64,
+    has_news: bool,
 }
 
 /// The latest few values of a figure.
@@ -70,6 +70,8 @@ pub(crate) struct Tracker {
     open: BTreeMap<Height, OpenHeight>,
     /// What the last run had written of the heights that it left open.
     drafts: BTreeMap<Height, HeightRecord>,
+    /// The height and time of the last complete record of an earlier run.
+    last_restored: (Height, u64),
     waits: Waits,
     /// The height that the executor was last asked about.
     executing: Height,
@@ -88,7 +90,8 @@ impl Tracker {
         } else {
             self.drafts.retain(|height, _| *height > record.height);
             self.last_block = Some(record.height);
-            self.learn_from(&record, 0);
+            self.last_restored = (record.height, record.time());
+            self.learn_from(&record);
         }
     }
 
@@ -110,6 +113,7 @@ impl Tracker {
             lacks_words: false,
             settled_at: None,
             drafted_at: 0,
+            has_news: false,
         };
         self.open.insert(height, open);
     }
@@ -155,6 +159,7 @@ impl Tracker {
         }
         if let Some(open) = self.open.get_mut(&note.tags.height) {
             open.observe(note, causes, self.shift);
+            open.has_news = true;
         }
     }
 
@@ -195,32 +200,34 @@ impl Tracker {
         }
     }
 
-    /// The records to write, given that the notes have been read up to `now`: those that are complete, and drafts
-    /// of those that have lasted long, or of all if the actor `is_stopping`.
-    pub(crate) fn take_records(&mut self, now: u64, is_stopping: bool) -> Vec<HeightRecord> {
+    /// The records that are complete, given that the notes have been read up to `now`, and drafts of the others.
+    pub(crate) fn take_records(&mut self, now: u64, is_stopping: bool) -> [Vec<HeightRecord>; 2] {
         let (mut records, usual, delay) = (Vec::new(), self.durations.median(), self.delays.median());
-        while let Some(first) =
-            self.open.first_entry().filter(|first| first.get().settled_at.is_some_and(|at| at <= now))
-        {
+        let shift = self.shift;
+        let is_settled =
+            |open: &OpenHeight| open.settled_at.is_some_and(|at| at.saturating_add_signed(shift) <= now);
+        while let Some(first) = self.open.first_entry().filter(|first| is_settled(first.get())) {
             let OpenHeight { record, members, .. } = first.remove();
             let record = self.finish(record, &members, now, (usual, delay));
-            self.learn_from(&record, delay);
-            records.extend(record.outcome.is_some().then_some(record));
+            self.learn_from(&record);
+            // After a rollback the same blocks come again, and their first records are the true ones.
+            let is_repeat =
+                record.height <= self.last_restored.0 && record.time() <= self.last_restored.1 + SECOND;
+            records.extend((record.outcome.is_some() && !is_repeat).then_some(record));
         }
         let is_due = |open: &&mut OpenHeight| {
-            let Some(began) = open.record.period().map(|(began, _)| began) else { return false };
-            let (age, age_then) = (now.saturating_sub(began), open.drafted_at.saturating_sub(began));
-            is_stopping || (open.settled_at.is_none() && age >= FIRST_DRAFT_AFTER.max(2 * age_then))
+            let Some((began, _)) = open.record.period() else { return false };
+            let has_aged = now.saturating_sub(began) >= open.drafted_at.saturating_sub(began) / 4 * 5;
+            is_stopping || open.has_news || has_aged
         };
         let mut drafts = Vec::new();
         for open in self.open.values_mut().filter(is_due) {
             open.drafted_at = now;
+            open.has_news = false;
             drafts.push((HeightRecord { outcome: None, ..open.record.clone() }, open.members.clone()));
         }
-        records.extend(
-            drafts.into_iter().map(|(record, members)| self.finish(record, &members, now, (usual, delay))),
-        );
-        records
+        let finish = |(record, members)| self.finish(record, &members, now, (usual, delay));
+        [records, drafts.into_iter().map(finish).collect()]
     }
 
     fn finish(
@@ -241,6 +248,7 @@ impl Tracker {
         }
         if let Some(outcome) = &mut record.outcome {
             outcome.due = outcome.due.saturating_add_signed(delay);
+            outcome.delay = delay;
         }
         let (began, end) = record.period().unwrap_or((record.time(), record.time()));
         let period = (began.min(record.time()).saturating_sub(1), end.max(record.time()).saturating_add(1));
@@ -264,8 +272,7 @@ impl Tracker {
         record
     }
 
-    /// `delay` is what was added to the record's due time.
-    fn learn_from(&mut self, record: &HeightRecord, delay: i64) {
+    fn learn_from(&mut self, record: &HeightRecord) {
         let Some(outcome) = record.outcome.as_ref().filter(|_| record.source == Source::Consensus) else {
             return;
         };
@@ -273,7 +280,8 @@ impl Tracker {
         // A node that misses its votes may be behind, and then says nothing about the clocks.
         let quorum_at = record.round(outcome.round).map_or(0, |round| round.precommits.quorum_at);
         if quorum_at > 0 && record.is_signed() != Some(false) {
-            self.delays.add((quorum_at as i64).saturating_sub(outcome.due as i64).saturating_add(delay));
+            self.delays
+                .add((quorum_at as i64).saturating_sub(outcome.due as i64).saturating_add(outcome.delay));
         }
     }
 }

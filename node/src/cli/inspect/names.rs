@@ -19,28 +19,29 @@ const LONGEST_NAME: usize = 70;
 pub(in crate::cli) struct Names(BTreeMap<String, String>);
 
 /// Lines of an address and a name. A spreadsheet's separators and quotes, and a heading, are allowed.
-fn parse(text: &str) -> Result<Vec<(String, String)>, String> {
+/// Also gives what is wrong with the other lines.
+fn parse(text: &str) -> (Vec<(String, String)>, Vec<String>) {
     let lines =
         text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty() && !line.starts_with('#'));
     let is_separator = |c: char| c.is_whitespace() || ",;=".contains(c);
-    let mut names = Vec::new();
+    let (mut names, mut faults) = (Vec::new(), Vec::new());
     for (place, (line, number)) in lines.enumerate() {
         let (address, name) = line.split_once(is_separator).unwrap_or((line, ""));
         let (address, name) =
             (address.trim_matches('"'), name.trim_start_matches(is_separator).trim_matches('"'));
         match address.trim_start_matches("0x").parse::<Address>() {
             Ok(address) if !name.is_empty() => names.push((address.to_string(), name.to_owned())),
-            Ok(_) => return Err(format!("line {number} has no name")),
+            Ok(_) => faults.push(format!("line {number} has no name")),
             Err(_) if place == 0 && address.eq_ignore_ascii_case("address") => {}
-            Err(_) => return Err(format!("line {number} does not begin with an address of 40 hex digits")),
+            Err(_) => faults.push(format!("line {number} does not begin with an address of 40 hex digits")),
         }
     }
-    Ok(names)
+    (names, faults)
 }
 
 impl Names {
     /// The operator's file goes before the staking query, and that before the genesis file.
-    pub(in crate::cli) fn of_home(config: &Config) -> Result<Self, Error> {
+    pub(in crate::cli) fn of_home(config: &Config) -> Self {
         let mut names = Self::default();
         if let Some(genesis) = home::read_small_genesis(&config.base.genesis_file) {
             names.add(
@@ -50,10 +51,13 @@ impl Names {
         names.add_json(&config.history_dir().join(troupe_history::NAMES_FILE));
         if let Some(file) = config.tracing.validator_names_file.as_ref().filter(|file| !is_absent(file)) {
             let fix = "Write a validator's address and then its name on each line";
-            let text = text::read(file).map_err(Error::at(file, fix))?;
-            names.add(parse(&text).map_err(Error::at(file, fix))?);
+            // An operator who asks why must get the answer, with names or without.
+            let (found, faults) = text::read(file)
+                .map_or_else(|error| (Vec::new(), vec![error.to_string()]), |text| parse(&text));
+            names.add(found);
+            faults.first().inspect(|fault| eprintln!("Warning: {}", Error::at(file, fix)(fault)));
         }
-        Ok(names)
+        names
     }
 
     pub(super) fn of_dump(dir: &Path) -> Self {
@@ -100,12 +104,12 @@ mod tests {
             one.to_lowercase()
         );
         let mut names = Names::default();
-        names.add(parse(&text).unwrap());
+        names.add(parse(&text).0);
         assert_eq!(
             names.in_text(&format!("Missing: {one}, {two}. Not {one}00, né {}.", "EF".repeat(20))),
             format!("Missing: Big Stake (ABABAB), Nodes, Inc (CDCDCD). Not {one}00, né {}.", "EF".repeat(20))
         );
-        assert_eq!(parse(&format!("\n{one}")).unwrap_err(), "line 2 has no name");
-        assert!(parse("cosmosvalcons1abc name").unwrap_err().contains("line 1 does not begin"));
+        assert_eq!(parse(&format!("\n{one}")).1, ["line 2 has no name"]);
+        assert!(parse("cosmosvalcons1abc name").1[0].contains("line 1 does not begin"));
     }
 }

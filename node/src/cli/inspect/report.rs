@@ -43,7 +43,7 @@ pub(super) fn make(source: &Source, since: Duration) -> Result<Report, Error> {
 pub(super) fn run(Flags { since, common }: &Flags, homes: &Homes) -> Result<(), Error> {
     let source = common.source(homes)?;
     common
-        .show(&Named { names: source.names()?, answer: make(&source, *since)? }, |Named { answer, names }| {
+        .show(&Named { names: source.names(), answer: make(&source, *since)? }, |Named { answer, names }| {
             text(answer, names)
         })
 }

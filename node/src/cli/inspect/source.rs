@@ -109,11 +109,11 @@ impl Source {
         history.check().map(|()| history).map_err(Error::new)
     }
 
-    pub(super) fn names(&self) -> Result<Names, Error> {
+    pub(super) fn names(&self) -> Names {
         match self {
             Self::Node(config) => Names::of_home(config),
-            Self::File(_) => Ok(Names::default()),
-            Self::Dump(dir, _) => Ok(Names::of_dump(dir)),
+            Self::File(_) => Names::default(),
+            Self::Dump(dir, _) => Names::of_dump(dir),
         }
     }
 }

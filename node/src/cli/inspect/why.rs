@@ -31,7 +31,7 @@ fn text(summary: &str, details: &[String], names: &Names) -> Vec<String> {
 
 pub(super) fn run(Flags { height, common }: &Flags, homes: &Homes) -> Result<(), Error> {
     let source = common.source(homes)?;
-    let names = source.names()?;
+    let names = source.names();
     match height {
         Some(height) => {
             let answer = source.history()?.explain(*height);

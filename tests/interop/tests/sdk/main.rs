@@ -46,6 +46,22 @@ fn a_signed_transfer_commits_is_found_by_its_events_and_survives_a_replay() {
     assert_eq!(balance(rpc, recipient), 2468);
 }
 
+#[test]
+fn validators_go_by_the_names_of_the_staking_module_even_while_the_node_is_down() {
+    let mut chain = Chain::of_bank(Mode::Child);
+    chain.home.edit_genesis(|genesis| {
+        genesis["app_state"]["staking"]["validators"][0]["description"]["moniker"] = "Stake & Ale".into();
+    });
+    chain.start();
+    let is_named = |chain: &Chain| {
+        let printed = chain.troupe("why").args(["--height", "1"]).output().unwrap().stdout;
+        String::from_utf8(printed).unwrap().contains("The next block, of Stake & Ale (")
+    };
+    troupe_harness::wait_until("the name", PATIENCE, || is_named(&chain));
+    chain.node().process.terminate();
+    assert!(is_named(&chain));
+}
+
 /// Sends a transaction that fits the SDK's limit on a REST body, but with its envelope not CometBFT's default.
 fn large_rest_broadcast_reaches_the_application(chain: &mut Chain) {
     let (rest, _) = serve_clients(&chain.home);

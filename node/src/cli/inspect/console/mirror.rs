@@ -23,13 +23,13 @@ pub(super) struct Mirror {
 }
 
 impl Mirror {
-    pub(super) fn new(source: Source) -> Result<Self, Error> {
+    pub(super) fn new(source: Source) -> Self {
         let (mut snapshot, trouble, asking_since) = <(Mutex<Snapshot>, _, _)>::default();
         // A node that is down still has a name.
         let mut trace = Trace::default();
         trace.origin = source.history().ok().and_then(|history| history.origin()).unwrap_or_default();
         *snapshot.get_mut() = gather::snapshot_of(trace);
-        Ok(Self { names: source.names()?.into(), source, snapshot, trouble, asking_since })
+        Self { names: source.names().into(), source, snapshot, trouble, asking_since }
     }
 
     /// Why the copy is out of date, if it is.

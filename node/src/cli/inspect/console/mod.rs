@@ -72,8 +72,7 @@ struct Console {
 }
 
 pub(super) fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
-    let mirrors: Vec<Mirror> =
-        flags.common.sources(homes)?.into_iter().map(Mirror::new).collect::<Result<_, _>>()?;
+    let mirrors: Vec<Mirror> = flags.common.sources(homes)?.into_iter().map(Mirror::new).collect();
     // One node that is down is a reason to look at the others.
     let outcomes: Vec<_> = mirrors.iter().map(Mirror::refresh).collect();
     let none_answers =
@@ -195,7 +194,7 @@ impl Console {
     fn report(&self, node: usize, since: &str) -> Result<Value, Error> {
         let _turn = self.reporting.lock();
         let Mirror { source, names, .. } = &self.mirrors[node];
-        *names.lock() = source.names()?;
+        *names.lock() = source.names();
         Ok(json!(report::make(source, report::duration(since).map_err(Error::new)?)?))
     }
 
