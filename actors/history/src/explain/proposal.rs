@@ -28,6 +28,19 @@ pub(super) fn was_rejected(record: &HeightRecord, round: &RoundRecord) -> bool {
     round.prevotes.refused_at > 0 && waited < propose_timeout(record, round.round) / 4 * 3
 }
 
+fn came_late(record: &HeightRecord, round: &RoundRecord) -> Finding {
+    let timeout = propose_timeout(record, round.round);
+    let before = (round.began.saturating_sub(timeout), round.began);
+    let held_up = worst(blame::absences(record, before).chain(blame::callees(record, before, |_| true)));
+    let behind = || {
+        Finding::new(
+            Cause::Behind,
+            "the node was behind: the others had given the round up before it proposed",
+        )
+    };
+    held_up.filter(|(time, _)| *time >= timeout / 2).map_or_else(behind, |(_, finding)| finding)
+}
+
 pub(super) fn own_round(record: &HeightRecord, round: &RoundRecord) -> Finding {
     let sent = record
         .signature(SignatureKind::Proposal, round.round)
@@ -52,7 +65,7 @@ pub(super) fn own_round(record: &HeightRecord, round: &RoundRecord) -> Finding {
             Cause::ProposalLate,
             format!("its block did not reach the others in time: it was sent {} into the round, and they prevoted nil after their timeout", span(sent.saturating_sub(round.began))),
         ),
-        _ if refused_at > 0 => Finding::new(Cause::Behind, "the node was behind: the others had given the round up before it proposed"),
+        _ if refused_at > 0 => came_late(record, round),
         Some(_) => Finding::new(Cause::VotesLate, "too few of the others voted for its block in time"),
         None => Finding::unknown("no proposal was signed"),
     })

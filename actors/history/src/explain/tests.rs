@@ -207,4 +207,5 @@ fn nil_prevotes_are_a_rejection_only_if_they_come_before_the_timeout() {
         Cause::ApplicationSlow
     );
     assert_eq!(lost(10, -500, &[]), Cause::Behind);
+    assert_eq!(lost(10, -500, &[wait(Party::Disk, "SaveBlock", 8, -4000, -100)]), Cause::DiskStalled);
 }

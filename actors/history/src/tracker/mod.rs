@@ -251,7 +251,10 @@ impl Tracker {
             outcome.delay = delay;
         }
         let (began, end) = record.period().unwrap_or((record.time(), record.time()));
-        let period = (began.min(record.time()).saturating_sub(1), end.max(record.time()).saturating_add(1));
+        // The others may have spent a whole timeout on a round that this node came late to.
+        let lead = if record.last_round() > 0 { self.timeouts[1] } else { 1 };
+        let period =
+            (began.min(record.time()).saturating_sub(lead), end.max(record.time()).saturating_add(1));
         // A late signature may come after the commit.
         let until = if record.source == Source::Consensus {
             period.1.saturating_add(self.timeouts[0])
