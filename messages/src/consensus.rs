@@ -237,7 +237,7 @@ pub struct VoteDelays {
 /// What consensus has counted since it started, of things that no event tells.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct ConsensusFigures {
+pub struct ConsensusMetrics {
     /// The blocks that it built to propose.
     pub proposals_built: u64,
     /// The verdicts on proposals.
@@ -285,7 +285,7 @@ pub enum ConsensusMessage {
     #[non_exhaustive]
     Figures {
         /// Takes them.
-        reply: Reply<Box<ConsensusFigures>>,
+        reply: Reply<Box<ConsensusMetrics>>,
     },
     /// News from the network. What comes on a channel that CometBFT lacks may be ignored.
     Peer(PeerEvent),
@@ -341,8 +341,14 @@ role!(
 
 impl Consensus {
     /// See [`ConsensusMessage::Figures`].
-    pub fn figures(&self) -> impl Answer<Box<ConsensusFigures>> + use<> {
+    pub fn metrics(&self) -> impl Answer<Box<ConsensusMetrics>> + use<> {
         self.0.call(PROMPTLY, |reply| ConsensusMessage::Figures { reply })
+    }
+
+    /// The earlier name of [`Self::metrics`].
+    #[deprecated(note = "use `metrics`")]
+    pub fn figures(&self) -> impl Answer<Box<ConsensusMetrics>> + use<> {
+        self.metrics()
     }
 
     /// See [`ConsensusMessage::Inspect`].
@@ -350,3 +356,7 @@ impl Consensus {
         self.0.call(PROMPTLY, |reply| ConsensusMessage::Inspect { reply })
     }
 }
+
+/// The earlier name of [`ConsensusMetrics`].
+#[deprecated(note = "use `ConsensusMetrics`")]
+pub type ConsensusFigures = ConsensusMetrics;

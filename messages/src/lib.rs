@@ -10,6 +10,7 @@ pub mod consensus;
 pub mod event_bus;
 pub mod evidence_pool;
 pub mod executor;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 pub mod indexer;

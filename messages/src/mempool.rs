@@ -82,7 +82,7 @@ pub struct Reason {
 /// What a mempool leaves to the one that takes its place.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct MempoolEstate {
+pub struct MempoolHandover {
     /// The pending transactions in order of arrival, each with the gas that it wants. The application has
     /// accepted them all, and must not be asked about them again before the next block.
     pub txs: Vec<(Tx, i64)>,
@@ -93,7 +93,7 @@ pub struct MempoolEstate {
 /// What a mempool has counted since it started.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
-pub struct MempoolFigures {
+pub struct MempoolMetrics {
     /// The admitted transactions of each size: up to each of [`Self::SIZES`], then the larger ones.
     pub admitted: [u64; 8],
     /// Their size together.
@@ -112,7 +112,7 @@ pub struct MempoolFigures {
     pub recipients: usize,
 }
 
-impl MempoolFigures {
+impl MempoolMetrics {
     /// The bounds, in bytes, of CometBFT's histogram of sizes.
     pub const SIZES: [usize; 7] = [1, 3, 9, 27, 81, 243, 729];
 
@@ -198,13 +198,13 @@ pub enum MempoolMessage {
     #[non_exhaustive]
     HandOver {
         /// Takes its state.
-        reply: Reply<MempoolEstate>,
+        reply: Reply<MempoolHandover>,
     },
     /// Asks for its counts. One that keeps none drops the reply.
     #[non_exhaustive]
     Figures {
         /// Takes them.
-        reply: Reply<MempoolFigures>,
+        reply: Reply<MempoolMetrics>,
     },
     /// News from the network. Transactions come on channel `0x30`; what comes on another may be ignored.
     Peer(PeerEvent),
@@ -339,13 +339,19 @@ impl Mempool {
     }
 
     /// See [`MempoolMessage::HandOver`].
-    pub fn hand_over(&self) -> impl Answer<MempoolEstate> + use<> {
+    pub fn hand_over(&self) -> impl Answer<MempoolHandover> + use<> {
         self.0.call(PROMPTLY, |reply| MempoolMessage::HandOver { reply })
     }
 
     /// See [`MempoolMessage::Figures`].
-    pub fn figures(&self) -> impl Answer<MempoolFigures> + use<> {
+    pub fn metrics(&self) -> impl Answer<MempoolMetrics> + use<> {
         self.0.call(PROMPTLY, |reply| MempoolMessage::Figures { reply })
+    }
+
+    /// The earlier name of [`Self::metrics`].
+    #[deprecated(note = "use `metrics`")]
+    pub fn figures(&self) -> impl Answer<MempoolMetrics> + use<> {
+        self.metrics()
     }
 
     /// See [`MempoolMessage::Flush`].
@@ -353,3 +359,11 @@ impl Mempool {
         self.0.call(PROMPTLY, |reply| MempoolMessage::Flush { reply })
     }
 }
+
+/// The earlier name of [`MempoolHandover`].
+#[deprecated(note = "use `MempoolHandover`")]
+pub type MempoolEstate = MempoolHandover;
+
+/// The earlier name of [`MempoolMetrics`].
+#[deprecated(note = "use `MempoolMetrics`")]
+pub type MempoolFigures = MempoolMetrics;

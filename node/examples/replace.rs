@@ -8,7 +8,9 @@ use troupe_node::actix::{Actor, ActorFutureExt, AsyncContext, Context, Handler, 
 use troupe_node::messages::abci::types::CheckTxType;
 use troupe_node::messages::chain::Tx;
 use troupe_node::messages::event_bus::{Event, EventBusMessage, Interest, Subscribers};
-use troupe_node::messages::mempool::{Admission, MempoolEstate, MempoolMessage, TxRefusal, TxStatus, Usage};
+use troupe_node::messages::mempool::{
+    Admission, MempoolHandover, MempoolMessage, TxRefusal, TxStatus, Usage,
+};
 use troupe_node::runtime::{Fault, Life, NO_DEADLINE, Reply};
 use troupe_node::{NodeBuilder, Setup, role};
 
@@ -31,12 +33,12 @@ type Submission = (Vec<Tx>, Reply<Vec<Admission>>);
 
 /// A small mempool, which neither gossips nor rechecks.
 pub(crate) struct ShortestFirst {
-    setup: Setup<MempoolEstate>,
-    held: MempoolEstate,
+    setup: Setup<MempoolHandover>,
+    held: MempoolHandover,
     max_tx_bytes: usize,
     /// While it is paused, the submissions that wait.
     paused: Option<Vec<Submission>>,
-    handing_over: Option<Reply<MempoolEstate>>,
+    handing_over: Option<Reply<MempoolHandover>>,
     awaiting_txs: Vec<Reply<()>>,
 }
 
@@ -45,7 +47,7 @@ fn cache_key(tx: &Tx) -> [u8; 16] {
 }
 
 impl ShortestFirst {
-    pub(crate) async fn start(mut setup: Setup<MempoolEstate>) -> Result<Self, Fault> {
+    pub(crate) async fn start(mut setup: Setup<MempoolHandover>) -> Result<Self, Fault> {
         let max_tx_bytes =
             setup.setting("mempool.max_tx_bytes").and_then(|text| text.parse().ok()).unwrap_or(1 << 20);
         let held = std::mem::take(&mut setup.inherited);
@@ -135,7 +137,7 @@ impl Handler<MempoolMessage> for ShortestFirst {
                 reply.send(());
             }
             MempoolMessage::Update(applied) => {
-                let MempoolEstate { txs, recent, .. } = &mut self.held;
+                let MempoolHandover { txs, recent, .. } = &mut self.held;
                 txs.retain(|(tx, _)| !applied.block.txs().contains(tx));
                 recent.extend(applied.block.txs().iter().map(cache_key));
                 recent.drain(..recent.len().saturating_sub(CACHE_SIZE));
@@ -157,7 +159,7 @@ impl Handler<MempoolMessage> for ShortestFirst {
                 reply.send(self.held.txs.iter().any(|(tx, _)| tx.hash() == hash).then_some(TxStatus::Pending))
             }
             MempoolMessage::Flush { reply, .. } => {
-                self.held = MempoolEstate::default();
+                self.held = MempoolHandover::default();
                 reply.send(());
             }
             MempoolMessage::HandOver { reply, .. } => self.handing_over = Some(reply),

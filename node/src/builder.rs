@@ -11,9 +11,9 @@ use troupe_messages::roles::Roles;
 use troupe_router::Transport;
 use troupe_runtime::{Fault, Message};
 
-use crate::cast::Registry;
 use crate::config::Config;
 use crate::extension::{Additions, Extension};
+use crate::registry::Registry;
 use crate::role::Role;
 use crate::{Error, Node, Setup, built_in, cli};
 

@@ -9,7 +9,7 @@ use troupe_evidence_pool::EvidencePoolActor;
 use troupe_indexer::IndexerActor;
 use troupe_mempool::{AppMempoolActor, MempoolActor};
 use troupe_messages::event_bus::Subscribers;
-use troupe_messages::mempool::MempoolEstate;
+use troupe_messages::mempool::MempoolHandover;
 use troupe_messages::peer::{Channel, PeerId, Route};
 use troupe_messages::roles::Roles;
 use troupe_peer_manager::{PEX_CHANNEL, PeerManagerActor};
@@ -18,8 +18,8 @@ use troupe_runtime::{Child, Fault};
 use troupe_signer::RemoteSigner;
 use troupe_state_sync::StateSyncActor;
 
-use crate::cast::Registry;
 use crate::config::Config;
+use crate::registry::Registry;
 use crate::setup::{Parts, Setup};
 use crate::{release, role, settings, state_sync};
 
@@ -95,11 +95,11 @@ fn mempool_settings(parts: &Parts) -> troupe_mempool::Settings {
     settings::mempool(&parts.config, parts.running_build().as_ref())
 }
 
-pub(crate) async fn mempool(setup: Setup<MempoolEstate>) -> Result<MempoolActor, Fault> {
+pub(crate) async fn mempool(setup: Setup<MempoolHandover>) -> Result<MempoolActor, Fault> {
     MempoolActor::start(setup.life, mempool_settings(&setup.parts), setup.roles, setup.inherited).await
 }
 
-pub(crate) async fn priority_mempool(setup: Setup<MempoolEstate>) -> Result<MempoolActor, Fault> {
+pub(crate) async fn priority_mempool(setup: Setup<MempoolHandover>) -> Result<MempoolActor, Fault> {
     let mut settings = mempool_settings(&setup.parts);
     settings.by_priority = true;
     MempoolActor::start(setup.life, settings, setup.roles, setup.inherited).await

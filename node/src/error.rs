@@ -53,3 +53,9 @@ impl From<Fault> for Error {
         Self::new(fault)
     }
 }
+
+impl From<troupe_terminal::Error> for Error {
+    fn from(error: troupe_terminal::Error) -> Self {
+        Self::new(error)
+    }
+}

@@ -10,7 +10,7 @@ use troupe_messages::peer::{Channel, PeerEvent, Route};
 use troupe_rpc::AddedRoute;
 use troupe_runtime::{Capacity, Child, Fault, Idle, Mailbox, Message, spawn};
 
-use crate::cast;
+use crate::registry;
 use crate::setup::{Parts, Setup};
 
 const MAILBOX: Capacity = Capacity::new(4096, 64 << 20);
@@ -49,7 +49,7 @@ impl<M: Message> Extension<M> {
         Self { name, channels: Vec::new(), hooks: Vec::new(), route: None }.hook(move |mailbox, additions| {
             let (mailbox, factory) = (mailbox.clone(), Arc::clone(&factory));
             additions.children.push(Box::new(move |parts| {
-                cast::child(&mailbox, parts, &Arc::default(), &factory).on_thread(name)
+                registry::child(&mailbox, parts, &Arc::default(), &factory).on_thread(name)
             }));
         })
     }

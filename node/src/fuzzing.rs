@@ -14,8 +14,8 @@ use troupe_rpc::fuzzing as rpc;
 use troupe_signer::fuzzing as signer;
 use troupe_store::fuzzing as store;
 
-use crate::config::values::go_duration;
 use crate::config::{self, Config};
+use troupe_terminal::go_duration;
 
 /// Some parsers. The first byte of an input chooses among them.
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +68,7 @@ pub const CLIENTS: Target = Target(
         rpc::JSON_RPC,
         messages::QUERIES,
         messages::LIGHT_JSON,
-        LightProxy::ARGUMENTS,
+        troupe_light_proxy::fuzzing::ARGUMENTS,
         troupe_indexer::SEARCHES,
         crate::apps::KVSTORE_TXS,
         ledger::TRANSACTIONS,
@@ -108,9 +108,6 @@ pub const DISK: Target = Target(
 
 /// All of them.
 pub const TARGETS: [Target; 5] = [PEERS, CHAIN, CLIENTS, SETTINGS, DISK];
-
-/// The light proxy is private to the command line, and hangs its entry point on this.
-pub(crate) struct LightProxy;
 
 impl Target {
     /// Runs the parser that the input chooses, and tells whether the rest was valid.

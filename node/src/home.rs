@@ -8,12 +8,11 @@ use rustix::fs::{FlockOperation, fcntl_lock};
 use rustix::io::Errno;
 use serde::{Deserialize, Serialize};
 use troupe_messages::chain::{Genesis, KeyKind, PrivateKey, Releases};
-use troupe_proto::{files, text};
+use troupe_os::{files, text};
 
 use crate::config::Config;
 use crate::{Error, migration};
 
-const SMALL_GENESIS_BYTES: u64 = 32 << 20;
 pub(crate) const CHECK_PERMISSIONS: &str = "Check the free space and the permissions";
 
 /// Keeps every other process out of a home until it is dropped.
@@ -64,14 +63,6 @@ pub(crate) fn write(path: &Path, contents: &str, mode: u32) -> Result<(), Error>
 /// For a caller that needs none of the parameters, whose defaults depend on the release.
 pub(crate) fn read_genesis(path: &Path) -> Result<Genesis, Error> {
     read_genesis_for(path, &Releases::default()).map(|(genesis, _)| genesis)
-}
-
-/// For a caller that can do without it. A large one is an SDK chain's exported state, and slow to read.
-pub(crate) fn read_small_genesis(path: &Path) -> Option<Genesis> {
-    path.metadata()
-        .ok()
-        .filter(|file| file.len() <= SMALL_GENESIS_BYTES)
-        .and_then(|_| read_genesis(path).ok())
 }
 
 /// Gives a warning too for each part of the file that is ignored.

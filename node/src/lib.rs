@@ -18,13 +18,13 @@
 mod apps;
 mod builder;
 mod built_in;
-mod cast;
 mod child;
 mod cli;
 mod config;
 pub mod contract;
 mod error;
 mod extension;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod home;
@@ -32,6 +32,7 @@ mod logging;
 mod migration;
 mod monitoring;
 mod node;
+mod registry;
 mod release;
 pub mod role;
 mod settings;

@@ -22,7 +22,7 @@ pub(crate) fn exporter(
     let Some(address) = from.prometheus_listen_addr.as_ref().filter(|_| from.prometheus) else {
         return Ok(None);
     };
-    let listener = troupe_proto::listen::tcp((address.host.as_str(), address.port)).map_err(|error| {
+    let listener = troupe_os::listen::tcp((address.host.as_str(), address.port)).map_err(|error| {
         Error::new(format!(
             "cannot serve metrics on {address}: {error}. \
              Stop what uses it, or change instrumentation.prometheus_listen_addr"

@@ -12,13 +12,13 @@ use troupe_router::{TcpTransport, Transport};
 use troupe_runtime::{Recorder, Supervisor, Tree, TreeHandle};
 
 use crate::apps::{KvStore, Noop};
-use crate::cast::Cast;
 use crate::child::ChildSetup;
 use crate::config::Config;
 use crate::config::address::{Address, SignerAddress};
 use crate::config::values::{AbciTransport, ProxyApp};
 use crate::extension::Additions;
 use crate::home::Lock;
+use crate::registry::FilledRoles;
 use crate::setup::Parts;
 use crate::{Error, NodeBuilder, built_in, migration, monitoring, settings, tree};
 use troupe_signer::{Listener, RemoteSettings};
@@ -26,7 +26,7 @@ use troupe_signer::{Listener, RemoteSettings};
 /// A running node. Dropping it stops it, and waits for that.
 pub struct Node {
     tree: Tree,
-    cast: Cast,
+    filled_roles: FilledRoles,
     roles: Roles,
     rpc_addresses: Vec<String>,
     /// After the tree, so that it is released only once nothing can sign.
@@ -63,7 +63,7 @@ impl Node {
         let admin = troupe_admin::Listener::bind(&config.admin_dir()).map_err(Error::new)?;
         let id = PeerId::from(&node_key.public_key()).to_string();
         let p2p = format!("{id}@{}", transport.local_address());
-        let name = troupe_admin::NodeName::new(id, config.base.moniker.clone(), chain_id.clone());
+        let name = troupe_trace::NodeName::new(id, config.base.moniker.clone(), chain_id.clone());
         let history = settings::history(config, &name);
         let metrics = monitoring::exporter(config, &chain_id, &roles, history.as_ref())?;
         tracing::info!(
@@ -96,11 +96,11 @@ impl Node {
             metrics,
             is_state_syncing: Arc::default(),
         });
-        let (cast, names) = (builder.registry.cast(&parts), additions.names.clone());
-        let root = tree::root(&parts, &cast, additions, rpc);
+        let (filled_roles, names) = (builder.registry.fill_roles(&parts), additions.names.clone());
+        let root = tree::root(&parts, &filled_roles, additions, rpc);
         check_names(&names, &root)?;
         let tree = start_tree(root, &parts)?;
-        Ok(Self { tree, cast, roles, rpc_addresses, _lock: lock })
+        Ok(Self { tree, filled_roles, roles, rpc_addresses, _lock: lock })
     }
 
     /// Where the RPC listens, as `tcp://HOST:PORT` or `unix://PATH`, with the real port in place of 0.
@@ -121,7 +121,7 @@ impl Node {
     /// Fills a role with the implementation registered as `name`, until the node stops. The old one hands
     /// over its state, and returns if the new one does not start.
     pub async fn swap(&self, role: &str, name: &str) -> Result<(), Error> {
-        self.cast.swap(role, name).await
+        self.filled_roles.swap(role, name).await
     }
 
     /// Blocks until the node has stopped, and gives the reason if it halted.
@@ -162,7 +162,7 @@ fn check_names(added: &[&str], root: &Supervisor) -> Result<(), Error> {
 fn listen(builder: &NodeBuilder, config: &Config) -> Result<Arc<dyn Transport>, Error> {
     let laddr = &config.p2p.laddr;
     let tcp = || {
-        Ok(Arc::new(TcpTransport::new(troupe_proto::listen::tcp((laddr.host.as_str(), laddr.port))?)?)
+        Ok(Arc::new(TcpTransport::new(troupe_os::listen::tcp((laddr.host.as_str(), laddr.port))?)?)
             as Arc<dyn Transport>)
     };
     let transport = builder.transport.as_ref().map_or_else(tcp, |listen| listen(&laddr.to_string()));

@@ -9,7 +9,7 @@ use troupe_messages::event_bus::{EventBusMessage, Subscribers};
 use troupe_messages::evidence_pool::EvidencePoolMessage;
 use troupe_messages::executor::ExecutorMessage;
 use troupe_messages::indexer::IndexerMessage;
-use troupe_messages::mempool::{MempoolEstate, MempoolMessage};
+use troupe_messages::mempool::{MempoolHandover, MempoolMessage};
 use troupe_messages::peer_manager::PeerManagerMessage;
 use troupe_messages::roles::Roles;
 use troupe_messages::router::RouterMessage;
@@ -87,7 +87,7 @@ pub const CONSENSUS: Role<ConsensusMessage> = role!(
     )
 );
 /// Holds pending transactions.
-pub const MEMPOOL: Role<MempoolMessage, MempoolEstate> =
+pub const MEMPOOL: Role<MempoolMessage, MempoolHandover> =
     role!("mempool", mempool, "mempool", Swap::HandOver(|roles| roles.mempool.hand_over().boxed()));
 /// Fetches and serves old blocks.
 pub const BLOCK_POOL: Role<BlockPoolMessage> = role!("block-pool", block_pool, "block-pool", Swap::Restart);

@@ -92,7 +92,7 @@ pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
     settings
 }
 
-pub(crate) fn history(config: &Config, node: &troupe_admin::NodeName) -> Option<troupe_history::Settings> {
+pub(crate) fn history(config: &Config, node: &troupe_trace::NodeName) -> Option<troupe_history::Settings> {
     let origin = troupe_history::Origin::new(
         node.id.clone(),
         node.moniker.clone(),

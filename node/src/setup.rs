@@ -19,7 +19,7 @@ use crate::settings;
 pub(crate) struct Parts {
     pub(crate) config: Config,
     pub(crate) chain_id: String,
-    pub(crate) name: troupe_admin::NodeName,
+    pub(crate) name: troupe_trace::NodeName,
     pub(crate) admin: troupe_admin::Listener,
     pub(crate) roles: Roles,
     pub(crate) routes: Vec<Route>,

@@ -10,8 +10,8 @@ use troupe_history::HistoryActor;
 use troupe_rpc::{Listeners, RpcActor};
 use troupe_runtime::{Budget, Capacity, Child, Idle, Mailbox, Strategy, Supervisor};
 
-use crate::cast::Cast;
 use crate::extension::Additions;
+use crate::registry::FilledRoles;
 use crate::setup::Parts;
 use crate::{monitoring, role, settings};
 
@@ -23,49 +23,49 @@ const ENDLESS_BUDGET: Budget = Budget::new(usize::MAX, Duration::from_secs(60));
 
 pub(crate) fn root(
     parts: &Arc<Parts>,
-    cast: &Cast,
+    filled: &FilledRoles,
     additions: Additions,
     listeners: Listeners,
 ) -> Supervisor {
     let network = Supervisor::new("network", Strategy::OneForOne, LEAF_BUDGET)
-        .children(cast.children(&role::PEER_MANAGER))
-        .children(cast.children(&role::ROUTER));
+        .children(filled.children(&role::PEER_MANAGER))
+        .children(filled.children(&role::ROUTER));
     // Whatever used the old connections must shake hands again, so their faults all go up to `chain`.
     let abci = Supervisor::new("abci", Strategy::AllForOne, Budget::NONE)
         .children(application(parts))
-        .children(cast.children(&role::ABCI))
+        .children(filled.children(&role::ABCI))
         .children(guard(parts));
     // The executor waits for a restore before its handshake, but a crash in serving restarts nobody else.
     let snapshots = Supervisor::new("snapshots", Strategy::OneForOne, LEAF_BUDGET)
-        .children(cast.children(&role::STATE_SYNC));
+        .children(filled.children(&role::STATE_SYNC));
     let workers = Supervisor::new("workers", Strategy::OneForOne, LEAF_BUDGET)
-        .children(cast.children(&role::MEMPOOL))
-        .children(cast.children(&role::EVIDENCE_POOL))
-        .children(cast.children(&role::BLOCK_POOL))
-        .children(cast.children(&role::CONSENSUS));
+        .children(filled.children(&role::MEMPOOL))
+        .children(filled.children(&role::EVIDENCE_POOL))
+        .children(filled.children(&role::BLOCK_POOL))
+        .children(filled.children(&role::CONSENSUS));
     let chain = Supervisor::new("chain", Strategy::RestForOne, BRANCH_BUDGET)
         .child(Child::from(abci).restarted_in_order())
         .child(snapshots)
-        .children(cast.children(&role::EXECUTOR).map(Child::restarted_in_order))
+        .children(filled.children(&role::EXECUTOR).map(Child::restarted_in_order))
         .child(workers);
     let mut public_rpc = settings::rpc(&parts.config);
     public_rpc.added_routes.clone_from(&additions.rpc_routes);
     let application_rpc = parts.child.as_ref().and_then(|child| child.rpc.clone());
     let services = Supervisor::new("services", Strategy::OneForOne, LEAF_BUDGET)
-        .children(cast.children(&role::EVENT_BUS))
-        .children(cast.children(&role::INDEXER).map(Child::in_background))
+        .children(filled.children(&role::EVENT_BUS))
+        .children(filled.children(&role::INDEXER).map(Child::in_background))
         .child(rpc("rpc", parts, public_rpc, listeners))
         .children(
             application_rpc.map(|(settings, listeners)| rpc("application-rpc", parts, settings, listeners)),
         )
         .children(monitoring::children(parts))
-        .children(admin(parts, cast))
+        .children(admin(parts, filled))
         .children(recording(parts))
         .children(added(parts, &additions));
     Supervisor::new("root", Strategy::RestForOne, BRANCH_BUDGET)
-        .children(cast.children(&role::STORE).map(Child::restarted_in_order))
+        .children(filled.children(&role::STORE).map(Child::restarted_in_order))
         .child(network)
-        .children(cast.children(&role::SIGNER).map(Child::restarted_in_order))
+        .children(filled.children(&role::SIGNER).map(Child::restarted_in_order))
         // The RPC answers while the chain waits for its application.
         .child(Child::from(chain).in_background())
         .child(services)
@@ -108,13 +108,13 @@ fn rpc(name: &'static str, parts: &Parts, settings: troupe_rpc::Settings, listen
     Child::actor(&idle(name), start).on_thread("rpc")
 }
 
-fn admin(parts: &Parts, cast: &Cast) -> impl Iterator<Item = Child> {
-    let (listener, name, consensus, cast) =
-        (parts.admin.clone(), parts.name.clone(), parts.roles.consensus.clone(), Arc::new(cast.clone()));
+fn admin(parts: &Parts, filled: &FilledRoles) -> impl Iterator<Item = Child> {
+    let (listener, name, consensus, filled) =
+        (parts.admin.clone(), parts.name.clone(), parts.roles.consensus.clone(), Arc::new(filled.clone()));
     let (guard, router) = (parts.guard.clone(), parts.roles.router.clone());
     let admin = Child::actor(&idle("admin"), move |life| {
         let (admin, guard) = (
-            AdminActor::start(&life, &listener, name.clone(), consensus.clone(), cast.clone()),
+            AdminActor::start(&life, &listener, name.clone(), consensus.clone(), filled.clone()),
             guard.clone(),
         );
         ready(admin.map(|admin| admin.with_router(router.clone()).on_resume(move || guard.resume())))

@@ -11,7 +11,9 @@ use crate::comet::abci::{Event, EventAttribute, ExecTxResult, Response, Response
 use crate::packet::Packet;
 use crate::records::{RecordError, RecordReader, RecordWriter};
 pub use crate::secret::fuzzing::{FRAMES, KEY_EXCHANGE};
-use crate::{lossy, text};
+use troupe_os::text;
+
+use crate::lossy;
 
 /// One parser, as fuzzers and property tests drive it. Both functions are lent a scratch directory, which
 /// holds whatever earlier calls left there.

@@ -1,12 +1,9 @@
 //! Troupe's bytes on the wire and on disk.
 
 pub mod block;
-pub mod descriptors;
-#[doc(hidden)]
-pub mod disk;
 #[doc(hidden)]
 pub mod extra;
-pub mod files;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 #[doc(hidden)]
@@ -14,8 +11,6 @@ pub mod http;
 pub mod json;
 #[doc(hidden)]
 pub mod later;
-#[doc(hidden)]
-pub mod listen;
 pub mod lists;
 pub mod lossy;
 pub mod packet;
@@ -23,7 +18,6 @@ pub mod records;
 pub mod secret;
 #[doc(hidden)]
 pub mod sha256;
-pub mod text;
 #[doc(hidden)]
 pub mod tls;
 
@@ -31,3 +25,21 @@ pub use prost;
 pub use tendermint_proto::google::protobuf as google;
 /// CometBFT's protobuf messages.
 pub use tendermint_proto::v0_38 as comet;
+
+/// The earlier place of [`troupe_os::descriptors`].
+#[deprecated(note = "use `troupe_os::descriptors`")]
+pub mod descriptors {
+    pub use troupe_os::descriptors::{Remote as Stranger, admit, raise_limit};
+}
+
+/// The earlier place of [`troupe_os::files`].
+#[deprecated(note = "use `troupe_os::files`")]
+pub mod files {
+    pub use troupe_os::files::*;
+}
+
+/// The earlier place of [`troupe_os::text`].
+#[deprecated(note = "use `troupe_os::text`")]
+pub mod text {
+    pub use troupe_os::text::*;
+}

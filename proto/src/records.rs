@@ -14,8 +14,8 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
-use crate::disk::{Appender, Step, announce};
-use crate::files;
+use troupe_os::disk::{Appender, Step, announce};
+use troupe_os::files;
 
 const HEADER_BYTES: usize = 24;
 /// Smaller writes are gathered up to this size; larger ones go straight to the file.
@@ -312,7 +312,7 @@ mod tests {
             Step::Sync => Err(io::Error::other("no")),
             _ => Ok(()),
         };
-        crate::disk::watch(dir.path(), Some(std::sync::Arc::new(refuse)));
+        troupe_os::disk::watch(dir.path(), Some(std::sync::Arc::new(refuse)));
         writer.append(&[b"doomed"]).unwrap();
         assert!(writer.sync().is_err());
         writer.close();

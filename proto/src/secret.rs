@@ -2,6 +2,7 @@
 //!
 //! An error of kind [`io::ErrorKind::InvalidData`] means that the other side broke the protocol.
 
+#[cfg(feature = "fuzzing")]
 pub(crate) mod fuzzing;
 
 use std::io;

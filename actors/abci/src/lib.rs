@@ -3,6 +3,7 @@
 mod application;
 mod endpoint;
 mod failures;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod go_build;

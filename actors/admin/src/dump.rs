@@ -3,10 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_runtime::{Fault, TreeHandle};
 
-use crate::{NodeName, Snapshot};
+use troupe_trace::{NodeName, Snapshot};
 
 const FILES_KEPT: usize = 5;
 const EXTENSION: &str = "json";
@@ -25,7 +25,8 @@ pub fn write_dump_with_log(
     tree: &TreeHandle,
     fault: &Fault,
 ) {
-    let snapshot = Snapshot { fault: Some(fault.to_string()), ..Snapshot::take(node, tree, Some(0)) };
+    let mut snapshot = Snapshot::take(node, tree, Some(0));
+    snapshot.fault = Some(fault.to_string());
     match write(dir, &snapshot) {
         Ok(path) => {
             if let Some(Err(error)) = log.map(|log| keep_log(log, &path.with_extension(LOG_EXTENSION))) {

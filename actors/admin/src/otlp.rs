@@ -8,7 +8,9 @@ use serde_json::{Value, json};
 use troupe_proto::http::{Client, Endpoint, Limits};
 use troupe_runtime::{Idle, Life, TreeHandle, spawn};
 
-use crate::{AdminError, NodeName, Snapshot, Timeline};
+use troupe_trace::{NodeName, Snapshot, Timeline};
+
+use crate::AdminError;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 const LIMITS: Limits = (Duration::from_secs(5), 1 << 20);

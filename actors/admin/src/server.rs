@@ -15,7 +15,9 @@ use troupe_messages::consensus::Consensus;
 use troupe_messages::router::Router;
 use troupe_runtime::{ActorState, Fault, Idle, Life, TreeHandle, spawn};
 
-use crate::{ConnectionRow, Facts, Listener, NodeName, Request, Snapshot};
+use troupe_trace::{Facts, NodeName, Snapshot};
+
+use crate::{ConnectionRow, Listener, Request};
 
 const MAX_CLIENTS: usize = 8;
 const MAX_REQUEST_BYTES: u64 = 4096;

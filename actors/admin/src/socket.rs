@@ -25,7 +25,7 @@ const MAX_PATH_BYTES: usize = 100;
 #[serde(tag = "ask", rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Request {
-    /// Answered with a [`Snapshot`](crate::Snapshot).
+    /// Answered with a [`Snapshot`](troupe_trace::Snapshot).
     Snapshot {
         /// The position of the first message wanted. At 0 the mentions come too.
         messages_from: Option<u64>,
@@ -72,7 +72,7 @@ impl Listener {
     /// Binds a socket in `dir`, which only its owner may enter. The caller must hold the home's lock.
     pub fn bind(dir: &Path) -> Result<Self, AdminError> {
         let bind = || {
-            troupe_proto::files::create_dir(dir)?;
+            troupe_os::files::create_dir(dir)?;
             fs::set_permissions(dir, Permissions::from_mode(0o700))?;
             let _left_by_the_last_run = fs::remove_file(dir.join(NAME));
             let listener = at_socket(dir, |path| UnixListener::bind(path))?;

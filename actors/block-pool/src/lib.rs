@@ -4,6 +4,7 @@
 //! they keep coming. So no lie can keep a validator from voting.
 
 mod actor;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod mode;

@@ -10,14 +10,14 @@ use troupe_messages::consensus::Step;
 use troupe_messages::executor::Verdict;
 use troupe_messages::fuzzing::Samples;
 use troupe_messages::signer::LastSigned;
+use troupe_os::files;
 use troupe_proto::block::Txs;
-use troupe_proto::files;
 use troupe_proto::fuzzing::{Parser, join, pieces, read_records, write_records};
 
 use crate::Timing;
 use crate::gossip::extra::{Compact, Extra};
 use crate::gossip::wire::{Message, Position};
-use crate::gossip::{Bits, Follower, Heard, Pace, Rebuild};
+use crate::gossip::{Bits, Heard, Pace, PeerState, Rebuild};
 use crate::machine::{Decision, Input, Machine, Opening, Wait};
 pub use crate::wal::comet::fuzzing::COMET_LOG;
 use crate::wal::{self, Entry, Wal};
@@ -80,31 +80,32 @@ pub const MESSAGES: Parser = Parser {
         after_step.chain([join(&encoded)]).collect()
     },
     run: |input, _| {
-        let (mut machine, mut follower, now) = (Machine::new(opening()), Follower::new(0), Timestamp::ZERO);
+        let (mut machine, mut peer_state, now) =
+            (Machine::new(opening()), PeerState::new(0), Timestamp::ZERO);
         machine.handle(&Input::Start(None), now).expect("a start");
         pieces(input).into_iter().all(|piece| {
             let Ok(message) = Message::decode(Bytes::copy_from_slice(piece)) else { return false };
             let again = Message::decode(message.encode()).expect("what was read can be sent");
             assert_eq!(again.encode(), message.encode());
-            let is_sound = match follower.hear(message, &machine) {
+            let is_sound = match peer_state.hear(message, &machine) {
                 Ok(Heard::Input(input)) => machine.handle(&input, now).is_ok(),
                 other => other.is_ok(),
             };
-            serve(&mut follower, &machine);
+            serve(&mut peer_state, &machine);
             is_sound
         })
     },
 };
 
-fn serve(follower: &mut Follower, machine: &Machine) {
+fn serve(peer_state: &mut PeerState, machine: &Machine) {
     let pace = Pace::new(&machine.opening.timing);
-    follower.next_news(machine, &pace);
-    follower.hints(machine, &pace);
-    follower.next_vote(machine, &pace);
-    follower.next_data(machine, &pace);
-    follower.need(machine);
-    follower.tick(machine);
-    follower.view(machine);
+    peer_state.next_news(machine, &pace);
+    peer_state.hints(machine, &pace);
+    peer_state.next_vote(machine, &pace);
+    peer_state.next_data(machine, &pace);
+    peer_state.need(machine);
+    peer_state.tick(machine);
+    peer_state.view(machine);
 }
 
 fn extras() -> Vec<Extra> {
@@ -133,13 +134,13 @@ pub const EXTRA_MESSAGES: Parser = Parser {
         encoded.iter().map(|extra| join(&[extra])).chain([join(&encoded[..2]), join(&encoded)]).collect()
     },
     run: |input, _| {
-        let (machine, mut follower, mut rebuild) = (Machine::new(opening()), Follower::new(0), None);
+        let (machine, mut peer_state, mut rebuild) = (Machine::new(opening()), PeerState::new(0), None);
         let block = &Samples::get().block;
-        follower.assume_level_with(&machine);
+        peer_state.assume_level_with(&machine);
         pieces(input).into_iter().all(|piece| {
             let Ok(Some(extra)) = Extra::decode(Bytes::copy_from_slice(piece)) else { return false };
             assert_eq!(Extra::decode(extra.encode()), Ok(Some(extra.clone())));
-            match follower.hear_extra(extra, &machine, Timestamp::ZERO) {
+            match peer_state.hear_extra(extra, &machine, Timestamp::ZERO) {
                 Heard::Compact(compact) => {
                     _ = rebuild.insert(Rebuild::new(block.id(), &compact)).take_found(Vec::new())
                 }
@@ -149,7 +150,7 @@ pub const EXTRA_MESSAGES: Parser = Parser {
                 }
                 _ => {}
             }
-            serve(&mut follower, &machine);
+            serve(&mut peer_state, &machine);
             true
         })
     },

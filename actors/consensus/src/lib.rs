@@ -1,6 +1,7 @@
 //! Troupe's consensus: the Tendermint state machine, its write-ahead log and its gossip.
 
 mod actor;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod gossip;

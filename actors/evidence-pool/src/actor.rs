@@ -17,9 +17,9 @@ use troupe_messages::store::StoreReader;
 use troupe_runtime::{Fault, Life};
 
 use crate::CHANNEL;
-use crate::ledger::Ledger;
 use crate::pool::{Case, Pool};
 use crate::rules::{self, Doubt};
+use crate::store::EvidenceStore;
 
 const COST_OF_VERIFYING: Duration = Duration::from_micros(200);
 
@@ -35,7 +35,7 @@ pub struct EvidencePoolActor {
     peer_manager: PeerManager,
     reader: StoreReader,
     state: Arc<State>,
-    ledger: Ledger,
+    evidence_store: EvidenceStore,
     pool: Pool,
     neighbours: Vec<Neighbour>,
 }
@@ -59,18 +59,18 @@ impl EvidencePoolActor {
     /// Opens the pool's `file`, and brings it level with the store.
     pub async fn start(life: Life, file: PathBuf, roles: Roles) -> Result<Self, Fault> {
         let (reader, state) = roles.store.reader_and_state().await?;
-        let (mut ledger, saved) = Ledger::open(&file, reader.clone(), &state)?;
-        ledger.advance(state.last_height, None)?;
+        let (mut evidence_store, saved) = EvidenceStore::open(&file, reader.clone(), &state)?;
+        evidence_store.advance(state.last_height, None)?;
         let mut pool = Pool::default();
         for evidence in &saved {
-            let _expired_meanwhile = pool.add(evidence, &state, &ledger)?;
+            let _expired_meanwhile = pool.add(evidence, &state, &evidence_store)?;
         }
         let mut actor = Self {
             life,
             peer_manager: roles.peer_manager,
             reader,
             state,
-            ledger,
+            evidence_store,
             pool,
             neighbours: Vec::new(),
         };
@@ -94,10 +94,10 @@ impl EvidencePoolActor {
             }
             EvidencePoolMessage::Pending { max_bytes, reply, .. } => reply.send(self.pool.reap(max_bytes)),
             EvidencePoolMessage::Check { evidence, is_committed: true, reply, .. } => {
-                reply.send(rules::check_committed_block(&evidence, &self.state, &self.ledger)?)
+                reply.send(rules::check_committed_block(&evidence, &self.state, &self.evidence_store)?)
             }
             EvidencePoolMessage::Check { evidence, reply, .. } => {
-                reply.send(rules::check_block(&evidence, &self.state, &self.ledger)?)
+                reply.send(rules::check_block(&evidence, &self.state, &self.evidence_store)?)
             }
             EvidencePoolMessage::Peer(event) => self.hear(event)?,
             _ => {}
@@ -109,27 +109,27 @@ impl EvidencePoolActor {
         let Some(state) = state.filter(|state| state.last_height > self.state.last_height) else {
             return Ok(());
         };
-        self.ledger.advance(state.last_height, committed)?;
+        self.evidence_store.advance(state.last_height, committed)?;
         self.state = state;
         self.settle()
     }
 
     fn settle(&mut self) -> Result<(), Fault> {
-        let changed = self.pool.settle(&self.state, &self.ledger)?;
+        let changed = self.pool.settle(&self.state, &self.evidence_store)?;
         if changed {
             tracing::info!(pending = self.pool.pending().count(), "the pending evidence changed");
         }
-        if changed || self.ledger.is_save_due() { self.save() } else { Ok(()) }
+        if changed || self.evidence_store.is_save_due() { self.save() } else { Ok(()) }
     }
 
     fn save(&mut self) -> Result<(), Fault> {
         let pending: BTreeSet<Case> = self.pool.pending().map(|(case, _)| case).collect();
         self.neighbours.iter_mut().for_each(|neighbour| neighbour.sent.retain(|case| pending.contains(case)));
-        self.ledger.save(self.pool.pending().map(|(_, evidence)| evidence))
+        self.evidence_store.save(self.pool.pending().map(|(_, evidence)| evidence))
     }
 
     fn add(&mut self, evidence: &Evidence) -> Result<Result<(), Doubt>, Fault> {
-        let added = self.pool.add(evidence, &self.state, &self.ledger)?;
+        let added = self.pool.add(evidence, &self.state, &self.evidence_store)?;
         if matches!(added, Ok(true)) {
             tracing::info!(height = evidence.height(), hash = %evidence.hash(), "verified new evidence");
             self.save()?;

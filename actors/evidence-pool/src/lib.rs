@@ -1,14 +1,14 @@
 //! Troupe's pool of evidence against validators: detected, verified, stored, gossiped and proposed.
 
 mod actor;
-mod ledger;
 mod pool;
 mod rules;
+mod store;
 
 pub use actor::EvidencePoolActor;
-pub use ledger::extend_pending;
 #[doc(hidden)]
 pub use rules::{Offence, Past, check_block, check_committed_block};
+pub use store::extend_pending;
 use troupe_messages::peer::Channel;
 
 /// The channel of evidence.

@@ -6,7 +6,8 @@ use std::path::Path;
 use serde_json::{Value, json};
 use troupe_messages::abci::types::{ExecTxResult, ResponseFinalizeBlock};
 use troupe_messages::chain::{Block, Height, Tx};
-use troupe_proto::{files, later};
+use troupe_os::files;
+use troupe_proto::later;
 use troupe_runtime::Fault;
 
 use crate::BlockExecutor;

@@ -8,7 +8,7 @@ use prost::Message;
 use troupe_messages::abci::AbciConnection;
 use troupe_messages::abci::types::RequestQuery;
 use troupe_messages::chain::{Address, PublicKey};
-use troupe_proto::files;
+use troupe_os::files;
 
 /// A JSON object from validators' addresses to their names, in the history's directory.
 pub const NAMES_FILE: &str = "names.json";

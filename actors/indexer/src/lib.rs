@@ -11,6 +11,7 @@ mod source;
 use std::path::PathBuf;
 
 pub use actor::IndexerActor;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub use kv::fuzzing::SEARCHES;
 pub use psql::Postgres;

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use troupe_messages::chain::{Timestamp, TxKey};
 
-use crate::pool::{Link, Pool};
+use crate::pool::{ConnectionId, Pool};
 use crate::wire::MAX_KEYS;
 
 /// How long the first peer that is asked has a transaction to itself. Then all who announced it are asked.
@@ -17,7 +17,7 @@ const MAX_ANNOUNCED: usize = 65_536;
 const MAX_OWED: usize = 16_384;
 
 struct Claim {
-    link: Link,
+    connection: ConnectionId,
     /// `None` once the peer has said that it will not deliver.
     since: Option<Timestamp>,
 }
@@ -32,12 +32,12 @@ struct Source {
 #[derive(Default)]
 pub(crate) struct Fetcher {
     claims: HashMap<TxKey, Claim>,
-    sources: BTreeMap<Link, Source>,
+    sources: BTreeMap<ConnectionId, Source>,
 }
 
 impl Fetcher {
-    pub(crate) fn announced(&mut self, link: Link, keys: &[TxKey], now: Timestamp) {
-        let announced = &mut self.sources.entry(link).or_default().announced;
+    pub(crate) fn announced(&mut self, connection: ConnectionId, keys: &[TxKey], now: Timestamp) {
+        let announced = &mut self.sources.entry(connection).or_default().announced;
         announced.extend(keys.iter().take(MAX_ANNOUNCED - announced.len()).map(|key| (*key, now)));
     }
 
@@ -47,17 +47,17 @@ impl Fetcher {
         }
     }
 
-    pub(crate) fn withheld(&mut self, link: Link, keys: &[TxKey]) {
+    pub(crate) fn withheld(&mut self, connection: ConnectionId, keys: &[TxKey]) {
         for key in keys {
-            if let Some(claim) = self.claims.get_mut(key).filter(|claim| claim.link == link) {
+            if let Some(claim) = self.claims.get_mut(key).filter(|claim| claim.connection == connection) {
                 claim.since = None;
             }
         }
     }
 
-    pub(crate) fn forget(&mut self, link: Link) {
-        if self.sources.remove(&link).is_some() {
-            self.claims.retain(|_, claim| claim.link != link);
+    pub(crate) fn forget(&mut self, connection: ConnectionId) {
+        if self.sources.remove(&connection).is_some() {
+            self.claims.retain(|_, claim| claim.connection != connection);
         }
     }
 
@@ -67,12 +67,17 @@ impl Fetcher {
     }
 
     /// What to ask of one peer now.
-    pub(crate) fn next_wants(&mut self, link: Link, pool: &mut Pool, now: Timestamp) -> Vec<TxKey> {
+    pub(crate) fn next_wants(
+        &mut self,
+        connection: ConnectionId,
+        pool: &mut Pool,
+        now: Timestamp,
+    ) -> Vec<TxKey> {
         let (mut wants, claims) = (Vec::new(), &mut self.claims);
-        let Some(source) = self.sources.get_mut(&link) else { return wants };
+        let Some(source) = self.sources.get_mut(&connection) else { return wants };
         // A claim outlasts its deadline, so that the peers that fail to deliver cannot take turns.
         while let Some((key, since)) = source.owed.front() {
-            let is_open = claims.get(key).is_some_and(|claim| claim.link == link);
+            let is_open = claims.get(key).is_some_and(|claim| claim.connection == connection);
             if is_open && now.is_within(2 * DEADLINE, *since) {
                 break;
             }
@@ -83,18 +88,20 @@ impl Fetcher {
         }
         let room = pool.room().saturating_sub(source.owed.len()).min(MAX_KEYS);
         while let Some((key, announced_at)) = source.announced.front().copied() {
-            if !pool.note_holder(&key, link) {
+            if !pool.note_holder(&key, connection) {
                 let is_running =
                     |claim: &Claim| claim.since.is_some_and(|since| now.is_within(DEADLINE, since));
                 // However many claims stand before it, an announcement waits out one deadline at most.
                 let is_owed = now.is_within(DEADLINE, announced_at)
-                    && claims.get(&key).is_some_and(|claim| claim.link != link && is_running(claim));
+                    && claims
+                        .get(&key)
+                        .is_some_and(|claim| claim.connection != connection && is_running(claim));
                 if is_owed || wants.len() == room || source.owed.len() == MAX_OWED {
                     break;
                 }
                 claims.entry(key).or_insert_with(|| {
                     source.owed.push_back((key, now));
-                    Claim { link, since: Some(now) }
+                    Claim { connection, since: Some(now) }
                 });
                 wants.push(key);
             }
@@ -115,9 +122,11 @@ mod tests {
         Timestamp::ZERO.plus(Duration::from_millis(millis))
     }
 
-    fn announced_by(links: &[Link]) -> (Fetcher, Pool, [TxKey; 2]) {
+    fn announced_by(links: &[ConnectionId]) -> (Fetcher, Pool, [TxKey; 2]) {
         let (mut fetcher, keys) = (Fetcher::default(), ["a", "b"].map(|text| tx(text).hash().key()));
-        links.iter().for_each(|link| fetcher.announced(*link, &keys[..(*link as usize).min(2)], at(0)));
+        links.iter().for_each(|connection| {
+            fetcher.announced(*connection, &keys[..(*connection as usize).min(2)], at(0))
+        });
         (fetcher, Pool::new(Settings::default(), &state(0)), keys)
     }
 

@@ -10,7 +10,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use troupe_messages::chain::{Height, Timestamp, TxKey};
 
-use crate::pool::{Entry, Link, Number, Pool};
+use crate::pool::{ConnectionId, Entry, Number, Pool};
 use crate::wire::MAX_KEYS;
 
 pub(crate) const BATCH_BYTES: usize = 64 * 1024;
@@ -23,7 +23,7 @@ const MAX_WANTED: usize = 65_536;
 
 /// How far through the pool one peer has been taken.
 pub(crate) struct Cursor {
-    pub(crate) link: Link,
+    pub(crate) connection: ConnectionId,
     /// The height that the peer is deciding. It has none while it syncs.
     pub(crate) height: Option<Height>,
     level_at: Option<Timestamp>,
@@ -56,9 +56,9 @@ impl Batch {
 }
 
 impl Cursor {
-    pub(crate) fn new(link: Link) -> Self {
+    pub(crate) fn new(connection: ConnectionId) -> Self {
         Self {
-            link,
+            connection,
             height: None,
             level_at: None,
             next: 0,
@@ -91,7 +91,7 @@ impl Cursor {
 
     /// An empty transaction would get this node disconnected.
     fn lacks(&self, entry: &Entry) -> bool {
-        !entry.holders.contains(&self.link) && !entry.tx.bytes().is_empty()
+        !entry.holders.contains(&self.connection) && !entry.tx.bytes().is_empty()
     }
 
     fn can_check(&self, entry: &Entry, now: Timestamp) -> bool {
@@ -117,7 +117,7 @@ impl Cursor {
         let (mut batch, mut gone) = (Batch::new(max_tx_bytes), Vec::new());
         while let Some(key) = self.wanted.front().copied().filter(|_| gone.len() < MAX_KEYS) {
             match pool.checked_entry(&key).filter(|entry| self.lacks(entry)).map(|entry| batch.add(entry)) {
-                Some(true) => _ = pool.note_holder(&key, self.link),
+                Some(true) => _ = pool.note_holder(&key, self.connection),
                 Some(false) => break,
                 None => gone.push(key),
             }
@@ -165,8 +165,8 @@ mod tests {
     #[test]
     fn a_peer_gets_each_checked_transaction_once_unless_it_sent_it() {
         let mut pool = Pool::new(Settings::default(), &state(10));
-        for (text, link) in [("a", 1), ("b", 2), ("c", 2), ("bad", 2), ("d", 2), ("b", 1)] {
-            let _ = pool.offer(tx(text), Origin::Peer(link), START);
+        for (text, connection) in [("a", 1), ("b", 2), ("c", 2), ("bad", 2), ("d", 2), ("b", 1)] {
+            let _ = pool.offer(tx(text), Origin::Peer(connection), START);
         }
         let mut cursor = Cursor::new(1);
         cursor.note_height(11, &pool, START);

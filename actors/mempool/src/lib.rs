@@ -5,6 +5,7 @@ mod app;
 mod cache;
 mod charges;
 mod fetch;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod gossip;

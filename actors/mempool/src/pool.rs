@@ -12,7 +12,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 use troupe_messages::abci::types::{CheckTxType, ExecTxResult, ResponseCheckTx};
 use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx, TxKey};
-use troupe_messages::mempool::{Admission, MempoolEstate, MempoolFigures, TxRefusal, TxStatus, Usage};
+use troupe_messages::mempool::{Admission, MempoolHandover, MempoolMetrics, TxRefusal, TxStatus, Usage};
 
 use crate::Settings;
 use crate::cache::Cache;
@@ -28,7 +28,7 @@ const MAX_BATCH_BYTES: usize = 4 << 20;
 /// The order of arrival.
 pub(crate) type Number = u64;
 /// Tells connections apart.
-pub(crate) type Link = u64;
+pub(crate) type ConnectionId = u64;
 
 /// Who offers a transaction.
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ pub(crate) enum Origin {
     Client {
         awaits: bool,
     },
-    Peer(Link),
+    Peer(ConnectionId),
 }
 
 pub(crate) struct Entry {
@@ -45,7 +45,7 @@ pub(crate) struct Entry {
     /// The last committed height when it came.
     pub(crate) height: Height,
     /// The peers that are known to have it.
-    pub(crate) holders: SmallVec<[Link; 3]>,
+    pub(crate) holders: SmallVec<[ConnectionId; 3]>,
     /// Whether a client brought it.
     pub(crate) is_own: bool,
     pub(crate) arrived: Timestamp,
@@ -109,7 +109,7 @@ pub(crate) struct Pool {
     recheck_from: Option<Number>,
     batch_txs: usize,
     paused: bool,
-    pub(crate) figures: MempoolFigures,
+    pub(crate) metrics: MempoolMetrics,
 }
 
 impl Pool {
@@ -131,14 +131,14 @@ impl Pool {
             recheck_from: None,
             batch_txs: 1,
             paused: false,
-            figures: MempoolFigures::default(),
+            metrics: MempoolMetrics::default(),
         }
     }
 
     /// Takes over from another mempool. Everything is kept, even beyond this one's limits.
-    pub(crate) fn inherit(&mut self, estate: MempoolEstate, now: Timestamp) {
-        estate.recent.into_iter().for_each(|key| self.cache.add(key));
-        for (tx, gas) in estate.txs {
+    pub(crate) fn inherit(&mut self, handover: MempoolHandover, now: Timestamp) {
+        handover.recent.into_iter().for_each(|key| self.cache.add(key));
+        for (tx, gas) in handover.txs {
             if !self.numbers.contains_key(&tx.hash().key()) {
                 let size = tx.bytes().len();
                 let number = self.insert(tx, None, gas, now);
@@ -148,14 +148,14 @@ impl Pool {
         }
     }
 
-    pub(crate) fn estate(&self) -> MempoolEstate {
-        let mut estate = MempoolEstate::default();
-        (estate.txs, estate.recent) =
+    pub(crate) fn handover(&self) -> MempoolHandover {
+        let mut handover = MempoolHandover::default();
+        (handover.txs, handover.recent) =
             (self.checked().map(|entry| (entry.tx.clone(), entry.gas)).collect(), self.cache.keys());
-        estate
+        handover
     }
 
-    fn insert(&mut self, tx: Tx, sender: Option<Link>, gas: i64, now: Timestamp) -> Number {
+    fn insert(&mut self, tx: Tx, sender: Option<ConnectionId>, gas: i64, now: Timestamp) -> Number {
         let number = self.next_number;
         self.numbers.insert(tx.hash().key(), number);
         (self.next_number, self.bytes) = (number + 1, self.bytes + tx.bytes().len());
@@ -169,8 +169,8 @@ impl Pool {
         let (hash, size) = (tx.hash(), tx.bytes().len() as u64);
         self.take(tx, origin, now).inspect_err(|refusal| {
             match (refusal, origin) {
-                (TxRefusal::Full { .. }, _) => self.figures.rejected += 1,
-                (TxRefusal::InCache, Origin::Peer(_)) => self.figures.duplicate_bytes += size,
+                (TxRefusal::Full { .. }, _) => self.metrics.rejected += 1,
+                (TxRefusal::InCache, Origin::Peer(_)) => self.metrics.duplicate_bytes += size,
                 _ => {}
             }
             // Gossip floods a full pool, and would wash out every reason that a client wants.
@@ -219,12 +219,12 @@ impl Pool {
     }
 
     /// Notes that a peer has a transaction, and tells whether it is held or remembered here.
-    pub(crate) fn note_holder(&mut self, key: &TxKey, link: Link) -> bool {
+    pub(crate) fn note_holder(&mut self, key: &TxKey, connection: ConnectionId) -> bool {
         let Some(entry) = self.numbers.get(key).and_then(|number| self.entries.get_mut(*number)) else {
             return self.cache.contains(key);
         };
-        if !entry.holders.contains(&link) {
-            entry.holders.push(link);
+        if !entry.holders.contains(&connection) {
+            entry.holders.push(connection);
         }
         true
     }
@@ -238,7 +238,7 @@ impl Pool {
             return Err(TxRefusal::TooLarge { size, limit: self.settings.max_tx_bytes });
         }
         let is_known = match origin {
-            Origin::Peer(link) => self.note_holder(&hash.key(), link),
+            Origin::Peer(connection) => self.note_holder(&hash.key(), connection),
             Origin::Client { .. } => {
                 self.numbers.contains_key(&hash.key()) || self.cache.contains(&hash.key())
             }
@@ -254,7 +254,7 @@ impl Pool {
 
         let (tx, sender, awaited) = match origin {
             Origin::Client { awaits } => (tx, None, awaits),
-            Origin::Peer(link) => (tx.detached(), Some(link), false),
+            Origin::Peer(connection) => (tx.detached(), Some(connection), false),
         };
         let bytes = tx.bytes().clone();
         let number = self.insert(tx, sender, 0, now);
@@ -323,7 +323,7 @@ impl Pool {
         for (question, response) in asked.into_iter().zip(responses) {
             let was_admitted = question.number < self.checked_below;
             self.checked_below = self.checked_below.max(question.number + 1);
-            self.figures.rechecks += u64::from(was_admitted);
+            self.metrics.rechecks += u64::from(was_admitted);
             let mut fit = Ok(());
             // It is gone if a block took it meanwhile.
             if let Some(entry) = self.entries.get_mut(question.number) {
@@ -340,14 +340,14 @@ impl Pool {
                         if was_admitted { TxStatus::Evicted(why) } else { TxStatus::Rejected(why) },
                     );
                     self.retire(hash, false);
-                    self.figures.evicted += u64::from(was_admitted);
-                    self.figures.failed += u64::from(!was_admitted);
+                    self.metrics.evicted += u64::from(was_admitted);
+                    self.metrics.failed += u64::from(!was_admitted);
                 } else {
                     if self.ranking.is_some() {
                         fit = self.rank(&question, &response, was_admitted);
                     }
                     if fit.is_ok() && !was_admitted {
-                        self.figures.admit(question.bytes.len());
+                        self.metrics.admit(question.bytes.len());
                     }
                 }
             }
@@ -380,7 +380,7 @@ impl Pool {
             }
             Err(why) => {
                 let refusal = TxRefusal::Full { held: ranking.held(), limit };
-                self.figures.rejected += 1;
+                self.metrics.rejected += 1;
                 self.remove(question.hash);
                 self.reasons.add(question.hash, TxStatus::Rejected(reason(0, "", why)));
                 Err(refusal)
@@ -423,7 +423,7 @@ impl Pool {
     }
 
     fn evict(&mut self, hashes: Vec<Hash>, why: &str) {
-        self.figures.evicted += hashes.len() as u64;
+        self.metrics.evicted += hashes.len() as u64;
         for hash in hashes {
             self.remove(hash);
             self.reasons.add(hash, TxStatus::Evicted(reason(0, "", why)));

@@ -8,7 +8,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
-use troupe_proto::descriptors::{self, Stranger};
+use troupe_os::descriptors::{self, Remote};
 
 use crate::scrape::Sources;
 
@@ -34,7 +34,7 @@ pub(crate) async fn accept_all(sources: Rc<Sources>, listener: TcpListener) {
                 }
             }
             accepted = listener.accept(), if limit == 0 || connections.len() < limit => {
-                match accepted.and_then(|(stream, _)| descriptors::admit(stream, Stranger::Client)) {
+                match accepted.and_then(|(stream, _)| descriptors::admit(stream, Remote::Client)) {
                     Ok(stream) => {
                         connections.spawn_local(troupe_runtime::traced(serve(Rc::clone(&sources), stream)));
                     }

@@ -9,10 +9,10 @@ mod blocks;
 mod calls;
 mod disk;
 mod exporter;
-mod figures;
 mod http;
 mod page;
 mod peers;
+mod roles;
 mod rounds;
 mod scrape;
 

@@ -12,7 +12,7 @@ use troupe_runtime::{ActorState, ActorStatus, TreeHandle};
 
 use crate::exporter::{MissedVotes, OWN_NAMESPACE, Shared};
 use crate::page::Page;
-use crate::{disk, figures, peers};
+use crate::{disk, peers};
 
 /// What an actor has not answered by then is left out of the scrape.
 const ANSWER_WITHIN: Duration = Duration::from_secs(2);
@@ -35,8 +35,8 @@ impl Sources {
     pub(crate) async fn scrape(&self) -> prometheus::Result<String> {
         let (Shared { settings, roles, pages, .. }, actors) = (&*self.shared, self.tree.actors());
         let (consensus, mempool, usage, overview, is_syncing) = tokio::join!(
-            ask(&actors, "consensus", || roles.consensus.figures()),
-            ask(&actors, "mempool", || roles.mempool.figures()),
+            ask(&actors, "consensus", || roles.consensus.metrics()),
+            ask(&actors, "mempool", || roles.mempool.metrics()),
             ask(&actors, "mempool", || roles.mempool.list(0)),
             ask(&actors, "router", || roles.router.overview()),
             ask(&actors, "block-pool", || roles.block_pool.is_syncing(ANSWER_WITHIN)),
@@ -45,9 +45,9 @@ impl Sources {
             Page::new(&settings.namespace, &settings.chain_id),
             Page::new(OWN_NAMESPACE, &settings.chain_id),
         );
-        let mut families = mempool.map(|mempool| figures::mempool(&comet, &mempool)).unwrap_or_default();
-        figures::duplicates(&own, consensus.as_deref(), mempool.as_ref());
-        consensus.inspect(|consensus| figures::consensus(&comet, consensus));
+        let mut families = mempool.map(|mempool| crate::roles::mempool(&comet, &mempool)).unwrap_or_default();
+        crate::roles::duplicates(&own, consensus.as_deref(), mempool.as_ref());
+        consensus.inspect(|consensus| crate::roles::consensus(&comet, consensus));
         overview.inspect(|overview| peers::note(&comet, overview));
         self.store.state().inspect(|state| note_state(&comet, state));
         if let Some((usage, _)) = usage {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use troupe_proto::{files, text};
+use troupe_os::{files, text};
 
 use crate::book::Entry;
 use crate::core::Core;

@@ -7,6 +7,7 @@ mod actor;
 mod book;
 mod book_file;
 mod core;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod pex;

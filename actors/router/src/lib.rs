@@ -7,6 +7,7 @@ mod actor;
 mod allowance;
 mod connection;
 mod flow;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod handshake;

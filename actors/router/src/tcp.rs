@@ -6,7 +6,7 @@ use std::net::{SocketAddr, TcpListener};
 use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream};
 use tokio::net::TcpStream;
-use troupe_proto::descriptors::{self, Stranger};
+use troupe_os::descriptors::{self, Remote};
 
 use crate::transport::{Link, Transport};
 
@@ -21,7 +21,7 @@ impl TcpTransport {
     /// Takes over a bound socket.
     pub fn new(listener: TcpListener) -> io::Result<Self> {
         listener.set_nonblocking(true)?;
-        Ok(Self { address: troupe_proto::listen::address(&listener)?, listener })
+        Ok(Self { address: troupe_os::listen::address(&listener)?, listener })
     }
 }
 
@@ -33,7 +33,7 @@ impl Transport for TcpTransport {
     fn incoming(&self) -> io::Result<BoxStream<'static, io::Result<Link>>> {
         let listener = tokio::net::TcpListener::from_std(self.listener.try_clone()?)?;
         Ok(Box::pin(stream::poll_fn(move |cx| {
-            let admit = |(stream, remote)| Ok(link(descriptors::admit(stream, Stranger::Peer)?, remote));
+            let admit = |(stream, remote)| Ok(link(descriptors::admit(stream, Remote::Peer)?, remote));
             listener.poll_accept(cx).map(|accepted| Some(accepted.and_then(admit)))
         })))
     }

@@ -9,12 +9,12 @@ use troupe_messages::router::Traffic;
 /// By channel and first field. Only a channel of this node's gets here, so a peer cannot make it grow.
 pub(crate) type Totals = Rc<RefCell<BTreeMap<(u8, u8), Traffic>>>;
 
-pub(crate) struct Ledger {
+pub(crate) struct TrafficCounter {
     totals: Totals,
     by_channel: RefCell<BTreeMap<u8, Traffic>>,
 }
 
-impl Ledger {
+impl TrafficCounter {
     pub(crate) fn new(totals: Totals) -> Self {
         Self { totals, by_channel: RefCell::default() }
     }

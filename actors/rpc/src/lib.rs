@@ -11,6 +11,7 @@ mod connection;
 mod cors;
 mod error;
 mod evidence;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod http;

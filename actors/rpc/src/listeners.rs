@@ -13,8 +13,8 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
-use troupe_proto::descriptors::{self, Stranger};
-use troupe_proto::listen;
+use troupe_os::descriptors::{self, Remote};
+use troupe_os::listen;
 
 use crate::Settings;
 
@@ -126,14 +126,14 @@ fn load_tls(certificate: &Path, key: &Path) -> io::Result<TlsAcceptor> {
     let bad_key = |why: &dyn Display| {
         invalid(format!("rpc.tls_key_file {}: {why}. Give the certificate's PEM key", key.display()))
     };
-    let text = troupe_proto::text::read(certificate).map_err(|why| bad_chain(&why))?;
+    let text = troupe_os::text::read(certificate).map_err(|why| bad_chain(&why))?;
     let chain: Vec<_> = CertificateDer::pem_slice_iter(text.as_bytes())
         .collect::<Result<_, _>>()
         .map_err(|why| bad_chain(&why))?;
     if chain.is_empty() {
         return Err(bad_chain(&"it holds no certificate"));
     }
-    let text = troupe_proto::text::read(key).map_err(|why| bad_key(&why))?;
+    let text = troupe_os::text::read(key).map_err(|why| bad_key(&why))?;
     let key = PrivateKeyDer::from_pem_slice(text.as_bytes()).map_err(|why| bad_key(&why))?;
     #[allow(deprecated, reason = "the provider with post-quantum key exchange needs a far larger C build")]
     let provider = Arc::new(crypto::ring::default_provider());
@@ -161,12 +161,12 @@ impl Acceptor {
     pub(crate) async fn accept(&self) -> io::Result<Box<dyn Stream>> {
         Ok(match &self.socket {
             Joined::Tcp(listener) => {
-                let stream = descriptors::admit(listener.accept().await?.0, Stranger::Client)?;
+                let stream = descriptors::admit(listener.accept().await?.0, Remote::Client)?;
                 let _only_slower_without = stream.set_nodelay(true);
                 Box::new(stream)
             }
             Joined::Unix(listener) => {
-                Box::new(descriptors::admit(listener.accept().await?.0, Stranger::Client)?)
+                Box::new(descriptors::admit(listener.accept().await?.0, Remote::Client)?)
             }
         })
     }

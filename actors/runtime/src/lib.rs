@@ -7,6 +7,7 @@
 mod cause;
 mod child;
 mod choice;
+mod environment;
 mod fault;
 mod host;
 mod life;
@@ -19,7 +20,6 @@ mod reply;
 mod sample;
 mod serial;
 mod supervisor;
-mod surroundings;
 mod tree;
 mod woken;
 
@@ -29,6 +29,7 @@ pub use cause::{
 };
 pub use child::{Child, Temporary};
 pub use choice::Choice;
+pub use environment::{SimulatedMachine, blocking, random_seed, unix_time};
 pub use fault::Fault;
 pub use host::panic_message;
 pub use life::{ActorState, ActorStatus, Life, Uninterrupted};
@@ -38,5 +39,9 @@ pub use recorder::{Chatter, Fate, Note, Recorder, Tags, count_chatter};
 pub use reply::{CallError, NO_DEADLINE, Reply, Stopwatch};
 pub use serial::{Serial, SerialActor};
 pub use supervisor::{Budget, Strategy, Supervisor};
-pub use surroundings::{Surroundings, blocking, random_seed, unix_time};
 pub use tree::{Tree, TreeHandle};
+
+/// The earlier name of [`SimulatedMachine`].
+#[doc(hidden)]
+#[deprecated(note = "use `SimulatedMachine`")]
+pub type Surroundings = SimulatedMachine;

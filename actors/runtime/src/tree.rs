@@ -11,12 +11,12 @@ use actix::{Arbiter, System};
 use tokio::sync::{Notify, RwLock, oneshot, watch};
 
 use crate::cause::{Label, Stamp};
+use crate::environment::is_simulated;
 use crate::fault::Fault;
 use crate::host::Lines;
 use crate::life::{ActorStatus, Record};
 use crate::recorder::{Fate, Recorder};
 use crate::supervisor::Supervisor;
-use crate::surroundings::is_simulated;
 
 /// Where supervisors start their children. It lives on the supervisors' thread.
 #[derive(Clone)]

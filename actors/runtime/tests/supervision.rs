@@ -66,12 +66,12 @@ impl Serial<Order> for Counter {
     }
 }
 
-struct Cast {
+struct TestTree {
     boxes: [Mailbox<Order>; 3],
     journal: Journal,
 }
 
-impl Cast {
+impl TestTree {
     fn new() -> Self {
         Self {
             boxes: ["a", "b", "c"].map(|name| Mailbox::new(name, Capacity::new(16, 1))),
@@ -129,7 +129,7 @@ async fn each_strategy_rebuilds_its_children_in_order() {
         (Strategy::RestForOne, "-b -c +b +c"),
         (Strategy::AllForOne, "-b -c -a +a +b +c"),
     ] {
-        let cast = Cast::new();
+        let cast = TestTree::new();
         let tree = cast.start(strategy).await;
         assert_eq!(cast.count(1).await, 1);
         assert_eq!(cast.boxes[1].call(PATIENCE, Order::Panic).await, Err(CallError::Dropped("b")));
@@ -144,7 +144,7 @@ async fn each_strategy_rebuilds_its_children_in_order() {
 
 #[tokio::test]
 async fn crashes_past_the_budget_end_the_tree_but_absences_cost_nothing() {
-    let cast = Cast::new();
+    let cast = TestTree::new();
     let tree = cast.start(Strategy::OneForOne).await;
     (0..4).for_each(|_| cast.fail(0, Fault::Unavailable("away".into())));
     assert_eq!(cast.count(0).await, 1);
@@ -154,7 +154,7 @@ async fn crashes_past_the_budget_end_the_tree_but_absences_cost_nothing() {
 
 #[tokio::test]
 async fn a_halt_is_never_restarted() {
-    let cast = Cast::new();
+    let cast = TestTree::new();
     let tree = cast.start(Strategy::OneForOne).await;
     cast.fail(1, Fault::halt("the disk is full", "Free some space"));
     assert_eq!(tree.wait(), Err(Fault::Halt("b: the disk is full. Free some space".into())));
@@ -163,7 +163,7 @@ async fn a_halt_is_never_restarted() {
 
 #[tokio::test]
 async fn a_subtree_without_budget_hands_its_fault_to_the_parent() {
-    let cast = Cast::new();
+    let cast = TestTree::new();
     let inner =
         Supervisor::new("inner", Strategy::AllForOne, Budget::NONE).child(cast.child(0)).child(cast.child(1));
     let root = Supervisor::new("root", Strategy::RestForOne, BUDGET).child(inner).child(cast.child(2));
@@ -177,7 +177,7 @@ async fn a_subtree_without_budget_hands_its_fault_to_the_parent() {
 
 #[tokio::test]
 async fn a_background_child_holds_up_neither_siblings_nor_shutdown() {
-    let cast = Cast::new();
+    let cast = TestTree::new();
     let waiting =
         Child::actor(&cast.boxes[0], |_| std::future::pending::<Result<SerialActor<Counter>, Fault>>());
     let root = Supervisor::new("root", Strategy::RestForOne, BUDGET).child(waiting.in_background());
@@ -190,7 +190,7 @@ async fn a_background_child_holds_up_neither_siblings_nor_shutdown() {
 
 #[tokio::test]
 async fn causes_form_a_chain_across_threads_and_replies() {
-    let cast = Cast::new();
+    let cast = TestTree::new();
     let _tree = cast.start(Strategy::OneForOne).await;
     let rest = vec![cast.boxes[2].clone(), cast.boxes[1].clone()];
     let stamps = cast.boxes[0].call(PATIENCE, |reply| Order::Relay(rest, reply)).await.unwrap();
@@ -199,7 +199,7 @@ async fn causes_form_a_chain_across_threads_and_replies() {
 }
 
 /// A tree whose second actor does uninterrupted work until it is released, and restarts with the first.
-async fn within_uninterrupted_work(cast: &Cast) -> (Tree, tokio::sync::oneshot::Sender<()>) {
+async fn within_uninterrupted_work(cast: &TestTree) -> (Tree, tokio::sync::oneshot::Sender<()>) {
     let ((release, released), (has_begun, begun)) =
         (tokio::sync::oneshot::channel(), tokio::sync::oneshot::channel());
     let (work, journal) = (Mutex::new(Some((has_begun, released))), cast.journal.clone());
@@ -226,7 +226,7 @@ async fn within_uninterrupted_work(cast: &Cast) -> (Tree, tokio::sync::oneshot::
 #[tokio::test]
 async fn a_stop_and_a_restart_wait_for_uninterrupted_work() {
     for stops in [true, false] {
-        let cast = Cast::new();
+        let cast = TestTree::new();
         let (tree, release) = within_uninterrupted_work(&cast).await;
         if stops {
             tree.handle().stop()
@@ -244,7 +244,7 @@ async fn a_stop_and_a_restart_wait_for_uninterrupted_work() {
 
 #[tokio::test]
 async fn a_halt_does_not_wait_for_uninterrupted_work() {
-    let cast = Cast::new();
+    let cast = TestTree::new();
     let (tree, _release) = within_uninterrupted_work(&cast).await;
     tree.handle().stop();
     cast.fail(0, Fault::Halt("the disk failed".into()));

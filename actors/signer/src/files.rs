@@ -7,7 +7,7 @@ use base64_simd::STANDARD as BASE64;
 use serde::{Deserialize, Serialize};
 use troupe_messages::chain::lenient::{self, parsed};
 use troupe_messages::chain::{Height, PrivateKey, PublicKey, Round};
-use troupe_proto::{files, text};
+use troupe_os::{files, text};
 use troupe_runtime::Fault;
 
 use crate::guard::SignState;

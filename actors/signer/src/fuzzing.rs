@@ -8,7 +8,7 @@ use troupe_messages::fuzzing::Samples;
 use troupe_proto::comet::privval::{self as pb, message::Sum};
 use troupe_proto::fuzzing::{Parser, block_on, file};
 
-use crate::link::Link;
+use crate::link::SignerConnection;
 use crate::{SignState, answers, files};
 
 /// A remote signer's answer, with its length.
@@ -33,7 +33,7 @@ pub const ANSWERS: Parser = Parser {
             // No more than a socket holds unread.
             theirs.write_all(&input[..input.len().min(1 << 15)]).await.expect("room in the socket");
             theirs.shutdown().await.expect("an open socket");
-            Link::Plain(BufReader::new(ours)).exchange(Sum::PingRequest(pb::PingRequest {})).await
+            SignerConnection::Plain(BufReader::new(ours)).exchange(Sum::PingRequest(pb::PingRequest {})).await
         });
         let Samples { key, vote, proposal, before, .. } = Samples::get();
         let (key, chain_id) = (key.public_key(), &before.chain_id);

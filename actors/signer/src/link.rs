@@ -33,7 +33,7 @@ pub struct Listener(Arc<Socket>);
 impl Listener {
     /// Listens on `host:port`.
     pub fn tcp(address: &str) -> io::Result<Self> {
-        let socket = troupe_proto::listen::tcp(address)?;
+        let socket = troupe_os::listen::tcp(address)?;
         socket.set_nonblocking(true).map(|()| Self(Arc::new(Socket::Tcp(socket))))
     }
 
@@ -76,7 +76,7 @@ impl Acceptor {
     }
 }
 
-pub(crate) enum Link {
+pub(crate) enum SignerConnection {
     Secret(Box<(SecretReader<OwnedReadHalf>, SecretWriter<OwnedWriteHalf>)>),
     Noise(Box<NoiseStream>),
     Plain(BufReader<UnixStream>),
@@ -88,24 +88,24 @@ impl Caller {
         self,
         node_key: &PrivateKey,
         noise_peer: Option<&NoisePeer>,
-    ) -> io::Result<Link> {
+    ) -> io::Result<SignerConnection> {
         let stream = match self {
-            Self::Unix(stream) => return Ok(Link::Plain(BufReader::new(stream))),
+            Self::Unix(stream) => return Ok(SignerConnection::Plain(BufReader::new(stream))),
             Self::Tcp(stream) => stream,
         };
         stream.set_nodelay(true)?;
         if let Some(signer) = noise_peer {
-            return Ok(Link::Noise(NoiseStream::accept(stream, node_key, signer).await?.into()));
+            return Ok(SignerConnection::Noise(NoiseStream::accept(stream, node_key, signer).await?.into()));
         }
         let ((source, sink), key) = (stream.into_split(), node_key.public_key());
         let (reader, writer, _) =
             secret::handshake(source, sink, key.as_bytes(), |challenge| node_key.sign(challenge).to_vec())
                 .await?;
-        Ok(Link::Secret(Box::new((reader, writer))))
+        Ok(SignerConnection::Secret(Box::new((reader, writer))))
     }
 }
 
-impl Link {
+impl SignerConnection {
     pub(crate) async fn exchange(&mut self, request: Sum) -> io::Result<Sum> {
         let request = Message { sum: Some(request) };
         let response: Message = match self {

@@ -20,7 +20,7 @@ use troupe_proto::comet::privval::{PingRequest, PubKeyRequest, SignProposalReque
 use troupe_runtime::{Fault, Life, Message, Reply, Stamp, because, spawn};
 
 use crate::NoisePeer;
-use crate::link::{Acceptor, Link, Listener};
+use crate::link::{Acceptor, Listener, SignerConnection};
 use crate::{answers, files};
 
 /// For a handshake, and for each answer.
@@ -55,7 +55,7 @@ pub struct RemoteSettings {
 /// Carries the first connection over the restart that it causes: CometBFT's signer never dials again
 /// after a hang-up.
 #[derive(Clone, Default)]
-struct FirstArrival(Arc<Mutex<Option<(Link, PublicKey)>>>);
+struct FirstArrival(Arc<Mutex<Option<(SignerConnection, PublicKey)>>>);
 
 impl fmt::Debug for FirstArrival {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -146,7 +146,7 @@ impl Handler<SignerMessage> for RemoteSigner {
     }
 }
 
-async fn exchange(link: &mut Link, request: Sum, deadline: Duration) -> io::Result<Sum> {
+async fn exchange(link: &mut SignerConnection, request: Sum, deadline: Duration) -> io::Result<Sum> {
     timeout(deadline, link.exchange(request)).await?
 }
 
@@ -154,14 +154,18 @@ fn unexpected() -> io::Error {
     io::Error::other("it answered another question")
 }
 
-async fn ping(link: &mut Link, deadline: Duration) -> io::Result<()> {
+async fn ping(link: &mut SignerConnection, deadline: Duration) -> io::Result<()> {
     let response = exchange(link, Sum::PingRequest(PingRequest {}), deadline).await?;
     if let Sum::PingResponse(_) = response { Ok(()) } else { Err(unexpected()) }
 }
 
 impl Shared {
     /// Greets callers side by side, so that one that says nothing keeps no other out.
-    async fn welcome(self: Rc<Self>, acceptor: Option<Acceptor>, arrivals: mpsc::Sender<(Link, PublicKey)>) {
+    async fn welcome(
+        self: Rc<Self>,
+        acceptor: Option<Acceptor>,
+        arrivals: mpsc::Sender<(SignerConnection, PublicKey)>,
+    ) {
         let accept =
             |acceptor: Option<Acceptor>| async { Some((acceptor.as_ref()?.accept().await, acceptor)) };
         let greet = async |caller: io::Result<crate::link::Caller>| {
@@ -180,7 +184,7 @@ impl Shared {
         stream::unfold(acceptor, accept).for_each_concurrent(MAX_HANDSHAKES, admit).await;
     }
 
-    async fn ask_key(&self, link: &mut Link) -> io::Result<PublicKey> {
+    async fn ask_key(&self, link: &mut SignerConnection) -> io::Result<PublicKey> {
         let request = Sum::PubKeyRequest(PubKeyRequest { chain_id: self.settings.chain_id.clone() });
         let Sum::PubKeyResponse(response) = exchange(link, request, DEADLINE).await? else {
             return Err(unexpected());
@@ -204,7 +208,7 @@ impl Shared {
         }
     }
 
-    async fn serve(self: Rc<Self>, mut newcomers: mpsc::Receiver<(Link, PublicKey)>) -> Fault {
+    async fn serve(self: Rc<Self>, mut newcomers: mpsc::Receiver<(SignerConnection, PublicKey)>) -> Fault {
         let mut next = self.settings.first_arrival.0.lock().take();
         loop {
             let arrival = if next.is_some() { next.take() } else { newcomers.recv().await };
@@ -247,7 +251,7 @@ impl Shared {
     }
 
     /// A refusal is an answer. After a broken connection, the request waits for the next.
-    async fn sign(&self, link: &mut Link, key: &PublicKey, waiting: Waiting) -> io::Result<()> {
+    async fn sign(&self, link: &mut SignerConnection, key: &PublicKey, waiting: Waiting) -> io::Result<()> {
         let Waiting { request, stamp, breaks } = waiting;
         let chain_id = self.settings.chain_id.clone();
         let question = match &request {

@@ -1,6 +1,7 @@
 //! Troupe's state sync: serves snapshots, and restores one that a light client has proven.
 
 mod actor;
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod offers;
@@ -18,7 +19,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 pub use actor::StateSyncActor;
-pub use rpc::{RpcError, RpcServer};
+pub use rpc::{RpcClient, RpcError};
 use troupe_messages::chain::{Hash, Height};
 use troupe_runtime::Fault;
 pub use wire::CHANNELS;
@@ -37,7 +38,7 @@ pub struct Trust {
     /// How long after its time a block vouches for later ones.
     pub period: Duration,
     /// Who supplies light blocks. With none, Troupe peers do.
-    pub rpc_servers: Vec<RpcServer>,
+    pub rpc_servers: Vec<RpcClient>,
     /// Where the chain began.
     pub initial_height: InitialHeight,
 }
@@ -91,3 +92,7 @@ impl Settings {
         }
     }
 }
+
+/// The earlier name of [`RpcClient`].
+#[deprecated(note = "use `RpcClient`")]
+pub type RpcServer = RpcClient;

@@ -48,11 +48,11 @@ impl fmt::Display for RpcError {
 
 /// A node's RPC, at `HOST:PORT` or a URL with `http`, `https`, `tcp` or `unix`. It is shown without its password.
 #[derive(Clone)]
-pub struct RpcServer {
+pub struct RpcClient {
     client: Client,
 }
 
-impl FromStr for RpcServer {
+impl FromStr for RpcClient {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
@@ -60,13 +60,13 @@ impl FromStr for RpcServer {
     }
 }
 
-impl fmt::Display for RpcServer {
+impl fmt::Display for RpcClient {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.client.endpoint().fmt(f)
     }
 }
 
-impl RpcServer {
+impl RpcClient {
     /// Calls any method, and gives its result unchecked.
     pub async fn call(&self, method: &str, params: Value) -> Result<Value, RpcError> {
         self.call_within(LARGE, method, params).await
@@ -132,7 +132,7 @@ impl RpcServer {
     }
 }
 
-impl Source for RpcServer {
+impl Source for RpcClient {
     async fn light_block(&self, height: Option<Height>) -> Result<LightBlock, String> {
         let params = height.map_or(json!({}), |height| json!({"height": height.to_string()}));
         let text = |why: Invalid| why.to_string();

@@ -14,7 +14,7 @@ use troupe_messages::chain::{Evidence, Height, Params};
 use troupe_messages::peer::{Peer, PeerId};
 use troupe_proto::comet::types as pb;
 
-use crate::RpcServer;
+use crate::RpcClient;
 use crate::proof::StateSource;
 use crate::wire::{Answer, LIGHT, Message, Question};
 
@@ -109,7 +109,7 @@ impl StateSource for PeerSource {
     }
 }
 
-impl StateSource for RpcServer {
+impl StateSource for RpcClient {
     async fn params(&self, height: Height) -> Result<Params, String> {
         self.consensus_params(height).await
     }

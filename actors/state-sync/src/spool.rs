@@ -8,8 +8,8 @@ use std::sync::Arc;
 use bytes::Bytes;
 use prost::Message;
 use troupe_messages::chain::{Commit, Invalid, State, required};
+use troupe_os::files;
 use troupe_proto::comet::{state, types};
-use troupe_proto::files;
 use troupe_runtime::Fault;
 
 use crate::Settings;

@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use troupe_proto::{files, text};
+use troupe_os::{files, text};
 use troupe_runtime::Fault;
 
 use crate::unwritable;

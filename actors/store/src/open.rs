@@ -4,7 +4,7 @@ use std::path::Path;
 
 use parking_lot::RwLock;
 use troupe_messages::chain::Height;
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::records::RecordWriter;
 use troupe_runtime::Fault;
 

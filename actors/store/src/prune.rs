@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 
 use troupe_messages::chain::Height;
 use troupe_messages::store::StoreRead;
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_runtime::Fault;
 
 use crate::reader::Reader;

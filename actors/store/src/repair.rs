@@ -2,7 +2,7 @@
 
 use troupe_messages::chain::Height;
 use troupe_messages::store::{StoreError, StoreRead};
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::records::{RecordReader, RecordWriter};
 use troupe_runtime::Fault;
 

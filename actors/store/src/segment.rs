@@ -13,8 +13,8 @@ use prost::Message;
 use troupe_messages::chain::{BlockMeta, Commit, Hash, Height, Invalid, State, required};
 use troupe_messages::ensure;
 use troupe_messages::store::StoreError;
+use troupe_os::files;
 use troupe_proto::comet::{state as state_pb, types as pb};
-use troupe_proto::files;
 use troupe_proto::records::{RecordError, RecordReader, RecordWriter};
 use troupe_runtime::Fault;
 

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use prost::Message;
 use troupe_messages::chain::{Height, Invalid};
 use troupe_messages::store::{Found, StoreError, StoreRead};
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::records::{RecordReader, RecordWriter};
 use troupe_runtime::Fault;
 

@@ -6,7 +6,7 @@ use prost::Message;
 use troupe_messages::abci::types::ResponseFinalizeBlock;
 use troupe_messages::chain::{Block, Commit, Height, State};
 use troupe_messages::store::{StoreRead, StoreReader};
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::records::RecordWriter;
 use troupe_runtime::{Fault, Reply};
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicI64, Ordering};
 
 use troupe_abci::{Application, Outcome};
 use troupe_messages::abci::types::*;
-use troupe_proto::{files, text};
+use troupe_os::{files, text};
 
 pub(crate) struct Noop {
     file: PathBuf,

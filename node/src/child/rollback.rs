@@ -30,7 +30,7 @@ fn link_all_but(from: &Path, to: &Path, left_out: &[&str]) -> io::Result<()> {
 
 fn read_table(path: &Path) -> Result<toml::Table, Error> {
     let fix = "Check --home, and correct the file";
-    let text = troupe_proto::text::read(path).map_err(Error::at(path, fix))?;
+    let text = troupe_os::text::read(path).map_err(Error::at(path, fix))?;
     text.parse().map_err(|error: toml::de::Error| Error::at(path, fix)(error.message().to_owned()))
 }
 

@@ -6,19 +6,20 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use troupe_admin::{Request, Snapshot};
+use troupe_admin::Request;
+use troupe_diagnose::{Names, read_small_genesis};
 use troupe_history::History;
 use troupe_messages::chain::{Genesis, Timestamp};
 use troupe_proto::http::Client;
+use troupe_trace::Snapshot;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use super::inspect::Names;
 use super::say;
 use crate::Error;
 use crate::config::Config;
 use crate::config::address::Address;
-use crate::home::{self, CHECK_PERMISSIONS};
+use crate::home::CHECK_PERMISSIONS;
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(15);
 const MAX_ANSWER_BYTES: usize = 256 << 20;
@@ -59,7 +60,7 @@ impl Command {
 
     pub(super) fn run(&self, config: &Config) -> Result<(), Error> {
         let Self::Dump { directory, frequency, once, height, .. } = self;
-        troupe_proto::files::create_dir(directory).map_err(Error::at(directory, CHECK_PERMISSIONS))?;
+        troupe_os::files::create_dir(directory).map_err(Error::at(directory, CHECK_PERMISSIONS))?;
         loop {
             let path = directory.join(format!("{}.zip", Timestamp::now()));
             let missing =
@@ -105,11 +106,14 @@ fn write_archive(config: &Config, path: &Path, height: Option<u64>) -> io::Resul
     let snapshot = troupe_admin::ask::<Snapshot>(&config.admin_dir(), &everything).map_err(io::Error::other);
     add("flight/now.json", snapshot.and_then(|snapshot| Ok(serde_json::to_vec(&snapshot)?)))?;
     // `replay` needs only the chain's choice of timestamps, and the application's state can be huge.
-    if let Some(genesis) = home::read_small_genesis(&config.base.genesis_file) {
+    if let Some(genesis) = read_small_genesis(&config.base.genesis_file) {
         add("genesis.json", Ok(without_state(genesis)))?;
     }
 
-    add(troupe_history::NAMES_FILE, serde_json::to_vec(&Names::of_home(config)).map_err(io::Error::other))?;
+    add(
+        troupe_history::NAMES_FILE,
+        serde_json::to_vec(&Names::of_home(&super::diagnose::home(config))).map_err(io::Error::other),
+    )?;
     let history = History::new(config.history_dir()).files_to_share(HISTORY_BYTES, height);
     let history = history.into_iter().map(|file| Path::new("history").join(file));
     let data = config.data_dir();

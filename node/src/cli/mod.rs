@@ -2,17 +2,16 @@
 
 mod check;
 mod devnet;
+mod diagnose;
 mod dump;
 mod files;
 mod inspect;
 mod ledger;
-mod light;
-mod load;
 mod migrate;
 mod progress;
-mod read_only;
 mod reindex;
 mod repair;
+mod replay;
 mod reset;
 mod start;
 mod testnet;
@@ -21,15 +20,15 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Duration;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use troupe_messages::chain::{BLOCK_PROTOCOL, KeyKind};
 use troupe_messages::{ABCI_VERSION, COMETBFT_VERSION, P2P_PROTOCOL};
+use troupe_terminal::{escape_controls, say, warn};
 
 use crate::child::ChildCommand;
 use crate::config::Config;
-use crate::config::values::go_duration;
+use crate::logging::{self, LogFormat};
 use crate::{Error, NodeBuilder};
 
 /// A BFT validator node of supervised actors, compatible with CometBFT.
@@ -66,9 +65,9 @@ enum Command {
     /// Write to the built-in object ledger, and read it with proofs
     Ledger(Box<ledger::Flags>),
     /// Serve an RPC that verifies what another node answers
-    Light(light::Flags),
+    Light(troupe_light_proxy::Flags),
     /// Send transactions to any node, and measure what the chain commits
-    Load(load::Flags),
+    Load(troupe_load::Flags),
     /// Print the id by which peers know this node
     #[command(alias = "show_node_id")]
     ShowNodeId,
@@ -95,8 +94,7 @@ enum Command {
     /// Go on with a block that is held back, once the application has been restarted
     Resume,
     /// Serve the stored blocks and the index by RPC, without the application or peers
-    #[command(name = "inspect")]
-    ReadOnly(read_only::Flags),
+    Inspect(inspect::Flags),
     /// Shrink the index files, while the node is stopped
     #[command(aliases = ["experimental-compact-goleveldb", "experimental_compact_goleveldb"])]
     Compact,
@@ -122,7 +120,7 @@ enum Command {
         keep_addr_book: bool,
     },
     #[command(flatten)]
-    Inspect(inspect::Command),
+    Diagnose(diagnose::Command),
     /// Print the version
     Version {
         /// Print the protocol versions too, as JSON
@@ -142,20 +140,6 @@ fn key_kind(name: &str) -> Result<KeyKind, &'static str> {
     KeyKind::from_name(name).ok_or("use ed25519, secp256k1, bls12_381, ml_dsa_65 or secp256k1eth")
 }
 
-fn duration(text: &str) -> Result<Duration, &'static str> {
-    go_duration(text).filter(|span| !span.is_zero()).ok_or("use a duration above 0, such as 90s or 168h")
-}
-
-/// Warnings go to standard error, so that they show at any log level and never mix with output.
-fn warn(warning: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "Warning: {}", escape_controls(&warning.to_string()));
-}
-
-/// Prints a line, and does not mind if the reader has gone.
-fn say(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stdout(), "{line}");
-}
-
 pub(crate) fn run(builder: &NodeBuilder) -> ExitCode {
     match Arguments::parse().run(builder) {
         Ok(()) => ExitCode::SUCCESS,
@@ -166,13 +150,6 @@ pub(crate) fn run(builder: &NodeBuilder) -> ExitCode {
     }
 }
 
-/// An error can quote the application or a file, which must not get to drive the terminal.
-fn escape_controls(text: &str) -> String {
-    text.chars()
-        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
-        .collect()
-}
-
 impl Arguments {
     fn run(&self, builder: &NodeBuilder) -> Result<(), Error> {
         match &self.command {
@@ -181,10 +158,12 @@ impl Arguments {
             Command::Devnet(flags) => devnet::run(flags, &self.log_flags()),
             Command::Testnet(flags) => testnet::run(flags),
             Command::Light(flags) => {
-                light::run(&self.home()?, flags, self.log_level.as_deref(), self.log_format.as_deref())
+                let home = self.home()?;
+                self.start_logging(if flags.verbose { "debug" } else { "info" })?;
+                Ok(troupe_light_proxy::run(&home, flags)?)
             }
             Command::Ledger(flags) => ledger::run(&self.home()?, flags),
-            Command::Load(flags) => load::run(flags),
+            Command::Load(flags) => Ok(troupe_load::run(flags)?),
             Command::ShowNodeId => files::show_node_id(&self.config(Vec::new())?),
             Command::ShowValidator => files::show_validator(&self.config(Vec::new())?),
             Command::GenValidator(key) => files::gen_validator(key.key_type),
@@ -206,7 +185,7 @@ impl Arguments {
             Command::Export(_) => migrate::export(&self.config(Vec::new())?),
             Command::Rollback(flags) => repair::roll_back(&self.config(Vec::new())?, flags),
             Command::Compact => repair::compact(&self.config(Vec::new())?),
-            Command::ReadOnly(flags) => read_only::run(&self.config(flags.settings())?),
+            Command::Inspect(flags) => inspect::run(&self.config(flags.settings())?),
             Command::Debug(command) => command.run(&self.config(command.settings())?),
             Command::Completion { shell } => {
                 let mut script = Vec::new();
@@ -214,17 +193,27 @@ impl Arguments {
                 say(String::from_utf8_lossy(&script));
                 Ok(())
             }
-            Command::Inspect(command) => {
+            Command::Diagnose(command) => {
                 let homes = if self.home.is_empty() { vec![self.home()?] } else { self.home.clone() };
-                let configs =
+                let configs: Vec<Config> =
                     homes.iter().map(|home| Ok(Config::load(home, &[])?.0)).collect::<Result<_, Error>>()?;
-                command.run(&inspect::Homes { configs, are_named: !self.home.is_empty() })
+                command.run(&configs, !self.home.is_empty())
             }
             Command::Version { verbose } => {
                 say(version(*verbose));
                 Ok(())
             }
         }
+    }
+
+    /// For a command that has no `config.toml` to read.
+    fn start_logging(&self, default_level: &str) -> Result<(), Error> {
+        let format = match self.log_format.as_deref() {
+            None | Some("plain") => LogFormat::Plain,
+            Some("json") => LogFormat::Json,
+            Some(_) => return Err(Error::new("--log_format must be plain or json")),
+        };
+        logging::init(self.log_level.as_deref().unwrap_or(default_level), format).map_err(Error::new)
     }
 
     fn log_flags(&self) -> Vec<String> {

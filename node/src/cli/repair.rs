@@ -5,7 +5,7 @@ use std::path::Path;
 
 use troupe_messages::chain::{Height, State};
 use troupe_messages::store::StoreReader;
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_store::DiskStore;
 
 use super::say;

@@ -126,7 +126,7 @@ pub(super) fn all_but(own: usize, addresses: &[String]) -> String {
 
 fn read_template(path: &Path) -> Result<toml::Table, Error> {
     let fix = "Give --config a valid config.toml";
-    troupe_proto::text::read(path).map_err(Error::at(path, fix))?.parse().map_err(Error::at(path, fix))
+    troupe_os::text::read(path).map_err(Error::at(path, fix))?.parse().map_err(Error::at(path, fix))
 }
 
 /// Makes new homes with one genesis, whose validators are the first so many, and returns their node ids.

@@ -126,7 +126,7 @@ fn state_sync(config: &Config, sources: &mut Sources) -> Result<(), ConfigError>
     }
     require((1..=128).contains(&sync.chunk_fetchers), "statesync.chunk_fetchers", "use from 1 to 128")?;
     for (place, server) in sync.rpc_servers.iter().enumerate() {
-        if let Err(why) = server.parse::<troupe_state_sync::RpcServer>() {
+        if let Err(why) = server.parse::<troupe_state_sync::RpcClient>() {
             // The error is put on this key, since the other's value may hold a password.
             let fix = format!("in entry {} of statesync.rpc_servers, {why}", place + 1);
             return Err(sources.error("statesync.enable", &fix));

@@ -7,8 +7,9 @@ use std::{fmt, io};
 use toml::de::{DeTable, DeValue};
 
 use super::keys::{self, Effect, Key};
-use super::values::{Value, go_duration};
+use super::values::Value;
 use super::{ConfigError, Warning};
+use troupe_terminal::go_duration;
 
 /// Where a value came from, weakest first.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,7 +49,7 @@ impl Sources {
     }
 
     pub(super) fn add_file(&mut self, path: &Path) -> Result<(), ConfigError> {
-        let text = match troupe_proto::text::read(path) {
+        let text = match troupe_os::text::read(path) {
             Ok(text) => text,
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
             Err(error) => {

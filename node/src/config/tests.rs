@@ -1,7 +1,8 @@
 use std::{fs, time::Duration};
 
-use super::values::{TimeRule, go_duration};
+use super::values::TimeRule;
 use super::*;
+use troupe_terminal::go_duration;
 
 const ID: &str = "0123456789abcdef0123456789abcdef01234567";
 

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use troupe_terminal::go_duration;
+
 pub(crate) use troupe_abci::Replay;
 pub(crate) use troupe_messages::chain::{Release, TimeRule};
 
@@ -168,6 +170,7 @@ impl Value for Duration {
 }
 
 /// For fuzzers: reads `text` as each kind that has a parser of its own.
+#[cfg(feature = "fuzzing")]
 pub(crate) fn is_any_kind(text: &str, home: &Path) -> bool {
     ProxyApp::parse(text, home).is_ok()
         | Vec::<super::address::PeerAddress>::parse(text, home).is_ok()
@@ -176,35 +179,4 @@ pub(crate) fn is_any_kind(text: &str, home: &Path) -> bool {
         | super::address::SignerAddress::parse(text, home).is_ok()
         | troupe_admin::Collector::parse(text, home).is_ok()
         | crate::logging::parse_level(text).is_ok()
-}
-
-/// Reads Go's notation for durations, negative ones excepted.
-pub(crate) fn go_duration(text: &str) -> Option<Duration> {
-    let numeric = |c: char| c.is_ascii_digit() || c == '.';
-    let mut rest = text.strip_prefix('+').unwrap_or(text);
-    if rest == "0" {
-        return Some(Duration::ZERO);
-    }
-    let mut total = 0_u128;
-    loop {
-        let (number, tail) = rest.split_at(rest.find(|c| !numeric(c))?);
-        let (unit, tail) = tail.split_at(tail.find(numeric).unwrap_or(tail.len()));
-        let nanos: u128 = match unit {
-            "ns" => 1,
-            "us" | "\u{B5}s" | "\u{3BC}s" => 1_000,
-            "ms" => 1_000_000,
-            "s" => 1_000_000_000,
-            "m" => 60_000_000_000,
-            "h" => 3_600_000_000_000,
-            _ => return None,
-        };
-        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-        let digits: u128 = format!("{whole}{fraction}").parse().ok()?;
-        let scale = 10_u128.checked_pow(fraction.len().try_into().ok()?)?;
-        total = total.checked_add(digits.checked_mul(nanos)? / scale)?;
-        if tail.is_empty() {
-            return Some(Duration::from_nanos(i64::try_from(total).ok()?.unsigned_abs()));
-        }
-        rest = tail;
-    }
 }

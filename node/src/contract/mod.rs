@@ -24,7 +24,7 @@ use troupe_messages::block_pool::BlockPoolMessage;
 use troupe_messages::consensus::ConsensusMessage;
 use troupe_messages::event_bus::{EventBusMessage, Subscribers};
 use troupe_messages::evidence_pool::EvidencePoolMessage;
-use troupe_messages::mempool::{MempoolEstate, MempoolMessage};
+use troupe_messages::mempool::{MempoolHandover, MempoolMessage};
 use troupe_messages::peer_manager::PeerManagerMessage;
 use troupe_messages::router::RouterMessage;
 use troupe_runtime::Fault;
@@ -64,7 +64,7 @@ kit!(
 );
 kit!(
     /// Tests a mempool: admission, reaping, pausing, updates and handing over. It need not gossip.
-    mempool, MEMPOOL, MempoolMessage, MempoolEstate, mempool::check
+    mempool, MEMPOOL, MempoolMessage, MempoolHandover, mempool::check
 );
 kit!(
     /// Tests a block pool against Troupe's: serving, fetching, and giving way to consensus.

@@ -13,7 +13,7 @@ use crate::peer::MockPeer;
 
 /// Opens so many connections, each of which sends `opening` and no more.
 fn hold(port: u16, count: usize, opening: &[u8]) -> Vec<TcpStream> {
-    troupe_proto::descriptors::raise_limit();
+    troupe_os::descriptors::raise_limit();
     let open = |_| {
         let mut stream = TcpStream::connect(("127.0.0.1", port)).expect("a place in the backlog");
         let _it_may_be_closed_already = stream.write_all(opening);

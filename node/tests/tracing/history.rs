@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use troupe_harness::{Home, PATIENCE, Process, Rpc, wait_for, wait_until};
 use troupe_node::NodeBuilder;
 use troupe_node::messages::chain::Hash;
-use troupe_proto::disk;
+use troupe_os::disk;
 
 use crate::{assert_has, console, list, output, quick_home, troupe, try_json};
 

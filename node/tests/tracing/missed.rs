@@ -14,7 +14,7 @@ use troupe_node::messages::consensus::{ConsensusMessage, DATA_CHANNEL};
 use troupe_node::messages::peer::PeerEvent;
 use troupe_node::messages::signer::{SignRefusal, SignerMessage};
 use troupe_node::{Application, Node, NodeBuilder, Outcome, role};
-use troupe_proto::disk::{self, Step};
+use troupe_os::disk::{self, Step};
 
 use crate::{TROUPE, assert_has, list, output, troupe, try_json};
 

@@ -105,7 +105,7 @@ enum Mishap {
     ExtendTooFar,
 }
 
-/// What outlives each instance of [`Ledger`].
+/// What outlives each instance of [`RecordingApp`].
 #[derive(Default)]
 struct Disk {
     committed: Vec<i64>,
@@ -126,12 +126,12 @@ impl Disk {
     }
 }
 
-struct Ledger {
+struct RecordingApp {
     disk: Arc<Mutex<Disk>>,
     finalized: Mutex<i64>,
 }
 
-impl Application for Ledger {
+impl Application for RecordingApp {
     fn info(&self, _: RequestInfo) -> Outcome<ResponseInfo> {
         let disk = self.disk.lock();
         let height = disk.committed.len() as i64;
@@ -183,7 +183,7 @@ fn start_ledger(home: &Home, mishaps: Vec<(i64, Mishap)>) -> (Node, Arc<Mutex<Di
     let disk = Arc::new(Mutex::new(Disk { mishaps, ..Disk::default() }));
     let shared = Arc::clone(&disk);
     let builder = NodeBuilder::new()
-        .application(move |_| Ok(Ledger { disk: Arc::clone(&shared), finalized: Mutex::new(0) }));
+        .application(move |_| Ok(RecordingApp { disk: Arc::clone(&shared), finalized: Mutex::new(0) }));
     (builder.start(home.path()).expect("a node"), disk)
 }
 

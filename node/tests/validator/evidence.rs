@@ -15,7 +15,7 @@ use troupe_node::{Node, NodeBuilder};
 use crate::embedded::wait_until_all_run;
 use crate::quick_home;
 
-struct Follower {
+struct FullNode {
     node: Node,
     chain: TestChain,
 }
@@ -26,7 +26,7 @@ fn start(home: &Home) -> Node {
     node
 }
 
-impl Follower {
+impl FullNode {
     fn new(home: &Home, max_age_blocks: u64) -> Self {
         let mut chain = TestChain::new(4, 0);
         home.set("proxy_app", "noop").set("storage.retain_blocks", 100).edit_genesis(|genesis| {
@@ -82,7 +82,7 @@ impl Follower {
 #[tokio::test]
 async fn evidence_that_is_committed_after_it_expired_is_applied() {
     let home = quick_home();
-    let mut follower = Follower::new(&home, 5);
+    let mut follower = FullNode::new(&home, 5);
     follower.grow_to(1).await;
     let items = [0, 1, 2].map(|round| follower.offence(round));
     follower.grow_to(6).await;
@@ -100,7 +100,7 @@ async fn evidence_that_is_committed_after_it_expired_is_applied() {
 #[tokio::test]
 async fn a_pruned_node_that_lost_its_evidence_file_proposes_no_repeat() {
     let home = quick_home();
-    let mut follower = Follower::new(&home, 10_000);
+    let mut follower = FullNode::new(&home, 10_000);
     let [punished, unpunished] = [0, 1].map(|round| follower.offence(round));
     follower.grow_to(2).await;
     follower.commit(vec![punished.clone()]).await;
@@ -134,7 +134,7 @@ async fn a_twin_of_a_valid_block_is_applied_where_the_release_applies_it() {
     for (release, is_applied) in [("v0.40.1", true), ("v0.38.27", false)] {
         let home = quick_home();
         home.set("consensus.release", release);
-        let mut follower = Follower::new(&home, 5);
+        let mut follower = FullNode::new(&home, 5);
         follower.grow_to(2).await;
         let (executor, chain) = (&follower.node.roles().executor, &mut follower.chain);
         let (valid, verified) = (chain.block(Vec::new(), Vec::new()), chain.commit.clone());

@@ -18,7 +18,8 @@ fn no_actor_crate_depends_on_another() {
             tables.into_iter().flatten().flat_map(toml::Table::keys).filter(|key| key.starts_with("troupe-"))
         {
             assert!(
-                ["troupe-messages", "troupe-proto", "troupe-runtime"].contains(&dependency.as_str()),
+                ["troupe-messages", "troupe-os", "troupe-proto", "troupe-runtime", "troupe-trace"]
+                    .contains(&dependency.as_str()),
                 "{name} needs {dependency}"
             );
         }

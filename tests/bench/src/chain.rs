@@ -9,7 +9,7 @@ use troupe_messages::chain::{Genesis, GenesisValidator, Tx};
 use troupe_messages::testing::TestChain;
 use troupe_store::{DiskStore, Settings};
 
-use crate::report::Figures;
+use crate::report::Measurement;
 use crate::stand::{self, Maker};
 use crate::{Options, Result};
 
@@ -89,7 +89,7 @@ impl Source {
     }
 
     /// The rate from a twentieth of the chain to its end, or for the length of a run.
-    pub fn sync(&self, options: &Options, maker: Maker) -> Result<Figures> {
+    pub fn sync(&self, options: &Options, maker: Maker) -> Result<Measurement> {
         let homes = stand::homes(options, &[maker]);
         stand::tune(&homes[0]);
         homes[0].write("config/genesis.json", &self.home.read("config/genesis.json"));
@@ -111,6 +111,6 @@ impl Source {
         let blocks_per_second = (last.0 - first) as f64 / last.1.as_secs_f64();
         let peak_megabytes = node.process.peak_memory().unwrap_or(0) as f64 / 1e6;
         let txs_per_second = blocks_per_second * self.shape.txs_per_block as f64;
-        Ok(Figures { txs_per_second, blocks_per_second, peak_megabytes, ..Figures::default() })
+        Ok(Measurement { txs_per_second, blocks_per_second, peak_megabytes, ..Measurement::default() })
     }
 }

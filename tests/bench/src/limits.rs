@@ -7,7 +7,7 @@ use troupe_harness::{Home, Node};
 use crate::chain::{self, Shape};
 use crate::clients::{megabytes, resident_memory};
 use crate::load::Load;
-use crate::report::{Figures, median};
+use crate::report::{Measurement, median};
 use crate::stand::{self, Maker};
 use crate::{Options, Result, mainnet};
 
@@ -19,7 +19,7 @@ fn tuned(options: &Options, validators: usize) -> Vec<Home> {
     homes
 }
 
-fn run(options: &Options, homes: &[Home], load: Load) -> Result<Figures> {
+fn run(options: &Options, homes: &[Home], load: Load) -> Result<Measurement> {
     load.run(options, homes, &stand::start(homes, false)).inspect(|figures| println!("    {figures}"))
 }
 

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 use troupe_harness::{Home, Node, PATIENCE, Process, Rpc, integer, wait_until};
 
-use crate::report::Figures;
+use crate::report::Measurement;
 use crate::{Options, Result};
 
 #[derive(Clone, Copy)]
@@ -62,7 +62,7 @@ impl Load {
     }
 
     /// Memory and processor time are read as the window closes, before the nodes serve the blocks for counting.
-    pub fn run(&self, options: &Options, homes: &[Home], nodes: &[Node]) -> Result<Figures> {
+    pub fn run(&self, options: &Options, homes: &[Home], nodes: &[Node]) -> Result<Measurement> {
         let totals = || -> Result<[u64; 2]> {
             let on_disk = homes.iter().map(|home| disk_bytes(&home.path().join("data"))).sum();
             Ok([nodes.iter().map(|node| received_bytes(node.rpc)).sum(), on_disk])
@@ -92,7 +92,7 @@ impl Load {
         let committed_bytes = number("/committed")? * (self.size * nodes.len() as u64) as f64;
         let per_byte = |index: usize| after[index].saturating_sub(before[index]) as f64 / committed_bytes;
         let micros = |index: usize| (closed[index] - opened[index]) * 1e6 / (rate * self.seconds as f64);
-        Ok(Figures {
+        Ok(Measurement {
             txs_per_second: rate * length / (length + lag),
             blocks_per_second: number("/blocks_per_second")?,
             median_ms: number("/latency_ms/median")?,

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum, value_parser};
 
-use crate::report::Figures;
+use crate::report::Measurement;
 use crate::stand::Maker;
 use crate::work::Work;
 
@@ -137,7 +137,7 @@ fn main() -> Result<ExitCode> {
 fn compare(options: &Options) -> Result<bool> {
     let works =
         Work::value_variants().iter().filter(|work| options.work.is_empty() || options.work.contains(work));
-    let (mut is_met, mut of_four) = (true, None::<[Vec<Figures>; 3]>);
+    let (mut is_met, mut of_four) = (true, None::<[Vec<Measurement>; 3]>);
     if !options.alone {
         println!("{}", report::HEADING);
     }

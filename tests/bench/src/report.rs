@@ -3,7 +3,7 @@
 use std::fmt;
 
 #[derive(Clone, Copy, Default)]
-pub struct Figures {
+pub struct Measurement {
     pub txs_per_second: f64,
     pub blocks_per_second: f64,
     pub median_ms: f64,
@@ -20,7 +20,7 @@ pub struct Figures {
     pub refused: f64,
 }
 
-impl fmt::Display for Figures {
+impl fmt::Display for Measurement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { txs_per_second, blocks_per_second, peak_megabytes, median_ms, p99_ms, .. } = self;
         write!(f, "{txs_per_second:.0} tx/s, {blocks_per_second:.1} blocks/s, {peak_megabytes:.0} MB")?;
@@ -49,7 +49,7 @@ pub enum Target {
 pub struct Row {
     pub name: &'static str,
     pub unit: &'static str,
-    pub figure: fn(&Figures) -> f64,
+    pub figure: fn(&Measurement) -> f64,
     pub target: Target,
 }
 
@@ -64,7 +64,7 @@ pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
 
 impl Row {
     /// The median, and the range as a share of it.
-    pub fn cell(&self, runs: &[Figures]) -> String {
+    pub fn cell(&self, runs: &[Measurement]) -> String {
         let all = || runs.iter().map(self.figure);
         let (middle, range) = (median(all()), all().fold(0.0, f64::max) - all().fold(f64::MAX, f64::min));
         let digits = usize::from(middle < 100.0) + usize::from(middle < 10.0);
@@ -72,7 +72,7 @@ impl Row {
     }
 
     /// The line for the runs of the two CometBFTs and of Troupe, and whether the target holds.
-    pub fn line(&self, runs: &[Vec<Figures>; 3]) -> (String, bool) {
+    pub fn line(&self, runs: &[Vec<Measurement>; 3]) -> (String, bool) {
         let [old, new, troupe] = runs.each_ref().map(|runs| median(runs.iter().map(self.figure)));
         let times = match self.target {
             Target::Times(_) | Target::None => troupe / old.max(new),
@@ -96,8 +96,8 @@ mod tests {
     #[test]
     fn troupe_is_held_against_the_better_cometbft() {
         let runs = [[10.0, 12.0, 11.0], [20.0; 3], [5.0, 4.0, 6.0]];
-        let runs =
-            runs.map(|runs| runs.map(|median_ms| Figures { median_ms, ..Figures::default() }).to_vec());
+        let runs = runs
+            .map(|runs| runs.map(|median_ms| Measurement { median_ms, ..Measurement::default() }).to_vec());
         let line = |target| Row { name: "Wait", unit: "ms", figure: |run| run.median_ms, target }.line(&runs);
         let expected = "| Wait, ms | 11.0 (18%) | 20.0 (0%) | 5.00 (40%) | 2.2 | 3×: **missed** |";
         assert_eq!(line(Target::Fraction(3.0)), (expected.into(), false));

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use troupe_harness::sdk::{Transfers, balance, supervised, wasmd};
 use troupe_harness::{Connection, Home, Node, PATIENCE};
 
-use crate::report::{Figures, Row, Target, median};
+use crate::report::{Measurement, Row, Target, median};
 use crate::{Options, Result, stand};
 
 /// Each comes from an account of its own, so that none waits for another.
@@ -52,7 +52,7 @@ fn send(port: u16, txs: &[String], sent: &AtomicUsize, committed: &AtomicUsize) 
     }
 }
 
-fn measure(options: &Options, input: &Input, validators: usize, is_troupe: bool) -> Result<Figures> {
+fn measure(options: &Options, input: &Input, validators: usize, is_troupe: bool) -> Result<Measurement> {
     let homes = wasmd::network(input.wasmd, validators, &input.addresses[1..]);
     let launch = |home: &Home| {
         stand::tune(home);
@@ -81,7 +81,10 @@ fn measure(options: &Options, input: &Input, validators: usize, is_troupe: bool)
     if committed.load(Ordering::Relaxed) != TRANSFERS {
         return Err("some transfers were never paid".into());
     }
-    Ok(Figures { txs_per_second: TRANSFERS as f64 / start.elapsed().as_secs_f64(), ..Figures::default() })
+    Ok(Measurement {
+        txs_per_second: TRANSFERS as f64 / start.elapsed().as_secs_f64(),
+        ..Measurement::default()
+    })
 }
 
 pub fn transfers(options: &Options) -> Result<bool> {

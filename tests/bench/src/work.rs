@@ -4,7 +4,7 @@ use clap::ValueEnum;
 
 use crate::chain::{Shape, Source};
 use crate::load::Load;
-use crate::report::{Figures, Row, Target};
+use crate::report::{Measurement, Row, Target};
 use crate::stand::{self, Maker};
 use crate::{Options, Result};
 
@@ -97,7 +97,7 @@ impl Work {
         }
     }
 
-    pub fn measure(self, options: &Options, maker: Maker) -> Result<Figures> {
+    pub fn measure(self, options: &Options, maker: Maker) -> Result<Measurement> {
         let makers = match self {
             Self::One | Self::Indexed | Self::Socket => vec![maker],
             Self::Mixed if maker == Maker::Troupe => [maker, Maker::Reference].repeat(2),

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use rand::RngExt;
 use tempfile::TempDir;
-use troupe_proto::disk::{self, Step};
+use troupe_os::disk::{self, Step};
 
 use crate::Dice;
 

@@ -19,7 +19,7 @@ use troupe_messages::peer_manager::{Conduct, PeerManagerMessage};
 use troupe_messages::signer::SignerMessage;
 use troupe_messages::store::StoreMessage;
 use troupe_node::{MemoryNetwork, Node, NodeBuilder, role};
-use troupe_runtime::Surroundings;
+use troupe_runtime::SimulatedMachine;
 
 use crate::app::{App, Tip};
 use crate::logs::SEAT;
@@ -205,7 +205,7 @@ impl Running {
     pub(crate) fn start(shared: &Arc<Shared>, seat: usize, seed: u64) -> Result<Self, troupe_node::Error> {
         let skew = shared.plan.seats[seat].skew_millis;
         let clock = Duration::from_millis((EPOCH.as_millis() as i64 + skew) as u64);
-        let surroundings = Surroundings { origin: shared.origin, clock_at_origin: clock, seed };
+        let surroundings = SimulatedMachine { origin: shared.origin, clock_at_origin: clock, seed };
         let within = move |work: &mut dyn FnMut()| {
             SEAT.set(Some(seat));
             surroundings.enter(work);

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use troupe_proto::files::{self, SECTOR_BYTES};
+use troupe_os::files::{self, SECTOR_BYTES};
 use troupe_runtime::Fault;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

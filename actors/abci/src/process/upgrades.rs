@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use troupe_proto::files;
+use troupe_os::files;
 
 /// Where in its home the SDK writes the plan, whatever `db_dir` says.
 pub(crate) const UPGRADE_INFO: &str = "data/upgrade-info.json";
@@ -19,7 +19,7 @@ pub(crate) struct UpgradePlan {
 impl UpgradePlan {
     /// Gives `None` for a file that is missing or malformed. The SDK refuses to start on the latter.
     pub(crate) fn read(file: &Path) -> Option<Self> {
-        let plan: serde_json::Value = serde_json::from_str(&troupe_proto::text::read(file).ok()?).ok()?;
+        let plan: serde_json::Value = serde_json::from_str(&troupe_os::text::read(file).ok()?).ok()?;
         Some(Self { name: plan["name"].as_str()?.to_owned(), height: plan["height"].as_u64()? })
     }
 }

@@ -189,8 +189,8 @@ impl ConsensusActor {
         self.expect(("executor", "Judge"), verdict, ctx, move |verdict, actor| {
             let (mut verdict, mut setback) = (verdict?, None);
             if asks_application {
-                actor.figures.proposals.accepted += u64::from(verdict == Verdict::Accepted);
-                actor.figures.proposals.rejected += u64::from(matches!(verdict, Verdict::Declined(_)));
+                actor.metrics.proposals.accepted += u64::from(verdict == Verdict::Accepted);
+                actor.metrics.proposals.rejected += u64::from(matches!(verdict, Verdict::Declined(_)));
             }
             if let (Verdict::Accepted, Some(Setback::ClockSkew(why) | Setback::Invalid(why))) =
                 (&verdict, &objection)
@@ -212,8 +212,8 @@ impl ConsensusActor {
         spawn(ctx, self.roles.executor.verify_extension(Arc::clone(&vote)), move |accepted, actor, ctx| {
             actor.guarded(ctx, |actor, ctx| {
                 let verdict = accepted?;
-                actor.figures.extensions.accepted += u64::from(verdict == Some(true));
-                actor.figures.extensions.rejected += u64::from(verdict == Some(false));
+                actor.metrics.extensions.accepted += u64::from(verdict == Some(true));
+                actor.metrics.extensions.rejected += u64::from(verdict == Some(false));
                 let accepted = verdict.unwrap_or(true);
                 if !accepted {
                     tracing::warn!(height = vote.height, validator = %vote.validator_address, "the application rejected an extension");

@@ -72,7 +72,7 @@ impl ConsensusActor {
                  if this is a new chain, run `troupe unsafe-reset-all`"
             );
         }
-        self.neighbours.iter_mut().for_each(|neighbour| neighbour.follower.start_over());
+        self.neighbours.iter_mut().for_each(|neighbour| neighbour.peer_state.start_over());
         self.begin(ctx)
     }
 

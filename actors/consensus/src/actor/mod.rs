@@ -1,8 +1,8 @@
 //! The shell around the state machine: its log, its timers, and the actors that it asks.
 
 mod effects;
-mod figures;
 mod heights;
+mod metrics;
 mod neighbour;
 mod peers;
 mod rebuilding;
@@ -15,11 +15,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
-use neighbour::Neighbour;
+use neighbour::ConnectedPeer;
 use rebuilding::Rebuilding;
 use relay::Relay;
 use troupe_messages::chain::{Height, Round, State, Timestamp};
-use troupe_messages::consensus::{Awaited, ConsensusFigures, ConsensusMessage, Setback, Step};
+use troupe_messages::consensus::{Awaited, ConsensusMessage, ConsensusMetrics, Setback, Step};
 use troupe_messages::roles::Roles;
 use troupe_messages::signer::Identity;
 use troupe_messages::store::StoreReader;
@@ -57,7 +57,7 @@ pub struct ConsensusActor {
     signing: Vec<SpawnHandle>,
     /// The state after the decided block, until the last signature of the height is in.
     applied: Option<Arc<State>>,
-    neighbours: Vec<Neighbour>,
+    neighbours: Vec<ConnectedPeer>,
     pace: Pace,
     /// When gossip next looks at what it held back.
     alarm: Option<(Timestamp, SpawnHandle)>,
@@ -68,7 +68,7 @@ pub struct ConsensusActor {
     unchecked: UncheckedVotes,
     awaited: Vec<Awaited>,
     setbacks: VecDeque<(Height, Round, Setback)>,
-    figures: ConsensusFigures,
+    metrics: ConsensusMetrics,
     /// Whether the last input left it waiting for transactions.
     is_idle: bool,
     idle_until: Option<Timestamp>,
@@ -108,7 +108,7 @@ impl ConsensusActor {
             unchecked: UncheckedVotes::default(),
             awaited: Vec::new(),
             setbacks: VecDeque::new(),
-            figures: ConsensusFigures::default(),
+            metrics: ConsensusMetrics::default(),
             is_idle: false,
             idle_until: None,
         })
@@ -170,8 +170,8 @@ impl ConsensusActor {
                 }
                 _ => {}
             }
-            self.figures.new_parts += u64::from(matches!(input, Input::Part(_)));
-            self.figures.proposals_built += u64::from(matches!(input, Input::Built(..)));
+            self.metrics.new_parts += u64::from(matches!(input, Input::Part(_)));
+            self.metrics.proposals_built += u64::from(matches!(input, Input::Built(..)));
             if std::mem::replace(&mut self.is_idle, self.machine.step() == Step::NewRound) {
                 self.idle_until = Some(time);
             }
@@ -211,7 +211,7 @@ impl Handler<ConsensusMessage> for ConsensusActor {
                 Ok(())
             }
             ConsensusMessage::Figures { reply, .. } => {
-                reply.send(Box::new(actor.figures()));
+                reply.send(Box::new(actor.metrics()));
                 Ok(())
             }
             ConsensusMessage::Peer(event) => actor.hear(event, ctx),

@@ -12,12 +12,12 @@ use troupe_runtime::spawn;
 use super::ConsensusActor;
 use crate::gossip::extra::{EXTRA_CHANNEL, Extra, Subject};
 use crate::gossip::wire::{self, Message};
-use crate::gossip::{Follower, Need, Quotas};
+use crate::gossip::{Need, PeerState, Quotas};
 use crate::machine::Machine;
 
-pub(super) struct Neighbour {
+pub(super) struct ConnectedPeer {
     pub(super) peer: Peer,
-    pub(super) follower: Follower,
+    pub(super) peer_state: PeerState,
     pub(super) quotas: Quotas,
     /// Its `HasVote` messages, unless middleware is to see each of them.
     hints: Option<Hints>,
@@ -47,11 +47,11 @@ pub(super) struct Neighbour {
     pub(super) failed_at: Timestamp,
 }
 
-impl Neighbour {
+impl ConnectedPeer {
     pub(super) fn new(peer: &Peer, machine: &Machine, is_favoured: bool, keeps_hints: bool) -> Self {
         Self {
             peer: peer.clone(),
-            follower: Follower::new(u32::from_le_bytes(std::array::from_fn(|index| peer.id().0[index]))),
+            peer_state: PeerState::new(u32::from_le_bytes(std::array::from_fn(|index| peer.id().0[index]))),
             quotas: Quotas::new(machine),
             hints: keeps_hints.then(|| peer.keep_hints(wire::is_has_vote)),
             hints_read: 0,
@@ -72,7 +72,7 @@ impl Neighbour {
     }
 
     pub(super) fn view(&self, machine: &Machine) -> PeerView {
-        let mut view = self.follower.view(machine);
+        let mut view = self.peer_state.view(machine);
         view.start_time = self.start_time;
         (view.new_votes, view.new_parts) = (self.new_votes, self.new_parts);
         view
@@ -83,7 +83,7 @@ impl Neighbour {
         let (mut charge, mut count) = (Duration::ZERO, 0);
         for hint in self.hints.iter_mut().flat_map(Hints::take) {
             let (ballot, index) = wire::decode_has_vote(hint)?;
-            self.follower.note_vote(ballot, index, machine);
+            self.peer_state.note_vote(ballot, index, machine);
             charge += self.quotas.charge_for_hint();
             count += 1;
         }
@@ -134,7 +134,7 @@ impl Neighbour {
                 actor.neighbours.iter_mut().find(|known| known.peer == peer && room.is_ok())
             {
                 neighbour.blocked.retain(|blocked| *blocked != channel);
-                neighbour.follower.is_due = true;
+                neighbour.peer_state.is_due = true;
                 actor.flush_soon(ctx);
             }
         });

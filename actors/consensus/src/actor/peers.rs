@@ -9,7 +9,7 @@ use troupe_messages::peer_manager::Conduct;
 use troupe_runtime::{Fault, describe, spawn};
 
 use super::ConsensusActor;
-use super::neighbour::Neighbour;
+use super::neighbour::ConnectedPeer;
 use crate::gossip::Heard;
 use crate::gossip::extra::{EXTRA_CHANNEL, Extra};
 use crate::gossip::wire::{Message, STATE_CHANNEL, is_misfit_part};
@@ -24,9 +24,9 @@ impl ConsensusActor {
             // If the router is restarting, its peers are gone and the new ones will be announced.
             for peer in peers.unwrap_or_default() {
                 if let Some(place) = actor.place_of(&peer, ctx) {
-                    let follower = &mut actor.neighbours[place].follower;
-                    follower.assume_level_with(&actor.machine);
-                    follower.start_over();
+                    let peer_state = &mut actor.neighbours[place].peer_state;
+                    peer_state.assume_level_with(&actor.machine);
+                    peer_state.start_over();
                 }
             }
             actor.flush_soon(ctx);
@@ -44,7 +44,7 @@ impl ConsensusActor {
         }
         let is_favoured = self.settings.favoured_peers.contains(&peer.id());
         let keeps_hints = !self.roles.consensus.mailbox().is_intercepted();
-        let neighbour = Neighbour::new(peer, &self.machine, is_favoured, keeps_hints);
+        let neighbour = ConnectedPeer::new(peer, &self.machine, is_favoured, keeps_hints);
         neighbour.tell(&Extra::Hello { is_answer: false });
         self.neighbours.push(neighbour);
         self.flush_soon(ctx);
@@ -56,7 +56,7 @@ impl ConsensusActor {
         let Some(place) = self.place_of(event.peer(), ctx) else { return Ok(()) };
         let PeerEvent::Received { peer, channel, bytes } = event else { return Ok(()) };
         let heard = self.listen(place, channel, bytes);
-        if self.neighbours[place].follower.is_due {
+        if self.neighbours[place].peer_state.is_due {
             self.flush_soon(ctx);
         }
         match heard {
@@ -105,11 +105,11 @@ impl ConsensusActor {
             false
         });
         if let Some(place) = self.find(peer) {
-            let Neighbour { follower, new_votes, new_parts, news, .. } = &mut self.neighbours[place];
+            let ConnectedPeer { peer_state, new_votes, new_parts, news, .. } = &mut self.neighbours[place];
             if let Input::Vote(vote) = input
                 && (is_repeat || self.machine.has_seen(vote))
             {
-                follower.note_source(vote.validator_index, !is_repeat, &self.machine);
+                peer_state.note_source(vote.validator_index, !is_repeat, &self.machine);
             }
             *new_votes += u64::from(changed && matches!(input, Input::Vote(_)));
             *new_parts += u64::from(changed && matches!(input, Input::Part(_)));
@@ -132,7 +132,7 @@ impl ConsensusActor {
             let Some(extra) = extra else { return Ok(Heard::Nothing) };
             let (kind, height) = extra.label();
             describe(kind, height, None);
-            return Ok(neighbour.follower.hear_extra(extra, &self.machine, Timestamp::now()));
+            return Ok(neighbour.peer_state.hear_extra(extra, &self.machine, Timestamp::now()));
         }
         let message = match Message::decode(bytes.clone()) {
             Err(_) if is_misfit_part(&bytes) => {
@@ -165,11 +165,11 @@ impl ConsensusActor {
             _ => {}
         }
         self.count_heard(place, &message, size as u64);
-        let Neighbour { follower, quotas, .. } = &mut self.neighbours[place];
-        let height_before = follower.height();
-        let heard = follower.hear(message, &self.machine);
+        let ConnectedPeer { peer_state, quotas, .. } = &mut self.neighbours[place];
+        let height_before = peer_state.height();
+        let heard = peer_state.hear(message, &self.machine);
         // A peer that catches up asks for each block that this node has.
-        if follower.height() != height_before && follower.height() <= Some(self.machine.height()) {
+        if peer_state.height() != height_before && peer_state.height() <= Some(self.machine.height()) {
             quotas.allow_lists();
         }
         heard

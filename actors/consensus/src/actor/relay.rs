@@ -15,10 +15,10 @@ use troupe_messages::store::{Found, StoreReader};
 use troupe_runtime::{Stamp, because, count_chatter, spawn, spawn_after};
 
 use super::ConsensusActor;
-use super::neighbour::Neighbour;
+use super::neighbour::ConnectedPeer;
 use crate::gossip::extra::EXTRA_CHANNEL;
 use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
-use crate::gossip::{Encodings, Follower, Need, Outgoing, RELAY_INTERVAL, most_parts};
+use crate::gossip::{Encodings, Need, Outgoing, PeerState, RELAY_INTERVAL, most_parts};
 use crate::machine::{Body, Decision};
 
 /// How many CometBFT peers, the oldest first, are relayed to at once, beside those that the operator has named.
@@ -54,19 +54,19 @@ pub(super) struct Relay {
     encodings: Encodings,
 }
 
-type Supply = Box<dyn FnOnce(&mut Follower) + Send>;
+type Supply = Box<dyn FnOnce(&mut PeerState) + Send>;
 
 fn read(reader: &StoreReader, need: Need) -> Found<Supply> {
     Ok(match need {
         Need::Commit(height) => {
             reader.seen_commit(height)?.zip(reader.validators(height)?).map(|(commit, validators)| {
                 let decision = Decision::from_commit(&commit, &validators);
-                Box::new(move |follower: &mut Follower| follower.supply_decision(decision)) as Supply
+                Box::new(move |peer_state: &mut PeerState| peer_state.supply_decision(decision)) as Supply
             })
         }
-        Need::Block(height) => reader
-            .block(height)?
-            .map(|block| Box::new(move |follower: &mut Follower| follower.supply_block(block)) as Supply),
+        Need::Block(height) => reader.block(height)?.map(|block| {
+            Box::new(move |peer_state: &mut PeerState| peer_state.supply_block(block)) as Supply
+        }),
     })
 }
 
@@ -74,7 +74,8 @@ impl ConsensusActor {
     /// Spares the peers sending a vote that this node has.
     pub(super) fn tell_peers_of(&mut self, vote: &Vote) {
         self.pace.note_vote(vote, vote.validator_address == self.machine.opening.address, Timestamp::now());
-        if vote.height == self.machine.height() && self.neighbours.iter().any(|it| !it.follower.speaks_extra)
+        if vote.height == self.machine.height()
+            && self.neighbours.iter().any(|it| !it.peer_state.speaks_extra)
         {
             let message = Message::HasVote((vote.height, vote.round, vote.kind), vote.validator_index);
             self.relay.announcements.push(message.encode());
@@ -134,11 +135,11 @@ impl ConsensusActor {
     }
 
     fn pass_on_heights(&mut self) {
-        for Neighbour { peer, follower, passed_on, .. } in &mut self.neighbours {
+        for ConnectedPeer { peer, peer_state, passed_on, .. } in &mut self.neighbours {
             let is_due = |height: &Height| {
                 Some(*height) != passed_on.0 && !self.pace.lasts(HEIGHT_INTERVAL, passed_on.1)
             };
-            let Some(height) = follower.height().filter(is_due) else { continue };
+            let Some(height) = peer_state.height().filter(is_due) else { continue };
             *passed_on = (Some(height), self.pace.now);
             let event = || PeerEvent::Height(peer.clone(), height);
             let _ = self.roles.mempool.mailbox().tell(event().into());
@@ -150,12 +151,12 @@ impl ConsensusActor {
     /// Chooses the peers that are served at intervals, and tells whether there are any.
     fn choose_batched_peers(&mut self) -> bool {
         let (mut seats, mut are_any) = (PROMPT_PEERS, false);
-        for Neighbour { follower, is_favoured, .. } in &mut self.neighbours {
-            let is_ordinary = !follower.speaks_extra && !*is_favoured;
-            follower.is_batched = is_ordinary && seats == 0;
-            are_any |= follower.is_batched;
+        for ConnectedPeer { peer_state, is_favoured, .. } in &mut self.neighbours {
+            let is_ordinary = !peer_state.speaks_extra && !*is_favoured;
+            peer_state.is_batched = is_ordinary && seats == 0;
+            are_any |= peer_state.is_batched;
             // A peer that lags has no use for a seat.
-            if is_ordinary && follower.height() >= Some(self.machine.height()) {
+            if is_ordinary && peer_state.height() >= Some(self.machine.height()) {
                 seats = seats.saturating_sub(1);
             }
         }
@@ -171,8 +172,8 @@ impl ConsensusActor {
         let serves_all = relay.is_batch_owed
             && (is_urgent || !are_any_batched || !self.pace.lasts(RELAY_INTERVAL, relay.last_batch));
         for place in 0..self.neighbours.len() {
-            let follower = &self.neighbours[place].follower;
-            if serves_all || follower.is_due || (has_changed && !follower.is_batched) {
+            let peer_state = &self.neighbours[place].peer_state;
+            if serves_all || peer_state.is_due || (has_changed && !peer_state.is_batched) {
                 self.serve(place, ctx);
             }
         }
@@ -200,21 +201,21 @@ impl ConsensusActor {
         let (machine, pace, neighbour) = (&self.machine, &self.pace, &mut self.neighbours[place]);
         let Relay { announcements, encodings, .. } = &mut self.relay;
         neighbour.fill(STATE_CHANNEL, ctx, |neighbour| {
-            neighbour.follower.next_news(machine, pace).map(|news| neighbour.hint(&news))
+            neighbour.peer_state.next_news(machine, pace).map(|news| neighbour.hint(&news))
         });
-        neighbour.follower.corrections(machine).iter().for_each(|message| neighbour.hint(message));
-        neighbour.follower.hints(machine, pace).iter().for_each(|hint| neighbour.tell(hint));
+        neighbour.peer_state.corrections(machine).iter().for_each(|message| neighbour.hint(message));
+        neighbour.peer_state.hints(machine, pace).iter().for_each(|hint| neighbour.tell(hint));
         let untold = &announcements[std::mem::replace(&mut neighbour.votes_announced, announcements.len())..];
-        if !neighbour.follower.speaks_extra {
+        if !neighbour.peer_state.speaks_extra {
             let _only_hints = neighbour.peer.try_send_batch(STATE_CHANNEL, untold.to_vec());
         }
         neighbour.fill(VOTE_CHANNEL, ctx, |neighbour| {
             // Traces can follow a vote to another node only if it goes alone.
-            let is_batched = neighbour.follower.is_batched && neighbour.peer.accepts_batches();
+            let is_batched = neighbour.peer_state.is_batched && neighbour.peer.accepts_batches();
             let (mut batch, mut bytes) = (Vec::new(), 0);
             while batch.len() < if is_batched { BATCH_VOTES } else { 1 }
                 && bytes < BATCH_BYTES
-                && let Some(vote) = neighbour.follower.next_vote(machine, pace)
+                && let Some(vote) = neighbour.peer_state.next_vote(machine, pace)
             {
                 let (_, encoded) = encodings.of(&Outgoing::Ordinary(vote), machine);
                 bytes += encoded.len();
@@ -224,14 +225,14 @@ impl ConsensusActor {
         });
         neighbour.fill(DATA_CHANNEL, ctx, |neighbour| {
             neighbour
-                .follower
+                .peer_state
                 .next_data(machine, pace)
                 .map(|data| neighbour.send(encodings.of(&data, machine)))
         });
-        neighbour.follower.is_due = false;
-        if let Some(need) = neighbour.follower.need(machine).filter(|_| neighbour.reading.is_none()) {
+        neighbour.peer_state.is_due = false;
+        if let Some(need) = neighbour.peer_state.need(machine).filter(|_| neighbour.reading.is_none()) {
             neighbour.reading = Some(need);
-            let charge = neighbour.quotas.charge_for_read(neighbour.follower.spare_parts(need), machine);
+            let charge = neighbour.quotas.charge_for_read(neighbour.peer_state.spare_parts(need), machine);
             neighbour.charge(charge);
             Self::read_for(neighbour.peer.clone(), self.reader.clone(), need, ctx);
         }
@@ -243,9 +244,9 @@ impl ConsensusActor {
                 // What the store lacks is not looked for again before the next tick.
                 if let Some((supply, place)) = found??.zip(actor.find(&peer)) {
                     let neighbour = &mut actor.neighbours[place];
-                    supply(&mut neighbour.follower);
+                    supply(&mut neighbour.peer_state);
                     neighbour.reading = None;
-                    neighbour.follower.is_due = true;
+                    neighbour.peer_state.is_due = true;
                     actor.flush_soon(ctx);
                 }
                 Ok(())
@@ -266,7 +267,7 @@ impl ConsensusActor {
                 continue;
             }
             neighbour.reading = None;
-            match neighbour.follower.tick(&self.machine) {
+            match neighbour.peer_state.tick(&self.machine) {
                 Some(claims) => claims.iter().for_each(|claim| neighbour.hint(claim)),
                 // Troupe says where it is at each tick, as soon as its consensus runs.
                 None if neighbour.peer.has_channel(EXTRA_CHANNEL.id) => {}

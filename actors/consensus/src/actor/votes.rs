@@ -50,8 +50,8 @@ impl ConsensusActor {
         let is_same =
             |other: &Unchecked| other.vote.validator_index == vote.validator_index && other.vote == vote;
         if self.unchecked.votes.iter().any(is_same) {
-            neighbour.follower.note_source(vote.validator_index, false, machine);
-            self.figures.duplicate_votes += 1;
+            neighbour.peer_state.note_source(vote.validator_index, false, machine);
+            self.metrics.duplicate_votes += 1;
             return Ok(());
         }
         self.unchecked.votes.push(Unchecked { vote, sender, cause: troupe_runtime::current() });

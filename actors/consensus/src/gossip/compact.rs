@@ -13,7 +13,7 @@ use troupe_proto::block::Txs;
 use troupe_proto::lists;
 
 use super::extra::{Compact, Extra, MAX_KEYS, MAX_REST_BYTES, MAX_SHELL_BYTES, Subject};
-use super::{Bits, Follower, Pace};
+use super::{Bits, Pace, PeerState};
 use crate::machine::Machine;
 
 /// After this many failures in a row, as where mempools do not gossip, a peer gets parts for some heights.
@@ -32,7 +32,7 @@ pub(super) struct Offer {
 }
 
 /// What is to be done about a block that a peer lacks.
-pub(super) enum Course {
+pub(super) enum NextSend {
     Send(Extra),
     Wait,
     Parts,
@@ -81,33 +81,33 @@ impl Offer {
     }
 }
 
-impl Follower {
-    pub(super) fn course(&mut self, block: &Arc<Block>, machine: &Machine, pace: &Pace) -> Course {
+impl PeerState {
+    pub(super) fn course(&mut self, block: &Arc<Block>, machine: &Machine, pace: &Pace) -> NextSend {
         let subject = (block.height(), block.id().parts);
         if self.offer.subject == Some(subject) {
             if self.offer.open.as_ref().is_some_and(|(_, since, _)| pace.lasts(pace.patience, *since)) {
-                return Course::Wait;
+                return NextSend::Wait;
             }
             self.offer.fail(subject);
-            return Course::Parts;
+            return NextSend::Parts;
         }
         let has_most = self.parts.as_ref().is_some_and(|(header, known)| 2 * known.count() > header.total);
         if !self.speaks_extra || has_most || subject.0 < self.offer.rests_until || !is_worth_compacting(block)
         {
-            return Course::Parts;
+            return NextSend::Parts;
         }
         if self.is_spared_the_block(machine) && pace.lasts(pace.grace, pace.block_came) {
-            return Course::Wait;
+            return NextSend::Wait;
         }
         let shell = block.shell();
         (self.offer.subject, self.offer.open) = (Some(subject), None);
         if shell.len() > MAX_SHELL_BYTES.min(block.encoded().len() / 2) {
-            return Course::Parts;
+            return NextSend::Parts;
         }
         self.offer.open = Some((Arc::clone(block), pace.now, false));
         let proposal = machine.proposal().filter(|proposal| proposal.block_id == block.id()).cloned();
         let keys = block.txs().iter().map(|tx| tx.hash().key()).collect();
-        Course::Send(Extra::Compact(Compact { subject, proposal, shell, keys }.into()))
+        NextSend::Send(Extra::Compact(Compact { subject, proposal, shell, keys }.into()))
     }
 }
 

@@ -7,7 +7,7 @@ pub(crate) mod extra;
 mod pace;
 mod pick;
 mod quotas;
-mod sparing;
+mod suppression;
 #[cfg(test)]
 mod tests;
 pub(crate) mod wire;
@@ -24,7 +24,7 @@ use extra::{Compact, EXTRA_CHANNEL, Extra, Subject};
 pub(crate) use pace::{BLOCK_DELAY, Pace, RELAY_INTERVAL};
 pub(crate) use pick::Need;
 pub(crate) use quotas::{Quotas, most_parts};
-use sparing::Sparing;
+use suppression::Suppression;
 use troupe_messages::chain::{
     Block, Height, Invalid, MAX_PARTS, MAX_VALIDATORS, PartSetHeader, Proposal, Round, Timestamp, VoteKind,
 };
@@ -36,7 +36,7 @@ use crate::machine::{Decision, Input, Machine, Tally};
 
 /// What this node believes about one peer.
 #[derive(Default)]
-pub(crate) struct Follower {
+pub(crate) struct PeerState {
     /// Whether it may lack something that it did not when it was last served, though the machine is as it was.
     pub(crate) is_due: bool,
     /// Whether it is among the peers that are relayed to at intervals.
@@ -70,7 +70,7 @@ pub(crate) struct Follower {
 
     /// Whether it has said hello on the extra channel.
     pub(crate) speaks_extra: bool,
-    sparing: Sparing,
+    suppression: Suppression,
     offer: Offer,
 }
 
@@ -110,7 +110,7 @@ pub(crate) enum Heard {
     Rest(Subject, Option<Bytes>),
 }
 
-impl Follower {
+impl PeerState {
     pub(crate) fn new(seed: u32) -> Self {
         Self { first_part: seed, is_due: true, ..Self::default() }
     }
@@ -242,7 +242,7 @@ impl Follower {
                     return answer(Extra::Hello { is_answer: true });
                 }
             }
-            Extra::Spare(validators) => self.sparing.theirs = validators,
+            Extra::Spare(validators) => self.suppression.theirs = validators,
             Extra::HasVotes(ballot, voters) => {
                 self.known(ballot, machine).into_iter().for_each(|known| known.add(&voters))
             }

@@ -6,9 +6,9 @@ use std::time::Duration;
 use troupe_messages::chain::{Block, BlockId, Hash, Height, PartSetHeader, VoteKind};
 use troupe_messages::consensus::Step;
 
-use super::compact::Course;
+use super::compact::NextSend;
 use super::wire::{Ballot, Message, Position};
-use super::{BLOCK_DELAY, Bits, Follower, Guess, Outgoing, Pace};
+use super::{BLOCK_DELAY, Bits, Guess, Outgoing, Pace, PeerState};
 use crate::machine::{Body, Decision, Machine};
 
 /// How long the rest of a block waits for this validator's prevote.
@@ -38,7 +38,7 @@ fn votes_first(machine: &Machine, pace: &Pace) -> bool {
         && pace.lasts(VOTE_HEAD_START, pace.block_came)
 }
 
-impl Follower {
+impl PeerState {
     /// News of this node: its step, and the block that it collects.
     pub(crate) fn next_news(&mut self, machine: &Machine, pace: &Pace) -> Option<Message> {
         let position = Position { height: machine.height(), round: machine.round(), step: machine.step() };
@@ -130,7 +130,7 @@ impl Follower {
         }
         let (ballot, vote) = self.useful_ballots(machine).into_iter().flatten().find_map(|ballot| {
             let tally = self.tally(ballot, machine)?;
-            let is_held = |index| self.sparing.theirs.get(index) && pace.is_fresh(ballot, index);
+            let is_held = |index| self.suppression.theirs.get(index) && pace.is_fresh(ballot, index);
             let index = Bits::voters_beyond(tally, self.votes.get(&ballot)).find(|index| !is_held(*index))?;
             Some((ballot, Arc::clone(tally.of(index)?)))
         })?;
@@ -154,10 +154,10 @@ impl Follower {
         {
             return None;
         }
-        match self.lacked_block(machine).map_or(Course::Parts, |block| self.course(&block, machine, pace)) {
-            Course::Send(compact) => Some(Outgoing::Extra(compact)),
-            Course::Wait => None,
-            Course::Parts => self.next_part(machine).map(Outgoing::Ordinary),
+        match self.lacked_block(machine).map_or(NextSend::Parts, |block| self.course(&block, machine, pace)) {
+            NextSend::Send(compact) => Some(Outgoing::Extra(compact)),
+            NextSend::Wait => None,
+            NextSend::Parts => self.next_part(machine).map(Outgoing::Ordinary),
         }
     }
 

@@ -16,7 +16,7 @@ struct Pair {
     chain: TestChain,
     block: Arc<Block>,
     machine: Machine,
-    follower: Follower,
+    peer_state: PeerState,
     pace: Pace,
 }
 
@@ -37,25 +37,25 @@ impl Pair {
         for input in [Input::Start(None), Input::Proposal(proposal), Input::Rebuilt(Arc::clone(&block))] {
             assert_eq!(machine.handle(&input, at(0)), Ok(true));
         }
-        let (mut follower, mut pace) = (Follower::new(0), Pace::new(&timing));
-        follower.move_to(Position { height: 1, round: 0, step: Step::Propose });
-        follower.hear_hello();
+        let (mut peer_state, mut pace) = (PeerState::new(0), Pace::new(&timing));
+        peer_state.move_to(Position { height: 1, round: 0, step: Step::Propose });
+        peer_state.hear_hello();
         (pace.proposal_came, pace.block_came) = (at(0), at(0));
-        Self { chain, block, machine, follower, pace }
+        Self { chain, block, machine, peer_state, pace }
     }
 
     fn hear(&mut self, extra: Extra) -> Heard {
-        self.follower.hear_extra(extra, &self.machine, at(0))
+        self.peer_state.hear_extra(extra, &self.machine, at(0))
     }
 
     fn sent_at(&mut self, millis: u64) -> Vec<Outgoing> {
         self.pace.start(at(millis));
-        let Self { follower, machine, pace, .. } = self;
+        let Self { peer_state, machine, pace, .. } = self;
         std::iter::from_fn(|| {
-            follower
+            peer_state
                 .next_vote(machine, pace)
                 .map(Outgoing::Ordinary)
-                .or_else(|| follower.next_data(machine, pace))
+                .or_else(|| peer_state.next_data(machine, pace))
         })
         .collect()
     }
@@ -171,10 +171,10 @@ fn a_spared_peer_gets_only_what_it_still_lacks_after_the_grace() {
 fn a_peer_is_asked_to_hold_back_only_while_another_is_faster() {
     let mut pair = Pair::new();
     let mut asked = |was_first, millis| {
-        pair.follower.note_source(2, was_first, &pair.machine);
+        pair.peer_state.note_source(2, was_first, &pair.machine);
         pair.pace.note_change(at(millis));
         pair.pace.start(at(millis + 25));
-        let hints = pair.follower.hints(&pair.machine, &pair.pace);
+        let hints = pair.peer_state.hints(&pair.machine, &pair.pace);
         hints.into_iter().find_map(|hint| if let Extra::Spare(set) = hint { Some(set.get(2)) } else { None })
     };
     assert_eq!(
@@ -186,13 +186,13 @@ fn a_peer_is_asked_to_hold_back_only_while_another_is_faster() {
 #[test]
 fn what_was_sent_on_a_guess_is_sent_again_when_the_peer_first_says_where_it_is() {
     let mut pair = Pair::new();
-    pair.follower = Follower::new(0);
-    pair.follower.assume_level_with(&pair.machine);
+    pair.peer_state = PeerState::new(0);
+    pair.peer_state.assume_level_with(&pair.machine);
     let sent = pair.kinds_at(0);
     let position = Position { height: 1, round: 0, step: Step::NewHeight };
     let mut after_its_step = || {
         let step = Message::Step { position, seconds_since_start: 0, last_commit_round: None };
-        pair.follower.hear(step, &pair.machine).unwrap();
+        pair.peer_state.hear(step, &pair.machine).unwrap();
         pair.kinds_at(0)
     };
     assert_eq!((sent.len(), [after_its_step(), after_its_step()]), (5, [sent, Vec::new()]));
@@ -202,7 +202,7 @@ fn what_was_sent_on_a_guess_is_sent_again_when_the_peer_first_says_where_it_is()
 fn a_batched_peer_gets_a_block_only_if_it_has_not_had_it_from_others() {
     let batched = || {
         let mut pair = Pair::new();
-        (pair.follower.speaks_extra, pair.follower.is_batched) = (false, true);
+        (pair.peer_state.speaks_extra, pair.peer_state.is_batched) = (false, true);
         assert_eq!(pair.kinds_at(79), ["Proposal"]);
         pair
     };
@@ -211,13 +211,13 @@ fn a_batched_peer_gets_a_block_only_if_it_has_not_had_it_from_others() {
     let mut pair = batched();
     let (position, header) = (Position { height: 1, round: 0, step: Step::Prevote }, pair.block.id().parts);
     let step = Message::Step { position, seconds_since_start: 0, last_commit_round: None };
-    pair.follower.hear(step, &pair.machine).unwrap();
+    pair.peer_state.hear(step, &pair.machine).unwrap();
     assert!(pair.kinds_at(1000).is_empty());
     let lacks_all =
         Message::Collecting { height: 1, round: 0, header, parts: Bits::new(4), is_commit: false };
-    pair.follower.is_due = false;
-    pair.follower.hear(lacks_all, &pair.machine).unwrap();
-    assert_eq!((pair.follower.is_due, pair.kinds_at(1000)), (true, PARTS.into()));
+    pair.peer_state.is_due = false;
+    pair.peer_state.hear(lacks_all, &pair.machine).unwrap();
+    assert_eq!((pair.peer_state.is_due, pair.kinds_at(1000)), (true, PARTS.into()));
 }
 
 #[test]
@@ -227,7 +227,7 @@ fn a_validator_has_a_moment_to_prevote_before_it_relays_the_block() {
     let addresses = [0, 1].map(|index| validators.get(index).unwrap().address);
     pair.machine.opening.address =
         addresses[usize::from(addresses[0] == pair.block.header().proposer_address)];
-    pair.follower.speaks_extra = false;
+    pair.peer_state.speaks_extra = false;
     assert_eq!(pair.kinds_at(9), ["Proposal"]);
     assert_eq!(pair.kinds_at(10), PARTS);
 }
@@ -293,18 +293,18 @@ fn a_silent_peer_is_looked_for_at_two_heights_and_kept_if_it_answers_at_either()
     };
     let machines = [grow(), grow(), grow()];
     let is_kept = |peer_height: Height| {
-        let (mut follower, machine) = (Follower::new(0), &machines[2]);
-        follower.assume_level_with(&machines[1]);
+        let (mut peer_state, machine) = (PeerState::new(0), &machines[2]);
+        peer_state.assume_level_with(&machines[1]);
         (0..20).all(|_| {
-            if let Some(Need::Commit(height)) = follower.need(machine) {
-                follower.supply_decision(machines[height as usize - 1].opening.last.clone().unwrap());
+            if let Some(Need::Commit(height)) = peer_state.need(machine) {
+                peer_state.supply_decision(machines[height as usize - 1].opening.last.clone().unwrap());
             }
-            let Some(claims) = follower.tick(machine) else { return false };
+            let Some(claims) = peer_state.tick(machine) else { return false };
             for claim in claims {
                 if let Message::Majority(ballot, choice) = claim
                     && ballot.0 == peer_height
                 {
-                    follower.hear(Message::VoteBits(ballot, choice, Bits::new(4)), machine).unwrap();
+                    peer_state.hear(Message::VoteBits(ballot, choice, Bits::new(4)), machine).unwrap();
                 }
             }
             true

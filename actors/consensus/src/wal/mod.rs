@@ -15,7 +15,7 @@ pub(crate) use record::Entry;
 #[cfg(test)]
 pub(crate) use record::round_trip;
 use troupe_messages::chain::{Address, Height, State, Timestamp};
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::records::{RecordError, RecordReader, RecordWriter};
 use troupe_runtime::Fault;
 

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use prost::Message as _;
 use troupe_messages::chain::Height;
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::records::RecordWriter;
 
 use super::columns::micros;

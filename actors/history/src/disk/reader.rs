@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use prost::Message as _;
 use troupe_messages::chain::Height;
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::records::{RecordError, RecordReader};
 
 use super::columns::{self, Dictionary, nanos};

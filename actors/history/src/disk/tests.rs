@@ -4,7 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::records::{RecordError, RecordReader, RecordWriter};
 
 use super::writer::Files;

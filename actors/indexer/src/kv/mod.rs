@@ -1,5 +1,6 @@
 //! The index in redb.
 
+#[cfg(feature = "fuzzing")]
 pub(crate) mod fuzzing;
 mod layout;
 mod number;

@@ -11,13 +11,13 @@ use reaping::Reap;
 use tokio::time::Instant;
 use troupe_messages::abci::types::ResponseCheckTx;
 use troupe_messages::chain::{Timestamp, Tx};
-use troupe_messages::mempool::{Admission, MempoolEstate, MempoolMessage};
+use troupe_messages::mempool::{Admission, MempoolHandover, MempoolMessage};
 use troupe_messages::roles::Roles;
 use troupe_runtime::{Fault, Life, NO_DEADLINE, Reply, mention, spawn};
 
 use crate::Settings;
 use crate::fetch::Fetcher;
-use crate::pool::{Link, Origin, Pool};
+use crate::pool::{ConnectionId, Origin, Pool};
 
 /// A client that awaits the application's answers.
 struct Client {
@@ -35,13 +35,13 @@ pub struct MempoolActor {
     pool: Pool,
     clients: VecDeque<Client>,
     pausing: Option<Reply<()>>,
-    handing_over: Option<Reply<MempoolEstate>>,
+    handing_over: Option<Reply<MempoolHandover>>,
     awaiting_txs: Vec<Reply<()>>,
     held_reap: Option<Reap>,
     /// When the last block was committed.
     updated: Option<Instant>,
     neighbours: Vec<Neighbour>,
-    next_link: Link,
+    next_connection: ConnectionId,
     fetcher: Fetcher,
     is_beat_due: bool,
 }
@@ -96,9 +96,9 @@ impl Handler<MempoolMessage> for MempoolActor {
             }
             MempoolMessage::HandOver { reply, .. } => self.handing_over = Some(reply),
             MempoolMessage::Figures { reply, .. } => {
-                let mut figures = self.pool.figures;
-                figures.recipients = recipients(&self.settings, &mut self.neighbours).count();
-                reply.send(figures);
+                let mut metrics = self.pool.metrics;
+                metrics.recipients = recipients(&self.settings, &mut self.neighbours).count();
+                reply.send(metrics);
             }
             MempoolMessage::Peer(event) => self.hear(event, ctx),
             _ => {}
@@ -113,11 +113,11 @@ impl MempoolActor {
         life: Life,
         settings: Settings,
         roles: Roles,
-        estate: MempoolEstate,
+        handover: MempoolHandover,
     ) -> Result<Self, Fault> {
         let (_, state) = roles.store.reader_and_state().await?;
         let mut pool = Pool::new(settings.clone(), &state);
-        pool.inherit(estate, Timestamp::now());
+        pool.inherit(handover, Timestamp::now());
         let (clients, awaiting_txs, neighbours) = Default::default();
         Ok(Self {
             life,
@@ -131,7 +131,7 @@ impl MempoolActor {
             held_reap: None,
             updated: None,
             neighbours,
-            next_link: 0,
+            next_connection: 0,
             fetcher: Fetcher::default(),
             is_beat_due: false,
         })
@@ -193,7 +193,7 @@ impl MempoolActor {
             self.life.retire();
             if let Some(reply) = self.handing_over.take_if(|_| !self.pool.is_asking()) {
                 self.take_leave();
-                reply.send(self.pool.estate());
+                reply.send(self.pool.handover());
             }
         }
     }

@@ -90,19 +90,19 @@ impl MempoolActor {
         if known.is_some() || peer.is_closed() {
             return known;
         }
-        self.next_link += 1;
-        let link = self.next_link;
+        self.next_connection += 1;
+        let connection = self.next_connection;
         let neighbour = Neighbour {
             peer: peer.clone(),
-            cursor: Cursor::new(link),
+            cursor: Cursor::new(connection),
             awaits_room: false,
             recent: RecentTxs::new(),
         };
         neighbour.notify(&Notice::Hello { is_answer: false });
         self.neighbours.push(neighbour);
         spawn(ctx, peer.closed(), move |(), actor, ctx| {
-            actor.neighbours.retain(|known| known.cursor.link != link);
-            actor.fetcher.forget(link);
+            actor.neighbours.retain(|known| known.cursor.connection != connection);
+            actor.fetcher.forget(connection);
             actor.gossip(ctx);
         });
         Some(self.neighbours.len() - 1)
@@ -136,7 +136,7 @@ impl MempoolActor {
             self.fetcher.arrived(&tx.hash().key());
             let (subject, size, is_needless) =
                 (tx.hash().subject(), tx.bytes().len(), recent.is_needless(&tx, now));
-            let is_taken = self.pool.offer(tx, Origin::Peer(cursor.link), now).is_ok();
+            let is_taken = self.pool.offer(tx, Origin::Peer(cursor.connection), now).is_ok();
             if is_needless {
                 charge_for_repeat(peer, size, is_taken);
             }
@@ -166,11 +166,11 @@ impl MempoolActor {
             }
             Some(Notice::Goodbye) => {
                 neighbour.cursor.stop_announcing(now);
-                self.fetcher.forget(neighbour.cursor.link);
+                self.fetcher.forget(neighbour.cursor.connection);
             }
-            Some(Notice::Have(keys)) => self.fetcher.announced(neighbour.cursor.link, &keys, now),
+            Some(Notice::Have(keys)) => self.fetcher.announced(neighbour.cursor.connection, &keys, now),
             Some(Notice::Want(keys)) => neighbour.cursor.note_wants(&keys),
-            Some(Notice::Gone(keys)) => self.fetcher.withheld(neighbour.cursor.link, &keys),
+            Some(Notice::Gone(keys)) => self.fetcher.withheld(neighbour.cursor.connection, &keys),
             None => {}
         }
         Ok(())
@@ -236,7 +236,7 @@ impl MempoolActor {
         let is_waiting = self.fetcher.is_waiting();
         for neighbour in &self.neighbours {
             while is_waiting && neighbour.peer.has_room(EXTRA_CHANNEL) {
-                match self.fetcher.next_wants(neighbour.cursor.link, &mut self.pool, now) {
+                match self.fetcher.next_wants(neighbour.cursor.connection, &mut self.pool, now) {
                     wants if wants.is_empty() => break,
                     wants => neighbour.notify(&Notice::Want(wants)),
                 }

@@ -10,7 +10,9 @@ use futures_util::future::join_all;
 use seen::Seen;
 use troupe_messages::abci::types::{CheckTxType, ResponseCheckTx};
 use troupe_messages::chain::{Timestamp, Tx};
-use troupe_messages::mempool::{Admission, MempoolEstate, MempoolFigures, MempoolMessage, TxRefusal, Usage};
+use troupe_messages::mempool::{
+    Admission, MempoolHandover, MempoolMessage, MempoolMetrics, TxRefusal, Usage,
+};
 use troupe_messages::peer::{Peer, PeerEvent};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
@@ -36,7 +38,7 @@ pub struct AppMempoolActor {
     peers: Vec<(Peer, RecentTxs)>,
     /// Never answered: the node cannot see the application's transactions arrive.
     awaiting_txs: Vec<Reply<()>>,
-    figures: MempoolFigures,
+    metrics: MempoolMetrics,
 }
 
 impl Actor for AppMempoolActor {
@@ -70,9 +72,9 @@ impl Handler<MempoolMessage> for AppMempoolActor {
             MempoolMessage::Status { reply, .. } => reply.send(None),
             MempoolMessage::HandOver { reply, .. } => {
                 self.life.retire();
-                reply.send(MempoolEstate::default());
+                reply.send(MempoolHandover::default());
             }
-            MempoolMessage::Figures { reply, .. } => reply.send(self.figures),
+            MempoolMessage::Figures { reply, .. } => reply.send(self.metrics),
             MempoolMessage::Peer(PeerEvent::Received { peer, channel: wire::CHANNEL, bytes }) => {
                 self.meet(&peer);
                 self.insert(&peer, &bytes, ctx)
@@ -95,7 +97,7 @@ impl AppMempoolActor {
             under_way: Usage::default(),
             peers: Vec::new(),
             awaiting_txs: Vec::new(),
-            figures: MempoolFigures::default(),
+            metrics: MempoolMetrics::default(),
         }
     }
 
@@ -113,7 +115,7 @@ impl AppMempoolActor {
         } else if size > self.settings.max_tx_bytes {
             return Err(TxRefusal::TooLarge { size, limit: self.settings.max_tx_bytes });
         } else if held.txs >= MAX_UNDER_WAY.txs || held.bytes >= MAX_UNDER_WAY.bytes {
-            self.figures.rejected += 1;
+            self.metrics.rejected += 1;
             return Err(TxRefusal::Full { held, limit: MAX_UNDER_WAY });
         } else if !self.seen.add(tx.hash().key(), Timestamp::now()) {
             return Err(TxRefusal::Unfit("tx already seen".into()));
@@ -136,9 +138,9 @@ impl AppMempoolActor {
         let (size, delay) = (tx.bytes().len(), self.settings.check_tx_retry_delay);
         self.under_way = Usage { txs: self.under_way.txs - 1, bytes: self.under_way.bytes - size };
         if code == 0 {
-            return self.figures.admit(size);
+            return self.metrics.admit(size);
         }
-        self.figures.failed += 1;
+        self.metrics.failed += 1;
         if code >= RETRY_CODE || is_from_client {
             let delay = if code >= RETRY_CODE { delay / 10 } else { delay };
             self.seen.expire(&tx.hash().key(), Timestamp::now().plus(delay));
@@ -221,7 +223,7 @@ impl AppMempoolActor {
             batches.last_mut().into_iter().for_each(|batch| batch.push(tx.bytes().clone()));
         }
         self.peers.retain(|(peer, _)| !peer.is_closed());
-        self.figures.recipients = self.peers.len();
+        self.metrics.recipients = self.peers.len();
         let messages: Vec<Bytes> = batches.into_iter().map(wire::encode).collect();
         let peers: Vec<Peer> = self.peers.iter().map(|(peer, _)| peer.clone()).collect();
         let send_all = async move {

@@ -82,7 +82,7 @@ fn a_full_pool_evicts_the_last_and_cuts_its_sender_off_until_the_next_block() {
 #[test]
 fn inherited_transactions_keep_their_order_and_place_until_they_are_rechecked() {
     let mut pool = filled(Settings { size: 3, ..Settings::default() }, &[]);
-    pool.inherit(filled(Settings::default(), &["a 0 1", "b 0 2"]).estate(), Timestamp::ZERO);
+    pool.inherit(filled(Settings::default(), &["a 0 1", "b 0 2"]).handover(), Timestamp::ZERO);
     send(&mut pool, "a 1 8").unwrap();
     assert_eq!(order(&pool), ["a 0 1", "b 0 2", "a 1 8"]);
     send(&mut pool, "c 0 9").unwrap();

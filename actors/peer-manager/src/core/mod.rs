@@ -47,7 +47,7 @@ pub enum Effect {
     Resolve(NodeAddress),
 }
 
-struct Link {
+struct Connection {
     ip: IpAddr,
     is_outbound: bool,
     since: Duration,
@@ -65,7 +65,7 @@ pub struct Core {
     random: Xoshiro256PlusPlus,
     pub(crate) book: Book,
     pub(crate) standings: Standings,
-    links: BTreeMap<PeerId, Link>,
+    links: BTreeMap<PeerId, Connection>,
     persistent: BTreeMap<PeerId, Target>,
     seeds: BTreeMap<PeerId, Target>,
     unconditional: BTreeSet<PeerId>,
@@ -214,7 +214,7 @@ impl Core {
         let (ip, is_outbound) = (peer.remote().ip(), peer.is_outbound());
         self.links.insert(
             peer.id(),
-            Link { ip, is_outbound, since: now, is_up: false, is_leaving: false, exchange },
+            Connection { ip, is_outbound, since: now, is_up: false, is_leaving: false, exchange },
         );
     }
 

@@ -19,7 +19,7 @@ use troupe_runtime::{Capacity, Fault, Life, Mailbox, Message, Reply, spawn, spaw
 use crate::flow::{LARGEST_BATCH, Limiter, Meter};
 use crate::handshake::Greeted;
 use crate::settings::Settings;
-use crate::traffic::{Ledger, Totals};
+use crate::traffic::{Totals, TrafficCounter};
 use crate::transport::{Sink, Source};
 
 const QUEUE_MESSAGES: usize = 1024;
@@ -88,7 +88,7 @@ struct State {
     sent: RefCell<Meter>,
     sent_by_channel: RefCell<Vec<Meter>>,
     received: RefCell<Meter>,
-    ledger: Ledger,
+    traffic_counter: TrafficCounter,
     ping_is_due: Cell<bool>,
     pong_is_due: Cell<bool>,
     is_finishing: Cell<bool>,
@@ -120,7 +120,7 @@ impl Connection {
             opened: Instant::now(),
             sent: RefCell::default(),
             received: RefCell::default(),
-            ledger: Ledger::new(totals),
+            traffic_counter: TrafficCounter::new(totals),
             ping_is_due: Cell::new(false),
             pong_is_due: Cell::new(false),
             is_finishing: Cell::new(false),
@@ -190,7 +190,7 @@ impl State {
             (entry.id, entry.priority) = (channel.id, channel.priority);
             (entry.queue_size, entry.queue_capacity) = (queue.depth(), QUEUE_MESSAGES);
             entry.recently_sent = meter.flow(status.age).current_rate;
-            entry.traffic = self.ledger.of(channel.id);
+            entry.traffic = self.traffic_counter.of(channel.id);
             status.channels.push(entry);
         }
         status

@@ -98,7 +98,7 @@ impl State {
                 Packet::Piece { channel, is_last: true, data }
                     if inbox.is_between_messages(channel) && self.peer.offer_hint(channel, data) =>
                 {
-                    self.ledger
+                    self.traffic_counter
                         .count(channel, data.first().copied(), data.len(), |traffic| &mut traffic.received);
                 }
                 Packet::Piece { channel, is_last, data } => {
@@ -107,7 +107,7 @@ impl State {
                     if let Some((route, bytes)) =
                         added.map_err(|why| io::Error::new(io::ErrorKind::InvalidData, why))?
                     {
-                        self.ledger.count(channel, bytes.first().copied(), bytes.len(), |traffic| {
+                        self.traffic_counter.count(channel, bytes.first().copied(), bytes.len(), |traffic| {
                             &mut traffic.received
                         });
                         let event = PeerEvent::Received { peer: self.peer.clone(), channel, bytes };

@@ -63,9 +63,12 @@ impl State {
             further[index].next().or_else(|| {
                 let Poll::Ready(entry) = queue.poll_receive(cx) else { return None };
                 // The messages of one entry are of one type.
-                self.ledger.count(channel.id, entry.bytes.first().copied(), entry.size(), |traffic| {
-                    &mut traffic.sent
-                });
+                self.traffic_counter.count(
+                    channel.id,
+                    entry.bytes.first().copied(),
+                    entry.size(),
+                    |traffic| &mut traffic.sent,
+                );
                 further[index] = entry.further.into_iter();
                 Some(entry.bytes)
             })

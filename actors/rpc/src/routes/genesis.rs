@@ -57,7 +57,7 @@ fn unreadable(error: io::Error) -> Error {
 
 impl Layout {
     fn learn(path: &Path, version: (u64, SystemTime), releases: &Releases) -> io::Result<Self> {
-        let (mut file, text) = (File::open(path)?, troupe_proto::text::read(path)?);
+        let (mut file, text) = (File::open(path)?, troupe_os::text::read(path)?);
         let text_end = text.as_ptr().addr() + text.len();
         let (genesis, _) = Genesis::parse_with_warnings(text, releases).map_err(io::Error::other)?;
         let (state, mut first) = (&genesis.app_state, [0; 2]);

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use troupe_proto::files;
+use troupe_os::files;
 
 use super::journal::{JournalReader, JournalWriter};
 use super::table::split_key;

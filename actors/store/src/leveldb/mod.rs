@@ -4,6 +4,7 @@
 //! only copy of a chain must stay as it is, so this reads without writing, and adds keys as one new
 //! journal, which goleveldb takes in when it next opens the database.
 
+#[cfg(feature = "fuzzing")]
 pub(crate) mod fuzzing;
 mod journal;
 mod manifest;
@@ -22,7 +23,7 @@ pub(crate) use journal::Batch;
 use journal::{JournalReader, JournalWriter};
 use manifest::Manifest;
 use table::Table;
-use troupe_proto::files;
+use troupe_os::files;
 
 use crate::CometError;
 

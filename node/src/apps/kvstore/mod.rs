@@ -15,6 +15,7 @@ use troupe_messages::ABCI_VERSION;
 use troupe_messages::abci::types::response_process_proposal::ProposalStatus;
 use troupe_messages::abci::types::*;
 use troupe_messages::chain::Validator as Member;
+#[cfg(feature = "fuzzing")]
 pub(crate) use txs::TXS;
 use txs::{Changes, Command};
 

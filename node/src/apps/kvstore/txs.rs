@@ -4,6 +4,7 @@ use base64_simd::STANDARD as BASE64;
 use bytes::Bytes;
 use troupe_messages::abci::types::{Misbehavior, MisbehaviorType};
 use troupe_messages::chain::{KeyKind, PublicKey, Validator, ValidatorSet};
+#[cfg(feature = "fuzzing")]
 use troupe_proto::fuzzing::{Parser, texts};
 
 pub(super) enum Command<'a> {
@@ -75,6 +76,7 @@ impl<'a> Changes<'a> {
 }
 
 /// A transaction, as a fuzzer gives it.
+#[cfg(feature = "fuzzing")]
 pub(crate) const TXS: Parser = Parser {
     name: "kvstore transactions",
     seeds: |_| texts(&["k=v", "k:v", &format!("val=ed25519!{}!5", BASE64.encode_to_string([2; 32]))]),

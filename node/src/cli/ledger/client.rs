@@ -10,7 +10,7 @@ use troupe_messages::abci::ProofOp;
 use troupe_messages::chain::light::{LightBlock, LightClient, LightError, Rules, Source};
 use troupe_messages::chain::{Height, Timestamp};
 use troupe_messages::json::{read, write};
-use troupe_state_sync::{RpcError, RpcServer};
+use troupe_state_sync::{RpcClient, RpcError};
 
 use super::trust::{Trust, is_on_this_machine};
 use super::{Flags, Result};
@@ -23,7 +23,7 @@ const RETRY_PAUSE: Duration = Duration::from_millis(50);
 
 pub(super) struct Client<'a> {
     flags: &'a Flags,
-    node: RpcServer,
+    node: RpcClient,
     trust: Trust,
 }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use troupe_ledger::{Account, Error};
 use troupe_messages::chain::{KeyKind, PrivateKey};
-use troupe_proto::{files, text};
+use troupe_os::{files, text};
 
 use super::{Result, at};
 

@@ -54,7 +54,7 @@ pub(super) struct Flags {
     #[arg(long, global = true, requires = "trust_height", value_name = "HASH")]
     trust_hash: Option<Hash>,
     /// How long to wait for a block
-    #[arg(long, global = true, default_value = "60s", value_name = "DURATION", value_parser = super::duration)]
+    #[arg(long, global = true, default_value = "60s", value_name = "DURATION", value_parser = troupe_terminal::positive_duration)]
     timeout: Duration,
     #[command(subcommand)]
     command: Command,

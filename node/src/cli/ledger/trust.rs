@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use prost::Message;
 use troupe_messages::chain::light::LightBlock;
-use troupe_state_sync::RpcServer;
+use troupe_state_sync::RpcClient;
 
 use super::{Result, at};
 use crate::home::{CHECK_PERMISSIONS, is_absent};
@@ -16,7 +16,7 @@ pub(super) struct Trust {
 }
 
 /// Whether its operator is presumably the user.
-pub(super) fn is_on_this_machine(node: &RpcServer) -> bool {
+pub(super) fn is_on_this_machine(node: &RpcClient) -> bool {
     if node.to_string().starts_with("unix://") {
         return true;
     }

@@ -8,7 +8,7 @@ use troupe_messages::chain::{Block, Commit, Header, Height, Invalid, ValidatorSe
 use troupe_messages::json::read::{self, Parsed};
 use troupe_proto::comet::types as pb;
 use troupe_proto::json::check_bulk;
-use troupe_state_sync::{RpcError, RpcServer};
+use troupe_state_sync::{RpcClient, RpcError};
 
 /// The most transactions or block events in one answer, each of which takes memory however short it is.
 const MAX_ITEMS: usize = 1 << 22;
@@ -66,7 +66,7 @@ fn checked<M, T>(part: Option<M>, name: &str, check: fn(M) -> Result<T, Invalid>
 
 /// Calls a method that takes a height. The answer may be as large as the largest block makes it.
 async fn ask<T>(
-    server: &RpcServer,
+    server: &RpcClient,
     (method, height): (&str, Height),
     read: impl FnOnce(&RawValue) -> Parsed<T>,
 ) -> Result<T, RpcError> {
@@ -81,7 +81,7 @@ async fn ask<T>(
     }
 }
 
-pub(super) async fn block(server: &RpcServer, height: Height) -> Result<Block, RpcError> {
+pub(super) async fn block(server: &RpcClient, height: Height) -> Result<Block, RpcError> {
     let read = |raw: &RawValue| {
         let json = &tree(Some(raw))?["block"];
         read::block(
@@ -92,7 +92,7 @@ pub(super) async fn block(server: &RpcServer, height: Height) -> Result<Block, R
     ask(server, ("block", height), read).await
 }
 
-pub(super) async fn commit(server: &RpcServer, height: Height) -> Result<Commit, RpcError> {
+pub(super) async fn commit(server: &RpcClient, height: Height) -> Result<Commit, RpcError> {
     let read = |raw: &RawValue| {
         let commit = read::part(&tree(Some(raw))?["signed_header"], "commit", read::commit)?;
         checked(commit, "the commit", Commit::from_proto)
@@ -102,7 +102,7 @@ pub(super) async fn commit(server: &RpcServer, height: Height) -> Result<Commit,
 
 /// `None` if the block is not executed yet, or its results were discarded.
 pub(super) async fn results(
-    server: &RpcServer,
+    server: &RpcClient,
     height: Height,
 ) -> Result<Option<ResponseFinalizeBlock>, RpcError> {
     // Any other refusal, such as a proxy's limit on calls, must not pass for results that are gone.
@@ -114,13 +114,13 @@ pub(super) async fn results(
 }
 
 /// The highest stored block.
-pub(super) async fn top(server: &RpcServer) -> Result<Height, RpcError> {
+pub(super) async fn top(server: &RpcClient) -> Result<Height, RpcError> {
     let header = server.call("header", json!({})).await?;
     read::integer(&header["header"], "height").map_err(RpcError::Failed)
 }
 
 /// The lowest stored block of a chain that began at `first`.
-pub(super) async fn base(server: &RpcServer, first: Height) -> Result<Height, RpcError> {
+pub(super) async fn base(server: &RpcClient, first: Height) -> Result<Height, RpcError> {
     let Err(error) = ask(server, ("header", first), |_| Ok(())).await else { return Ok(first) };
     let named =
         error.to_string().rsplit_once("lowest height is ").and_then(|(_, base)| base.parse::<i64>().ok());
@@ -128,7 +128,7 @@ pub(super) async fn base(server: &RpcServer, first: Height) -> Result<Height, Rp
 }
 
 /// The last height that a running node's consensus decided, and its validators as that reckoned them.
-pub(super) async fn live_validators(server: &RpcServer) -> Option<(Height, ValidatorSet)> {
+pub(super) async fn live_validators(server: &RpcClient) -> Option<(Height, ValidatorSet)> {
     let state = server.call("dump_consensus_state", json!({})).await.ok()?["round_state"].take();
     let validators = read::list(&state["last_validators"], "validators", read::validator).ok()?;
     let proposer = read::part(&state["last_validators"], "proposer", read::validator).ok()?;

@@ -11,7 +11,7 @@ use futures_util::future::{try_join, try_join_all};
 use troupe_messages::abci::types::{ResponseFinalizeBlock, ResponseInitChain};
 use troupe_messages::chain::light::Source;
 use troupe_messages::chain::{Block, Commit, Genesis, Height, State, Validator, ValidatorSet};
-use troupe_state_sync::{RpcError, RpcServer};
+use troupe_state_sync::{RpcClient, RpcError};
 use troupe_store::{DiskStore, take_from_next_header, validate_stored};
 
 use super::answers;
@@ -48,7 +48,7 @@ struct Fetched {
 }
 
 pub(super) struct Copier {
-    server: RpcServer,
+    server: RpcClient,
     genesis: Genesis,
     store: DiskStore,
     /// The heights after the store's, in order.
@@ -61,7 +61,7 @@ pub(super) struct Copier {
 }
 
 impl Copier {
-    pub(super) fn new(server: RpcServer, genesis: Genesis, store: DiskStore) -> Self {
+    pub(super) fn new(server: RpcClient, genesis: Genesis, store: DiskStore) -> Self {
         Self {
             server,
             genesis,

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use troupe_consensus::CometLog;
 use troupe_messages::chain::Height;
-use troupe_state_sync::RpcServer;
+use troupe_state_sync::RpcClient;
 
 use super::answers;
 use super::copy::{Copier, Stop};
@@ -22,7 +22,7 @@ const SLOW_POLL: Duration = Duration::from_millis(500);
 /// How long a running node may give no answer.
 const SILENCE: Duration = Duration::from_secs(60);
 
-pub(super) fn run(config: &Config, server: RpcServer) -> Result<(), Error> {
+pub(super) fn run(config: &Config, server: RpcClient) -> Result<(), Error> {
     let mut genesis = config.genesis()?.0;
     genesis.app_state = bytes::Bytes::new();
     let (chain_id, _beside) = (genesis.chain_id.clone(), config.lock_beside_comet()?);
@@ -45,12 +45,12 @@ pub(super) fn run(config: &Config, server: RpcServer) -> Result<(), Error> {
 }
 
 /// Copies up to the node's highest block or to `limit`, and gives that highest block.
-async fn catch_up(server: &RpcServer, copier: &mut Copier, limit: Height) -> Result<Height, Stop> {
+async fn catch_up(server: &RpcClient, copier: &mut Copier, limit: Height) -> Result<Height, Stop> {
     let top = answers::top(server).await?;
     copier.copy((limit, top), &mut progress::reporter("Imported", top.min(limit))).await.map(|()| top)
 }
 
-fn unanswered(server: &RpcServer, why: &str) -> Error {
+fn unanswered(server: &RpcClient, why: &str) -> Error {
     Error::new(format!(
         "{server}: {why}. Check the address, and run this again: it goes on where it stopped. \
          If the node has pruned the next block meanwhile, move Troupe's blocks away first"
@@ -58,7 +58,7 @@ fn unanswered(server: &RpcServer, why: &str) -> Error {
 }
 
 /// Copies until the CometBFT of this home has stopped, and gives its lock.
-async fn follow(config: &Config, server: &RpcServer, copier: &mut Copier) -> Result<Lock, Error> {
+async fn follow(config: &Config, server: &RpcClient, copier: &mut Copier) -> Result<Lock, Error> {
     let (mut answered, mut moved, mut is_announced) = (None, Instant::now(), false);
     loop {
         if let Some(lock) = config.lock_comet()? {
@@ -98,7 +98,7 @@ async fn follow(config: &Config, server: &RpcServer, copier: &mut Copier) -> Res
 /// The RPC may be another node's, which still has the blocks that this home's CometBFT stored last.
 async fn take_the_rest(
     config: &Config,
-    server: &RpcServer,
+    server: &RpcClient,
     copier: &mut Copier,
     has_answered: bool,
 ) -> Result<(), Error> {

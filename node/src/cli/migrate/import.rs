@@ -162,6 +162,6 @@ fn take_log(config: &Config, log: &CometLog, reader: &StoreReader) -> Result<(),
     if home::is_absent(&dir) {
         return Ok(());
     }
-    let removed = std::fs::remove_dir_all(&dir).and_then(|()| troupe_proto::files::sync_parent(&dir));
+    let removed = std::fs::remove_dir_all(&dir).and_then(|()| troupe_os::files::sync_parent(&dir));
     removed.map_err(Error::at(&dir, home::CHECK_PERMISSIONS))
 }

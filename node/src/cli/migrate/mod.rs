@@ -10,7 +10,7 @@ use std::ffi::OsString;
 
 pub(super) use export::export;
 pub(super) use import::import_at_start;
-use troupe_state_sync::RpcServer;
+use troupe_state_sync::RpcClient;
 
 use super::say;
 use crate::Error;
@@ -34,7 +34,7 @@ pub(super) struct Application {
 
 pub(super) fn import(config: &Config, flags: &Flags) -> Result<(), Error> {
     // Clap would quote a bad address, with its password.
-    let server = flags.rpc.as_deref().map(str::parse::<RpcServer>).transpose();
+    let server = flags.rpc.as_deref().map(str::parse::<RpcClient>).transpose();
     match server.map_err(|why| Error::new(format!("--rpc: {why}")))? {
         Some(server) => follow::run(config, server)?,
         None => import_at_start(config)?,

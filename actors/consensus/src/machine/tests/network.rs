@@ -12,7 +12,7 @@ use troupe_messages::testing::TestChain;
 use super::node::Node;
 use crate::Timing;
 use crate::gossip::wire::Message;
-use crate::gossip::{Follower, Heard, Need, Outgoing, Pace};
+use crate::gossip::{Heard, Need, Outgoing, Pace, PeerState};
 use crate::machine::{Input, Request};
 
 /// Until this many milliseconds, messages are lost or late and nodes crash.
@@ -33,7 +33,7 @@ enum Happening {
 
 struct Member {
     node: Node,
-    peers: BTreeMap<usize, Follower>,
+    peers: BTreeMap<usize, PeerState>,
     generation: u64,
     is_honest: bool,
 }
@@ -78,7 +78,7 @@ impl Network {
             let peers = (0..keys.len()).filter(|peer| *peer != place && are_linked(place, *peer));
             Member {
                 node,
-                peers: peers.map(|peer| (peer, Follower::new(peer as u32))).collect(),
+                peers: peers.map(|peer| (peer, PeerState::new(peer as u32))).collect(),
                 generation: 0,
                 is_honest: *key >= twins,
             }
@@ -143,10 +143,10 @@ impl Network {
         let Member { node, peers, generation, .. } = &mut self.members[place];
         *generation += 1;
         let requests = node.open(time, crashed);
-        for follower in peers.values_mut().filter(|_| crashed) {
-            *follower = Follower::default();
-            follower.assume_level_with(&node.machine);
-            follower.start_over();
+        for peer_state in peers.values_mut().filter(|_| crashed) {
+            *peer_state = PeerState::default();
+            peer_state.assume_level_with(&node.machine);
+            peer_state.start_over();
         }
         self.ask(place, requests);
     }
@@ -174,9 +174,9 @@ impl Network {
                 Heard::Nothing | Heard::Compact(_) | Heard::Rest(..) => None,
             },
             Happening::Tick => {
-                for (peer, follower) in peers.iter_mut() {
+                for (peer, peer_state) in peers.iter_mut() {
                     outgoing.extend(
-                        follower
+                        peer_state
                             .tick(&node.machine)
                             .unwrap_or_default()
                             .into_iter()
@@ -191,8 +191,8 @@ impl Network {
             |request: &&Request| matches!(request, Request::SignVote(vote) if vote.kind == VoteKind::Prevote);
         let carries_lock = node.machine.locked().is_some_and(|(round, _)| round < node.machine.round());
         seen.locks_carried += u32::from(carries_lock && requests.iter().any(|request| signs(&request)));
-        for (peer, follower) in peers {
-            outgoing.extend(gossip(follower, node, time).into_iter().map(|message| (*peer, message)));
+        for (peer, peer_state) in peers {
+            outgoing.extend(gossip(peer_state, node, time).into_iter().map(|message| (*peer, message)));
         }
         outgoing.iter().for_each(|(to, message)| self.send(place, *to, message, seen));
         self.ask(place, requests);
@@ -246,19 +246,19 @@ fn ordinary(message: Outgoing) -> Message {
     message
 }
 
-fn gossip(follower: &mut Follower, node: &Node, time: Timestamp) -> Vec<Message> {
+fn gossip(peer_state: &mut PeerState, node: &Node, time: Timestamp) -> Vec<Message> {
     let machine = &node.machine;
-    match follower.need(machine) {
-        Some(Need::Commit(height)) => follower.supply_decision(node.stored_decision(height).unwrap()),
-        Some(Need::Block(height)) => follower.supply_block(node.chain[height as usize - 1].0.clone()),
+    match peer_state.need(machine) {
+        Some(Need::Commit(height)) => peer_state.supply_decision(node.stored_decision(height).unwrap()),
+        Some(Need::Block(height)) => peer_state.supply_block(node.chain[height as usize - 1].0.clone()),
         None => {}
     }
     let mut pace = Pace::default();
     pace.start(time);
-    let mut messages: Vec<Message> = std::iter::from_fn(|| follower.next_news(machine, &pace)).collect();
-    messages.extend(follower.corrections(machine));
+    let mut messages: Vec<Message> = std::iter::from_fn(|| peer_state.next_news(machine, &pace)).collect();
+    messages.extend(peer_state.corrections(machine));
     messages.extend(std::iter::from_fn(|| {
-        follower.next_vote(machine, &pace).or_else(|| follower.next_data(machine, &pace).map(ordinary))
+        peer_state.next_vote(machine, &pace).or_else(|| peer_state.next_data(machine, &pace).map(ordinary))
     }));
     messages
 }

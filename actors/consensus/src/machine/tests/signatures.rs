@@ -11,7 +11,7 @@ use crate::machine::{Effect, Input, Machine, Opening, Request};
 
 const NOW: Timestamp = Timestamp::ZERO;
 
-fn follower(chain: &TestChain) -> Machine {
+fn peer_state(chain: &TestChain) -> Machine {
     let (state, address, timing) = (Arc::clone(&chain.state), Address::default(), Timing::default());
     Machine::new(Opening { state, last: None, since: NOW, needs_proof: false, address, timing })
 }
@@ -29,7 +29,7 @@ fn take(machine: &mut Machine, vote: &Arc<Vote>) -> Option<bool> {
 #[test]
 fn a_false_vote_in_a_batch_is_refused_and_the_others_count() {
     let chain = TestChain::new(4, 0);
-    let (mut machine, vote) = (follower(&chain), |voter| Arc::new(chain.vote(voter, Prevote, 0, None)));
+    let (mut machine, vote) = (peer_state(&chain), |voter| Arc::new(chain.vote(voter, Prevote, 0, None)));
     let votes = [vote(0), forged(&vote(1)), vote(2)];
     machine.verify_together(votes.iter());
     assert_eq!(votes.each_ref().map(|vote| take(&mut machine, vote)), [Some(true), None, Some(true)]);
@@ -43,7 +43,7 @@ fn a_false_vote_in_a_batch_is_refused_and_the_others_count() {
 #[test]
 fn a_conflict_is_verified_once_and_still_counts_when_its_block_gains_support() {
     let chain = TestChain::new(4, 0);
-    let (mut machine, id) = (follower(&chain), Some(chain.block(Vec::new(), Vec::new()).id()));
+    let (mut machine, id) = (peer_state(&chain), Some(chain.block(Vec::new(), Vec::new()).id()));
     let vote = |voter, choice| Arc::new(chain.vote(voter, Prevote, 0, choice));
     for vote in [vote(0, None), vote(0, id), vote(0, id)] {
         take(&mut machine, &vote);
@@ -59,7 +59,7 @@ fn a_conflict_is_verified_once_and_still_counts_when_its_block_gains_support() {
 #[test]
 fn a_rejected_extension_goes_to_the_application_again_only_after_a_while() {
     let chain = TestChain::new(4, 1);
-    let (mut machine, id) = (follower(&chain), Some(chain.block(Vec::new(), Vec::new()).id()));
+    let (mut machine, id) = (peer_state(&chain), Some(chain.block(Vec::new(), Vec::new()).id()));
     let vote = Arc::new(chain.vote(0, Precommit, 0, id));
     let is_asked = |machine: &mut Machine| {
         take(machine, &vote);

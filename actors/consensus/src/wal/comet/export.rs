@@ -11,8 +11,8 @@ use std::path::Path;
 use prost::Message as _;
 use troupe_messages::chain::{Height, Round, Timestamp};
 use troupe_messages::consensus::Step;
+use troupe_os::files;
 use troupe_proto::comet::consensus::{self as pb, wal_message::Sum};
-use troupe_proto::files;
 use troupe_runtime::Fault;
 
 use super::Record;

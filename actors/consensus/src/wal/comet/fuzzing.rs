@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use troupe_messages::chain::Timestamp;
 use troupe_messages::fuzzing::Samples;
-use troupe_proto::files;
+use troupe_os::files;
 use troupe_proto::fuzzing::{Parser, join, pieces};
 
 use super::export::{checksummed, frame, heard_from};

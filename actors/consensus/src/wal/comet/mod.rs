@@ -3,6 +3,7 @@
 //! A record is a CRC-32C, a length and a protobuf message. The log is one file and its rotated copies.
 
 mod export;
+#[cfg(feature = "fuzzing")]
 pub(crate) mod fuzzing;
 mod import;
 
