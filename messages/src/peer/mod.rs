@@ -71,6 +71,7 @@ pub struct Outbound {
     pub further: Vec<Bytes>,
     peer: PeerId,
     channel: u8,
+    is_traceable: bool,
 }
 
 /// What traces call a message until its receiver has decoded it.
@@ -91,8 +92,11 @@ fn channel_name(channel: u8) -> &'static str {
 }
 
 /// The two ends of a message tell it from any other, and hashing all of a large one would cost too much.
-fn wire_tags(peer: PeerId, bytes: &[u8]) -> Tags {
+fn wire_tags(peer: PeerId, is_traceable: bool, bytes: &[u8]) -> Tags {
     const END_BYTES: usize = 128;
+    if !is_traceable {
+        return Tags::default().with_peer(peer.0);
+    }
     let (head, rest) = bytes.split_at(bytes.len().min(END_BYTES));
     let tail = &rest[rest.len().saturating_sub(END_BYTES)..];
     let hash = blake3::Hasher::new()
@@ -115,7 +119,7 @@ impl Message for Outbound {
     }
 
     fn tags(&self) -> Tags {
-        wire_tags(self.peer, &self.bytes)
+        wire_tags(self.peer, self.is_traceable, &self.bytes)
     }
 
     fn size(&self) -> usize {
@@ -131,6 +135,7 @@ struct Connection {
     is_outbound: bool,
     queues: Vec<(u8, Mailbox<Outbound>)>,
     accepts_batches: AtomicBool,
+    is_foreign: AtomicBool,
     /// In nanoseconds, since the router last took them.
     charges: AtomicU64,
     hints: Arc<Mutex<hints::Buffer>>,
@@ -156,8 +161,18 @@ impl Peer {
         is_outbound: bool,
         queues: Vec<(u8, Mailbox<Outbound>)>,
     ) -> Self {
-        let (accepts_batches, charges, hints) = Default::default();
-        Self(Arc::new(Connection { id, info, remote, is_outbound, queues, accepts_batches, charges, hints }))
+        let (accepts_batches, is_foreign, charges, hints) = Default::default();
+        Self(Arc::new(Connection {
+            id,
+            info,
+            remote,
+            is_outbound,
+            queues,
+            accepts_batches,
+            is_foreign,
+            charges,
+            hints,
+        }))
     }
 
     /// Who it is.
@@ -195,7 +210,7 @@ impl Peer {
     }
 
     fn outbound(&self, channel: u8, bytes: Bytes) -> Outbound {
-        Outbound { bytes, further: Vec::new(), peer: self.id(), channel }
+        Outbound { bytes, further: Vec::new(), peer: self.id(), channel, is_traceable: self.is_traceable() }
     }
 
     /// Queues several messages, as one entry of the queue and of traces where the router allows that.
@@ -219,6 +234,16 @@ impl Peer {
     #[doc(hidden)]
     pub fn accept_batches(&self) {
         self.0.accepts_batches.store(true, Ordering::Relaxed);
+    }
+
+    /// For a router that knows the peer not to be Troupe. No trace can follow a message there, so none gets a fingerprint.
+    #[doc(hidden)]
+    pub fn mark_foreign(&self) {
+        self.0.is_foreign.store(true, Ordering::Relaxed);
+    }
+
+    fn is_traceable(&self) -> bool {
+        !self.0.is_foreign.load(Ordering::Relaxed)
     }
 
     /// Counts work that the peer has caused and that an honest one would not have. A peer that goes on
@@ -318,7 +343,7 @@ impl PeerEvent {
     pub fn tags(&self) -> Tags {
         match self {
             Self::Up(peer) => Tags::default().with_peer(peer.id().0),
-            Self::Received { peer, bytes, .. } => wire_tags(peer.id(), bytes),
+            Self::Received { peer, bytes, .. } => wire_tags(peer.id(), peer.is_traceable(), bytes),
             Self::Height(peer, _) => Tags::default().with_peer(peer.id().0),
         }
     }

@@ -22,6 +22,8 @@ use crate::settings::Settings;
 use crate::traffic::{Totals, TrafficCounter};
 use crate::transport::{Sink, Source};
 
+/// Consensus's extra channel, which only Troupe nodes have.
+const TROUPE_CHANNEL: u8 = 0x2f;
 const QUEUE_MESSAGES: usize = 1024;
 const QUEUE_BYTES: usize = 256 * 1024;
 /// How long a peer has to take its last messages and close.
@@ -54,6 +56,11 @@ impl Wire {
         let by_id = queues.0.iter().map(|(channel, queue)| (channel.id, queue.clone())).collect();
         let peer = Peer::new(node.id, node.info, node.remote, is_outbound, by_id);
         peer.accept_batches();
+        let offers_own_channel =
+            routes.iter().flat_map(Route::channels).any(|ours| ours.id == TROUPE_CHANNEL);
+        if offers_own_channel && !peer.has_channel(TROUPE_CHANNEL) {
+            peer.mark_foreign();
+        }
         Self { peer, queues, reader: node.reader, writer: node.writer }
     }
 }

@@ -134,8 +134,16 @@ impl Timeline {
                     times.charge(*node, party(&before.line.to), (before.line.started, line.queued))
                 }
                 None if line.from == "peer" => {
-                    let began =
-                        self.last(*node, |line| line.kind == "StepNewHeight" && line.height == height);
+                    // The pause before the first round is not the peers' doing.
+                    let began = ["StepPropose", "StepNewHeight"].into_iter().find_map(|kind| {
+                        let is_beginning = |it: &Line| {
+                            it.kind == kind
+                                && it.height == height
+                                && it.round == Some(0)
+                                && it.queued <= line.queued
+                        };
+                        self.last(*node, is_beginning)
+                    });
                     times.charge(
                         *node,
                         "peers",

@@ -3,6 +3,7 @@
 import { svg } from "./dom.js";
 
 const [WIDTH, HEIGHT, ROW, COLUMN, PAD, TITLE] = [128, 38, 46, 184, 9, 26];
+const LONGEST_TITLE = 18;
 /** Those that talk most stand side by side. Any other supervisor goes in the last column. */
 const COLUMNS = [["services", "network"], ["workers", "outside"], ["chain", "root"], ["abci"]];
 /** @type {Record<string, string>} */
@@ -21,6 +22,12 @@ function outsider(name) {
     dropped: 0,
     last_fault: null,
   };
+}
+
+/** The supervisors below the root, or only the last if they would not fit. @param {string[]} path */
+function groupTitle(path) {
+  const whole = path.slice(path.length > 1 ? 1 : 0).join(" / ");
+  return whole.length <= LONGEST_TITLE ? whole : path[path.length - 1];
 }
 
 /** @param {Actor[]} actors */
@@ -47,7 +54,7 @@ function layOut(actors) {
       const title = svg(
         "text",
         { x: x + PAD + 2, y: y + 17 },
-        path.slice(path.length > 1 ? 1 : 0).join(" / "),
+        groupTitle(path),
       );
       const box = svg("rect", { x, y, width: WIDTH + 2 * PAD, height: tall, rx: 11 });
       return svg("g", { class: `group ${group[0].state === "outside" ? "outside" : ""}` }, box, title);
