@@ -10,7 +10,12 @@ export async function withBrowser(check) {
     .map((dir) => join(dir, "chromium"))
     .find(existsSync);
   assert(executablePath, "install Chromium, and put `chromium` on PATH");
-  const args = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"];
+  const args = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+  ];
   const browser = await chromium.launch({ executablePath, args });
   try {
     await check(browser);

@@ -12,7 +12,10 @@ await withBrowser(async (browser) => {
   await page.locator("#votes .label", { hasText: /14\d others/ }).waitFor();
   assert((await page.locator("#votes button").count()) >= 15);
   assert((await page.locator("#votes .label").count()) <= 8);
-  await page.locator("#report td", { hasText: /^Validator \d+ \(/ }).first().waitFor();
+  await page
+    .locator("#report td", { hasText: /^Validator \d+ \(/ })
+    .first()
+    .waitFor();
   assert((await page.locator("#report .rows").nth(2).locator("tr").count()) > 50);
   assert((await page.locator("*").count()) < 4000);
   await page.screenshot({ path: join(screenshots, "mainnet.png"), fullPage: true });
@@ -37,9 +40,13 @@ await withBrowser(async (browser) => {
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 400);
   assert.deepEqual(complaints, []);
 
-  const timings = await page.evaluate(() => performance.getEntriesByType("resource").map((it) => [it.name, it.duration]));
+  const timings = await page.evaluate(() =>
+    performance.getEntriesByType("resource").map((it) => [it.name, it.duration]),
+  );
   for (const route of ["state", "height", "report"]) {
-    const millis = timings.filter(([name]) => name.includes(`api/${route}`)).map(([, duration]) => Math.round(duration));
+    const millis = timings
+      .filter(([name]) => name.includes(`api/${route}`))
+      .map(([, duration]) => Math.round(duration));
     console.log(`Milliseconds for ${route}: ${millis.join(", ")}`);
   }
 });

@@ -51,11 +51,7 @@ function layOut(actors) {
       group.forEach((actor, row) => places.set(actor.name, { x: x + PAD, y: y + TITLE + row * ROW }));
       top += tall + 14;
       const path = group[0].supervisors;
-      const title = svg(
-        "text",
-        { x: x + PAD + 2, y: y + 17 },
-        groupTitle(path),
-      );
+      const title = svg("text", { x: x + PAD + 2, y: y + 17 }, groupTitle(path));
       const box = svg("rect", { x, y, width: WIDTH + 2 * PAD, height: tall, rx: 11 });
       return svg("g", { class: `group ${group[0].state === "outside" ? "outside" : ""}` }, box, title);
     });
