@@ -18,14 +18,14 @@ use crate::Timing;
 use crate::gossip::extra::{Compact, Extra};
 use crate::gossip::wire::{Message, Position};
 use crate::gossip::{Bits, Heard, Pace, PeerState, Rebuild};
-use crate::machine::{Decision, Input, Machine, Opening, Wait};
+use crate::machine::{Decision, HeightStart, Input, Machine, Wait};
 pub use crate::wal::comet::fuzzing::COMET_LOG;
 use crate::wal::{self, Entry, Wal};
 
-fn opening() -> Opening {
+fn height_start() -> HeightStart {
     let Samples { before, block, .. } = Samples::get();
     let last = block.last_commit().zip(before.last_validators.as_ref());
-    Opening {
+    HeightStart {
         state: Arc::clone(before),
         last: last.map(|(commit, signers)| Decision::from_commit(commit, signers)),
         since: Timestamp::ZERO,
@@ -37,9 +37,11 @@ fn opening() -> Opening {
 
 pub(crate) fn messages() -> Vec<Message> {
     let Samples { block, proposal, vote, .. } = Samples::get();
-    let (height, id, bits) = (block.height(), block.id(), |len| Bits::from_fn(len, |index| index == 0));
-    let (position, ballot) =
-        (Position { height, round: 0, step: Step::Propose }, (height, 0, VoteKind::Prevote));
+    let height = block.height();
+    let id = block.id();
+    let bits = |len| Bits::from_fn(len, |index| index == 0);
+    let position = Position { height, round: 0, step: Step::Propose };
+    let ballot = (height, 0, VoteKind::Prevote);
     vec![
         Message::Step { position, seconds_since_start: 1, last_commit_round: Some(0) },
         Message::Collecting { height, round: 0, header: id.parts, parts: bits(1), is_commit: true },
@@ -55,7 +57,8 @@ pub(crate) fn messages() -> Vec<Message> {
 
 fn inputs() -> Vec<Input> {
     let Samples { block, proposal, vote, .. } = Samples::get();
-    let (id, vote) = (block.id(), Arc::new(vote.clone()));
+    let id = block.id();
+    let vote = Arc::new(vote.clone());
     vec![
         Input::Start(Some(LastSigned::new(block.height(), 1, Some(id)))),
         Input::Elapsed(0, Wait::Propose),
@@ -80,8 +83,9 @@ pub const MESSAGES: Parser = Parser {
         after_step.chain([join(&encoded)]).collect()
     },
     run: |input, _| {
-        let (mut machine, mut peer_state, now) =
-            (Machine::new(opening()), PeerState::new(0), Timestamp::ZERO);
+        let mut machine = Machine::new(height_start());
+        let mut peer_state = PeerState::new(0);
+        let now = Timestamp::ZERO;
         machine.handle(&Input::Start(None), now).expect("a start");
         pieces(input).into_iter().all(|piece| {
             let Ok(message) = Message::decode(Bytes::copy_from_slice(piece)) else { return false };
@@ -98,7 +102,7 @@ pub const MESSAGES: Parser = Parser {
 };
 
 fn serve(peer_state: &mut PeerState, machine: &Machine) {
-    let pace = Pace::new(&machine.opening.timing);
+    let pace = Pace::new(&machine.height_start.timing);
     peer_state.next_news(machine, &pace);
     peer_state.hints(machine, &pace);
     peer_state.next_vote(machine, &pace);
@@ -110,7 +114,8 @@ fn serve(peer_state: &mut PeerState, machine: &Machine) {
 
 fn extras() -> Vec<Extra> {
     let Samples { block, proposal, .. } = Samples::get();
-    let (subject, bits) = ((block.height(), block.id().parts), Bits::from_fn(8, |index| index == 0));
+    let subject = (block.height(), block.id().parts);
+    let bits = Bits::from_fn(8, |index| index == 0);
     let keys = block.txs().iter().map(|tx| tx.hash().key()).collect();
     vec![
         Extra::Compact(
@@ -134,7 +139,9 @@ pub const EXTRA_MESSAGES: Parser = Parser {
         encoded.iter().map(|extra| join(&[extra])).chain([join(&encoded[..2]), join(&encoded)]).collect()
     },
     run: |input, _| {
-        let (machine, mut peer_state, mut rebuild) = (Machine::new(opening()), PeerState::new(0), None);
+        let machine = Machine::new(height_start());
+        let mut peer_state = PeerState::new(0);
+        let mut rebuild = None;
         let block = &Samples::get().block;
         peer_state.assume_level_with(&machine);
         pieces(input).into_iter().all(|piece| {
@@ -164,7 +171,7 @@ pub const LOG: Parser = Parser {
         let log = |input: &Input| {
             files::remove(&path).expect("a scratch directory");
             let mut wal = Wal::open(dir).expect("a new log");
-            wal.begin(&opening()).expect("room for a record");
+            wal.begin(&height_start()).expect("room for a record");
             wal.append(input, Timestamp::ZERO).and_then(|()| wal.sync()).expect("room for a record");
             read_records(&path)
         };
@@ -174,7 +181,7 @@ pub const LOG: Parser = Parser {
         write_records(&files::numbered_path(dir, 0, "wal"), input);
         let visit = |entry| {
             if let Entry::Begin(begin) = entry {
-                Machine::new(begin.opening(Timing::default()));
+                Machine::new(begin.height_start(Timing::default()));
             }
             ControlFlow::Continue(())
         };

@@ -71,7 +71,7 @@ pub struct Settings {
     pub wal_dir: PathBuf,
     /// The timeouts.
     pub timing: Timing,
-    /// On joining, halt if this key signed any of so many last blocks, other than in this process.
+    /// On joining consensus, halt if this key signed any of this many latest blocks outside this process.
     pub double_sign_check_height: u64,
     /// Whether to vote at a height whose log is lost, though the key may hold a lock there.
     pub vote_without_log: bool,

@@ -26,8 +26,8 @@ pub struct Frame {
     pub effects: Vec<String>,
 }
 
-/// Shows `visit` every input in the log at `dir`, oldest first, until it breaks off. It writes nothing, so
-/// the node may be running. `timing` affects the timers and requests shown, and never the votes.
+/// Calls `visit` for each input in the log at `dir`, oldest first, until it returns `Break`. Nothing is
+/// written, so the node may be running. `timing` affects the timers and requests shown, and never the votes.
 pub fn replay(
     dir: &Path,
     timing: Timing,
@@ -36,7 +36,7 @@ pub fn replay(
     let mut machine = None;
     wal::read_all(dir, |entry| match (entry, &mut machine) {
         (Entry::Begin(begin), _) => {
-            machine = Some(Machine::new(begin.opening(timing)));
+            machine = Some(Machine::new(begin.height_start(timing)));
             ControlFlow::Continue(())
         }
         (Entry::Input(input, time), Some(machine)) => visit(step(machine, &input, time)),

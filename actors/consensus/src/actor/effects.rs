@@ -37,7 +37,7 @@ impl ConsensusActor {
                 self.tell_peers_of(&vote);
                 self.roles.event_bus.publish(Event::Vote(vote));
             }
-            Effect::Conflict(one, _) if one.validator_address == self.machine.opening.address => {
+            Effect::Conflict(one, _) if one.validator_address == self.machine.height_start.address => {
                 tracing::error!(
                     height,
                     "this validator's key has signed twice: another node has it, and must be stopped at once"
@@ -55,7 +55,7 @@ impl ConsensusActor {
     }
 
     fn last_commit(&self) -> Option<Arc<Commit>> {
-        self.machine.opening.last.as_ref().map(Decision::commit)
+        self.machine.height_start.last.as_ref().map(Decision::commit)
     }
 
     fn ask(&mut self, request: Request, ctx: &mut Context<Self>) -> Result<(), Fault> {
@@ -65,7 +65,7 @@ impl ConsensusActor {
                 // A timer that is cancelled when it is already due may still fire.
                 let epoch = self.epoch;
                 let elapse = move |actor: &mut Self, ctx: &mut Context<Self>| {
-                    // Votes that came in time are not passed over for having waited to be verified.
+                    // Verify the queued votes first: they arrived before the timeout, so they must count.
                     actor.guarded(ctx, Self::check_votes);
                     if actor.epoch == epoch {
                         actor.timers.remove(&wait);
@@ -79,8 +79,11 @@ impl ConsensusActor {
             }
             Request::AwaitTxs => self.await_txs(ctx),
             Request::Build(round) => {
-                let block =
-                    executor.build(self.machine.height(), self.machine.opening.address, self.last_commit());
+                let block = executor.build(
+                    self.machine.height(),
+                    self.machine.height_start.address,
+                    self.last_commit(),
+                );
                 self.expect(("executor", "Build"), block, ctx, move |block, _| {
                     Some(Input::Built(round, block?))
                 });
@@ -129,8 +132,8 @@ impl ConsensusActor {
         Ok(())
     }
 
-    /// Persist, then send: the signer is asked only once all that led here is on the disk. Peers get what
-    /// is ready first, so that they need not wait for it.
+    /// Syncs the WAL, which must be durable before the signer is asked. Gossip is flushed first, so that
+    /// peers do not wait for the disk.
     fn prepare_to_sign(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
         self.flush(ctx);
         self.settings.signed_up_to.fetch_max(self.machine.height(), Ordering::Relaxed);
@@ -150,7 +153,8 @@ impl ConsensusActor {
         ctx: &mut Context<Self>,
         then: impl FnOnce(T, &mut Self, &mut Context<Self>) -> Result<(), Fault> + 'static,
     ) {
-        let (epoch, awaited) = (self.epoch, Awaited::new(role, kind, Timestamp::now()));
+        let epoch = self.epoch;
+        let awaited = Awaited::new(role, kind, Timestamp::now());
         self.awaited.push(awaited.clone());
         let handle = spawn(ctx, answer, move |answer, actor, ctx| {
             actor.awaited.retain(|open| *open != awaited);
@@ -162,7 +166,8 @@ impl ConsensusActor {
         self.signing.extend((role == "signer").then_some(handle));
     }
 
-    /// Feeds the machine the input made of an answer. No input means that the executor is past this height.
+    /// Turns an answer into an input and feeds it to the machine. If there is no input, the executor is
+    /// already past this height, and consensus rejoins.
     fn expect<T: 'static>(
         &mut self,
         asked: (&'static str, &'static str),
@@ -187,7 +192,8 @@ impl ConsensusActor {
         let asks_application = for_prevote.is_some() && objection.is_none();
         let verdict = self.roles.executor.judge(block, asks_application, self.last_commit());
         self.expect(("executor", "Judge"), verdict, ctx, move |verdict, actor| {
-            let (mut verdict, mut setback) = (verdict?, None);
+            let mut verdict = verdict?;
+            let mut setback = None;
             if asks_application {
                 actor.metrics.proposals.accepted += u64::from(verdict == Verdict::Accepted);
                 actor.metrics.proposals.rejected += u64::from(matches!(verdict, Verdict::Declined(_)));
@@ -207,7 +213,8 @@ impl ConsensusActor {
         });
     }
 
-    /// The answer outlives the height: a precommit that is late by then still joins the last commit.
+    /// Asks the application to verify a vote extension. The answer is used even after the height ends, since
+    /// a late precommit still joins the last commit.
     fn check_extension(&self, vote: Arc<Vote>, ctx: &mut Context<Self>) {
         spawn(ctx, self.roles.executor.verify_extension(Arc::clone(&vote)), move |accepted, actor, ctx| {
             actor.guarded(ctx, |actor, ctx| {
@@ -228,7 +235,7 @@ impl ConsensusActor {
             actor.awaiting_txs = None;
             match answer {
                 Ok(()) => actor.guarded(ctx, |actor, ctx| actor.feed(&Input::Elapsed(0, Wait::Txs), ctx)),
-                // The mempool restarted, and the new one knows nothing of the question.
+                // The mempool restarted and lost the request, so ask again.
                 Err(_) => actor.await_txs(ctx),
             }
         }));

@@ -14,18 +14,19 @@ use troupe_runtime::{Fault, spawn_after};
 
 use super::ConsensusActor;
 use crate::Timing;
-use crate::machine::{Body, Decision, Input, Machine, Opening};
+use crate::machine::{Body, Decision, HeightStart, Input, Machine};
 
 const SHORTEST_GRACE: Duration = Duration::from_millis(100);
 
-/// The opening of the height after `state`, from what the store holds.
-pub(super) fn stored_opening(
+/// Reads from the store what is needed to start the height after `state`.
+pub(super) fn stored_height_start(
     reader: &StoreReader,
     state: Arc<State>,
     identity: &Identity,
     timing: Timing,
-) -> Result<Opening, Fault> {
-    let (mut last, mut needs_proof) = (None, true);
+) -> Result<HeightStart, Fault> {
+    let mut last = None;
+    let mut needs_proof = true;
     if let Some(validators) = &state.last_validators {
         let lost = || StoreError(format!("the store has lost the commit of height {}", state.last_height));
         last = Some(Decision::from_commit(
@@ -35,12 +36,13 @@ pub(super) fn stored_opening(
         needs_proof =
             reader.meta(state.last_height)?.is_none_or(|meta| meta.header.app_hash != state.app_hash);
     }
-    Ok(Opening { state, last, since: Timestamp::now(), needs_proof, address: identity.address(), timing })
+    Ok(HeightStart { state, last, since: Timestamp::now(), needs_proof, address: identity.address(), timing })
 }
 
 impl ConsensusActor {
     pub(super) fn abandon_requests(&mut self, ctx: &mut Context<Self>) {
-        (self.epoch, self.applied) = (self.epoch + 1, None);
+        self.epoch = self.epoch + 1;
+        self.applied = None;
         self.awaited.clear();
         self.stop_rebuilding(ctx);
         for handle in std::mem::take(&mut self.timers)
@@ -52,16 +54,17 @@ impl ConsensusActor {
         }
     }
 
-    /// Takes up whatever height the store has reached.
+    /// Joins consensus at the height that the store has reached.
     pub(super) fn rejoin(&mut self, ctx: &mut Context<Self>) -> Result<(), Fault> {
         self.abandon_requests(ctx);
         if let Some(state) = self.reader.state().filter(|state| state.next_height() > self.machine.height()) {
             self.machine =
-                Machine::new(stored_opening(&self.reader, state, &self.identity, self.settings.timing)?);
+                Machine::new(stored_height_start(&self.reader, state, &self.identity, self.settings.timing)?);
             self.is_begun = false;
         }
-        self.check_for_a_twin()?;
-        let (height, address) = (self.machine.height(), self.machine.opening.address);
+        self.check_double_sign()?;
+        let height = self.machine.height();
+        let address = self.machine.height_start.address;
         let is_validator = self.machine.state().validators.find(address).is_some();
         tracing::info!(height, %address, is_validator, "joining consensus");
         if let Some(signed) =
@@ -72,15 +75,16 @@ impl ConsensusActor {
                  if this is a new chain, run `troupe unsafe-reset-all`"
             );
         }
-        self.neighbours.iter_mut().for_each(|neighbour| neighbour.peer_state.start_over());
+        self.peers.iter_mut().for_each(|connected| connected.peer_state.start_over());
         self.begin(ctx)
     }
 
-    /// The block is applied. This validator's last votes on it still count in the next block's commit, so
-    /// they get as long as the pause between heights, but an absent signer must not hold the node back.
+    /// Ends the height once its block is applied. This validator's unsigned votes can still join the commit,
+    /// so the signer gets one `timeout_commit` to finish them. An absent signer delays the node no longer
+    /// than that.
     pub(super) fn finish_height(&mut self, state: Arc<State>, ctx: &mut Context<Self>) -> Result<(), Fault> {
         self.applied = Some(state);
-        if !self.machine.has_duties() {
+        if !self.machine.has_sign_tasks() {
             return self.next_height(ctx);
         }
         let grace = self.settings.timing.commit.max(SHORTEST_GRACE);
@@ -97,15 +101,16 @@ impl ConsensusActor {
         let Some(state) = self.applied.take() else { return Ok(()) };
         let decided = self.machine.decided().filter(|(_, id, _)| state.last_block_id == Some(*id));
         let Some((_, id, since)) = decided else { return self.rejoin(ctx) };
-        // Peers still at this height get the last votes now, while they are at hand.
+        // Send the last votes to peers at this height before the machine is replaced.
         self.flush(ctx);
         self.abandon_requests(ctx);
         self.measure_delays();
         self.has_unknown_past = false;
         let needs_proof = !matches!(self.machine.body(id), Some(Body::Whole(block)) if block.header().app_hash == state.app_hash);
-        let (last, Opening { address, timing, .. }) = (self.machine.decision(), &self.machine.opening);
+        let last = self.machine.decision();
+        let HeightStart { address, timing, .. } = &self.machine.height_start;
         self.machine =
-            Machine::new(Opening { state, last, since, needs_proof, address: *address, timing: *timing });
+            Machine::new(HeightStart { state, last, since, needs_proof, address: *address, timing: *timing });
         self.is_begun = false;
         self.begin(ctx)
     }
@@ -115,8 +120,9 @@ impl ConsensusActor {
         if !std::mem::replace(&mut self.is_begun, true) {
             self.pace.note_new_height(height);
             self.forget_announcements();
-            let history = self.wal.begin(&self.machine.opening)?;
-            // After a rollback the key has been here before, and that part of the log is not taken up.
+            let history = self.wal.begin(&self.machine.height_start)?;
+            // After a rollback the key may already have voted at this height, and that part of the WAL is not
+            // replayed.
             self.has_unknown_past |=
                 !self.identity.knows_its_past && history.is_none() && height <= self.wal.highest;
             let history = history.unwrap_or_default();
@@ -130,7 +136,7 @@ impl ConsensusActor {
                     )
                 };
                 self.machine.handle(input, *time).map_err(unfit)?;
-                // Whatever is still awaited is asked for again below.
+                // Drop the replayed effects: `Input::Start` below repeats the requests that are still open.
                 self.machine.take_effects();
             }
             if !history.is_empty() {
@@ -144,13 +150,14 @@ impl ConsensusActor {
             self.roles.event_bus.publish(Event::Round(height, 0, Step::NewHeight, RoundEvent::NewStep));
         }
         let last_signed = self.identity.last_signed.filter(|last| last.height >= height);
-        let is_blind = self.has_unknown_past && self.machine.votes() && self.machine.opening.last.is_some();
+        let is_blind =
+            self.has_unknown_past && self.machine.votes() && self.machine.height_start.last.is_some();
         let may_be_locked =
             is_blind || last_signed.is_some_and(|last| self.machine.may_have_lost_a_lock(last));
         if may_be_locked && !self.settings.vote_without_log {
             self.feed(&Input::Abstain, ctx)?;
         }
-        let is_validator = self.machine.state().validators.find(self.machine.opening.address).is_some();
+        let is_validator = self.machine.state().validators.find(self.machine.height_start.address).is_some();
         if let Some(last) = last_signed.filter(|last| last.height > height) {
             self.note_setback(0, Setback::KeyIsAhead(last.height));
         } else if is_validator && !self.machine.votes() {
@@ -163,10 +170,11 @@ impl ConsensusActor {
         self.feed(&Input::Start(last_signed), ctx)
     }
 
-    /// Refuses to join where another machine may be signing with the same key. It looks again after each
-    /// block sync, since that can pause far from the tip.
-    fn check_for_a_twin(&self) -> Result<(), Fault> {
-        let (address, depth) = (self.machine.opening.address, self.settings.double_sign_check_height);
+    /// Halts if another node may be signing with the same key (`double_sign_check_height`). The check runs
+    /// after every block sync, since a sync can pause far from the tip.
+    fn check_double_sign(&self) -> Result<(), Fault> {
+        let address = self.machine.height_start.address;
+        let depth = self.settings.double_sign_check_height;
         let first = self.settings.signed_up_to.load(Ordering::Relaxed) + 1;
         for height in (first..=self.machine.state().last_height).rev().take(depth as usize) {
             let Some(commit) = self.reader.seen_commit(height)? else { break };

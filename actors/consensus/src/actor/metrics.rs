@@ -1,4 +1,4 @@
-//! Counts, for the metrics, what no event tells.
+//! Collects the consensus metrics that cannot be derived from events.
 
 use troupe_messages::chain::{Part, Timestamp, ValidatorSet, VoteKind};
 use troupe_messages::consensus::ConsensusMetrics;
@@ -25,17 +25,17 @@ fn delays(tally: Option<&Tally>, validators: &ValidatorSet, proposed: Timestamp)
 impl ConsensusActor {
     pub(super) fn metrics(&self) -> ConsensusMetrics {
         let mut metrics = self.metrics.clone();
-        metrics.parts_by_peer = self.neighbours.iter().map(|known| (known.peer.id(), known.parts)).collect();
+        metrics.parts_by_peer = self.peers.iter().map(|known| (known.peer.id(), known.parts)).collect();
         metrics
     }
 
-    /// Counts a peer's message of `size` bytes, before the machine has it.
+    /// Counts a peer's message of `size` bytes. Call it before the machine handles the message.
     pub(super) fn count_heard(&mut self, place: usize, message: &Message, size: u64) {
         let (height, round) = (self.machine.height(), self.machine.round());
         match message {
             Message::Part(of, _, part) => {
                 let is_held = *of == height && self.holds(part);
-                self.neighbours[place].parts += 1;
+                self.peers[place].parts += 1;
                 self.metrics.parts += 1;
                 self.metrics.duplicate_parts += u64::from(is_held);
                 self.metrics.duplicate_part_bytes += if is_held || *of < height { size } else { 0 };
@@ -60,16 +60,17 @@ impl ConsensusActor {
         self.machine.bodies().any(|(_, body)| is_in(body))
     }
 
-    /// For the end of the pause between heights.
+    /// Records how many validators, and how much power, precommitted the last block. Called when
+    /// `timeout_commit` ends.
     pub(super) fn count_last_precommits(&mut self) {
-        let last = self.machine.opening.last.as_ref().zip(self.machine.state().last_validators.as_ref());
+        let last = self.machine.height_start.last.as_ref().zip(self.machine.state().last_validators.as_ref());
         self.metrics.last_precommits = last.map(|(last, validators)| {
             let share = last.precommits.power() as f64 / validators.total_power() as f64;
             (last.precommits.votes().iter().flatten().count(), share)
         });
     }
 
-    /// For the end of a height.
+    /// Records how long the votes took to follow the proposal. Called at the end of a height.
     pub(super) fn measure_delays(&mut self) {
         let (machine, by_proposer) = (&self.machine, &mut self.metrics.delays);
         let (Some(proposal), validators) = (machine.proposal(), &machine.state().validators) else { return };

@@ -1,9 +1,9 @@
 //! The shell around the state machine: its log, its timers, and the actors that it asks.
 
+mod connected_peer;
 mod effects;
 mod heights;
 mod metrics;
-mod neighbour;
 mod peers;
 mod rebuilding;
 mod relay;
@@ -15,7 +15,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
-use neighbour::ConnectedPeer;
+use connected_peer::ConnectedPeer;
 use rebuilding::Rebuilding;
 use relay::Relay;
 use troupe_messages::chain::{Height, Round, State, Timestamp};
@@ -32,10 +32,11 @@ use crate::machine::{Input, Machine, Wait};
 use crate::wal::Wal;
 
 const SETBACKS_KEPT: usize = 16;
-/// Keeps a zero setting from spinning.
+/// The lower bound on the gossip tick, so that an interval of zero does not cause a busy loop.
 const SHORTEST_TICK: Duration = Duration::from_millis(100);
 
-/// Tendermint consensus. It blocks on its log, so its thread should hold nothing that must not wait for that.
+/// The Tendermint consensus actor. It blocks while it syncs its WAL, so it should not share a thread with
+/// actors that cannot wait for the disk.
 pub struct ConsensusActor {
     life: Life,
     settings: Settings,
@@ -44,7 +45,7 @@ pub struct ConsensusActor {
     identity: Identity,
     wal: Wal,
     machine: Machine,
-    /// Whether the machine has been given its log and started.
+    /// Whether the machine has replayed its WAL and started.
     is_begun: bool,
     /// Whether the key may have voted at the height to be joined, unknown to both the log and the signer.
     has_unknown_past: bool,
@@ -55,21 +56,21 @@ pub struct ConsensusActor {
     awaiting_txs: Option<SpawnHandle>,
     /// This height's requests to the signer and waits for it, which must not outlive the height.
     signing: Vec<SpawnHandle>,
-    /// The state after the decided block, until the last signature of the height is in.
+    /// The state after the decided block, held here until the height's last vote is signed.
     applied: Option<Arc<State>>,
-    neighbours: Vec<ConnectedPeer>,
+    peers: Vec<ConnectedPeer>,
     pace: Pace,
-    /// When gossip next looks at what it held back.
+    /// The timer for the next gossip pass, which sends the messages that were held back.
     alarm: Option<(Timestamp, SpawnHandle)>,
     rebuilding: Option<Rebuilding>,
-    /// Counts its deadlines, of which only the last holds.
+    /// Numbers the deadlines of compact block rebuilds, so that a stale timer can be ignored.
     rebuild_waits: u64,
     relay: Relay,
     unchecked: UncheckedVotes,
     awaited: Vec<Awaited>,
     setbacks: VecDeque<(Height, Round, Setback)>,
     metrics: ConsensusMetrics,
-    /// Whether the last input left it waiting for transactions.
+    /// Whether the machine was waiting for transactions after the last input.
     is_idle: bool,
     idle_until: Option<Timestamp>,
 }
@@ -82,7 +83,7 @@ impl ConsensusActor {
         let (reader, state) = roles.store.reader_and_state().await?;
         let wal = Wal::open(&settings.wal_dir)?;
         let has_unknown_past = !identity.knows_its_past && wal.last_author != Some(identity.address());
-        let machine = Machine::new(heights::stored_opening(&reader, state, &identity, settings.timing)?);
+        let machine = Machine::new(heights::stored_height_start(&reader, state, &identity, settings.timing)?);
         Ok(Self {
             life,
             pace: Pace::new(&settings.timing),
@@ -103,7 +104,7 @@ impl ConsensusActor {
             awaiting_txs: None,
             signing: Vec::new(),
             applied: None,
-            neighbours: Vec::new(),
+            peers: Vec::new(),
             relay: Relay::default(),
             unchecked: UncheckedVotes::default(),
             awaited: Vec::new(),
@@ -177,7 +178,7 @@ impl ConsensusActor {
             }
         }
         self.machine.take_effects().into_iter().try_for_each(|effect| self.carry_out(effect, ctx))?;
-        if self.machine.has_duties() { Ok(()) } else { self.next_height(ctx) }
+        if self.machine.has_sign_tasks() { Ok(()) } else { self.next_height(ctx) }
     }
 }
 
@@ -206,7 +207,7 @@ impl Handler<ConsensusMessage> for ConsensusActor {
                 if is_syncing { Ok(()) } else { actor.rejoin(ctx) }
             }
             ConsensusMessage::Inspect { reply, .. } => {
-                (0..actor.neighbours.len()).for_each(|place| actor.read_hints(place));
+                (0..actor.peers.len()).for_each(|place| actor.read_hints(place));
                 reply.send(Box::new(actor.view()));
                 Ok(())
             }

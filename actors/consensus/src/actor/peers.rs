@@ -9,14 +9,14 @@ use troupe_messages::peer_manager::Conduct;
 use troupe_runtime::{Fault, describe, spawn};
 
 use super::ConsensusActor;
-use super::neighbour::ConnectedPeer;
+use super::connected_peer::ConnectedPeer;
 use crate::gossip::Heard;
 use crate::gossip::extra::{EXTRA_CHANNEL, Extra};
 use crate::gossip::wire::{Message, STATE_CHANNEL, is_misfit_part};
 use crate::machine::Input;
 
-/// A peer earns a good word for every so many votes and parts that it was first to bring.
-const NEWS_PER_PRAISE: u32 = 1000;
+/// A peer is reported as useful each time that it has delivered this many new messages.
+const MESSAGES_PER_USEFUL_REPORT: u32 = 1000;
 
 impl ConsensusActor {
     pub(super) fn meet_connected_peers(&self, ctx: &mut Context<Self>) {
@@ -24,7 +24,7 @@ impl ConsensusActor {
             // If the router is restarting, its peers are gone and the new ones will be announced.
             for peer in peers.unwrap_or_default() {
                 if let Some(place) = actor.place_of(&peer, ctx) {
-                    let peer_state = &mut actor.neighbours[place].peer_state;
+                    let peer_state = &mut actor.peers[place].peer_state;
                     peer_state.assume_level_with(&actor.machine);
                     peer_state.start_over();
                 }
@@ -34,7 +34,7 @@ impl ConsensusActor {
     }
 
     pub(super) fn find(&self, peer: &Peer) -> Option<usize> {
-        self.neighbours.iter().position(|known| known.peer == *peer)
+        self.peers.iter().position(|known| known.peer == *peer)
     }
 
     fn place_of(&mut self, peer: &Peer, ctx: &mut Context<Self>) -> Option<usize> {
@@ -44,35 +44,35 @@ impl ConsensusActor {
         }
         let is_favoured = self.settings.favoured_peers.contains(&peer.id());
         let keeps_hints = !self.roles.consensus.mailbox().is_intercepted();
-        let neighbour = ConnectedPeer::new(peer, &self.machine, is_favoured, keeps_hints);
-        neighbour.tell(&Extra::Hello { is_answer: false });
-        self.neighbours.push(neighbour);
+        let connected = ConnectedPeer::new(peer, &self.machine, is_favoured, keeps_hints);
+        connected.tell(&Extra::Hello { is_answer: false });
+        self.peers.push(connected);
         self.flush_soon(ctx);
-        spawn(ctx, peer.closed(), |(), actor, _| actor.neighbours.retain(|known| !known.peer.is_closed()));
-        Some(self.neighbours.len() - 1)
+        spawn(ctx, peer.closed(), |(), actor, _| actor.peers.retain(|known| !known.peer.is_closed()));
+        Some(self.peers.len() - 1)
     }
 
     pub(super) fn hear(&mut self, event: PeerEvent, ctx: &mut Context<Self>) -> Result<(), Fault> {
         let Some(place) = self.place_of(event.peer(), ctx) else { return Ok(()) };
         let PeerEvent::Received { peer, channel, bytes } = event else { return Ok(()) };
         let heard = self.listen(place, channel, bytes);
-        if self.neighbours[place].peer_state.is_due {
+        if self.peers[place].peer_state.is_due {
             self.flush_soon(ctx);
         }
         match heard {
             Err(why) => self.blame(&peer, &why),
-            // A hello is answered even then, since it is said only once.
+            // Answer a `Hello` even during block sync, since the peer sends it only once.
             Ok(Heard::Answer(answer)) if !self.is_syncing || channel == EXTRA_CHANNEL.id => {
-                self.neighbours[place].send(answer.encode());
+                self.peers[place].send(answer.encode());
             }
             Ok(_) if self.is_syncing => {}
             Ok(Heard::Input(Input::Vote(vote))) => return self.take_vote(place, vote, ctx),
             Ok(Heard::Input(input)) => return self.take_input(&peer, &input, ctx),
             Ok(Heard::Compact(mut compact)) => {
                 if let Some(proposal) = compact.proposal.take() {
-                    let neighbour = &mut self.neighbours[place];
-                    let charge = neighbour.quotas.charge_for_proposal();
-                    neighbour.charge(charge);
+                    let connected = &mut self.peers[place];
+                    let charge = connected.quotas.charge_for_proposal();
+                    connected.charge(charge);
                     self.take_input(&peer, &Input::Proposal(proposal), ctx)?;
                 }
                 self.take_compact(place, *compact, ctx);
@@ -96,7 +96,8 @@ impl ConsensusActor {
         let time = Timestamp::now();
         let is_repeat = matches!(input, Input::Vote(vote) if self.machine.has_seen(vote));
         let changed = self.machine.handle(input, time).unwrap_or_else(|why| {
-            // A peer that is ahead sends the precommits that it has stored, and old releases store some unchecked.
+            // Do not ban for a bad precommit: a peer that is ahead sends stored ones, and old CometBFT
+            // releases store some without verifying them.
             if matches!(input, Input::Vote(vote) if vote.kind == VoteKind::Precommit) {
                 self.roles.peer_manager.report(peer, Conduct::Unhelpful(format!("consensus: {why}")));
             } else {
@@ -105,7 +106,7 @@ impl ConsensusActor {
             false
         });
         if let Some(place) = self.find(peer) {
-            let ConnectedPeer { peer_state, new_votes, new_parts, news, .. } = &mut self.neighbours[place];
+            let ConnectedPeer { peer_state, new_votes, new_parts, news, .. } = &mut self.peers[place];
             if let Input::Vote(vote) = input
                 && (is_repeat || self.machine.has_seen(vote))
             {
@@ -114,7 +115,7 @@ impl ConsensusActor {
             *new_votes += u64::from(changed && matches!(input, Input::Vote(_)));
             *new_parts += u64::from(changed && matches!(input, Input::Part(_)));
             *news += u32::from(changed);
-            if *news == NEWS_PER_PRAISE {
+            if *news == MESSAGES_PER_USEFUL_REPORT {
                 *news = 0;
                 self.roles.peer_manager.report(peer, Conduct::Useful);
             }
@@ -123,41 +124,42 @@ impl ConsensusActor {
     }
 
     fn listen(&mut self, place: usize, channel: u8, bytes: Bytes) -> Result<Heard, Invalid> {
-        let (neighbour, size) = (&mut self.neighbours[place], bytes.len());
+        let connected = &mut self.peers[place];
+        let size = bytes.len();
         if channel == EXTRA_CHANNEL.id {
             let extra = Extra::decode(bytes)?;
             let padding = cost_of_padding(size, || extra.as_ref().map_or(0, |extra| extra.encode().len()));
-            let charge = neighbour.quotas.charge_for_plain(size) + padding;
-            neighbour.charge(charge);
+            let charge = connected.quotas.charge_for_plain(size) + padding;
+            connected.charge(charge);
             let Some(extra) = extra else { return Ok(Heard::Nothing) };
             let (kind, height) = extra.label();
             describe(kind, height, None);
-            return Ok(neighbour.peer_state.hear_extra(extra, &self.machine, Timestamp::now()));
+            return Ok(connected.peer_state.hear_extra(extra, &self.machine, Timestamp::now()));
         }
         let message = match Message::decode(bytes.clone()) {
             Err(_) if is_misfit_part(&bytes) => {
-                let charge = neighbour.quotas.charge_for_part(size);
-                neighbour.charge(charge);
+                let charge = connected.quotas.charge_for_part(size);
+                connected.charge(charge);
                 return Ok(Heard::Nothing);
             }
             decoded => decoded?,
         };
-        let charge = neighbour.quotas.charge_for(&message, size, &self.machine);
-        neighbour.charge(charge);
+        let charge = connected.quotas.charge_for(&message, size, &self.machine);
+        connected.charge(charge);
         let (kind, height, round) = message.subject();
         describe(kind, height, Some(round));
         if message.channel() != channel {
             return Ok(Heard::Nothing);
         }
         match message {
-            // Hints come by mail when they have filled their buffer.
-            Message::HasVote(..) => neighbour.read_hints(&self.machine)?,
+            // A `HasVote` reaches the mailbox when the peer's hint buffer is full, so drain the buffer.
+            Message::HasVote(..) => connected.read_hints(&self.machine)?,
             Message::Step { seconds_since_start, .. } => {
-                // Any 32-bit number of seconds leaves a time that can be shown.
+                // Limit the seconds to 32 bits, so that the resulting time can always be formatted.
                 let ago = i32::try_from(seconds_since_start)
                     .ok()
                     .map(|seconds| i128::from(seconds) * 1_000_000_000);
-                neighbour.start_time =
+                connected.start_time =
                     ago.map(|ago| Timestamp::from_unix_nanos(Timestamp::now().unix_nanos() - ago));
                 self.relay.cause = troupe_runtime::current();
             }
@@ -165,10 +167,10 @@ impl ConsensusActor {
             _ => {}
         }
         self.count_heard(place, &message, size as u64);
-        let ConnectedPeer { peer_state, quotas, .. } = &mut self.neighbours[place];
+        let ConnectedPeer { peer_state, quotas, .. } = &mut self.peers[place];
         let height_before = peer_state.height();
         let heard = peer_state.hear(message, &self.machine);
-        // A peer that catches up asks for each block that this node has.
+        // A peer that is catching up asks for a block at every height, so renew its quotas.
         if peer_state.height() != height_before && peer_state.height() <= Some(self.machine.height()) {
             quotas.allow_lists();
         }

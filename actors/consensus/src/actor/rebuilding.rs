@@ -1,4 +1,5 @@
-//! Rebuilds a compact block from the mempool and its sender, one at a time.
+//! Rebuilds compact blocks, one at a time, from the mempool's transactions and those that the sender
+//! supplies.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,7 +15,8 @@ use crate::gossip::Rebuild;
 use crate::gossip::extra::{Compact, EXTRA_CHANNEL, Extra, Subject};
 use crate::machine::{Body, Input};
 
-/// A peer whose compact block failed is asked for parts this long. It is not banned: it may only be slow.
+/// After a peer's compact block fails, the peer is asked for ordinary parts for this long. It is not banned,
+/// since it may only be slow.
 const DISTRUST: Duration = Duration::from_secs(60);
 
 pub(super) struct Rebuilding {
@@ -26,20 +28,21 @@ pub(super) struct Rebuilding {
 
 impl ConsensusActor {
     pub(super) fn take_compact(&mut self, place: usize, compact: Compact, ctx: &mut Context<Self>) {
-        let (subject, neighbour) = (compact.subject, &mut self.neighbours[place]);
+        let subject = compact.subject;
+        let connected = &mut self.peers[place];
         let wanted = self.machine.bodies().find(|(id, _)| (self.machine.height(), id.parts) == subject);
-        let is_trusted = !Timestamp::now().is_within(DISTRUST, neighbour.failed_at);
+        let is_trusted = !Timestamp::now().is_within(DISTRUST, connected.failed_at);
         let id = match wanted {
             Some((id, Body::Partial(_))) if is_trusted => id,
             Some((_, Body::Whole(_))) => return,
             _ if subject.0 < self.machine.height() => return,
-            _ => return neighbour.tell(&Extra::UseParts(subject)),
+            _ => return connected.tell(&Extra::UseParts(subject)),
         };
-        neighbour.offered = Some(subject);
+        connected.offered = Some(subject);
         if self.rebuilding.as_ref().is_some_and(|under_way| under_way.rebuild.subject == subject) {
             return;
         }
-        let sender = neighbour.peer.clone();
+        let sender = connected.peer.clone();
         self.give_up_rebuilding(ctx);
         let rebuild = Rebuild::new(id, &compact);
         let found = spawn(ctx, self.roles.mempool.find(compact.keys), move |found, actor, ctx| {
@@ -49,11 +52,12 @@ impl ConsensusActor {
         self.rebuilding = Some(Rebuilding { rebuild, sender, tasks: [found, deadline] });
     }
 
-    /// The mempool has so long, and then the sender as long again.
+    /// Starts the timer for one stage of a rebuild. The mempool and the sender each get half of the total
+    /// time.
     fn set_deadline(&mut self, ctx: &mut Context<Self>) -> SpawnHandle {
         self.rebuild_waits += 1;
         let wait = self.rebuild_waits;
-        spawn_after(ctx, self.pace.patience / 2, move |actor, ctx| {
+        spawn_after(ctx, self.pace.compact_timeout / 2, move |actor, ctx| {
             // A timer that is cancelled when it is already due may still fire.
             if let Some(under_way) = actor.rebuilding.as_ref().filter(|_| actor.rebuild_waits == wait) {
                 if under_way.rebuild.awaits_sender() {
@@ -94,7 +98,7 @@ impl ConsensusActor {
         Ok(())
     }
 
-    /// Takes the sender's answer: the lacking transactions, or word that parts come instead.
+    /// Handles the sender's answer: the missing transactions, or `None` if it will send parts instead.
     pub(super) fn take_rest(
         &mut self,
         peer: &Peer,
@@ -109,7 +113,7 @@ impl ConsensusActor {
             _ if !self.rebuilding.as_ref().is_some_and(is_awaited) => {}
             Some(rest) => return self.finish_rebuilding(&rest, ctx),
             None => {
-                let mut its_own = self.neighbours.iter_mut().filter(|known| known.peer == *peer);
+                let mut its_own = self.peers.iter_mut().filter(|known| known.peer == *peer);
                 if its_own.any(|known| std::mem::replace(&mut known.gave_up, true)) {
                     self.distrust(peer, "it gave up two in a row");
                 }
@@ -127,7 +131,7 @@ impl ConsensusActor {
         }
         match rebuild.finish(rest) {
             Ok(block) => {
-                self.neighbours
+                self.peers
                     .iter_mut()
                     .filter(|known| known.peer == sender)
                     .for_each(|known| known.gave_up = false);
@@ -152,13 +156,13 @@ impl ConsensusActor {
     }
 
     fn ask_for_parts(&self, subject: Subject) {
-        let senders = self.neighbours.iter().filter(|known| known.offered == Some(subject));
+        let senders = self.peers.iter().filter(|known| known.offered == Some(subject));
         senders.for_each(|sender| sender.tell(&Extra::UseParts(subject)));
     }
 
     fn distrust(&mut self, peer: &Peer, why: &str) {
         tracing::debug!(peer = %peer.id(), why, "a compact block failed, so this peer is asked for parts for a while");
-        self.neighbours
+        self.peers
             .iter_mut()
             .filter(|known| known.peer == *peer)
             .for_each(|known| known.failed_at = Timestamp::now());

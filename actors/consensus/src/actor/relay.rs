@@ -15,15 +15,15 @@ use troupe_messages::store::{Found, StoreReader};
 use troupe_runtime::{Stamp, because, count_chatter, spawn, spawn_after};
 
 use super::ConsensusActor;
-use super::neighbour::ConnectedPeer;
+use super::connected_peer::ConnectedPeer;
 use crate::gossip::extra::EXTRA_CHANNEL;
 use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
 use crate::gossip::{Encodings, Need, Outgoing, PeerState, RELAY_INTERVAL, most_parts};
 use crate::machine::{Body, Decision};
 
-/// How many CometBFT peers, the oldest first, are relayed to at once, beside those that the operator has named.
+/// How many CometBFT peers, oldest first, are relayed to immediately, in addition to the favoured peers.
 const PROMPT_PEERS: usize = 8;
-/// The pools hear of a peer's height at most this often, since each is woken for it.
+/// A peer's height is reported to the pools at most this often, since each report wakes all three.
 const HEIGHT_INTERVAL: Duration = Duration::from_millis(100);
 /// Waits that end closer together than this share one pass over the peers.
 const SHORTEST_ALARM: Duration = Duration::from_millis(5);
@@ -31,14 +31,14 @@ const SHORTEST_ALARM: Duration = Duration::from_millis(5);
 const BATCH_VOTES: usize = 256;
 const BATCH_BYTES: usize = 32 * 1024;
 
-/// What the peers are owed.
+/// Tracks what has yet to be gossiped to peers.
 #[derive(Default)]
 pub(super) struct Relay {
     /// Whether the machine has changed since the last pass.
     pub(super) has_changed: bool,
-    /// Whether no peer is to wait for that change.
+    /// Whether the change must go to every peer immediately, even to batched ones.
     pub(super) is_urgent: bool,
-    /// The message that last gave peers something to be sent.
+    /// The message that last triggered gossip, which traces show as its cause.
     pub(super) cause: Option<Stamp>,
     is_pass_due: bool,
     /// The height and round at the last pass, and the chosen block if this node lacked it.
@@ -71,20 +71,23 @@ fn read(reader: &StoreReader, need: Need) -> Found<Supply> {
 }
 
 impl ConsensusActor {
-    /// Spares the peers sending a vote that this node has.
+    /// Queues a `HasVote`, so that peers do not send this node a vote that it already has.
     pub(super) fn tell_peers_of(&mut self, vote: &Vote) {
-        self.pace.note_vote(vote, vote.validator_address == self.machine.opening.address, Timestamp::now());
-        if vote.height == self.machine.height()
-            && self.neighbours.iter().any(|it| !it.peer_state.speaks_extra)
-        {
+        self.pace.note_vote(
+            vote,
+            vote.validator_address == self.machine.height_start.address,
+            Timestamp::now(),
+        );
+        if vote.height == self.machine.height() && self.peers.iter().any(|it| !it.peer_state.speaks_extra) {
             let message = Message::HasVote((vote.height, vote.round, vote.kind), vote.validator_index);
             self.relay.announcements.push(message.encode());
         }
     }
 
-    /// Gossips once the messages that already wait have been heard, which may show that less is needed.
+    /// Schedules a gossip pass after the messages already in the mailbox, which may show that peers need
+    /// less.
     pub(super) fn flush_soon(&mut self, ctx: &mut Context<Self>) {
-        if !self.neighbours.is_empty() && !std::mem::replace(&mut self.relay.is_pass_due, true) {
+        if !self.peers.is_empty() && !std::mem::replace(&mut self.relay.is_pass_due, true) {
             spawn_after(ctx, Duration::ZERO, |actor, ctx| {
                 actor.relay.is_pass_due = false;
                 because(actor.relay.cause.take().or_else(troupe_runtime::current), || actor.flush(ctx));
@@ -94,7 +97,7 @@ impl ConsensusActor {
 
     /// Sends the peers that are due what they lack, as fast as their connections take it.
     pub(super) fn flush(&mut self, ctx: &mut Context<Self>) {
-        if self.life.has_failed() || self.neighbours.is_empty() {
+        if self.life.has_failed() || self.peers.is_empty() {
             return;
         }
         self.pace.start(Timestamp::now());
@@ -116,14 +119,15 @@ impl ConsensusActor {
         self.alarm.replace((due, ring)).into_iter().for_each(|(_, later)| _ = ctx.cancel_future(later));
     }
 
-    /// Every peer hears at once of a new round, and of a block that this node needs.
+    /// Makes the next pass urgent if the round changed or this node needs a block, and renews quotas each
+    /// round.
     fn note_place(&mut self) {
         let (machine, relay) = (&self.machine, &mut self.relay);
         let place = (machine.height(), machine.round());
         if std::mem::replace(&mut relay.place, place) != place {
-            // A round may have failed over a block that this node never learnt the size of.
+            // Allow for the largest block: the last round may have failed before this node learnt the size.
             let parts = if machine.round() > 0 { most_parts(machine) } else { relay.parts_seen };
-            self.neighbours.iter_mut().for_each(|neighbour| neighbour.quotas.begin_round(machine, parts));
+            self.peers.iter_mut().for_each(|connected| connected.quotas.begin_round(machine, parts));
             relay.encodings = Encodings::default();
             relay.parts_seen = 0;
             relay.is_urgent = true;
@@ -135,7 +139,7 @@ impl ConsensusActor {
     }
 
     fn pass_on_heights(&mut self) {
-        for ConnectedPeer { peer, peer_state, passed_on, .. } in &mut self.neighbours {
+        for ConnectedPeer { peer, peer_state, passed_on, .. } in &mut self.peers {
             let is_due = |height: &Height| {
                 Some(*height) != passed_on.0 && !self.pace.lasts(HEIGHT_INTERVAL, passed_on.1)
             };
@@ -150,14 +154,15 @@ impl ConsensusActor {
 
     /// Chooses the peers that are served at intervals, and tells whether there are any.
     fn choose_batched_peers(&mut self) -> bool {
-        let (mut seats, mut are_any) = (PROMPT_PEERS, false);
-        for ConnectedPeer { peer_state, is_favoured, .. } in &mut self.neighbours {
+        let mut prompt_slots = PROMPT_PEERS;
+        let mut are_any = false;
+        for ConnectedPeer { peer_state, is_favoured, .. } in &mut self.peers {
             let is_ordinary = !peer_state.speaks_extra && !*is_favoured;
-            peer_state.is_batched = is_ordinary && seats == 0;
+            peer_state.is_batched = is_ordinary && prompt_slots == 0;
             are_any |= peer_state.is_batched;
-            // A peer that lags has no use for a seat.
+            // A lagging peer does not count towards `PROMPT_PEERS`.
             if is_ordinary && peer_state.height() >= Some(self.machine.height()) {
-                seats = seats.saturating_sub(1);
+                prompt_slots = prompt_slots.saturating_sub(1);
             }
         }
         are_any
@@ -171,8 +176,8 @@ impl ConsensusActor {
         relay.is_batch_owed |= has_changed;
         let serves_all = relay.is_batch_owed
             && (is_urgent || !are_any_batched || !self.pace.lasts(RELAY_INTERVAL, relay.last_batch));
-        for place in 0..self.neighbours.len() {
-            let peer_state = &self.neighbours[place].peer_state;
+        for place in 0..self.peers.len() {
+            let peer_state = &self.peers[place].peer_state;
             if serves_all || peer_state.is_due || (has_changed && !peer_state.is_batched) {
                 self.serve(place, ctx);
             }
@@ -184,69 +189,70 @@ impl ConsensusActor {
         }
     }
 
-    /// For when every peer has been told, or would no longer listen.
+    /// Clears the queued `HasVote` messages, once every peer has been sent them or the height has ended.
     pub(super) fn forget_announcements(&mut self) {
         self.relay.announcements.clear();
-        self.neighbours.iter_mut().for_each(|neighbour| neighbour.votes_announced = 0);
+        self.peers.iter_mut().for_each(|connected| connected.votes_announced = 0);
     }
 
     pub(super) fn read_hints(&mut self, place: usize) {
-        if let Err(why) = self.neighbours[place].read_hints(&self.machine) {
-            self.blame(&self.neighbours[place].peer, &why);
+        if let Err(why) = self.peers[place].read_hints(&self.machine) {
+            self.blame(&self.peers[place].peer, &why);
         }
     }
 
     fn serve(&mut self, place: usize, ctx: &mut Context<Self>) {
         self.read_hints(place);
-        let (machine, pace, neighbour) = (&self.machine, &self.pace, &mut self.neighbours[place]);
+        let (machine, pace, connected) = (&self.machine, &self.pace, &mut self.peers[place]);
         let Relay { announcements, encodings, .. } = &mut self.relay;
-        neighbour.fill(STATE_CHANNEL, ctx, |neighbour| {
-            neighbour.peer_state.next_news(machine, pace).map(|news| neighbour.hint(&news))
+        connected.fill(STATE_CHANNEL, ctx, |connected| {
+            connected.peer_state.next_news(machine, pace).map(|news| connected.hint(&news))
         });
-        neighbour.peer_state.corrections(machine).iter().for_each(|message| neighbour.hint(message));
-        neighbour.peer_state.hints(machine, pace).iter().for_each(|hint| neighbour.tell(hint));
-        let untold = &announcements[std::mem::replace(&mut neighbour.votes_announced, announcements.len())..];
-        if !neighbour.peer_state.speaks_extra {
-            let _only_hints = neighbour.peer.try_send_batch(STATE_CHANNEL, untold.to_vec());
+        connected.peer_state.corrections(machine).iter().for_each(|message| connected.hint(message));
+        connected.peer_state.hints(machine, pace).iter().for_each(|hint| connected.tell(hint));
+        let untold = &announcements[std::mem::replace(&mut connected.votes_announced, announcements.len())..];
+        if !connected.peer_state.speaks_extra {
+            let _only_hints = connected.peer.try_send_batch(STATE_CHANNEL, untold.to_vec());
         }
-        neighbour.fill(VOTE_CHANNEL, ctx, |neighbour| {
+        connected.fill(VOTE_CHANNEL, ctx, |connected| {
             // Traces can follow a vote to another node only if it goes alone.
-            let is_batched = neighbour.peer_state.is_batched && neighbour.peer.accepts_batches();
+            let is_batched = connected.peer_state.is_batched && connected.peer.accepts_batches();
             let (mut batch, mut bytes) = (Vec::new(), 0);
             while batch.len() < if is_batched { BATCH_VOTES } else { 1 }
                 && bytes < BATCH_BYTES
-                && let Some(vote) = neighbour.peer_state.next_vote(machine, pace)
+                && let Some(vote) = connected.peer_state.next_vote(machine, pace)
             {
                 let (_, encoded) = encodings.of(&Outgoing::Ordinary(vote), machine);
                 bytes += encoded.len();
                 batch.push(encoded);
             }
-            (!batch.is_empty()).then(|| neighbour.peer.try_send_batch(VOTE_CHANNEL, batch)).map(drop)
+            (!batch.is_empty()).then(|| connected.peer.try_send_batch(VOTE_CHANNEL, batch)).map(drop)
         });
-        neighbour.fill(DATA_CHANNEL, ctx, |neighbour| {
-            neighbour
+        connected.fill(DATA_CHANNEL, ctx, |connected| {
+            connected
                 .peer_state
                 .next_data(machine, pace)
-                .map(|data| neighbour.send(encodings.of(&data, machine)))
+                .map(|data| connected.send(encodings.of(&data, machine)))
         });
-        neighbour.peer_state.is_due = false;
-        if let Some(need) = neighbour.peer_state.need(machine).filter(|_| neighbour.reading.is_none()) {
-            neighbour.reading = Some(need);
-            let charge = neighbour.quotas.charge_for_read(neighbour.peer_state.spare_parts(need), machine);
-            neighbour.charge(charge);
-            Self::read_for(neighbour.peer.clone(), self.reader.clone(), need, ctx);
+        connected.peer_state.is_due = false;
+        if let Some(need) = connected.peer_state.need(machine).filter(|_| connected.reading.is_none()) {
+            connected.reading = Some(need);
+            let charge = connected.quotas.charge_for_read(connected.peer_state.spare_parts(need), machine);
+            connected.charge(charge);
+            Self::read_for(connected.peer.clone(), self.reader.clone(), need, ctx);
         }
     }
 
     fn read_for(peer: Peer, reader: StoreReader, need: Need, ctx: &mut Context<Self>) {
         spawn(ctx, troupe_runtime::blocking(move || read(&reader, need)), move |found, actor, ctx| {
             actor.guarded(ctx, |actor, ctx| {
-                // What the store lacks is not looked for again before the next tick.
+                // If the store lacks the data, `reading` stays set, which prevents a retry before the next
+                // tick.
                 if let Some((supply, place)) = found??.zip(actor.find(&peer)) {
-                    let neighbour = &mut actor.neighbours[place];
-                    supply(&mut neighbour.peer_state);
-                    neighbour.reading = None;
-                    neighbour.peer_state.is_due = true;
+                    let connected = &mut actor.peers[place];
+                    supply(&mut connected.peer_state);
+                    connected.reading = None;
+                    connected.peer_state.is_due = true;
                     actor.flush_soon(ctx);
                 }
                 Ok(())
@@ -256,24 +262,24 @@ impl ConsensusActor {
 
     pub(super) fn tick(&mut self) {
         self.machine.forget_refusals();
-        for place in 0..self.neighbours.len() {
+        for place in 0..self.peers.len() {
             self.read_hints(place);
-            let neighbour = &mut self.neighbours[place];
-            neighbour.quotas.allow_lists();
-            if neighbour.hints_read > 0 {
-                count_chatter(neighbour.peer.id().0, "HasVote", std::mem::take(&mut neighbour.hints_read));
+            let connected = &mut self.peers[place];
+            connected.quotas.allow_lists();
+            if connected.hints_read > 0 {
+                count_chatter(connected.peer.id().0, "HasVote", std::mem::take(&mut connected.hints_read));
             }
             if self.is_syncing {
                 continue;
             }
-            neighbour.reading = None;
-            match neighbour.peer_state.tick(&self.machine) {
-                Some(claims) => claims.iter().for_each(|claim| neighbour.hint(claim)),
-                // Troupe says where it is at each tick, as soon as its consensus runs.
-                None if neighbour.peer.has_channel(EXTRA_CHANNEL.id) => {}
+            connected.reading = None;
+            match connected.peer_state.tick(&self.machine) {
+                Some(claims) => claims.iter().for_each(|claim| connected.hint(claim)),
+                // A Troupe peer sends its position at each tick once its consensus runs, so keep waiting.
+                None if connected.peer.has_channel(EXTRA_CHANNEL.id) => {}
                 None => {
                     let why = "its height is unknown since consensus restarted, and it tells that only on connecting";
-                    self.roles.peer_manager.report(&neighbour.peer, Conduct::Unhelpful(why.into()));
+                    self.roles.peer_manager.report(&connected.peer, Conduct::Unhelpful(why.into()));
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! The snapshot of consensus that people are shown.
+//! Builds the snapshot of consensus state that the RPC and the diagnostic tools show.
 
 use std::sync::Arc;
 
@@ -11,8 +11,9 @@ use crate::machine::{Body, Tally};
 fn votes_view(round: Round, tally: Option<&Tally>, validators: &ValidatorSet) -> VotesView {
     let mut view = VotesView::default();
     view.votes = tally.map_or_else(|| vec![None; validators.len()], |tally| tally.votes().to_vec());
-    (view.round, view.power, view.total_power) =
-        (round, tally.map_or(0, Tally::power), validators.total_power());
+    view.round = round;
+    view.power = tally.map_or(0, Tally::power);
+    view.total_power = validators.total_power();
     view
 }
 
@@ -21,17 +22,21 @@ impl ConsensusActor {
         let (machine, state) = (&self.machine, self.machine.state());
         let votes = |round, kind| votes_view(round, machine.tally(round, kind), &state.validators);
         let proposed = machine.proposal().map(|proposal| proposal.block_id);
-        let last = machine.opening.last.as_ref().zip(state.last_validators.as_ref());
+        let last = machine.height_start.last.as_ref().zip(state.last_validators.as_ref());
 
         let mut view = ConsensusView::default();
         (view.height, view.round, view.step) = (machine.height(), machine.round(), machine.step());
-        (view.start_time, view.commit_time) = (machine.start_time(), machine.opening.since);
+        view.start_time = machine.start_time();
+        view.commit_time = machine.height_start.since;
         (view.validators, view.last_validators) =
             (Some(Arc::clone(machine.proposers())), state.last_validators.clone());
-        (view.address, view.is_syncing, view.last_block_time) =
-            (machine.opening.address, self.is_syncing, state.last_block_time);
-        (view.awaited, view.setbacks) = (self.awaited.clone(), self.setbacks.iter().cloned().collect());
-        (view.idle_until, view.far_rounds) = (self.idle_until, machine.far_rounds());
+        view.address = machine.height_start.address;
+        view.is_syncing = self.is_syncing;
+        view.last_block_time = state.last_block_time;
+        view.awaited = self.awaited.clone();
+        view.setbacks = self.setbacks.iter().cloned().collect();
+        view.idle_until = self.idle_until;
+        view.far_rounds = machine.far_rounds();
         view.proposal = machine.proposal().cloned();
         view.proposal_block = proposed.filter(|id| matches!(machine.body(*id), Some(Body::Whole(_))));
         (view.locked, view.valid) = (machine.locked(), machine.valid());
@@ -52,11 +57,8 @@ impl ConsensusActor {
             .collect();
         view.last_commit =
             last.map(|(last, validators)| votes_view(last.round, Some(&last.precommits), validators));
-        view.peers = self
-            .neighbours
-            .iter()
-            .map(|neighbour| (neighbour.peer.clone(), neighbour.view(machine)))
-            .collect();
+        view.peers =
+            self.peers.iter().map(|connected| (connected.peer.clone(), connected.view(machine))).collect();
         view
     }
 }

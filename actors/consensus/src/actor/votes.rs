@@ -1,4 +1,4 @@
-//! Lets the votes of a large validator set gather for a moment, so that their signatures are checked together.
+//! Queues the votes of a large validator set briefly, so that their signatures can be verified as a batch.
 //!
 //! A vote that could complete a quorum never waits.
 
@@ -13,7 +13,7 @@ use troupe_runtime::{Fault, Stamp, because, spawn_after};
 use super::ConsensusActor;
 use crate::machine::{Input, Tally};
 
-/// With fewer, too few votes come at a time to be worth the wait.
+/// With fewer validators, batches would be too small to be worth the delay.
 const FEWEST_VALIDATORS: usize = 16;
 const LONGEST_WAIT: Duration = Duration::from_millis(10);
 const MOST_VOTES: usize = 64;
@@ -39,8 +39,8 @@ impl ConsensusActor {
         vote: Arc<Vote>,
         ctx: &mut Context<Self>,
     ) -> Result<(), Fault> {
-        let (machine, neighbour) = (&self.machine, &mut self.neighbours[place]);
-        let sender = neighbour.peer.clone();
+        let (machine, connected) = (&self.machine, &mut self.peers[place]);
+        let sender = connected.peer.clone();
         let may_wait = machine.state().validators.len() >= FEWEST_VALIDATORS
             && (vote.height < machine.height() || vote.round == machine.round())
             && machine.is_first_of_its_voter(&vote);
@@ -50,7 +50,7 @@ impl ConsensusActor {
         let is_same =
             |other: &Unchecked| other.vote.validator_index == vote.validator_index && other.vote == vote;
         if self.unchecked.votes.iter().any(is_same) {
-            neighbour.peer_state.note_source(vote.validator_index, false, machine);
+            connected.peer_state.note_source(vote.validator_index, false, machine);
             self.metrics.duplicate_votes += 1;
             return Ok(());
         }
@@ -64,7 +64,7 @@ impl ConsensusActor {
         Ok(())
     }
 
-    /// Whether the votes that wait could change what the machine does next.
+    /// Whether the queued votes must be verified now, because they fill a batch or could complete a quorum.
     pub(super) fn must_check_votes(&self) -> bool {
         let (machine, waiting) = (&self.machine, &self.unchecked.votes);
         let validators = &machine.state().validators;

@@ -13,7 +13,7 @@ pub(crate) struct Bits {
     words: Vec<u64>,
 }
 
-/// The places of the bits that are set.
+/// The indexes of the bits that are set.
 fn ones(words: impl Iterator<Item = u64>) -> impl Iterator<Item = u32> {
     words.zip(0..).flat_map(|(word, place): (u64, u32)| {
         let nonzero = |word: u64| (word != 0).then_some(word);

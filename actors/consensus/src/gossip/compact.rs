@@ -1,7 +1,7 @@
 //! Compact blocks: a block goes to a Troupe peer as a list of its transactions, which the peer mostly holds.
 //!
 //! The peer takes the rebuilt block only if it has the id that was proposed. On any failure the ordinary parts
-//! follow: at once if either side says so, and otherwise when the sender's patience ends.
+//! follow: at once if either side says so, and otherwise after a timeout.
 
 use std::sync::Arc;
 
@@ -16,22 +16,24 @@ use super::extra::{Compact, Extra, MAX_KEYS, MAX_REST_BYTES, MAX_SHELL_BYTES, Su
 use super::{Bits, Pace, PeerState};
 use crate::machine::Machine;
 
-/// After this many failures in a row, as where mempools do not gossip, a peer gets parts for some heights.
-const FAILURES_TO_REST: u32 = 2;
-const HEIGHTS_OF_REST: Height = 16;
+/// After this many failed compact blocks in a row, a peer is sent ordinary parts for some heights. That
+/// happens, for example, where mempools do not gossip.
+const FAILURES_BEFORE_BACKOFF: u32 = 2;
+const BACKOFF_HEIGHTS: Height = 16;
 
-/// The sender's side.
+/// The sender's state for the compact blocks offered to one peer.
 #[derive(Default)]
 pub(super) struct Offer {
     /// The last block that was offered in the peer's round.
     subject: Option<Subject>,
-    /// While the peer works on it: the block, since when, and whether the rest has been sent.
+    /// While the peer is rebuilding: the block, when the wait began, and whether the missing transactions
+    /// have been sent.
     open: Option<(Arc<Block>, Timestamp, bool)>,
     failures: u32,
-    rests_until: Height,
+    backoff_until: Height,
 }
 
-/// What is to be done about a block that a peer lacks.
+/// How to send a block that a peer lacks.
 pub(super) enum NextSend {
     Send(Extra),
     Wait,
@@ -47,7 +49,7 @@ fn is_worth_compacting(block: &Block) -> bool {
 }
 
 impl Offer {
-    /// The peer has the block, or has left the round.
+    /// Closes the offer, because the peer has the block or has left the round.
     pub(super) fn close(&mut self) {
         if self.open.take().is_some() {
             self.failures = 0;
@@ -58,13 +60,13 @@ impl Offer {
     pub(super) fn fail(&mut self, subject: Subject) {
         if self.subject == Some(subject) && self.open.take().is_some() {
             self.failures = self.failures.saturating_add(1);
-            if self.failures >= FAILURES_TO_REST {
-                self.rests_until = subject.0 + HEIGHTS_OF_REST;
+            if self.failures >= FAILURES_BEFORE_BACKOFF {
+                self.backoff_until = subject.0 + BACKOFF_HEIGHTS;
             }
         }
     }
 
-    /// The transactions that the peer lacks, once, unless parts would do better.
+    /// Answers a request for missing transactions. A repeated or oversized request gets `UseParts` instead.
     pub(super) fn rest(&mut self, subject: Subject, lacking: &Bits, now: Timestamp) -> Extra {
         if let Some((block, since, is_served @ false)) =
             self.open.as_mut().filter(|_| self.subject == Some(subject))
@@ -72,7 +74,8 @@ impl Offer {
             let lacked = block.txs().iter().zip(0..).filter(|(_, index)| lacking.get(*index));
             let rest = Txs { txs: lacked.map(|(tx, _)| tx.bytes().clone()).collect() };
             if rest.encoded_len() <= MAX_REST_BYTES.min(block.encoded().len() / 2) {
-                (*since, *is_served) = (now, true);
+                *since = now;
+                *is_served = true;
                 return Extra::Rest(subject, rest.encode_to_vec().into());
             }
         }
@@ -82,17 +85,21 @@ impl Offer {
 }
 
 impl PeerState {
-    pub(super) fn course(&mut self, block: &Arc<Block>, machine: &Machine, pace: &Pace) -> NextSend {
+    pub(super) fn next_send(&mut self, block: &Arc<Block>, machine: &Machine, pace: &Pace) -> NextSend {
         let subject = (block.height(), block.id().parts);
         if self.offer.subject == Some(subject) {
-            if self.offer.open.as_ref().is_some_and(|(_, since, _)| pace.lasts(pace.patience, *since)) {
+            if self.offer.open.as_ref().is_some_and(|(_, since, _)| pace.lasts(pace.compact_timeout, *since))
+            {
                 return NextSend::Wait;
             }
             self.offer.fail(subject);
             return NextSend::Parts;
         }
         let has_most = self.parts.as_ref().is_some_and(|(header, known)| 2 * known.count() > header.total);
-        if !self.speaks_extra || has_most || subject.0 < self.offer.rests_until || !is_worth_compacting(block)
+        if !self.speaks_extra
+            || has_most
+            || subject.0 < self.offer.backoff_until
+            || !is_worth_compacting(block)
         {
             return NextSend::Parts;
         }
@@ -100,7 +107,8 @@ impl PeerState {
             return NextSend::Wait;
         }
         let shell = block.shell();
-        (self.offer.subject, self.offer.open) = (Some(subject), None);
+        self.offer.subject = Some(subject);
+        self.offer.open = None;
         if shell.len() > MAX_SHELL_BYTES.min(block.encoded().len() / 2) {
             return NextSend::Parts;
         }
@@ -132,7 +140,7 @@ impl Rebuild {
         }
     }
 
-    /// Takes the mempool's answer, and gives the set that it lacks, if any.
+    /// Stores the transactions that the mempool found, and returns the indexes of the missing ones, if any.
     pub(crate) fn take_found(&mut self, found: Vec<Option<Tx>>) -> Option<Bits> {
         self.txs = found;
         self.txs.resize(self.count, None);
@@ -144,7 +152,7 @@ impl Rebuild {
         !self.txs.is_empty()
     }
 
-    /// The block, given the encoded transactions that were lacking.
+    /// Assembles the block, using the encoded transactions in `rest` to fill the gaps.
     pub(crate) fn finish(self, rest: &Bytes) -> Result<Block, Invalid> {
         let mut fetched = lists::entries(rest, [1]);
         let fill = |found: Option<Tx>| found.or_else(|| Some(Tx::new(rest.slice_ref(fetched.next()?.ok()?))));

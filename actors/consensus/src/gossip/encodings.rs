@@ -11,12 +11,12 @@ use super::Outgoing;
 use super::wire::Message;
 use crate::machine::Machine;
 
-/// It holds only what the machine holds too, and is cleared with each round.
+/// A cache of encoded messages. It is cleared each round, and holds only what the machine also holds.
 #[derive(Default)]
 pub(crate) struct Encodings {
-    /// By the address of the vote, which the entry keeps in use.
+    /// Keyed by the vote's memory address. The entry holds the `Arc`, so the address cannot be reused.
     votes: HashMap<usize, (Arc<Vote>, Bytes)>,
-    /// By index. A round can have several blocks, which the proof tells apart.
+    /// Keyed by part index. A round can have several blocks, so the proof is compared too.
     parts: HashMap<u32, (Proof, Bytes)>,
 }
 

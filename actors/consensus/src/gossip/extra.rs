@@ -12,7 +12,8 @@ use troupe_proto::extra::{self as pb, Consensus as Kind, ConsensusEnvelope, OfBl
 use super::Bits;
 use super::wire::Ballot;
 
-/// The most transactions in a compact block, the most bytes in its shell, and the most that may follow it.
+/// The limits of a compact block: its transaction keys, its shell (the block without transactions), and the
+/// bytes of missing transactions that may follow it.
 pub(crate) const MAX_KEYS: usize = 128 * 1024;
 pub(crate) const MAX_SHELL_BYTES: usize = 1024 * 1024;
 pub(crate) const MAX_REST_BYTES: usize = 2 * 1024 * 1024;
@@ -20,19 +21,19 @@ pub(crate) const MAX_REST_BYTES: usize = 2 * 1024 * 1024;
 /// The channel on which Troupe's consensus sends compact blocks, and says what it need not be sent.
 pub const EXTRA_CHANNEL: Channel = Channel::new(pb::CONSENSUS_CHANNEL, 10, 4 * 1024 * 1024);
 
-/// Names a block's encoding.
+/// Identifies a block by its height and part set header.
 pub(crate) type Subject = (Height, PartSetHeader);
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Compact {
     pub(crate) subject: Subject,
-    /// Repeated here, since another channel's messages may be overtaken.
+    /// A copy of the proposal, since this message may overtake the one on the data channel.
     pub(crate) proposal: Option<Proposal>,
     pub(crate) shell: Bytes,
     pub(crate) keys: Vec<TxKey>,
 }
 
-/// [`Kind`] gives the meanings.
+/// A message on the extra channel. [`Kind`] documents each variant.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Extra {
     Hello {
@@ -56,7 +57,7 @@ fn of_block((height, parts): Subject, txs: impl Into<Bytes>) -> OfBlock {
     OfBlock { height, parts: Some(parts.to_proto()), txs: txs.into(), ..OfBlock::default() }
 }
 
-/// Heights and rounds have the range that they have on CometBFT's channels.
+/// Checks that a height and a round are in the range that CometBFT's channels allow.
 fn place(height: u64, round: u32) -> Result<(Height, Round), Invalid> {
     Ok((unsigned(height as i64, "a height")?, unsigned(round as i32, "a round")?))
 }
@@ -84,7 +85,7 @@ fn compact(block: OfBlock) -> Result<Compact, Invalid> {
 }
 
 impl Extra {
-    /// Its kind and height, as traces show them.
+    /// The message's kind and height, as traces show them.
     pub(crate) fn label(&self) -> (&'static str, Height) {
         match self {
             Self::Hello { .. } => ("Hello", 0),
@@ -98,7 +99,7 @@ impl Extra {
         }
     }
 
-    /// `None` is a kind from a later release.
+    /// Decodes a message. Returns `None` for an unknown kind, which a later release may send.
     pub(crate) fn decode(bytes: Bytes) -> Result<Option<Self>, Invalid> {
         let Some(kind) = ConsensusEnvelope::decode(bytes)?.message else { return Ok(None) };
         Ok(Some(match kind {
@@ -137,8 +138,8 @@ impl Extra {
                 OfBlock { round: *round, pol_round: *pol_round, ..of_block(*subject, "") }.into(),
             ),
             Self::Compact(compact) => {
-                let (proposal, shell) =
-                    (compact.proposal.as_ref().map(Proposal::to_proto), compact.shell.clone());
+                let proposal = compact.proposal.as_ref().map(Proposal::to_proto);
+                let shell = compact.shell.clone();
                 Kind::Compact(
                     OfBlock { proposal, shell, ..of_block(compact.subject, compact.keys.concat()) }.into(),
                 )

@@ -37,11 +37,11 @@ use crate::machine::{Decision, Input, Machine, Tally};
 /// What this node believes about one peer.
 #[derive(Default)]
 pub(crate) struct PeerState {
-    /// Whether it may lack something that it did not when it was last served, though the machine is as it was.
+    /// Whether the peer must be served in the next pass, even if the machine has not changed.
     pub(crate) is_due: bool,
     /// Whether it is among the peers that are relayed to at intervals.
     pub(crate) is_batched: bool,
-    /// Unknown while the peer syncs.
+    /// The peer's height, round and step. They are unknown while the peer syncs.
     position: Option<Position>,
     /// Set while the position is only assumed, since the peer connected before this actor started.
     guess: Option<Guess>,
@@ -49,38 +49,38 @@ pub(crate) struct PeerState {
     has_proposal: bool,
     pol_round: Option<Round>,
     parts: Option<(PartSetHeader, Bits)>,
-    /// Whether it has shown, in its round, that it is not getting the block from others.
+    /// Whether the peer has shown, in its current round, that it is not getting the block from others.
     needs_parts: bool,
-    /// The votes that it has, or was sent.
+    /// The votes that the peer has, or was sent.
     votes: BTreeMap<Ballot, Bits>,
-    /// From the store, for a peer that lags.
+    /// The commit and block of a lagging peer's height, read from the store.
     stored_decision: Option<Decision>,
     stored_block: Option<Arc<Block>>,
 
-    /// What it was last told of this node.
+    /// The position and block that this node last announced to the peer.
     told_position: Option<Position>,
     told_block: Option<(Height, Round, PartSetHeader, bool)>,
-    /// Whether it may believe that this node has messages that a restart lost.
+    /// Whether the peer may believe that this node has messages that a restart lost.
     must_correct: bool,
     owes_pol: bool,
-    /// Where it was at the last tick, and for how many ticks it has been there.
+    /// The peer's position at the last tick, and for how many ticks it has been there.
     idle: (Option<Position>, u32),
     /// Different peers are sent different parts first.
     first_part: u32,
 
-    /// Whether it has said hello on the extra channel.
+    /// Whether the peer has sent `Hello` on the extra channel, and so runs Troupe.
     pub(crate) speaks_extra: bool,
     suppression: Suppression,
     offer: Offer,
 }
 
-/// Where a peer that has not said its position is taken to be.
+/// The assumed position of a peer that has not announced its own.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Guess {
     Level,
-    /// Where an upgrade leaves the peers that still run the old binary.
+    /// One height behind, which is where an upgrade leaves the peers that still run the old binary.
     OneBehind,
-    /// It answered a claim of a majority, which CometBFT does only for its own height.
+    /// The peer answered a `VoteSetMaj23`, which CometBFT does only for its own height.
     Confirmed,
 }
 
@@ -106,7 +106,7 @@ pub(crate) enum Heard {
     Input(Input),
     Answer(Outgoing),
     Compact(Box<Compact>),
-    /// The transactions that a compact block lacked, or word that parts come instead.
+    /// The transactions that a compact block lacked, or `None` if the peer will send parts instead.
     Rest(Subject, Option<Bytes>),
 }
 
@@ -115,7 +115,8 @@ impl PeerState {
         Self { first_part: seed, is_due: true, ..Self::default() }
     }
 
-    /// For a peer that will not say where it is until it moves, and may be waiting for this node to vote.
+    /// Assumes that the peer is at this node's height and round. A connected peer announces its position only
+    /// when it moves, and it may need this node's vote to move.
     pub(crate) fn assume_level_with(&mut self, machine: &Machine) {
         if self.position.is_none() {
             self.move_to(Position {
@@ -127,13 +128,15 @@ impl PeerState {
         }
     }
 
-    /// Tells the peer everything afresh, after a time in which its messages were not heard.
+    /// Marks everything to be announced again, after a period in which the peer's messages were ignored.
     pub(crate) fn start_over(&mut self) {
-        (self.told_position, self.told_block, self.must_correct) = (None, None, true);
+        self.told_position = None;
+        self.told_block = None;
+        self.must_correct = true;
         self.is_due = true;
     }
 
-    /// The height that it has said or shown it is at.
+    /// The height that the peer has announced or shown by its votes. A guessed height does not count.
     pub(crate) fn height(&self) -> Option<Height> {
         self.position.filter(|_| self.guess.is_none()).map(|position| position.height)
     }
@@ -145,11 +148,14 @@ impl PeerState {
     fn move_to(&mut self, to: Position) {
         let from = self.position.replace(to).unwrap_or_default();
         if (from.height, from.round) != (to.height, to.round) {
-            (self.has_proposal, self.pol_round, self.owes_pol, self.parts) = (false, None, false, None);
+            self.has_proposal = false;
+            self.pol_round = None;
+            self.owes_pol = false;
+            self.parts = None;
             self.needs_parts = false;
             self.is_due = true;
             self.offer.close();
-            // Votes sent for a round that it had not reached may have been turned away.
+            // Forget the votes sent for this round before the peer reached it: it may have dropped them.
             self.votes.retain(|(height, round, kind), _| match to.height.checked_sub(*height) {
                 Some(0) => *round != to.round,
                 Some(1) => *kind == VoteKind::Precommit,
@@ -157,7 +163,9 @@ impl PeerState {
             });
         }
         if from.height != to.height {
-            (self.stored_decision, self.stored_block, self.last_commit_round) = (None, None, None);
+            self.stored_decision = None;
+            self.stored_block = None;
+            self.last_commit_round = None;
         }
     }
 
@@ -195,7 +203,7 @@ impl PeerState {
                 });
             }
             Message::Vote(vote) => {
-                // Nobody sends votes from beyond where it is, and its word on that may have been lost.
+                // A vote shows that the peer has reached that round, even if its `NewRoundStep` was lost.
                 let shown = Position { height: vote.height, round: vote.round, step: Step::NewHeight };
                 if self.position.is_none_or(|position| position < shown) {
                     self.move_to(shown);
@@ -214,7 +222,8 @@ impl PeerState {
                 if self.guess.is_some() && self.position.is_some_and(|at| at.height == ballot.0) {
                     self.guess = Some(Guess::Confirmed);
                 }
-                // It speaks only of the votes for `choice`. With none here, take it as speaking of all.
+                // The bits cover only the votes for `choice`. If this node has no such vote, treat them as
+                // covering all votes.
                 let is_for_choice =
                     |ours: &Tally| Bits::from_fn(ours.votes().len() as u32, |index| ours.has(index, choice));
                 let spoken_of = self
@@ -274,7 +283,7 @@ impl PeerState {
             "only the first height has no last commit"
         );
         if self.guess.take().is_some() {
-            // It may have been syncing, and so have dropped all that it was sent on the guess.
+            // The peer may have been syncing, and so have dropped all that was sent to its guessed position.
             (self.position, self.votes) = Default::default();
         }
         if self.position.is_none_or(|known| known <= position) {
@@ -304,7 +313,7 @@ impl PeerState {
         if height == machine.height() {
             return machine.tally(round, kind);
         }
-        let decisions = machine.opening.last.iter().chain(&self.stored_decision);
+        let decisions = machine.height_start.last.iter().chain(&self.stored_decision);
         let mut fitting = decisions.filter(|decision| {
             (decision.height, decision.round, VoteKind::Precommit) == (height, round, kind)
         });
@@ -333,7 +342,10 @@ impl PeerState {
         let Position { height, round, step } = self.position.unwrap_or_default();
         let votes = |ballot: Ballot| self.votes.get(&ballot).map(Bits::to_vec).unwrap_or_default();
         let mut view = PeerView::default();
-        (view.height, view.round, view.step, view.has_proposal) = (height, round, step, self.has_proposal);
+        view.height = height;
+        view.round = round;
+        view.step = step;
+        view.has_proposal = self.has_proposal;
         view.parts = self.parts.as_ref().map(|(header, parts)| (*header, parts.to_vec()));
         (view.prevotes, view.precommits) =
             (votes((height, round, VoteKind::Prevote)), votes((height, round, VoteKind::Precommit)));
@@ -344,7 +356,7 @@ impl PeerState {
             .unwrap_or_default();
         view.proposal_pol = self.pol_round.map(|round| (round, votes((height, round, VoteKind::Prevote))));
         let decision = machine
-            .opening
+            .height_start
             .last
             .iter()
             .chain(&self.stored_decision)

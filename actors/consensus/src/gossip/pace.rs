@@ -1,4 +1,4 @@
-//! The waits of gossip between Troupe nodes, and when the next of them ends.
+//! The delays used in gossip, and the time at which the next one ends.
 
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,39 +9,40 @@ use troupe_messages::chain::{Timestamp, Vote};
 use super::wire::Ballot;
 use crate::Timing;
 
-/// News of votes and steps gathers this long. On a fast chain the next height makes it needless.
+/// Hints about votes and steps are collected for this long. On a fast chain the next height starts first, and
+/// they need not be sent.
 const HINT_DELAY: Duration = Duration::from_millis(25);
-/// Above the hint's delay and most round trips.
+/// The upper bound on `Pace::grace`. It exceeds `HINT_DELAY` and most round trips.
 const LONGEST_GRACE: Duration = Duration::from_millis(200);
-/// How often a batched peer is relayed to. CometBFT's own pause between two looks at a peer is 100 ms.
+/// How often a batched peer is relayed to. CometBFT's own gossip sleeps for 100 ms.
 pub(crate) const RELAY_INTERVAL: Duration = Duration::from_millis(40);
 /// How long a batched peer is left to get a block from others.
 pub(crate) const BLOCK_DELAY: Duration = Duration::from_millis(80);
-const LONGEST_PATIENCE: Duration = Duration::from_secs(1);
+const MAX_COMPACT_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub(crate) struct Pace {
     /// How long a message is held back from a peer that expects it from another.
     pub(crate) grace: Duration,
-    /// How long a compact block has before its parts are sent.
-    pub(crate) patience: Duration,
+    /// How long a peer gets to rebuild a compact block before it is sent the parts.
+    pub(crate) compact_timeout: Duration,
     pub(crate) now: Timestamp,
-    /// When other validators' votes came, while their grace may last.
+    /// When other validators' votes arrived. An entry is needed only until `grace` has passed.
     arrivals: BTreeMap<(Ballot, u32), Timestamp>,
     pub(crate) proposal_came: Timestamp,
     pub(crate) block_came: Timestamp,
     unhinted: BTreeSet<Ballot>,
     changed_at: Option<Timestamp>,
-    /// The ballots to tell of, while hints are due.
+    /// The ballots to send `HasVotes` for. It is `Some` only during a pass in which hints are due.
     pub(crate) hints: Option<BTreeSet<Ballot>>,
     wake_at: Cell<Option<Timestamp>>,
 }
 
 impl Pace {
     pub(crate) fn new(timing: &Timing) -> Self {
-        let (grace, patience) =
-            (LONGEST_GRACE.min(timing.prevote.0 / 2), LONGEST_PATIENCE.min(timing.propose.0 / 3));
-        Self { grace, patience, ..Self::default() }
+        let grace = LONGEST_GRACE.min(timing.prevote.0 / 2);
+        let compact_timeout = MAX_COMPACT_TIMEOUT.min(timing.propose.0 / 3);
+        Self { grace, compact_timeout, ..Self::default() }
     }
 
     pub(crate) fn note_change(&mut self, now: Timestamp) {
@@ -62,16 +63,19 @@ impl Pace {
 
     /// Begins one pass over the peers.
     pub(crate) fn start(&mut self, now: Timestamp) {
-        (self.now, self.hints) = (now, None);
+        self.now = now;
+        self.hints = None;
         if self.changed_at.is_some_and(|since| !self.lasts(HINT_DELAY, since)) {
-            (self.changed_at, self.hints) = (None, Some(std::mem::take(&mut self.unhinted)));
+            self.changed_at = None;
+            self.hints = Some(std::mem::take(&mut self.unhinted));
             self.arrivals.retain(|_, came| now.is_within(self.grace, *came));
         }
     }
 
-    /// Whether a wait still lasts. If so, there is another pass when it ends.
+    /// Whether `wait` has yet to pass since `since`. If so, another pass is scheduled for when it ends.
     pub(crate) fn lasts(&self, wait: Duration, since: Timestamp) -> bool {
-        let (lasts, end) = (self.now.is_within(wait, since), since.plus(wait));
+        let lasts = self.now.is_within(wait, since);
+        let end = since.plus(wait);
         if lasts && self.wake_at.get().is_none_or(|earlier| end < earlier) {
             self.wake_at.set(Some(end));
         }
@@ -82,7 +86,7 @@ impl Pace {
         self.arrivals.get(&(ballot, validator)).is_some_and(|came| self.lasts(self.grace, *came))
     }
 
-    /// The time until the first wait that the pass met ends.
+    /// Ends the pass, and returns the time until the earliest of its waits ends.
     pub(crate) fn finish(&mut self) -> Option<Duration> {
         self.wake_at.take().map(|end| end.since(self.now))
     }

@@ -23,9 +23,10 @@ pub(crate) enum Need {
     Block(Height),
 }
 
-/// Whether this validator is about to prevote another's block. Relaying it would take the cores from that.
+/// Whether to delay relaying another validator's block until this one has prevoted, since both compete for
+/// CPU.
 fn votes_first(machine: &Machine, pace: &Pace) -> bool {
-    let address = machine.opening.address;
+    let address = machine.height_start.address;
     let has_prevoted = |index: usize| {
         machine
             .tally(machine.round(), VoteKind::Prevote)
@@ -39,7 +40,7 @@ fn votes_first(machine: &Machine, pace: &Pace) -> bool {
 }
 
 impl PeerState {
-    /// News of this node: its step, and the block that it collects.
+    /// The next state message for the peer: this node's step, or the block whose parts it is collecting.
     pub(crate) fn next_news(&mut self, machine: &Machine, pace: &Pace) -> Option<Message> {
         let position = Position { height: machine.height(), round: machine.round(), step: machine.step() };
         let can_wait = self.speaks_extra
@@ -49,14 +50,14 @@ impl PeerState {
                 .is_some_and(|told| (told.height, told.round) == (position.height, position.round));
         if !can_wait && self.told_position.replace(position) != Some(position) {
             let seconds_since_start = pace.now.since(machine.start_time()).as_secs() as i64;
-            let last_commit_round = machine.opening.last.as_ref().map(|last| last.round);
+            let last_commit_round = machine.height_start.last.as_ref().map(|last| last.round);
             return Some(Message::Step { position, seconds_since_start, last_commit_round });
         }
         let proposed = machine.proposal().map(|proposal| proposal.block_id).filter(|_| self.must_correct);
         let id = machine.chosen().or(proposed)?;
         let body = machine.body(id)?;
         let is_partial = matches!(body, Body::Partial(_));
-        // Once the block is whole this only spares the peer some sending, which one part is not worth.
+        // Announcing a complete block only saves the peer some sending, so skip it for a one-part block.
         let is_commit = position.step == Step::Commit;
         let news = (position.height, position.round, id.parts, is_commit && is_partial);
         if !(is_partial || (matches!(body, Body::Whole(_)) && id.parts.total > 1))
@@ -74,8 +75,8 @@ impl PeerState {
         })
     }
 
-    /// After a restart, replaces the peer's record of this round's votes with the truth. CometBFT takes
-    /// bits for a block that has no votes as speaking of every vote.
+    /// After a restart, corrects the peer's record of which votes this node has in this round. CometBFT
+    /// applies a `VoteSetBits` for a block with no votes to all votes, so a dummy block id is used.
     pub(crate) fn corrections(&mut self, machine: &Machine) -> Vec<Message> {
         let no_block = Some(BlockId::new(Hash::default(), PartSetHeader::new(1, Hash::default())));
         let correct = |kind| {
@@ -94,7 +95,12 @@ impl PeerState {
     /// The decision of the peer's height, if this node is past it.
     fn missed_decision<'a>(&'a self, machine: &'a Machine) -> Option<&'a Decision> {
         let height = self.position?.height;
-        machine.opening.last.iter().chain(&self.stored_decision).find(|decision| decision.height == height)
+        machine
+            .height_start
+            .last
+            .iter()
+            .chain(&self.stored_decision)
+            .find(|decision| decision.height == height)
     }
 
     /// The ballots that could move the peer on, most useful first.
@@ -105,7 +111,7 @@ impl PeerState {
             return [self.missed_decision(machine).map(of), None, None, None, None];
         }
         let late = machine
-            .opening
+            .height_start
             .last
             .as_ref()
             .filter(|last| at.step == Step::NewHeight && self.last_commit_round == Some(last.round));
@@ -154,25 +160,28 @@ impl PeerState {
         {
             return None;
         }
-        match self.lacked_block(machine).map_or(NextSend::Parts, |block| self.course(&block, machine, pace)) {
+        match self
+            .lacked_block(machine)
+            .map_or(NextSend::Parts, |block| self.next_send(&block, machine, pace))
+        {
             NextSend::Send(compact) => Some(Outgoing::Extra(compact)),
             NextSend::Wait => None,
             NextSend::Parts => self.next_part(machine).map(Outgoing::Ordinary),
         }
     }
 
-    /// Most peers have another's block from others by the time that their turn comes, and have prevoted by
-    /// then. One that prevoted without the block asks for it when it sees the block win.
+    /// Whether to hold the block back from a batched peer, which usually gets it from other nodes first. A
+    /// peer that prevoted without the block asks for it when it sees a quorum for it.
     fn gets_block_from_others(&self, machine: &Machine, pace: &Pace) -> bool {
         self.is_batched
             && !self.needs_parts
             && self.is_at(machine.height(), machine.round())
-            && machine.proposers().proposer().address != machine.opening.address
+            && machine.proposers().proposer().address != machine.height_start.address
             && (self.position.is_some_and(|at| at.step >= Step::Prevote)
                 || pace.lasts(BLOCK_DELAY, pace.proposal_came))
     }
 
-    /// The block that the peer collects, if it is whole here.
+    /// The block that the peer is collecting, if this node has all of it.
     fn lacked_block(&self, machine: &Machine) -> Option<Arc<Block>> {
         let (at, (header, _)) =
             self.position.zip(self.parts.as_ref().filter(|(_, known)| !known.is_full()))?;
@@ -254,14 +263,15 @@ impl PeerState {
             Some(block).filter(|block| self.position.is_some_and(|at| at.height == block.height()));
     }
 
-    /// Helps a peer that has not moved since the last tick. `None` means that only a new connection can.
+    /// Returns the `VoteSetMaj23` claims for a peer that has not moved since the last tick. `None` means that
+    /// the peer's position is unknown, and only reconnecting will reveal it.
     pub(crate) fn tick(&mut self, machine: &Machine) -> Option<Vec<Message>> {
         self.idle = if self.idle.0 == self.position {
             (self.position, self.idle.1.saturating_add(1))
         } else {
             (self.position, 0)
         };
-        // A peer that restarted its consensus cannot ask where this node is.
+        // Announce the position again: a peer that restarted its consensus cannot ask for it.
         self.told_position = None;
         self.is_due = true;
         let (Some(at), ticks @ 1..) = self.idle else { return Some(Vec::new()) };
@@ -278,7 +288,7 @@ impl PeerState {
             }
         }
         let ballots = self.useful_ballots(machine);
-        // What was sent may have been turned away. Sending it again ever more rarely costs little.
+        // The peer may have dropped the votes that were sent, so resend them with exponential backoff.
         if ticks.is_power_of_two() {
             ballots.iter().flatten().for_each(|ballot| drop(self.votes.remove(ballot)));
         }

@@ -1,4 +1,4 @@
-//! How many messages of each kind an honest peer could need to send, and what the others are charged.
+//! Limits each kind of message to what an honest peer could need, and charges a peer for the excess.
 
 use std::time::Duration;
 
@@ -9,7 +9,7 @@ use super::wire::Message;
 use crate::machine::Machine;
 
 const COST_OF_A_HINT: Duration = Duration::from_nanos(200);
-/// For a question that is answered at once.
+/// The cost of a query that is answered immediately.
 const COST_OF_AN_ANSWER: Duration = Duration::from_micros(10);
 const COST_OF_A_SIGNATURE: Duration = Duration::from_micros(100);
 const COST_OF_SENDING_A_VOTE: Duration = Duration::from_micros(1);
@@ -27,7 +27,7 @@ const READS_PER_ROUND: usize = 2;
 #[derive(Default)]
 pub(crate) struct Quotas {
     hints: Quota,
-    /// Those with no quota of their own.
+    /// The quota for every message kind that has none of its own.
     messages: Quota,
     proposals: Quota,
     parts: Quota,
@@ -49,7 +49,7 @@ impl Quotas {
         quotas
     }
 
-    /// A round began, after one whose block had so many `parts`.
+    /// Refills the quotas for a new round. `parts` is the size of the previous round's block.
     pub(crate) fn begin_round(&mut self, machine: &Machine, parts: usize) {
         // Two votes of each validator, twice over, and the steps of a round.
         let per_round = 4 * machine.state().validators.len() + 64;
@@ -61,7 +61,7 @@ impl Quotas {
         self.allow_lists();
     }
 
-    /// The peer has reason to say again what it has: it is at a new height, or time has passed.
+    /// Renews the quotas for part and vote bit arrays, when the peer reaches a new height or time has passed.
     pub(crate) fn allow_lists(&mut self) {
         self.part_lists = Quota::new(PART_LISTS_PER_ROUND);
         self.vote_lists = Quota::new(VOTE_LISTS_PER_TICK);
@@ -105,7 +105,7 @@ impl Quotas {
             Message::Majority(..) => return COST_OF_AN_ANSWER,
             Message::HasVote(..) => (&mut self.hints, Duration::ZERO),
             Message::Proposal(_) => return self.charge_for_proposal(),
-            // A node that syncs hears these of heights that it has nothing of.
+            // A syncing node receives these for heights that it has no block for, so they cost it little.
             Message::Collecting { height, .. } if *height > machine.height() => {
                 return self.charge_for_plain(size);
             }

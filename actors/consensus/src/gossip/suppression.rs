@@ -1,9 +1,9 @@
 //! Keeps a vote or a block from a Troupe peer that is about to get it from elsewhere.
 //!
-//! A node that gets a validator's vote twice asks the later sender to spare it that validator's messages. The
-//! sender then holds them back for a grace, and sends only what it has not heard that the node has. If that
-//! turns out to be news, the request is withdrawn. So each validator's messages settle on the fastest path,
-//! which is the author itself for its own peers, and no node has to say which validator it is.
+//! A node that receives a validator's vote twice asks the slower sender to suppress that validator's
+//! messages. The sender then holds them for a grace period, and sends only those that the node has not
+//! announced. If such a message turns out to be new, the node withdraws its request. So each validator's
+//! messages settle on the fastest path, and no node has to reveal which validator it is.
 
 use troupe_messages::chain::{Height, Round};
 use troupe_messages::consensus::Step;
@@ -14,9 +14,9 @@ use crate::machine::{Body, Machine};
 
 #[derive(Default)]
 pub(super) struct Suppression {
-    /// The validators whose messages the peer asked to be spared.
+    /// The validators whose messages the peer asked this node to suppress.
     pub(super) theirs: Bits,
-    /// The same the other way, and what the peer was last told of that.
+    /// The validators whose messages this node wants the peer to suppress, and the set that was last sent.
     ours: Bits,
     told: Bits,
     told_in: (Height, Round),
@@ -24,9 +24,10 @@ pub(super) struct Suppression {
 }
 
 impl PeerState {
-    /// Notes whether the peer was the first to bring a validator's vote, or brought one that was counted.
+    /// Records whether the peer delivered a validator's vote first or as a duplicate.
     pub(crate) fn note_source(&mut self, validator: u32, was_first: bool, machine: &Machine) {
-        let (ours, size) = (&mut self.suppression.ours, machine.state().validators.len() as u32);
+        let ours = &mut self.suppression.ours;
+        let size = machine.state().validators.len() as u32;
         if self.speaks_extra && ours.get(validator) == was_first {
             *ours =
                 Bits::from_fn(size, |index| if index == validator { !was_first } else { ours.get(index) });
@@ -35,7 +36,7 @@ impl PeerState {
 
     pub(super) fn hear_hello(&mut self) {
         self.speaks_extra = true;
-        // It may have restarted.
+        // The peer may have restarted, so forget what was exchanged with it.
         self.suppression =
             Suppression { ours: std::mem::take(&mut self.suppression.ours), ..Suppression::default() };
     }
@@ -59,7 +60,7 @@ impl PeerState {
         let proposer = machine.proposers().proposer().address;
         self.speaks_extra
             && self.is_at(machine.height(), machine.round())
-            && proposer != machine.opening.address
+            && proposer != machine.height_start.address
             && machine
                 .state()
                 .validators
@@ -67,9 +68,10 @@ impl PeerState {
                 .is_some_and(|(index, _)| self.suppression.theirs.get(index as u32))
     }
 
-    /// What a Troupe peer is told on the extra channel, so that it need not send it.
+    /// The hints that tell a Troupe peer what it need not send to this node.
     pub(crate) fn hints(&mut self, machine: &Machine, pace: &Pace) -> Vec<Extra> {
-        let (mut hints, here) = (Vec::new(), (machine.height(), machine.round()));
+        let mut hints = Vec::new();
+        let here = (machine.height(), machine.round());
         if !self.speaks_extra {
             return hints;
         }

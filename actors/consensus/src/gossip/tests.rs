@@ -9,7 +9,7 @@ use troupe_messages::testing::TestChain;
 use super::extra::Compact;
 use super::*;
 use crate::Timing;
-use crate::machine::Opening;
+use crate::machine::HeightStart;
 
 /// A node that is no validator and holds a proposed block, and its Troupe peer in the same round.
 struct Pair {
@@ -29,8 +29,14 @@ impl Pair {
         let (chain, timing) = (TestChain::new(4, 0), Timing::default());
         let block = chain.block((0..200).map(|fill| Tx::new(vec![fill; 1000])).collect(), Vec::new());
         let (state, address) = (Arc::clone(&chain.state), Address::default());
-        let mut machine =
-            Machine::new(Opening { state, last: None, since: at(0), needs_proof: false, address, timing });
+        let mut machine = Machine::new(HeightStart {
+            state,
+            last: None,
+            since: at(0),
+            needs_proof: false,
+            address,
+            timing,
+        });
         let mut proposal = Proposal::new(1, 0, None, block.id(), at(0));
         let (proposer, _) = chain.state.validators.find(block.header().proposer_address).expect("a member");
         proposal.signature = chain.keys[proposer].sign(&proposal.sign_bytes("test"));
@@ -225,7 +231,7 @@ fn a_validator_has_a_moment_to_prevote_before_it_relays_the_block() {
     let mut pair = Pair::new();
     let validators = &pair.chain.state.validators;
     let addresses = [0, 1].map(|index| validators.get(index).unwrap().address);
-    pair.machine.opening.address =
+    pair.machine.height_start.address =
         addresses[usize::from(addresses[0] == pair.block.header().proposer_address)];
     pair.peer_state.speaks_extra = false;
     assert_eq!(pair.kinds_at(9), ["Proposal"]);
@@ -289,7 +295,7 @@ fn a_silent_peer_is_looked_for_at_two_heights_and_kept_if_it_answers_at_either()
         let signers = Arc::clone(&chain.state.validators);
         let last = Some(Decision::from_commit(&chain.grow().1, &signers));
         let (state, address, timing) = (Arc::clone(&chain.state), Address::default(), Timing::default());
-        Machine::new(Opening { state, last, since: at(0), needs_proof: false, address, timing })
+        Machine::new(HeightStart { state, last, since: at(0), needs_proof: false, address, timing })
     };
     let machines = [grow(), grow(), grow()];
     let is_kept = |peer_height: Height| {
@@ -297,7 +303,7 @@ fn a_silent_peer_is_looked_for_at_two_heights_and_kept_if_it_answers_at_either()
         peer_state.assume_level_with(&machines[1]);
         (0..20).all(|_| {
             if let Some(Need::Commit(height)) = peer_state.need(machine) {
-                peer_state.supply_decision(machines[height as usize - 1].opening.last.clone().unwrap());
+                peer_state.supply_decision(machines[height as usize - 1].height_start.last.clone().unwrap());
             }
             let Some(claims) = peer_state.tick(machine) else { return false };
             for claim in claims {

@@ -21,10 +21,10 @@ use crate::machine::Choice;
 pub(crate) const STATE_CHANNEL: u8 = 0x20;
 pub(crate) const VOTE_CHANNEL: u8 = 0x22;
 const VOTE_BITS_CHANNEL: u8 = 0x23;
-/// Field 7 of a message, with a length.
+/// The protobuf key of `HasVote`: field 7, length-delimited.
 const HAS_VOTE_KEY: u8 = 7 << 3 | 2;
 const MAX_MESSAGE_BYTES: usize = 1024 * 1024;
-/// Above a proof of 100 aunts, and above 10,000 bits however they are written.
+/// Large enough for a proof of 100 aunts, and for 10,000 bits in any encoding.
 const MAX_LIST_BYTES: usize = 4096;
 
 /// The channels of consensus.
@@ -35,7 +35,7 @@ pub const CHANNELS: [Channel; 4] = [
     Channel::new(VOTE_BITS_CHANNEL, 1, MAX_MESSAGE_BYTES),
 ];
 
-/// Names one tally.
+/// Identifies one set of votes: a height, a round and a vote type.
 pub(crate) type Ballot = (Height, Round, VoteKind);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,7 +52,7 @@ pub(crate) enum Message {
         seconds_since_start: i64,
         last_commit_round: Option<Round>,
     },
-    /// The sender collects this block, and has these parts of it.
+    /// CometBFT's `NewValidBlock`: the sender is collecting this block, and has these parts of it.
     Collecting {
         height: Height,
         round: Round,
@@ -66,7 +66,8 @@ pub(crate) enum Message {
     Part(Height, Round, Part),
     Vote(Arc<Vote>),
     HasVote(Ballot, u32),
-    /// The sender has over two thirds for this choice, and asks which of those votes we have.
+    /// CometBFT's `VoteSetMaj23`: the sender has over two thirds for this choice, and asks which of those
+    /// votes this node has.
     Majority(Ballot, Choice),
     VoteBits(Ballot, Choice, Bits),
 }
@@ -94,14 +95,15 @@ fn decode_step(message: pb::NewRoundStep) -> Result<Message, Invalid> {
 
 /// Refuses an overlong proof or bit array before it is decoded, which multiplies its size.
 fn check_lists(message: &[u8]) -> Result<(), Invalid> {
-    let (proof, bit_arrays) = ([5, 3, 3], [[2, 4], [4, 3], [9, 5]]);
+    let proof = [5, 3, 3];
+    let bit_arrays = [[2, 4], [4, 3], [9, 5]];
     let size = bit_arrays.into_iter().map(|path| lists::size(message, path)).sum::<Result<usize, _>>()?
         + lists::size(message, proof)?;
     ensure!(size <= MAX_LIST_BYTES, "a proof or bit array has {size} bytes, above {MAX_LIST_BYTES}");
     Ok(())
 }
 
-/// Whether it is a `HasVote`, written as every node writes one.
+/// Whether the message is a `HasVote` in the usual encoding.
 pub(crate) fn is_has_vote(channel: u8, message: &[u8]) -> bool {
     matches!(message, [HAS_VOTE_KEY, length @ 0..0x80, rest @ ..] if usize::from(*length) == rest.len())
         && channel == STATE_CHANNEL
@@ -116,7 +118,8 @@ fn has_vote(pb::HasVote { height, round, r#type, index }: pb::HasVote) -> Result
     Ok((ballot(height, round, r#type)?, unsigned(index, "a validator index")?))
 }
 
-/// Whether it is a part whose index or size does not fit its proof. Old releases take one, and pass it on.
+/// Whether the message is a block part whose index or size does not match its proof. Old CometBFT releases
+/// accept and relay such parts, so the peer is not at fault.
 pub(crate) fn is_misfit_part(message: &Bytes) -> bool {
     let sum = check_lists(message).ok().and_then(|()| pb::Message::decode(message.clone()).ok()?.sum);
     let Some(Sum::BlockPart(pb::BlockPart { height: 1.., round: 0.., part: Some(part) })) = sum else {
@@ -244,7 +247,8 @@ impl Message {
                 })
             }
             Self::VoteBits(ballot, choice, votes) => {
-                let ((height, round, r#type), block_id) = (signed(*ballot), Some(BlockId::to_proto(*choice)));
+                let (height, round, r#type) = signed(*ballot);
+                let block_id = Some(BlockId::to_proto(*choice));
                 Sum::VoteSetBits(pb::VoteSetBits {
                     height,
                     round,

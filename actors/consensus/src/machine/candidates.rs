@@ -9,7 +9,7 @@ use troupe_messages::chain::{Block, BlockId, Part, PartSet};
 pub(crate) enum Body {
     Partial(PartSet),
     Whole(Arc<Block>),
-    /// The parts do not make the block that they were said to.
+    /// The parts do not assemble into the block with this id.
     Broken(String),
 }
 
@@ -30,7 +30,7 @@ impl Body {
 #[derive(Debug)]
 pub(crate) struct Candidate {
     pub(crate) body: Body,
-    /// Whether it follows the chain's rules, once known.
+    /// Whether the block is valid, once that is known.
     pub(crate) valid: Option<bool>,
 }
 
@@ -50,7 +50,7 @@ impl Candidates {
         self.0.insert(block.id(), Candidate { body: Body::Whole(block), valid: None });
     }
 
-    /// Takes a block whose parts are being collected, and tells whether they were.
+    /// Stores the whole block if its parts were being collected, and returns whether they were.
     pub(crate) fn complete(&mut self, block: &Arc<Block>) -> bool {
         let awaited =
             self.0.get_mut(&block.id()).filter(|candidate| matches!(candidate.body, Body::Partial(_)));

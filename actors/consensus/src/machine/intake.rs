@@ -1,4 +1,4 @@
-//! Checks each input and notes what it brings. The rules then act on that.
+//! Validates each input and records it in the machine's state. The rules then act on that state.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use troupe_messages::ensure;
 use troupe_messages::executor::Verdict;
 use troupe_messages::signer::LastSigned;
 
-use super::requests::{Asked, Duty};
+use super::requests::{Asked, SignTask};
 use super::{Effect, Input, Machine, RoundVotes, Tally};
 
 impl Machine {
@@ -19,7 +19,7 @@ impl Machine {
         Ok(match input {
             Input::Start(last_signed) => self.start(*last_signed),
             Input::Abstain => {
-                (self.me, self.duties) = Default::default();
+                (self.me, self.sign_queue) = Default::default();
                 true
             }
             Input::Imported(vote) => self.adopt_own_vote(vote) | self.count(vote, time),
@@ -41,9 +41,10 @@ impl Machine {
                 is_awaited
             }
             Input::Judged { id, for_prevote, verdict } => self.note_verdict(*id, *for_prevote, verdict),
-            Input::Extended(round, data) => self.duties.iter_mut().any(|duty| match duty {
-                Duty::Vote(vote, unextended @ Some(_)) if vote.round == *round => {
-                    (vote.extension, *unextended) = (Some(Extension::unsigned(data.clone())), None);
+            Input::Extended(round, data) => self.sign_queue.iter_mut().any(|sign_task| match sign_task {
+                SignTask::Vote(vote, unextended @ Some(_)) if vote.round == *round => {
+                    vote.extension = Some(Extension::unsigned(data.clone()));
+                    *unextended = None;
                     true
                 }
                 _ => false,
@@ -58,24 +59,25 @@ impl Machine {
                 *accepted && self.count(vote, time)
             }
             Input::SignedProposal(proposal) => {
-                self.finish_duty().is_some() | self.accept_proposal(proposal, time)
+                self.finish_sign_task().is_some() | self.accept_proposal(proposal, time)
             }
-            Input::SignedVote(vote) => self.finish_duty().is_some() | self.count(vote, time),
+            Input::SignedVote(vote) => self.finish_sign_task().is_some() | self.count(vote, time),
             Input::Refused => {
-                let duty = self.finish_duty();
+                let sign_task = self.finish_sign_task();
                 self.now.was_refused |=
-                    matches!(&duty, Some(Duty::Vote(vote, _)) if vote.round == self.round);
-                duty.is_some()
+                    matches!(&sign_task, Some(SignTask::Vote(vote, _)) if vote.round == self.round);
+                sign_task.is_some()
             }
         })
     }
 
-    /// With a whole log the signer knows nothing that this machine does not. With a lost one, as after a
-    /// move from another machine, its last signature is all that is left of this validator's promises.
+    /// Starts or resumes the machine. If the WAL is intact, `last_signed` adds nothing. If it was lost, as
+    /// after a move to another machine, the last signature is the only record of this validator's round and
+    /// lock.
     fn start(&mut self, last_signed: Option<LastSigned>) -> bool {
         self.asked = Asked::default();
         match last_signed {
-            Some(last) if last.height > self.height() => (self.me, self.duties) = Default::default(),
+            Some(last) if last.height > self.height() => (self.me, self.sign_queue) = Default::default(),
             Some(last) if last.height == self.height() && self.decided.is_none() => {
                 if last.round > self.round {
                     self.start_round(last.round);
@@ -92,9 +94,9 @@ impl Machine {
         true
     }
 
-    fn finish_duty(&mut self) -> Option<Duty> {
-        self.asked.duty = false;
-        self.duties.pop_front()
+    fn finish_sign_task(&mut self) -> Option<SignTask> {
+        self.asked.sign_task = false;
+        self.sign_queue.pop_front()
     }
 
     fn note_verdict(&mut self, id: BlockId, for_prevote: Option<Round>, verdict: &Verdict) -> bool {
@@ -121,10 +123,11 @@ impl Machine {
             proposal.pol_round.is_none_or(|pol| pol < proposal.round),
             "a proposal's POL round is not before its round"
         );
-        let (parts, limit) =
-            (proposal.block_id.parts.total, self.state().params.block_size_limit().div_ceil(PART_BYTES));
-        // Neither fault is the peer's. Old releases pass on a proposal of any size, and after a state sync
-        // or a skipped round, honest nodes can reckon different proposers.
+        let parts = proposal.block_id.parts.total;
+        let limit = self.state().params.block_size_limit().div_ceil(PART_BYTES);
+        // A proposal that fails these checks is ignored without blaming the peer. Old releases relay a
+        // proposal of any size, and honest nodes can compute different proposers after a state sync or a
+        // skipped round.
         let key = &self.proposers.proposer().pub_key;
         Ok(parts as usize <= limit
             && key.verify(&proposal.sign_bytes(&self.state().chain_id), &proposal.signature))
@@ -140,13 +143,17 @@ impl Machine {
     }
 
     fn count(&mut self, vote: &Arc<Vote>, time: Timestamp) -> bool {
-        let state = Arc::clone(&self.opening.state);
+        let state = Arc::clone(&self.height_start.state);
         let is_counted = if vote.height == self.height() {
             self.count_current(vote, &state.validators, time)
         } else {
             let is_late_precommit = self.place_of(vote).is_some();
-            let last =
-                self.opening.last.as_mut().zip(state.last_validators.as_ref()).filter(|_| is_late_precommit);
+            let last = self
+                .height_start
+                .last
+                .as_mut()
+                .zip(state.last_validators.as_ref())
+                .filter(|_| is_late_precommit);
             last.is_some_and(|(last, validators)| last.precommits.add(vote, validators))
         };
         if is_counted {
@@ -170,7 +177,8 @@ impl Machine {
         }
         votes.presence +=
             validators.get(index as usize).filter(|_| !was_present).map_or(0, |voter| voter.power);
-        let (presence, decided) = (votes.presence, votes.precommits.quorum().flatten());
+        let presence = votes.presence;
+        let decided = votes.precommits.quorum().flatten();
         if self.step() != Step::Commit {
             self.on_round_seen(vote.round, validators.is_over_a_third(presence), decided, time);
         }

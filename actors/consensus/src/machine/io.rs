@@ -25,7 +25,7 @@ pub(crate) enum Wait {
 }
 
 impl Wait {
-    /// What bounds it.
+    /// The name of the setting or value that limits this wait.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Commit => "timeout_commit",
@@ -75,14 +75,14 @@ pub(crate) enum Input {
 #[derive(Clone, Debug)]
 pub(crate) enum Request {
     Timer(Round, Wait, Duration),
-    /// Ends [`Wait::Txs`] of round 0 when the mempool has any.
+    /// Waits for the mempool to have transactions, which ends [`Wait::Txs`] of round 0.
     AwaitTxs,
     Build(Round),
-    /// The application is asked only when the verdict decides a prevote.
+    /// Validates a block. `ProcessProposal` is called only when the verdict decides a prevote.
     Judge {
         block: Arc<Block>,
         for_prevote: Option<Round>,
-        /// With this, a valid block is declined and the application is not asked.
+        /// If set, a valid block is declined for this reason, and the application is not asked.
         objection: Option<Setback>,
     },
     Extend(Round, Arc<Block>),
@@ -102,7 +102,7 @@ pub(crate) enum Effect {
     Setback(Round, Setback),
     /// A vote now counts.
     Counted(Arc<Vote>),
-    /// One validator signed both.
+    /// One validator signed both of these conflicting votes.
     Conflict(Arc<Vote>, Arc<Vote>),
     /// The network decided bytes that are not a block.
     Undecodable(BlockId, String),

@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub(crate) use candidates::Body;
 use candidates::Candidates;
 pub(crate) use io::{Effect, Input, Request, Wait};
-use requests::{Asked, Duty};
+use requests::{Asked, SignTask};
 pub(crate) use tally::{Choice, Tally};
 use troupe_messages::chain::{
     Address, BlockId, Commit, Height, Invalid, Proposal, Round, State, Timestamp, ValidatorSet, Vote,
@@ -59,7 +59,7 @@ impl Decision {
 }
 
 /// What a height starts from.
-pub(crate) struct Opening {
+pub(crate) struct HeightStart {
     pub(crate) state: Arc<State>,
     pub(crate) last: Option<Decision>,
     /// When the last height was decided, or this node started.
@@ -75,11 +75,11 @@ pub(crate) struct Opening {
 struct RoundVotes {
     prevotes: Tally,
     precommits: Tally,
-    /// The power of those that cast either vote.
+    /// The total power of the validators that cast a prevote or a precommit.
     presence: u64,
 }
 
-/// What is forgotten when the next round starts.
+/// The state that is reset when the next round starts.
 #[derive(Debug, Default)]
 struct ThisRound {
     proposal: Option<Proposal>,
@@ -95,13 +95,14 @@ struct ThisRound {
 }
 
 pub(crate) struct Machine {
-    pub(crate) opening: Opening,
+    pub(crate) height_start: HeightStart,
     /// This node's index in the set, if it votes at this height.
     me: Option<u32>,
     round: Round,
-    /// The first three steps are all the paper's "propose". It stays put once the height is decided.
+    /// The current step. The first three are all the paper's "propose". It stops changing once the height is
+    /// decided.
     step: Step,
-    /// The set, rotated to this round.
+    /// The validator set, with proposer priorities advanced to this round.
     proposers: Arc<ValidatorSet>,
     now: ThisRound,
     locked: Option<(Round, BlockId)>,
@@ -109,8 +110,9 @@ pub(crate) struct Machine {
     decided: Option<(Round, BlockId, Timestamp)>,
     rounds: BTreeMap<Round, RoundVotes>,
     candidates: Candidates,
-    /// What is to be signed, one at a time, so that a crash can lose only the last signature.
-    duties: VecDeque<Duty>,
+    /// The messages to be signed. They go to the signer one at a time, so a crash can lose only the last
+    /// signature.
+    sign_queue: VecDeque<SignTask>,
     asked: Asked,
     /// The votes of the last batch whose signatures were all good.
     verified: Vec<Arc<Vote>>,
@@ -118,11 +120,11 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
-    pub(crate) fn new(opening: Opening) -> Self {
-        let validators = Arc::clone(&opening.state.validators);
+    pub(crate) fn new(height_start: HeightStart) -> Self {
+        let validators = Arc::clone(&height_start.state.validators);
         Self {
-            me: validators.find(opening.address).map(|(index, _)| index as u32),
-            opening,
+            me: validators.find(height_start.address).map(|(index, _)| index as u32),
+            height_start,
             round: 0,
             step: Step::NewHeight,
             proposers: validators,
@@ -132,7 +134,7 @@ impl Machine {
             decided: None,
             rounds: BTreeMap::new(),
             candidates: Candidates::default(),
-            duties: VecDeque::new(),
+            sign_queue: VecDeque::new(),
             asked: Asked::default(),
             verified: Vec::new(),
             effects: Vec::new(),
@@ -159,7 +161,7 @@ impl Machine {
     }
 
     pub(crate) fn state(&self) -> &State {
-        &self.opening.state
+        &self.height_start.state
     }
 
     pub(crate) fn height(&self) -> Height {
@@ -176,8 +178,12 @@ impl Machine {
 
     /// When round 0 is due.
     pub(crate) fn start_time(&self) -> Timestamp {
-        let after_pause = self.opening.since.plus(self.opening.timing.commit);
-        if self.opening.last.is_none() { after_pause.max(self.state().last_block_time) } else { after_pause }
+        let after_pause = self.height_start.since.plus(self.height_start.timing.commit);
+        if self.height_start.last.is_none() {
+            after_pause.max(self.state().last_block_time)
+        } else {
+            after_pause
+        }
     }
 
     pub(crate) fn proposers(&self) -> &Arc<ValidatorSet> {
@@ -238,8 +244,8 @@ impl Machine {
         })
     }
 
-    /// Whether the signer has been in a round that this machine has not. A lock from before that round
-    /// would then be forgotten, unless the last signature is itself the latest lock.
+    /// Whether the key may hold a lock that this machine does not know of. That is so if the key has signed
+    /// in a later round, unless that signature is a precommit for a block, which is itself the latest lock.
     pub(crate) fn may_have_lost_a_lock(&self, last: LastSigned) -> bool {
         self.me.is_some()
             && last.height == self.height()
@@ -252,7 +258,7 @@ impl Machine {
     }
 
     /// Whether something still waits to be signed.
-    pub(crate) fn has_duties(&self) -> bool {
-        !self.duties.is_empty()
+    pub(crate) fn has_sign_tasks(&self) -> bool {
+        !self.sign_queue.is_empty()
     }
 }

@@ -1,7 +1,7 @@
-//! Asks for whatever the present state awaits and has not been asked for.
+//! Issues the requests that the current state needs and that have not been made yet.
 //!
-//! Nothing here changes what the machine decides. So after a crash, forgetting what was asked is all it
-//! takes to ask again.
+//! Nothing here changes what the machine decides. So after a crash, clearing `Asked` is enough to repeat
+//! them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -11,14 +11,14 @@ use bytes::Bytes;
 use troupe_messages::chain::{Block, BlockId, Height, Proposal, Round, Timestamp, Vote, VoteKind};
 use troupe_messages::consensus::Step;
 
-use super::rules::Earned;
+use super::rules::PrevoteDecision;
 use super::{Body, Effect, Machine, Request, Wait};
 
 /// Something to be signed.
 #[derive(Debug)]
-pub(super) enum Duty {
+pub(super) enum SignTask {
     Proposal(Proposal),
-    /// With its block while it awaits its extension.
+    /// A vote to sign. The block is present while the vote still needs its extension.
     Vote(Vote, Option<Arc<Block>>),
 }
 
@@ -31,7 +31,7 @@ pub(super) struct Asked {
     build: Option<Round>,
     extension: Option<Round>,
     apply: bool,
-    pub(super) duty: bool,
+    pub(super) sign_task: bool,
     pub(super) verdicts: BTreeSet<BlockId>,
     /// Verified precommits that the application is looking at, by validator and round.
     pub(super) extensions: BTreeMap<(u32, Round), Arc<Vote>>,
@@ -57,7 +57,7 @@ impl Machine {
     }
 
     pub(super) fn make_requests(&mut self, time: Timestamp) {
-        self.request_duty();
+        self.request_signature();
         if let Some((_, id, _)) = self.decided {
             return self.request_apply(id);
         }
@@ -71,7 +71,7 @@ impl Machine {
                 self.ask(Request::Build(self.round));
             }
         }
-        if let Earned::Verdict(id) = self.proposal_earns() {
+        if let PrevoteDecision::Verdict(id) = self.prevote_decision() {
             self.request_verdict(id, Some(self.round));
         }
         if let Some(id) =
@@ -81,22 +81,23 @@ impl Machine {
         }
     }
 
-    fn request_duty(&mut self) {
-        // An extension does not wait its turn behind a slow signer, since applying the block waits for it.
-        let unextended = self.duties.iter().find_map(|duty| match duty {
-            Duty::Vote(vote, Some(block)) => Some((vote.round, Arc::clone(block))),
+    fn request_signature(&mut self) {
+        // Request the extension without waiting for earlier signatures, since applying the block waits for
+        // it.
+        let unextended = self.sign_queue.iter().find_map(|sign_task| match sign_task {
+            SignTask::Vote(vote, Some(block)) => Some((vote.round, Arc::clone(block))),
             _ => None,
         });
         if let Some((round, block)) = unextended.filter(|(round, _)| self.asked.extension != Some(*round)) {
             self.asked.extension = Some(round);
             self.ask(Request::Extend(round, block));
         }
-        let request = match self.duties.front().filter(|_| !self.asked.duty) {
-            Some(Duty::Proposal(proposal)) => Request::SignProposal(proposal.clone()),
-            Some(Duty::Vote(vote, None)) => Request::SignVote(vote.clone()),
-            Some(Duty::Vote(_, Some(_))) | None => return,
+        let request = match self.sign_queue.front().filter(|_| !self.asked.sign_task) {
+            Some(SignTask::Proposal(proposal)) => Request::SignProposal(proposal.clone()),
+            Some(SignTask::Vote(vote, None)) => Request::SignVote(vote.clone()),
+            Some(SignTask::Vote(_, Some(_))) | None => return,
         };
-        self.asked.duty = true;
+        self.asked.sign_task = true;
         self.ask(request);
     }
 
@@ -115,7 +116,9 @@ impl Machine {
             return self.request_verdict(id, None);
         }
         // The application can extend a vote only before it has executed the block.
-        if self.asked.apply || self.duties.iter().any(|duty| matches!(duty, Duty::Vote(_, Some(_)))) {
+        if self.asked.apply
+            || self.sign_queue.iter().any(|sign_task| matches!(sign_task, SignTask::Vote(_, Some(_))))
+        {
             return;
         }
         let effect = match (self.body(id), self.decision()) {
@@ -130,7 +133,8 @@ impl Machine {
     }
 
     fn request_timers(&mut self, time: Timestamp) {
-        let (timing, round) = (self.opening.timing, self.round);
+        let timing = self.height_start.timing;
+        let round = self.round;
         let grown = |(base, delta): (Duration, Duration)| base.saturating_add(delta.saturating_mul(round));
         match self.step {
             Step::NewHeight => self.request_pause(time),
@@ -154,7 +158,7 @@ impl Machine {
         if self.has_heard_enough(VoteKind::Precommit) {
             self.request_timer(Wait::Precommit, grown(timing.precommit));
         }
-        // A round that others have begun is not one to sit out for lack of transactions.
+        // If others are voting in this round, start the propose timeout even without transactions.
         let others_vote = self
             .rounds
             .get(&round)
@@ -164,9 +168,9 @@ impl Machine {
         }
     }
 
-    /// Whether over two thirds have cast this kind of vote. After a refusal the count may never get there,
-    /// and the only way on is a round that the signer has not yet signed in. Only a validator that the
-    /// others would follow there may go ahead alone.
+    /// Whether to start the timeout for this kind of vote, which normally needs votes from over two thirds.
+    /// If the signer refused a vote, that may never happen, and only a later round can make progress. A
+    /// validator with over a third of the power may then go ahead alone, since the others will follow it.
     fn has_heard_enough(&self, kind: VoteKind) -> bool {
         let power = self.tally(self.round, kind).map_or(0, |tally| tally.power());
         let has_cast = self.step == if kind == VoteKind::Prevote { Step::Prevote } else { Step::Precommit };
@@ -179,7 +183,8 @@ impl Machine {
     }
 
     fn request_pause(&mut self, time: Timestamp) {
-        let (timing, last) = (self.opening.timing, self.opening.last.as_ref());
+        let timing = self.height_start.timing;
+        let last = self.height_start.last.as_ref();
         let has_all = last.is_some_and(|last| last.precommits.votes().iter().all(Option::is_some));
         let remaining = self.start_time().since(time);
         // A clock that was set back must not stretch the pause, but the genesis time may be far off.

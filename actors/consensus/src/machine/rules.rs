@@ -6,30 +6,31 @@ use troupe_messages::chain::{BlockId, Proposal, Round, Timestamp, Vote, VoteKind
 use troupe_messages::consensus::{Setback, Step};
 use troupe_messages::event_bus::RoundEvent;
 
-use super::requests::Duty;
+use super::requests::SignTask;
 use super::{Choice, Effect, Machine, ThisRound, Wait};
 
 /// A vote is at least this much later than the block that it follows, so that a median of votes rises.
 const TIME_STEP: std::time::Duration = std::time::Duration::from_millis(1);
 
-/// What this round's proposal earns.
-pub(super) enum Earned {
+/// How this validator should prevote on this round's proposal.
+pub(super) enum PrevoteDecision {
     Nothing,
     Prevote(Choice),
-    /// Nothing, because of the lock.
+    /// The validator is locked on another block.
     Forbidden,
-    /// It depends on the verdict on this block.
+    /// The prevote depends on this block's verdict, which is not known yet.
     Verdict(BlockId),
 }
 
 impl Machine {
     /// L11 to L13.
     pub(super) fn start_round(&mut self, round: Round) {
-        // One turn for each round, as on the nodes that went through them all.
+        // Rotate one round at a time, to get the same proposer as nodes that went through every round.
         for _ in self.round..round {
             self.proposers = Arc::new(self.proposers.rotated(1));
         }
-        (self.round, self.now) = (round, ThisRound::default());
+        self.round = round;
+        self.now = ThisRound::default();
         self.candidates.keep_only(&[self.locked, self.valid].map(|kept| kept.map(|(_, id)| id)));
         self.open_round();
         self.enter(Step::Propose);
@@ -50,7 +51,8 @@ impl Machine {
         self.announce(RoundEvent::NewStep);
     }
 
-    /// Goes to where casting `vote` would have left this machine. Tells whether the vote is this validator's.
+    /// Moves to the round, step and lock that casting `vote` would have led to. Returns whether the vote is
+    /// this validator's.
     pub(super) fn adopt_own_vote(&mut self, vote: &Vote) -> bool {
         if self.me != Some(vote.validator_index) {
             return false;
@@ -67,8 +69,8 @@ impl Machine {
             self.candidates.want(id);
         }
         // Whatever waited to be signed came no later than this vote.
-        self.duties.clear();
-        self.asked.duty = false;
+        self.sign_queue.clear();
+        self.asked.sign_task = false;
         true
     }
 
@@ -97,10 +99,9 @@ impl Machine {
             (Wait::Commit, Step::NewHeight) if self.waits_for_txs() => self.open_round(),
             (Wait::Commit, Step::NewHeight) | (Wait::Txs, Step::NewRound) => self.enter(Step::Propose),
             (Wait::Clock, Step::Propose) => self.asked.forget_timer(Wait::Clock),
-            // L57 to L60.
-            // A block that came in time is not failed by an application that is slow to judge it.
+            // L57 to L60. Ignore the timeout if the block arrived in time and only its verdict is pending.
             (Wait::Propose, _)
-                if self.now.is_complete && matches!(self.proposal_earns(), Earned::Verdict(_)) =>
+                if self.now.is_complete && matches!(self.prevote_decision(), PrevoteDecision::Verdict(_)) =>
             {
                 return false;
             }
@@ -125,9 +126,9 @@ impl Machine {
     }
 
     fn waits_for_txs(&self) -> bool {
-        let timing = &self.opening.timing;
+        let timing = &self.height_start.timing;
         (!timing.create_empty_blocks || !timing.create_empty_blocks_interval.is_zero())
-            && !self.opening.needs_proof
+            && !self.height_start.needs_proof
     }
 
     /// Each rule can only enable those after it, so one pass is enough.
@@ -144,13 +145,13 @@ impl Machine {
             self.propose_valid_block(time);
             self.note_complete_proposal();
             self.suspect_own_clock();
-            match self.proposal_earns() {
-                Earned::Prevote(choice) => self.prevote(choice, time),
-                Earned::Forbidden => {
+            match self.prevote_decision() {
+                PrevoteDecision::Prevote(choice) => self.prevote(choice, time),
+                PrevoteDecision::Forbidden => {
                     self.effects.push(Effect::Setback(self.round, Setback::Locked));
                     self.prevote(None, time);
                 }
-                Earned::Nothing | Earned::Verdict(_) => {}
+                PrevoteDecision::Nothing | PrevoteDecision::Verdict(_) => {}
             }
             self.follow_polka(time);
         }
@@ -164,7 +165,7 @@ impl Machine {
 
     /// L14.
     pub(super) fn may_propose(&self) -> bool {
-        let is_proposer = self.me.is_some() && self.proposers.proposer().address == self.opening.address;
+        let is_proposer = self.me.is_some() && self.proposers.proposer().address == self.height_start.address;
         is_proposer && self.step() <= Step::Propose && !self.now.has_proposed
     }
 
@@ -180,7 +181,7 @@ impl Machine {
         self.now.has_proposed = true;
         let dated = self.proposer_time().and(self.candidates.block(id));
         let time = dated.map_or(time, |block| block.header().time);
-        self.duties.push_back(Duty::Proposal(Proposal::new(
+        self.sign_queue.push_back(SignTask::Proposal(Proposal::new(
             self.height(),
             self.round,
             valid_round,
@@ -201,27 +202,27 @@ impl Machine {
     }
 
     /// L22 to L33.
-    pub(super) fn proposal_earns(&self) -> Earned {
+    pub(super) fn prevote_decision(&self) -> PrevoteDecision {
         let Some(proposal) = self.proposal().filter(|_| self.step() <= Step::Propose) else {
-            return Earned::Nothing;
+            return PrevoteDecision::Nothing;
         };
         let id = proposal.block_id;
         // L28: a block proposed again needs the prevotes that made it valid.
         if proposal.pol_round.is_some_and(|round| self.quorum(round, VoteKind::Prevote) != Some(Some(id))) {
-            return Earned::Nothing;
+            return PrevoteDecision::Nothing;
         }
         // L23, L29: a lock yields only to a polka that is at least as late.
         let lock_forbids =
             self.locked.is_some_and(|(round, locked)| locked != id && proposal.pol_round < Some(round));
         let validity = self.candidates.validity(id);
         match self.now.approved {
-            _ if lock_forbids => Earned::Forbidden,
-            _ if validity == Some(false) => Earned::Prevote(None),
+            _ if lock_forbids => PrevoteDecision::Forbidden,
+            _ if validity == Some(false) => PrevoteDecision::Prevote(None),
             _ if validity == Some(true) && self.locked.is_some_and(|(_, locked)| locked == id) => {
-                Earned::Prevote(Some(id))
+                PrevoteDecision::Prevote(Some(id))
             }
-            Some(approved) => Earned::Prevote(approved.then_some(id)),
-            None => Earned::Verdict(id),
+            Some(approved) => PrevoteDecision::Prevote(approved.then_some(id)),
+            None => PrevoteDecision::Verdict(id),
         }
     }
 
@@ -270,9 +271,9 @@ impl Machine {
             block.map_or(self.state().last_block_time, |block| block.header().time).plus(TIME_STEP);
         let mut vote = Vote::new(kind, self.height(), self.round, choice);
         vote.timestamp = if self.proposer_time().is_some() { time } else { time.max(earliest) };
-        (vote.validator_address, vote.validator_index) = (self.opening.address, index);
+        (vote.validator_address, vote.validator_index) = (self.height_start.address, index);
         let to_extend =
             block.filter(|_| vote.can_be_extended() && self.state().params.extensions_enabled(vote.height));
-        self.duties.push_back(Duty::Vote(vote, to_extend.cloned()));
+        self.sign_queue.push_back(SignTask::Vote(vote, to_extend.cloned()));
     }
 }

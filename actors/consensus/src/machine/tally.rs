@@ -8,8 +8,8 @@ use troupe_messages::chain::{BlockId, ValidatorSet, Vote};
 /// What a vote is for: a block, or nil.
 pub(crate) type Choice = Option<BlockId>;
 
-/// How a vote stands to those already counted.
-pub(crate) enum Standing<'a> {
+/// How a vote relates to the votes already counted from its validator.
+pub(crate) enum VoteStatus<'a> {
     New,
     Known,
     Conflicts(&'a Arc<Vote>),
@@ -24,7 +24,7 @@ pub(crate) struct Tally {
     /// The other counted votes of validators that voted twice.
     extra: Vec<Arc<Vote>>,
     by_choice: BTreeMap<Choice, u64>,
-    /// Counts each validator once.
+    /// The total power that has voted, with each validator counted once.
     power: u64,
     quorum: Option<Choice>,
 }
@@ -69,23 +69,24 @@ impl Tally {
         its_votes.any(|vote| vote.block_id == choice)
     }
 
-    pub(crate) fn standing(&self, vote: &Vote) -> Standing<'_> {
+    pub(crate) fn status_of(&self, vote: &Vote) -> VoteStatus<'_> {
         match self.of(vote.validator_index) {
-            None => Standing::New,
-            Some(_) if self.has(vote.validator_index, vote.block_id) => Standing::Known,
-            Some(first) => Standing::Conflicts(first),
+            None => VoteStatus::New,
+            Some(_) if self.has(vote.validator_index, vote.block_id) => VoteStatus::Known,
+            Some(first) => VoteStatus::Conflicts(first),
         }
     }
 
     /// Whether [`Tally::add`] would count the vote.
     ///
-    /// A second vote of a validator counts once its choice has over a third, as every choice that others
-    /// saw win has from the honest alone. So a quorum can always be rebuilt here, and memory is bounded.
+    /// A validator's second vote counts once its choice has over a third of the power. Any choice that won on
+    /// another node gets that much from honest validators alone. So this node can rebuild every quorum, while
+    /// memory stays bounded.
     pub(crate) fn would_count(&self, vote: &Vote, validators: &ValidatorSet) -> bool {
-        match self.standing(vote) {
-            Standing::New => true,
-            Standing::Known => false,
-            Standing::Conflicts(_) => {
+        match self.status_of(vote) {
+            VoteStatus::New => true,
+            VoteStatus::Known => false,
+            VoteStatus::Conflicts(_) => {
                 self.by_choice.get(&vote.block_id).is_some_and(|power| validators.is_over_a_third(*power))
             }
         }

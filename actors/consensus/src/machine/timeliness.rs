@@ -11,9 +11,9 @@ use troupe_messages::consensus::Setback;
 use super::{Effect, Machine};
 
 impl Machine {
-    /// The rule, if it holds at this height.
+    /// The parameters of proposer-based timestamps, if they apply at this height.
     pub(super) fn proposer_time(&self) -> Option<ProposerTime> {
-        self.opening.timing.proposer_time.filter(|rule| rule.covers(self.height()))
+        self.height_start.timing.proposer_time.filter(|rule| rule.covers(self.height()))
     }
 
     /// How long a proposer must wait for its clock to pass the last block's time.
@@ -22,16 +22,18 @@ impl Machine {
         self.proposer_time().filter(|_| time <= last).map(|_| last.since(time) + Duration::from_nanos(1))
     }
 
-    /// With a clock that far behind, neither this validator nor any like it can propose.
+    /// Explains a missing proposal. If the clock is behind the last block's time, that is reported as the
+    /// cause, since no validator with such a clock can propose.
     pub(super) fn lack_of_proposal(&self, time: Timestamp) -> Setback {
         let words = |deficit| format!("this machine's clock is {deficit:.3?} behind the last block's time");
         self.clock_deficit(time).map(words).map_or(Setback::NoProposal, Setback::ClockSkew)
     }
 
-    /// Why this round's proposal, whose block this is, gets no prevote for its time.
+    /// Checks the timestamp of this round's proposed block, and returns the reason not to prevote it, if any.
     pub(super) fn objection(&self, block: &Block) -> Option<Setback> {
         let (rule, proposal) = self.proposer_time().zip(self.proposal())?;
-        let (time, proposer) = (block.header().time, self.proposers.proposer().address);
+        let time = block.header().time;
+        let proposer = self.proposers.proposer().address;
         if proposal.timestamp != time {
             return Some(Setback::Invalid(format!(
                 "it is dated {time}, and its proposal {}",
@@ -44,8 +46,8 @@ impl Machine {
             .map(|why| Setback::ClockSkew(format!("the proposal of {proposer} is untimely: {why}")))
     }
 
-    /// A proposer whose clock is ahead finds all proposals timely, and only the dates of the nil prevotes
-    /// against its own tell it why they fail.
+    /// Warns if this validator's clock seems to be ahead. Such a validator finds every proposal timely, so
+    /// its only clue is that the nil prevotes on its own proposal have earlier timestamps.
     pub(super) fn suspect_own_clock(&mut self) {
         let is_own = self.now.has_proposed && !self.now.suspects_own_clock;
         let Some((rule, proposal)) = self.proposer_time().zip(self.proposal()).filter(|_| is_own) else {

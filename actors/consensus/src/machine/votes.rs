@@ -7,7 +7,7 @@ use troupe_messages::chain::{
 };
 use troupe_messages::ensure;
 
-use super::tally::Standing;
+use super::tally::VoteStatus;
 use super::{Effect, Machine, Request, RoundVotes, Tally};
 
 /// How many rounds beyond the next one may hold votes of any one validator.
@@ -24,14 +24,15 @@ struct Screened<'a> {
 }
 
 impl Machine {
-    /// The set that a vote is checked against and the tally that it joins, if it is of any use.
+    /// The validator set to verify a vote against and the tally that it joins, or `None` if the vote is of no
+    /// use.
     pub(super) fn place_of(&self, vote: &Vote) -> Option<(&ValidatorSet, Option<&Tally>)> {
         if vote.height == self.height() {
             return self
                 .has_room_for(vote)
                 .then(|| (&*self.state().validators, self.tally(vote.round, vote.kind)));
         }
-        let last = self.opening.last.as_ref()?;
+        let last = self.height_start.last.as_ref()?;
         let is_late_precommit =
             (vote.height, vote.round, vote.kind) == (last.height, last.round, VoteKind::Precommit);
         Some((self.state().last_validators.as_deref().filter(|_| is_late_precommit)?, Some(&last.precommits)))
@@ -43,19 +44,20 @@ impl Machine {
         tally.is_some_and(|tally| tally.has(vote.validator_index, vote.block_id))
     }
 
-    /// Whether it is counted, or awaits the application's word on its extension.
+    /// Whether the vote is counted, or is waiting for `VerifyVoteExtension`.
     pub(crate) fn has_seen(&self, vote: &Vote) -> bool {
         let pending = self.asked.extensions.get(&(vote.validator_index, vote.round));
         self.has_counted(vote) || pending.is_some_and(|pending| **pending == *vote)
     }
 
-    /// Whether it is well formed, of use, and the first that is known of its voter in its ballot.
+    /// Whether the vote is well formed, useful, and the first from its validator in its ballot.
     pub(crate) fn is_first_of_its_voter(&self, vote: &Vote) -> bool {
         matches!(self.screen(vote), Ok(Some(Screened { rival: None, .. })))
     }
 
     fn has_room_for(&self, vote: &Vote) -> bool {
-        let (first_far, index) = (self.round.saturating_add(2), vote.validator_index);
+        let first_far = self.round.saturating_add(2);
+        let index = vote.validator_index;
         let has_voted = |(_, votes): &(&Round, &RoundVotes)| {
             votes.prevotes.of(index).or(votes.precommits.of(index)).is_some()
         };
@@ -88,11 +90,11 @@ impl Machine {
             .extensions
             .get(&(index, vote.round))
             .filter(|_| vote.height == self.height() && vote.kind == VoteKind::Precommit);
-        let rival = match tally.map_or(Standing::New, |tally| tally.standing(vote)) {
-            Standing::Known => return Ok(None),
+        let rival = match tally.map_or(VoteStatus::New, |tally| tally.status_of(vote)) {
+            VoteStatus::Known => return Ok(None),
             _ if pending.is_some_and(|pending| pending.block_id == vote.block_id) => return Ok(None),
-            Standing::Conflicts(first) => Some(first),
-            Standing::New => pending,
+            VoteStatus::Conflicts(first) => Some(first),
+            VoteStatus::New => pending,
         };
         let counts = pending.is_none() && tally.is_none_or(|tally| tally.would_count(vote, validators));
         let is_reported =
@@ -104,10 +106,11 @@ impl Machine {
         Ok((!is_reported && !is_rejected).then_some(Screened { key: &voter.pub_key, rival, counts }))
     }
 
-    /// Verifies votes that are about to be handled, which is faster than one by one. If any is false, each is
-    /// verified again when its turn comes.
+    /// Verifies a batch of votes before they are handled, which is faster than one by one. If the batch
+    /// fails, each vote is verified alone when it is handled.
     pub(crate) fn verify_together<'a>(&mut self, votes: impl Iterator<Item = &'a Arc<Vote>>) {
-        let (mut batch, mut verified) = (SignatureBatch::default(), Vec::new());
+        let mut batch = SignatureBatch::default();
+        let mut verified = Vec::new();
         for vote in votes {
             if let Ok(Some(Screened { key, .. })) = self.screen(vote) {
                 vote.add_to_batch(&self.state().chain_id, key, &mut batch);
@@ -134,7 +137,8 @@ impl Machine {
             }
         }
 
-        // As in CometBFT, the application is not asked about this node's own, nor about late ones.
+        // As in CometBFT, the application does not verify this node's own extensions, nor those of the last
+        // height.
         let needs_application =
             counts && vote.extension.is_some() && vote.height == self.height() && self.me != Some(index);
         if needs_application {
@@ -151,8 +155,8 @@ impl Machine {
             .extend(extension.map(|extension| (vote.validator_index, extension.signature.clone())));
     }
 
-    /// Gives conflicts and rejected extensions another hearing, since a report can be lost and an application
-    /// can change its mind.
+    /// Lets conflicting votes and rejected extensions be processed again, since a report can be lost and an
+    /// application can change its answer.
     pub(crate) fn forget_refusals(&mut self) {
         self.asked.conflicts.clear();
         self.asked.rejected.clear();

@@ -19,7 +19,7 @@ use troupe_os::files;
 use troupe_proto::records::{RecordError, RecordReader, RecordWriter};
 use troupe_runtime::Fault;
 
-use crate::machine::{Input, Opening};
+use crate::machine::{HeightStart, Input};
 
 const EXTENSION: &str = "wal";
 const FILE_BYTES: u64 = 8 * 1024 * 1024;
@@ -35,9 +35,9 @@ pub(crate) struct Wal {
     file: RecordWriter,
     /// The validator that the log was last written for, when it was opened.
     pub(crate) last_author: Option<Address>,
-    /// The highest height that had been begun by then. After a rollback it is ahead of the store.
+    /// The highest height in the log when it was opened. After a rollback it is ahead of the store.
     pub(crate) highest: Height,
-    /// The last height begun and the state that it began from, until it is taken up again.
+    /// The starting state and the inputs of the last height in the log, until `begin` replays them.
     unfinished: Option<(Arc<State>, History)>,
 }
 
@@ -99,7 +99,10 @@ impl Wal {
     pub(crate) fn open(dir: &Path) -> Result<Self, Fault> {
         files::create_dir(dir).map_err(refused(dir))?;
         let mut numbers = files::numbered(dir, EXTENSION).map_err(refused(dir))?;
-        let (last, mut unfinished, mut last_author, mut highest) = (numbers.pop(), None, None, 0);
+        let last = numbers.pop();
+        let mut unfinished = None;
+        let mut last_author = None;
+        let mut highest = 0;
         let number = last.unwrap_or(0);
         let path = files::numbered_path(dir, number, EXTENSION);
         let note = |entry| match (entry, &mut unfinished) {
@@ -112,7 +115,7 @@ impl Wal {
         };
         let end = if last.is_some() { scan(&path, note)? } else { 0 };
         if end == 0 && !numbers.is_empty() {
-            // A crash came as this file was started.
+            // The node crashed just after it created this file, so go back to the previous one.
             files::remove(&path).map_err(refused(&path))?;
             return Self::open(dir);
         }
@@ -123,16 +126,17 @@ impl Wal {
         Ok(Self { dir: dir.to_owned(), number, file, last_author, highest, unfinished })
     }
 
-    /// Starts logging a height, and gives what an earlier run logged of it from the same state, if any did.
-    pub(crate) fn begin(&mut self, opening: &Opening) -> Result<Option<History>, Fault> {
-        if let Some((_, history)) = self.unfinished.take().filter(|(state, _)| *state == opening.state) {
+    /// Starts logging a height. If an earlier run began it from the same state, returns the inputs that it
+    /// logged.
+    pub(crate) fn begin(&mut self, height_start: &HeightStart) -> Result<Option<History>, Fault> {
+        if let Some((_, history)) = self.unfinished.take().filter(|(state, _)| *state == height_start.state) {
             return Ok(Some(history));
         }
         let is_new_file = self.file.end() >= FILE_BYTES;
         if is_new_file {
             self.start_file()?;
         }
-        self.file.append(&[&record::encode_begin(opening)]).map_err(failed)?;
+        self.file.append(&[&record::encode_begin(height_start)]).map_err(failed)?;
         if is_new_file {
             // An empty last file would look like a lost log.
             self.sync()?;
@@ -188,9 +192,9 @@ mod tests {
         let run = |chain: &TestChain, round: u32| {
             let (state, since, address, timing) =
                 (Arc::clone(&chain.state), Timestamp::ZERO, Default::default(), Default::default());
-            let opening = Opening { state, last: None, since, needs_proof: false, address, timing };
+            let height_start = HeightStart { state, last: None, since, needs_proof: false, address, timing };
             let mut wal = Wal::open(dir.path()).unwrap();
-            let history = wal.begin(&opening).unwrap().unwrap_or_default();
+            let history = wal.begin(&height_start).unwrap().unwrap_or_default();
             wal.append(&Input::Elapsed(round, Wait::Propose), Timestamp::ZERO).unwrap();
             wal.sync().unwrap();
             rounds(history)

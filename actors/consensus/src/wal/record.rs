@@ -14,7 +14,7 @@ use troupe_proto::comet::{state as state_pb, types as pb};
 use troupe_proto::google;
 
 use crate::Timing;
-use crate::machine::{Decision, Input, Opening, Wait};
+use crate::machine::{Decision, HeightStart, Input, Wait};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, prost::Enumeration)]
 enum Kind {
@@ -55,7 +55,7 @@ struct Record {
     wait: u32,
     #[prost(message, optional, tag = "6")]
     block_id: Option<pb::BlockId>,
-    /// CometBFT's encoding of a vote, proposal, part, block or opening; or an extension or a reason.
+    /// CometBFT's encoding of a vote, proposal, part, block or height start; or an extension or a reason.
     #[prost(bytes = "bytes", tag = "7")]
     body: Bytes,
 }
@@ -89,12 +89,12 @@ impl Begin {
         Ok(Self { state, last_commit, address: address.as_slice().try_into()?, needs_proof, since })
     }
 
-    pub(crate) fn opening(self, timing: Timing) -> Opening {
+    pub(crate) fn height_start(self, timing: Timing) -> HeightStart {
         let Self { state, last_commit, address, needs_proof, since } = self;
         let last = last_commit
             .zip(state.last_validators.as_ref())
             .map(|(commit, signers)| Decision::from_commit(&commit, signers));
-        Opening { state, last, since, needs_proof, address, timing }
+        HeightStart { state, last, since, needs_proof, address, timing }
     }
 }
 
@@ -107,18 +107,18 @@ fn record(kind: Kind, round: Option<u32>, body: impl Into<Bytes>) -> Record {
     Record { kind: kind as i32, round, body: body.into(), ..Record::default() }
 }
 
-pub(super) fn encode_begin(opening: &Opening) -> Vec<u8> {
+pub(super) fn encode_begin(height_start: &HeightStart) -> Vec<u8> {
     let begin = BeginRecord {
-        state: Some(opening.state.to_proto()),
-        last_commit: opening.last.as_ref().map(|last| last.commit().to_proto()),
-        address: opening.address.to_vec(),
-        needs_proof: opening.needs_proof,
+        state: Some(height_start.state.to_proto()),
+        last_commit: height_start.last.as_ref().map(|last| last.commit().to_proto()),
+        address: height_start.address.to_vec(),
+        needs_proof: height_start.needs_proof,
     };
-    Record { time: Some(opening.since.to_proto()), ..record(Kind::Begin, None, begin.encode_to_vec()) }
+    Record { time: Some(height_start.since.to_proto()), ..record(Kind::Begin, None, begin.encode_to_vec()) }
         .encode_to_vec()
 }
 
-/// The record up to its body, and the body, which as a block is too large to copy for nothing.
+/// Encodes an input as a head and a body. They stay separate to avoid copying a body that is a whole block.
 pub(super) fn encode_input(input: &Input, time: Timestamp) -> (Vec<u8>, Bytes) {
     let of_vote = |kind, vote: &Vote| record(kind, None, vote.to_proto().encode_to_vec());
     let of_proposal = |kind, proposal: &Proposal| record(kind, None, proposal.to_proto().encode_to_vec());

@@ -10,7 +10,7 @@ use troupe_messages::executor::Verdict;
 use troupe_messages::testing::TestChain;
 
 use crate::Timing;
-use crate::machine::{Decision, Effect, Input, Machine, Opening, Request};
+use crate::machine::{Decision, Effect, HeightStart, Input, Machine, Request};
 use crate::wal::round_trip;
 
 pub(super) struct Node {
@@ -33,7 +33,7 @@ impl Node {
     pub(super) fn new(chain: &TestChain, index: usize, timing: Timing) -> Self {
         let (key, genesis) = (chain.keys[index].clone(), Arc::clone(&chain.state));
         let address = key.public_key().address();
-        let opening = Opening {
+        let height_start = HeightStart {
             state: Arc::clone(&genesis),
             last: None,
             since: genesis.last_block_time,
@@ -42,7 +42,7 @@ impl Node {
             timing,
         };
         let (chain, conflicts, signed, log) = Default::default();
-        let (machine, name) = (Machine::new(opening), index.to_string());
+        let (machine, name) = (Machine::new(height_start), index.to_string());
         Self { machine, key, name, block_bytes: 0, chain, conflicts, signed, genesis, timing, log, synced: 0 }
     }
 
@@ -70,14 +70,14 @@ impl Node {
             Request::Timer(..) | Request::AwaitTxs => return None,
             Request::Build(round) => {
                 let commit =
-                    self.machine.opening.last.as_ref().map(|last| Arc::unwrap_or_clone(last.commit()));
-                let header = state.next_header(self.machine.opening.address, commit.as_ref(), &rules);
+                    self.machine.height_start.last.as_ref().map(|last| Arc::unwrap_or_clone(last.commit()));
+                let header = state.next_header(self.machine.height_start.address, commit.as_ref(), &rules);
                 let txs =
                     vec![Tx::new(format!("{} in {round}", self.name)), Tx::new(vec![1; self.block_bytes])];
                 Input::Built(round, Arc::new(Block::new(header, txs, Vec::new(), commit)))
             }
             Request::Judge { block, for_prevote, objection } => {
-                let verified = self.machine.opening.last.as_ref().map(Decision::commit);
+                let verified = self.machine.height_start.last.as_ref().map(Decision::commit);
                 let verdict = match state.validate(&block, &rules, verified.as_deref()) {
                     Err(why) => Verdict::Invalid(why.to_string()),
                     Ok(()) if for_prevote.is_some() && block.txs()[0].bytes() == "unwelcome" => {
@@ -132,7 +132,7 @@ impl Node {
     }
 
     pub(super) fn is_done_with_height(&self) -> bool {
-        self.chain.len() as Height == self.machine.height() && !self.machine.has_duties()
+        self.chain.len() as Height == self.machine.height() && !self.machine.has_sign_tasks()
     }
 
     pub(super) fn stored_decision(&self, height: Height) -> Option<Decision> {
@@ -147,7 +147,7 @@ impl Node {
         self.synced = if state.next_height() == self.machine.height() { self.synced } else { 0 };
         self.log.truncate(self.synced);
         let address = self.key.public_key().address();
-        self.machine = Machine::new(Opening {
+        self.machine = Machine::new(HeightStart {
             state,
             last,
             since: time,

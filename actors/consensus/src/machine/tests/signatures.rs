@@ -7,13 +7,13 @@ use troupe_messages::chain::{Address, Timestamp, Vote};
 use troupe_messages::testing::TestChain;
 
 use crate::Timing;
-use crate::machine::{Effect, Input, Machine, Opening, Request};
+use crate::machine::{Effect, HeightStart, Input, Machine, Request};
 
 const NOW: Timestamp = Timestamp::ZERO;
 
 fn peer_state(chain: &TestChain) -> Machine {
     let (state, address, timing) = (Arc::clone(&chain.state), Address::default(), Timing::default());
-    Machine::new(Opening { state, last: None, since: NOW, needs_proof: false, address, timing })
+    Machine::new(HeightStart { state, last: None, since: NOW, needs_proof: false, address, timing })
 }
 
 fn forged(vote: &Vote) -> Arc<Vote> {

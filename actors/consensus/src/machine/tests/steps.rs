@@ -305,7 +305,17 @@ fn the_last_precommit_ends_the_pause_only_when_skipping_is_on() {
         scene.votes(&[2], Precommit, 0, Some(&block));
         assert_eq!(scene.waits.last().unwrap().2.is_zero(), skip_timeout_commit);
         assert!(
-            scene.node.machine.opening.last.as_ref().unwrap().commit().signatures.iter().all(Option::is_some)
+            scene
+                .node
+                .machine
+                .height_start
+                .last
+                .as_ref()
+                .unwrap()
+                .commit()
+                .signatures
+                .iter()
+                .all(Option::is_some)
         );
     }
 }

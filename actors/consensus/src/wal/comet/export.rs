@@ -27,7 +27,8 @@ const ANY_PEER: &str = "troupe";
 
 /// Adds what the log in `dir` has of `height` to CometBFT's log `file`, and tells whether there was any.
 pub fn export_log(dir: &Path, height: Height, file: &Path) -> Result<bool, Fault> {
-    let (mut machine, mut records) = (None, Vec::new());
+    let mut machine = None;
+    let mut records = Vec::new();
     if dir.exists() {
         read_all(dir, |entry| {
             match (entry, &mut machine) {
@@ -35,8 +36,8 @@ pub fn export_log(dir: &Path, height: Height, file: &Path) -> Result<bool, Fault
                     let before = if height == begin.state.initial_height { 0 } else { height - 1 };
                     machine = machine_at(*begin, height);
                     let end = Sum::EndHeight(pb::EndHeight { height: before as i64 });
-                    let opening = [end, timeout(height, 0, Step::NewHeight)];
-                    records = opening.into_iter().flat_map(|sum| frame(sum, Timestamp::now())).collect();
+                    let height_start = [end, timeout(height, 0, Step::NewHeight)];
+                    records = height_start.into_iter().flat_map(|sum| frame(sum, Timestamp::now())).collect();
                 }
                 (Entry::Input(input, time), Some(machine)) => {
                     records.extend(
@@ -56,10 +57,11 @@ pub fn export_log(dir: &Path, height: Height, file: &Path) -> Result<bool, Fault
     })
 }
 
-/// What the log in `dir` has of `height`, from every time that the height was begun. Where the validator sat
-/// it out, that counts as damage.
+/// Reads the records of `height` from Troupe's log in `dir`, across every start of that height. An abstention
+/// is reported as damage, since votes may be missing.
 pub(super) fn own_records(dir: &Path, height: Height) -> Result<Vec<Record>, Fault> {
-    let (mut machine, mut records) = (None, Vec::new());
+    let mut machine = None;
+    let mut records = Vec::new();
     if dir.exists() {
         read_all(dir, |entry| {
             match (entry, &mut machine) {
@@ -78,7 +80,7 @@ pub(super) fn own_records(dir: &Path, height: Height) -> Result<Vec<Record>, Fau
 }
 
 fn machine_at(begin: Begin, height: Height) -> Option<Machine> {
-    (begin.state.next_height() == height).then(|| Machine::new(begin.opening(Timing::default())))
+    (begin.state.next_height() == height).then(|| Machine::new(begin.height_start(Timing::default())))
 }
 
 fn append(path: &Path, records: &[u8]) -> std::io::Result<()> {
@@ -97,13 +99,13 @@ fn append(path: &Path, records: &[u8]) -> std::io::Result<()> {
     files::sync_parent(path)
 }
 
-/// Feeds the machine one input, and gives the records that take CometBFT as far.
+/// Feeds the machine one input, and returns the WAL records that bring CometBFT to the same state.
 fn translate(machine: &mut Machine, input: &Input, time: Timestamp) -> Vec<Sum> {
     let (height, round) = (machine.height(), machine.round());
     if machine.handle(input, time) != Ok(true) {
         return Vec::new();
     }
-    // CometBFT needs more votes to skip a round, so it is timed out of each.
+    // CometBFT needs more votes to skip a round, so write a timeout for each round that was left.
     let mut records: Vec<Sum> =
         (round..machine.round()).map(|left| timeout(height, left, Step::PrecommitWait)).collect();
     match input {
@@ -116,7 +118,8 @@ fn translate(machine: &mut Machine, input: &Input, time: Timestamp) -> Vec<Sum> 
         }
         Input::Proposal(proposal) | Input::SignedProposal(proposal) => {
             records.push(heard(&Message::Proposal(proposal.clone())));
-            let (body, total) = (machine.body(proposal.block_id), proposal.block_id.parts.total);
+            let body = machine.body(proposal.block_id);
+            let total = proposal.block_id.parts.total;
             let parts = (0..total).filter_map(|index| body?.part(index));
             records.extend(parts.map(|part| heard(&Message::Part(height, round, part))));
         }
@@ -124,7 +127,7 @@ fn translate(machine: &mut Machine, input: &Input, time: Timestamp) -> Vec<Sum> 
     }
     for effect in machine.take_effects() {
         if let Effect::Counted(vote) = effect {
-            let peer = if vote.validator_address == machine.opening.address { "" } else { ANY_PEER };
+            let peer = if vote.validator_address == machine.height_start.address { "" } else { ANY_PEER };
             records.push(heard_from(peer, &Message::Vote(vote)));
         }
     }
@@ -162,7 +165,7 @@ mod tests {
     use troupe_messages::testing::TestChain;
 
     use super::*;
-    use crate::machine::Opening;
+    use crate::machine::HeightStart;
 
     #[test]
     fn a_block_that_came_compact_is_exported_as_its_parts() {
@@ -172,8 +175,14 @@ mod tests {
         proposal.signature = chain.keys[0].sign(&proposal.sign_bytes("test"));
         let export = |inputs: Vec<Input>| {
             let (state, address, timing) = (Arc::clone(&chain.state), Default::default(), Timing::default());
-            let mut machine =
-                Machine::new(Opening { state, last: None, since: time, needs_proof: false, address, timing });
+            let mut machine = Machine::new(HeightStart {
+                state,
+                last: None,
+                since: time,
+                needs_proof: false,
+                address,
+                timing,
+            });
             let inputs = [Input::Proposal(proposal.clone())].into_iter().chain(inputs);
             inputs.flat_map(|input| translate(&mut machine, &input, time)).collect::<Vec<Sum>>()
         };

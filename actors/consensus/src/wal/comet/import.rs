@@ -1,7 +1,7 @@
 //! Takes the height under way from CometBFT's log, for a validator that moves to Troupe.
 //!
-//! The two machines do not take the same steps, so CometBFT's are not replayed. This validator's own votes
-//! go in first, and give the round, the step and the lock. Only then can the others' votes start any rule.
+//! The two state machines take different steps, so CometBFT's log is not replayed in order. This validator's
+//! own votes are fed first, to restore the round, step and lock before other votes can trigger a rule.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -17,15 +17,15 @@ use troupe_runtime::Fault;
 use super::{CometLog, Record, export, is_genuine};
 use crate::Timing;
 use crate::gossip::wire::Message;
-use crate::machine::{Body, Decision, Effect, Input, Machine, Opening, Request};
+use crate::machine::{Body, Decision, Effect, HeightStart, Input, Machine, Request};
 use crate::wal::Wal;
 
 /// What is known of the validator's key.
 #[derive(Clone, Copy, Debug)]
 pub enum Signer {
-    /// It is in a file, and has signed this last.
+    /// The key is in a file. These are its address and its last signature.
     File(Address, Option<LastSigned>),
-    /// It is elsewhere, and only the log can tell whose it is.
+    /// A remote signer holds the key, so its address must be found in the log.
     Remote,
 }
 
@@ -37,7 +37,7 @@ struct Logs<'a> {
 }
 
 impl Logs<'_> {
-    /// Tells whether damage may hide some.
+    /// Visits the height's messages in both logs, and returns whether damage may hide some.
     fn visit(&self, mut visit: impl FnMut(Message)) -> Result<bool, Fault> {
         let mut is_damaged = false;
         for record in &self.troupe {
@@ -72,7 +72,8 @@ impl Logs<'_> {
         Ok(parts.assemble().and_then(Result::ok).filter(|block| block.id() == id).map(Arc::new))
     }
 
-    /// The key that this node voted with at this height or the last. A log that has gone further is no guide.
+    /// The key that this node voted with at this height or the last. `None` if the log is already past this
+    /// height, or does not show exactly one key.
     fn author(&self) -> Result<Option<Address>, Fault> {
         let mut authors = BTreeSet::new();
         for height in [self.height - 1, self.height] {
@@ -91,7 +92,7 @@ struct Rebuilt {
     machine: Machine,
     inputs: Vec<Input>,
     time: Timestamp,
-    /// The round of the proposal that it waits to have signed.
+    /// The round of the proposal that the machine has asked to have signed.
     unsigned_proposal: Option<Round>,
 }
 
@@ -108,7 +109,8 @@ impl Rebuilt {
         }
     }
 
-    /// With its block and its polka, the last lock is the valid block too, which is proposed again.
+    /// Feeds this validator's own votes. The last lock also gets its block and polka, which make it the valid
+    /// block, to be proposed again.
     fn take_own_votes(&mut self, own: &[&Arc<Vote>], all: &[Arc<Vote>], logs: &Logs) -> Result<(), Fault> {
         let lock = own.iter().rposition(|vote| vote.can_be_extended());
         for (place, vote) in own.iter().enumerate() {
@@ -133,7 +135,7 @@ impl Rebuilt {
         Ok(())
     }
 
-    /// A proposal of this validator's own must not be made again: the signer would refuse another block.
+    /// Restores this validator's own proposal. It must not build a new one, which the signer would refuse.
     fn take_own_proposal(&mut self, proposal: Proposal) {
         if let Some(Body::Whole(block)) = self.machine.body(proposal.block_id) {
             self.feed(Input::Built(proposal.round, Arc::clone(block)));
@@ -162,7 +164,8 @@ pub fn import_log(
     (state, last_commit): (Arc<State>, Option<&Commit>),
     signer: Signer,
 ) -> Result<Option<usize>, Fault> {
-    let (height, time) = (state.next_height(), Timestamp::now());
+    let height = state.next_height();
+    let time = Timestamp::now();
     let logs = Logs { comet, troupe: export::own_records(dir, height)?, height };
     let (address, last_signed) = match signer {
         Signer::File(address, last) => (address, last.filter(|last| last.height >= height)),
@@ -173,16 +176,18 @@ pub fn import_log(
     };
     let (votes, is_damaged) = logs.votes(&state)?;
     let own: Vec<_> = votes.iter().filter(|vote| vote.validator_address == address).collect();
-    // A log in its name would vouch for a key that has been voting elsewhere, if a remote signer then held it.
+    // Write no log for an idle key. It may have been voting elsewhere, and if it later moved to a remote
+    // signer, the log would be taken as its full history.
     let is_idle = matches!(signer, Signer::File(_, last) if last.is_none_or(|last| last.height + 1 < height));
     if is_idle && own.is_empty() {
         return Ok(None);
     }
     let last = last_commit.zip(state.last_validators.as_deref());
     let last = last.map(|(commit, signers)| Decision::from_commit(commit, signers));
-    let opening = Opening { state, last, since: time, needs_proof: true, address, timing: Timing::default() };
+    let height_start =
+        HeightStart { state, last, since: time, needs_proof: true, address, timing: Timing::default() };
     let mut rebuilt =
-        Rebuilt { machine: Machine::new(opening), inputs: Vec::new(), time, unsigned_proposal: None };
+        Rebuilt { machine: Machine::new(height_start), inputs: Vec::new(), time, unsigned_proposal: None };
 
     rebuilt.take_own_votes(&own, &votes, &logs)?;
     if may_hide_a_lock(signer, height, &own, is_damaged) {
@@ -198,10 +203,10 @@ pub fn import_log(
     rebuilt.take_blocks(&logs)?;
     rebuilt.machine.proposal().cloned().into_iter().for_each(|proposal| rebuilt.take_own_proposal(proposal));
 
-    // The last opening of a height is the one that is replayed, so the earlier log can stay.
+    // Only the last `Begin` record of a height is replayed, so earlier records can stay.
     let mut wal = Wal::open(dir)?;
     wal.unfinished = None;
-    wal.begin(&rebuilt.machine.opening)?;
+    wal.begin(&rebuilt.machine.height_start)?;
     rebuilt.inputs.iter().try_for_each(|input| wal.append(input, time))?;
     wal.sync().map(|()| Some(own.len()))
 }

@@ -57,7 +57,7 @@ impl Record {
     }
 }
 
-/// Reads the record at the reader's place, if there is one within `left` bytes. Gives the bytes that it read.
+/// Reads the next record, if a valid one lies within `left` bytes. Also returns the number of bytes consumed.
 fn read_record(file: &mut impl Read, left: u64) -> io::Result<(Option<pb::TimedWalMessage>, usize)> {
     let mut start = [0; HEADER_BYTES + 1];
     file.read_exact(&mut start)?;
@@ -75,17 +75,19 @@ fn read_record(file: &mut impl Read, left: u64) -> io::Result<(Option<pb::TimedW
     Ok((is_whole.then(|| pb::TimedWalMessage::decode(&body[..]).ok()).flatten(), HEADER_BYTES + length))
 }
 
-/// Visits the records of one file, and tells whether it ends in something else.
+/// Visits the records of one file, and returns whether bytes that are not a record follow the last one.
 ///
 /// A killed CometBFT leaves half a record, and may append after it, so the next whole one is searched for.
 fn scan(path: &Path, mut visit: impl FnMut(Record) -> ControlFlow<()>) -> io::Result<bool> {
     let mut file = BufReader::new(File::open(path)?);
-    let (mut left, mut is_searching) = (file.get_ref().metadata()?.len(), false);
+    let mut left = file.get_ref().metadata()?.len();
+    let mut is_searching = false;
     while left > HEADER_BYTES as u64 {
         let (record, read) = read_record(&mut file, left)?;
         let Some(record) = record else {
             file.seek_relative(1 - read as i64)?;
-            (left, is_searching) = (left - 1, true);
+            left = left - 1;
+            is_searching = true;
             continue;
         };
         left -= read as u64;
@@ -118,7 +120,7 @@ pub struct Reached {
 
 /// The consensus log of a stopped CometBFT node. One that does not exist is empty.
 pub struct CometLog {
-    /// From the oldest to the newest.
+    /// The log's files, from the oldest to the newest.
     files: Vec<PathBuf>,
 }
 
@@ -161,7 +163,7 @@ impl CometLog {
         Ok(reached)
     }
 
-    /// The place of the file in which `height` begins.
+    /// The index of the file in which `height` begins.
     fn first_file(&self, height: Height) -> Result<usize, Fault> {
         for (place, path) in self.files.iter().enumerate().rev() {
             let mut is_first = false;
@@ -204,7 +206,8 @@ impl CometLog {
         let Some((id, validators)) = state.last_block_id.zip(state.last_validators.as_deref()) else {
             return Ok(None);
         };
-        let (height, mut rounds) = (state.last_height, std::collections::BTreeMap::new());
+        let height = state.last_height;
+        let mut rounds = std::collections::BTreeMap::new();
         self.visit(height, |message, _| match message {
             Message::Vote(vote) if vote.kind == VoteKind::Precommit && is_genuine(&vote, state) => {
                 rounds

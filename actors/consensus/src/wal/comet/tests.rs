@@ -9,7 +9,7 @@ use troupe_messages::testing::TestChain;
 use super::export::{frame, heard_from};
 use super::*;
 use crate::Timing;
-use crate::machine::{Body, Effect, Input, Machine, Opening, Request};
+use crate::machine::{Body, Effect, HeightStart, Input, Machine, Request};
 use crate::wal::Wal;
 use VoteKind::{Precommit, Prevote};
 
@@ -83,10 +83,10 @@ impl Move {
         let (state, dir) = (Arc::clone(&self.chain.state), self.dir.path().join("troupe"));
         import_log(log, &dir, (Arc::clone(&state), self.chain.commit.as_deref()), signer).unwrap()?;
         let (address, since) = (self.chain.keys[ME].public_key().address(), Timestamp::ZERO);
-        let opening =
-            Opening { state, last: None, since, needs_proof: true, address, timing: Timing::default() };
-        let history = Wal::open(&dir).unwrap().begin(&opening).unwrap().unwrap();
-        let mut machine = Machine::new(opening);
+        let height_start =
+            HeightStart { state, last: None, since, needs_proof: true, address, timing: Timing::default() };
+        let history = Wal::open(&dir).unwrap().begin(&height_start).unwrap().unwrap();
+        let mut machine = Machine::new(height_start);
         history.iter().for_each(|(input, time)| assert_eq!(machine.handle(input, *time), Ok(true)));
         machine.take_effects();
         machine.handle(&Input::Start(None), since).unwrap();
@@ -141,7 +141,7 @@ fn its_own_proposal_is_not_made_again() {
     let nil = |round| [Prevote, Precommit].map(|kind| it.votes(&[0, 1, ME], kind, round, None)).concat();
     let log = it.write("wal", &[&it.proposed(2), &nil(0), &nil(1)]);
     let (machine, requests) = it.import(&log, it.key_at(2, None)).unwrap();
-    assert_eq!(machine.proposers().proposer().address, machine.opening.address);
+    assert_eq!(machine.proposers().proposer().address, machine.height_start.address);
     assert_eq!(machine.proposal().map(|proposal| proposal.block_id), it.id());
     assert!(machine.votes() && !signs(&requests), "{requests:?}");
 }

@@ -19,29 +19,31 @@ pub(super) struct ConnectedPeer {
     pub(super) peer: Peer,
     pub(super) peer_state: PeerState,
     pub(super) quotas: Quotas,
-    /// Its `HasVote` messages, unless middleware is to see each of them.
+    /// The peer's buffered `HasVote` messages. `None` if middleware must see each one in the mailbox.
     hints: Option<Hints>,
-    /// How many of those have been read since the recorder was last told.
+    /// How many `HasVote` messages were read since the last report to the flight recorder.
     pub(super) hints_read: u64,
-    /// Whether the operator has named it, so that it is always relayed to at once.
+    /// Whether the operator listed this peer, so that relaying to it is never delayed.
     pub(super) is_favoured: bool,
-    /// How many of this node's `HasVote` messages it has been sent.
+    /// How many of this node's `HasVote` messages the peer has been sent.
     pub(super) votes_announced: usize,
     /// The channels whose queues are full.
     blocked: Vec<u8>,
-    /// What is being read for it, or was last found missing.
+    /// What is being read from the store for this peer, or was last found missing there.
     pub(super) reading: Option<Need>,
-    /// How many votes and parts it was first to bring, and how many of those it has not been praised for.
+    /// How many votes and parts this peer delivered first. `news` counts its new messages since it was last
+    /// reported as useful.
     pub(super) new_votes: u64,
     pub(super) new_parts: u64,
     pub(super) news: u32,
-    /// When it says that its height began.
+    /// When the peer says that its height began.
     pub(super) start_time: Option<Timestamp>,
-    /// How many block parts it has sent.
+    /// How many block parts the peer has sent.
     pub(super) parts: u64,
-    /// The height that the pools were last told, and when.
+    /// The peer's height as last reported to the mempool, evidence pool and block pool, and when.
     pub(super) passed_on: (Option<Height>, Timestamp),
-    /// The last block that it sent compact, whether it gave up the last that was taken up, and when one failed.
+    /// The last compact block that the peer offered, whether the peer abandoned the last one that this node
+    /// tried to rebuild, and when one of its compact blocks last failed.
     pub(super) offered: Option<Subject>,
     pub(super) gave_up: bool,
     pub(super) failed_at: Timestamp,
@@ -78,9 +80,10 @@ impl ConnectedPeer {
         view
     }
 
-    /// Notes the votes that it has said it has. An error means that it broke the protocol.
+    /// Applies the peer's buffered `HasVote` messages. An error means that the peer broke the protocol.
     pub(super) fn read_hints(&mut self, machine: &Machine) -> Result<(), Invalid> {
-        let (mut charge, mut count) = (Duration::ZERO, 0);
+        let mut charge = Duration::ZERO;
+        let mut count = 0;
         for hint in self.hints.iter_mut().flat_map(Hints::take) {
             let (ballot, index) = wire::decode_has_vote(hint)?;
             self.peer_state.note_vote(ballot, index, machine);
@@ -98,12 +101,12 @@ impl ConnectedPeer {
         }
     }
 
-    /// For messages that may be lost, since each is only a hint or is sent again.
+    /// Sends a message that may be dropped, because it is only a hint or will be sent again.
     pub(super) fn hint(&self, message: &Message) {
         let _ = self.peer.try_send(message.channel(), message.encode());
     }
 
-    /// A deadline makes up for one that is lost.
+    /// Sends a message on the extra channel. It may be dropped: a timeout recovers from the loss.
     pub(super) fn tell(&self, extra: &Extra) {
         let _ = self.peer.try_send(EXTRA_CHANNEL.id, extra.encode());
     }
@@ -112,7 +115,8 @@ impl ConnectedPeer {
         let _closed_meanwhile = self.peer.try_send(channel, bytes);
     }
 
-    /// Has `send_next` queue messages until it finds none or the queue is full, and then waits for room.
+    /// Calls `send_next` until it has nothing to send or the channel's queue is full. A full queue is served
+    /// again once it has room.
     pub(super) fn fill(
         &mut self,
         channel: u8,
@@ -130,11 +134,9 @@ impl ConnectedPeer {
         self.blocked.push(channel);
         let peer = self.peer.clone();
         spawn(ctx, peer.room(channel), move |room, actor, ctx| {
-            if let Some(neighbour) =
-                actor.neighbours.iter_mut().find(|known| known.peer == peer && room.is_ok())
-            {
-                neighbour.blocked.retain(|blocked| *blocked != channel);
-                neighbour.peer_state.is_due = true;
+            if let Some(connected) = actor.peers.iter_mut().find(|known| known.peer == peer && room.is_ok()) {
+                connected.blocked.retain(|blocked| *blocked != channel);
+                connected.peer_state.is_due = true;
                 actor.flush_soon(ctx);
             }
         });
