@@ -38,14 +38,15 @@ pub struct PeerManagerActor {
     filter: Option<AbciConnection>,
     peers: BTreeMap<PeerId, Peer>,
     /// The last failure that was logged for each named node, so that repeats stay quiet.
-    complaints: BTreeMap<PeerId, DialError>,
-    /// One reading of both clocks, so that setting the system's clock disturbs no timer.
+    logged_failures: BTreeMap<PeerId, DialError>,
+    /// The wall clock and the monotonic clock at start, so that changing the system time does not affect
+    /// timers.
     origin: (Duration, Instant),
     alarm: Option<Duration>,
     /// How many names are being looked up.
     lookups: usize,
     book_file: Option<PathBuf>,
-    /// When the state on disk was taken. Held while writing.
+    /// When the address book now on disk was captured. The lock is held while the file is written.
     saved: Arc<Mutex<Duration>>,
 }
 
@@ -60,7 +61,8 @@ impl PeerManagerActor {
         router: Router,
         abci_query: AbciConnection,
     ) -> Result<Self, Fault> {
-        let (filter, book_file) = (settings.filter_peers.then_some(abci_query), settings.book_file.clone());
+        let filter = settings.filter_peers.then_some(abci_query);
+        let book_file = settings.book_file.clone();
         let load = troupe_runtime::blocking(move || {
             let mut core = Core::new(settings.clone(), own_id, troupe_runtime::random_seed());
             book_file::load(&settings, &mut core);
@@ -72,7 +74,7 @@ impl PeerManagerActor {
             router,
             filter,
             peers: BTreeMap::new(),
-            complaints: BTreeMap::new(),
+            logged_failures: BTreeMap::new(),
             origin: (troupe_runtime::unix_time(), Instant::now()),
             alarm: None,
             lookups: 0,
@@ -131,8 +133,8 @@ impl PeerManagerActor {
         spawn(ctx, self.router.dial(address.clone()), move |answer, manager: &mut Self, ctx| {
             let outcome = answer.unwrap_or_else(|error| Err(DialError::Refused(error.to_string()))).map(drop);
             match &outcome {
-                Ok(()) => drop(manager.complaints.remove(&address.id)),
-                Err(error) => manager.complain(&address, error),
+                Ok(()) => drop(manager.logged_failures.remove(&address.id)),
+                Err(error) => manager.log_dial_failure(&address, error),
             }
             manager.core.dialled(address.id, outcome, manager.now());
             manager.advance(ctx);
@@ -154,12 +156,12 @@ impl PeerManagerActor {
         });
     }
 
-    fn complain(&mut self, address: &NodeAddress, error: &DialError) {
+    fn log_dial_failure(&mut self, address: &NodeAddress, error: &DialError) {
         let is_wanted = self.core.is_named_dial(address.id) && !self.peers.contains_key(&address.id);
-        if self.complaints.len() >= 1024 {
-            self.complaints.clear();
+        if self.logged_failures.len() >= 1024 {
+            self.logged_failures.clear();
         }
-        if !is_wanted || self.complaints.insert(address.id, error.clone()).as_ref() == Some(error) {
+        if !is_wanted || self.logged_failures.insert(address.id, error.clone()).as_ref() == Some(error) {
             tracing::debug!(%address, reason = %error, "cannot connect");
         } else if matches!(error, DialError::WrongNode(_)) {
             tracing::warn!(%address, reason = %error, "cannot connect; check the address");
@@ -205,7 +207,7 @@ impl PeerManagerActor {
         Ok(())
     }
 
-    /// Any event's peer is connected, though this run of the actor may not have admitted it.
+    /// Records that the peer of an event is connected. It may have been admitted before this actor restarted.
     fn notice(&mut self, peer: &Peer, ctx: &mut Context<Self>) {
         if !self.peers.contains_key(&peer.id()) && !peer.is_closed() {
             self.watch(peer, ctx);
@@ -238,10 +240,12 @@ impl PeerManagerActor {
         }
     }
 
-    /// The job of writing the book as it is now. It gives way to a later one that ran first.
+    /// Returns a job that writes the address book as it is now. The job does nothing if a newer one has
+    /// already run.
     fn saving(&self) -> impl FnOnce() + Send + use<> {
         let job = self.book_file.clone().map(|path| (path, Saved::of(&self.core)));
-        let (saved, now) = (Arc::clone(&self.saved), self.now());
+        let saved = Arc::clone(&self.saved);
+        let now = self.now();
         move || {
             let mut saved = saved.lock();
             let Some((path, book)) = job.filter(|_| *saved <= now) else { return };
@@ -270,7 +274,7 @@ impl Actor for PeerManagerActor {
 
     fn started(&mut self, ctx: &mut Context<Self>) {
         Self::save_regularly(ctx);
-        // The router answers without the peer manager, so this wait is part of no cycle.
+        // This wait cannot deadlock, since the router answers without calling the peer manager.
         ctx.wait(self.router.peers().into_actor(self).map(|peers, manager, ctx| match peers {
             Ok(peers) => {
                 peers.iter().for_each(|peer| manager.notice(peer, ctx));
@@ -290,7 +294,8 @@ impl Handler<PeerManagerMessage> for PeerManagerActor {
             PeerManagerMessage::Report(peer, Conduct::Useful) => {
                 return self.core.report(peer.id(), Conduct::Useful, now);
             }
-            // A new connection does not answer for the slowness of an old one, but does for its lies.
+            // Ignore an `Unhelpful` report about an earlier connection. Reports of misbehaviour still apply
+            // to the new one.
             PeerManagerMessage::Report(peer, Conduct::Unhelpful(_)) if !self.is_current(&peer) => {}
             PeerManagerMessage::Report(peer, conduct) => self.core.report(peer.id(), conduct, now),
             PeerManagerMessage::Peer(event) => {

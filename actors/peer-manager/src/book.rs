@@ -7,17 +7,18 @@ use std::time::Duration;
 use troupe_messages::peer::PeerId;
 
 pub(crate) const MAX_ENTRIES: usize = 8192;
-/// Most unproven addresses from the peers of one network, so that none can fill the book.
+/// The limit on unproven addresses learnt from the peers of one network, so that no network can fill the
+/// book.
 pub(crate) const MAX_FROM_ONE_NETWORK: usize = 512;
-/// After so many failed dials an address is not passed on, and hearsay may replace it.
-pub(crate) const DOUBTFUL: u32 = 3;
+/// After this many failed dials an address is no longer shared, and one learnt from a peer may replace it.
+pub(crate) const STALE_AFTER_FAILURES: u32 = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Entry {
     pub(crate) socket: SocketAddr,
-    /// The network of the peer that told of it.
+    /// The network of the peer that supplied the address.
     pub(crate) source: IpAddr,
-    /// Whether this node has reached it there.
+    /// Whether this node has connected to the peer at this address.
     pub(crate) is_proven: bool,
     pub(crate) failures: u32,
     pub(crate) not_before: Duration,
@@ -39,13 +40,15 @@ impl Book {
         Self { entries: BTreeMap::new(), is_strict }
     }
 
-    /// Adds what the peer at `source` says, which never displaces an address that may still work.
+    /// Adds the addresses that the peer at `source` sent. They never replace an address that may still work.
     pub(crate) fn hear(&mut self, addresses: impl IntoIterator<Item = (PeerId, SocketAddr)>, source: IpAddr) {
         let from_there = |entry: &&Entry| !entry.is_proven && entry.source == network(source);
         let mut count = self.entries.values().filter(from_there).count();
         for (id, socket) in addresses {
-            let is_news =
-                self.entries.get(&id).is_none_or(|old| old.failures >= DOUBTFUL && old.socket != socket);
+            let is_news = self
+                .entries
+                .get(&id)
+                .is_none_or(|old| old.failures >= STALE_AFTER_FAILURES && old.socket != socket);
             if is_news && count < MAX_FROM_ONE_NETWORK && self.put(id, Entry::new(socket, source)) {
                 count += 1;
             }
@@ -70,7 +73,7 @@ impl Book {
     }
 }
 
-/// The /16 or /32 of an address: about what one party can cheaply hold.
+/// The IPv4 /16 or IPv6 /32 of an address, which is about what one party can cheaply control.
 fn network(ip: IpAddr) -> IpAddr {
     match ip {
         IpAddr::V4(ip) => Ipv4Addr::from_bits(ip.to_bits() >> 16 << 16).into(),

@@ -68,7 +68,7 @@ impl Saved {
             proven: entry.is_proven,
             failures: entry.failures,
         });
-        let standings = core.standings.0.iter().map(|(id, standing)| SavedStanding {
+        let standings = core.scores.0.iter().map(|(id, standing)| SavedStanding {
             id: id.to_string(),
             score: standing.score,
             banned_until: standing.banned_until.as_secs(),
@@ -97,8 +97,8 @@ impl Saved {
         }
         for SavedStanding { id, score, banned_until } in self.standings {
             if let Ok(id) = id.parse() {
-                core.standings.add(id, score);
-                core.standings.ban(id, Duration::from_secs(banned_until));
+                core.scores.add(id, score);
+                core.scores.ban(id, Duration::from_secs(banned_until));
             }
         }
         Ok(())
@@ -178,13 +178,13 @@ mod tests {
         let mut core = loaded(&settings);
         assert!(core.book.entries[&id].is_proven);
 
-        core.standings.ban(banned, Duration::from_secs(99));
+        core.scores.ban(banned, Duration::from_secs(99));
         Saved::of(&core).write(&own)?;
         assert_eq!(std::fs::read_to_string(&comet)?, text);
         std::fs::write(&comet, "{")?;
         let again = loaded(&settings);
         assert_eq!(again.book.entries, core.book.entries);
-        assert!(again.standings.is_banned(banned, Duration::from_secs(98)));
+        assert!(again.scores.is_banned(banned, Duration::from_secs(98)));
 
         std::fs::write(&own, "{\"format\":")?;
         assert!(loaded(&settings).book.entries.is_empty());

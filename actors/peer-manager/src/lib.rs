@@ -11,8 +11,8 @@ mod core;
 #[doc(hidden)]
 pub mod fuzzing;
 mod pex;
+mod scores;
 mod settings;
-mod standing;
 
 pub use actor::PeerManagerActor;
 pub use pex::PEX_CHANNEL;

@@ -63,7 +63,7 @@ impl Pex {
             let (Ok(ip), Ok(port)) = (address.ip.parse::<IpAddr>(), u16::try_from(address.port)) else {
                 return Err("a malformed address");
             };
-            // CometBFT, too, passes over a bad id.
+            // Skip an address with a bad id, as CometBFT does.
             addresses
                 .extend(address.id.parse().ok().map(|id| (id, SocketAddr::new(ip.to_canonical(), port))));
         }

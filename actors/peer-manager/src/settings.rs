@@ -6,7 +6,7 @@ use std::time::Duration;
 use troupe_messages::peer::PeerId;
 use troupe_messages::router::NodeAddress;
 
-/// Whom to connect to. The defaults are CometBFT's, but for the files, of which there are none.
+/// The peer manager's settings. The defaults are CometBFT's, except that no files are set.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {
@@ -26,9 +26,9 @@ pub struct Settings {
     pub book_file: Option<PathBuf>,
     /// Whether to keep only publicly routable addresses.
     pub addr_book_strict: bool,
-    /// Most peers that dialled this node, besides unconditional ones.
+    /// The limit on inbound peers, not counting unconditional ones.
     pub max_num_inbound_peers: usize,
-    /// Most peers that this node dials, besides persistent and unconditional ones.
+    /// The limit on outbound peers, not counting persistent and unconditional ones.
     pub max_num_outbound_peers: usize,
     /// Whether to exchange addresses, and dial those learned.
     pub pex: bool,

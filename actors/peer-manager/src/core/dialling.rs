@@ -22,16 +22,16 @@ const CRAWL_PAUSE: Duration = Duration::from_secs(120);
 const STEADY: Duration = Duration::from_secs(10);
 const FORGET_UNPROVEN_AFTER: u32 = 6;
 const FORGET_PROVEN_AFTER: u32 = 36;
-/// The bound on each list that an operator can add to while the node runs.
+/// The limit on each peer list that an operator can add to while the node runs.
 const MAX_ORDERED: usize = 1024;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
-    /// The operator named it.
+    /// The operator listed the address.
     Named,
-    /// It is from the book, for a free place.
+    /// The address is from the book, and is to fill a free outbound slot.
     Vacancy,
-    /// It is from the book, for the place of a worse peer.
+    /// The address is from the book, and is to replace a peer with a lower score.
     Upgrade,
 }
 
@@ -48,7 +48,8 @@ impl Target {
     }
 }
 
-/// Doubles with each attempt. The jitter parts two nodes whose dials crossed and refused each other.
+/// The backoff before a redial, which doubles with each attempt. Jitter separates two nodes that dialled each
+/// other at once and refused each other.
 fn pause(random: &mut impl RngExt, first: Duration, attempts: u32, longest: Duration) -> Duration {
     let full = first.saturating_mul(1 << attempts.min(24)).min(longest);
     full.mul_f64(random.random_range(0.5..1.0))
@@ -87,8 +88,8 @@ impl Core {
                 self.private.insert(id);
                 self.book.entries.remove(&id);
             }
-            if self.standings.0.contains_key(&id) {
-                self.standings.ban(id, Duration::ZERO);
+            if self.scores.0.contains_key(&id) {
+                self.scores.ban(id, Duration::ZERO);
             }
             if self.is_idle(id) {
                 self.begin(address, Purpose::Named);
@@ -118,17 +119,18 @@ impl Core {
         self.back_off(id, false, now);
     }
 
-    /// Whether the operator named the node, who then wants to hear of failures.
+    /// Whether the operator listed the node being dialled, and so should see its failures in the log.
     pub(crate) fn is_named_dial(&self, id: PeerId) -> bool {
         self.dialling.get(&id) == Some(&Purpose::Named)
     }
 
-    pub(super) fn plan_return(&mut self, id: PeerId, lasted: Duration, now: Duration) {
+    pub(super) fn schedule_redial(&mut self, id: PeerId, lasted: Duration, now: Duration) {
         self.back_off(id, lasted >= STEADY, now);
         if self.settings.seed_mode
             && let Some(entry) = self.book.entries.get_mut(&id).filter(|entry| entry.is_proven)
         {
-            (entry.failures, entry.not_before) = (0, now + CRAWL_PAUSE);
+            entry.failures = 0;
+            entry.not_before = now + CRAWL_PAUSE;
         }
     }
 
@@ -167,7 +169,7 @@ impl Core {
         }
     }
 
-    /// The outbound places that are neither held nor being dialled for.
+    /// How many outbound slots are neither in use nor being dialled for.
     pub(super) fn vacancies(&self) -> usize {
         let pending = self.dialling.iter().filter(|(id, purpose)| {
             **purpose != Purpose::Upgrade && !self.links.contains_key(*id) && !self.is_trusted(**id)
@@ -193,7 +195,7 @@ impl Core {
         }
         candidates.shuffle(&mut self.random);
         for _ in 0..self.vacancies().min(candidates.len()) {
-            // Hearsay gets half of the dials, however much of it there is.
+            // Unproven addresses get only half of the dials, however many there are.
             let wants_proven = self.random.random_bool(0.5);
             let index = candidates.iter().position(|(_, is_proven)| *is_proven == wants_proven);
             self.begin(candidates.swap_remove(index.unwrap_or(0)).0, Purpose::Vacancy);
@@ -214,14 +216,14 @@ impl Core {
         }
     }
 
-    /// With every outbound place taken, dials the best known node if it would displace a peer.
+    /// When all outbound slots are taken, dials the highest-scoring known node if it would replace a peer.
     pub(super) fn dial_an_upgrade(&mut self, now: Duration) {
         if self.settings.seed_mode || self.vacancies() > 0 {
             return;
         }
         let candidates = self.candidates(now).into_iter().map(|(address, _)| address);
-        if let Some(best) = candidates.max_by_key(|address| self.standings.score(address.id))
-            && self.outranked_by(self.standings.score(best.id), true).is_some()
+        if let Some(best) = candidates.max_by_key(|address| self.scores.score(address.id))
+            && self.outranked_by(self.scores.score(best.id), true).is_some()
         {
             self.begin(best, Purpose::Upgrade);
         }

@@ -1,4 +1,4 @@
-//! Peer exchange, and the manners of a seed.
+//! Peer exchange (PEX), and how a node behaves in seed mode.
 
 use std::time::Duration;
 
@@ -7,14 +7,14 @@ use troupe_messages::peer::PeerId;
 use troupe_messages::peer_manager::Conduct;
 
 use super::{Core, Effect};
-use crate::book::DOUBTFUL;
+use crate::book::STALE_AFTER_FAILURES;
 use crate::pex::{MAX_ADDRESSES, Pex};
 
 /// How often some peer is asked, and the least time between two requests to one peer.
 const ROUND: Duration = Duration::from_secs(30);
-/// The pace that CometBFT demands of requests, and that peers are held to on average.
+/// The interval that CometBFT requires between requests. Peers must keep to it on average.
 const REQUEST_INTERVAL: Duration = Duration::from_secs(10);
-/// How far ahead of that pace a peer may get. Requests can bunch up on the way.
+/// How far a peer may get ahead of `REQUEST_INTERVAL`, since the network can bunch requests up.
 const REQUEST_SLACK: Duration = Duration::from_secs(30);
 /// How long a seed keeps a peer that neither asks nor answers.
 const LONGEST_VISIT: Duration = Duration::from_secs(30);
@@ -28,7 +28,7 @@ pub(super) struct Exchange {
     next_ask: Duration,
     /// When the peer's requests so far would have been sent at the proper pace.
     paced_until: Duration,
-    /// An earlier peer manager may have asked it.
+    /// Whether one unsolicited answer is accepted, since the peer manager may have asked before it restarted.
     may_answer_unasked: bool,
 }
 
@@ -58,7 +58,7 @@ impl Core {
                         Ok(())
                     };
                 };
-                // What a private peer knows could give away where it is.
+                // Ignore addresses from a private peer: sharing them could reveal where it is.
                 addresses.retain(|(other, _)| self.may_keep(id) && self.may_keep(*other));
                 self.book.hear(addresses, source);
                 if self.is_visitor(id) {
@@ -74,14 +74,15 @@ impl Core {
 
     fn answer(&mut self, id: PeerId, now: Duration) {
         let Some(link) = self.links.get_mut(&id).filter(|link| !link.is_leaving) else { return };
-        // It is no breach: some releases ask their seed again as soon as it has answered.
+        // Ignore an early request without penalty: some releases ask their seed again as soon as it has
+        // answered.
         if link.exchange.paced_until > now + REQUEST_SLACK {
             return;
         }
         link.exchange.paced_until = link.exchange.paced_until.max(now) + REQUEST_INTERVAL;
         let is_outbound = link.is_outbound;
         let shareable = self.book.entries.iter().filter(|(other, entry)| {
-            **other != id && entry.failures < DOUBTFUL && !self.is_banned(**other, now)
+            **other != id && entry.failures < STALE_AFTER_FAILURES && !self.is_banned(**other, now)
         });
         let mut addresses: Vec<_> = shareable.map(|(other, entry)| (*other, entry.socket)).collect();
         addresses.shuffle(&mut self.random);
@@ -109,10 +110,12 @@ impl Core {
         }
     }
 
-    /// The peer may have been asked a moment ago, and would ban this node for asking again.
+    /// Delays the first request to a peer inherited after a restart. It may have been asked a moment ago, and
+    /// would ban this node for asking again.
     pub(super) fn inherit_exchange(&mut self, id: PeerId, now: Duration) {
         if let Some(link) = self.links.get_mut(&id) {
-            (link.exchange.next_ask, link.exchange.may_answer_unasked) = (now + ROUND, true);
+            link.exchange.next_ask = now + ROUND;
+            link.exchange.may_answer_unasked = true;
         }
     }
 

@@ -1,4 +1,4 @@
-//! The peer manager's decisions. This file: who is admitted, kept, evicted and banned.
+//! The peer manager's state machine. This file decides who is admitted, kept, evicted and banned.
 
 mod dialling;
 mod exchange;
@@ -21,14 +21,15 @@ use self::dialling::{Purpose, Target};
 use self::exchange::Exchange;
 use crate::book::{Book, Entry};
 use crate::pex::PEX_CHANNEL;
+use crate::scores::PeerScores;
 use crate::settings::Settings;
-use crate::standing::Standings;
 
-/// How much better a node must be to take a peer's place.
+/// How much higher a node's score must be for it to replace a connected peer.
 const EVICTION_MARGIN: i32 = 10;
 const UNHELPFUL_POINTS: i32 = -20;
 const MISBEHAVED_POINTS: i32 = -200;
-/// Far shorter than a ban, since a flood is judged by estimates and proves no breach.
+/// How long a flooding peer is refused. It is far shorter than a ban, since flooding is only estimated and
+/// proves no protocol violation.
 const FLOODER_KEPT_OUT: Duration = Duration::from_secs(60);
 
 /// What the core wants done.
@@ -43,7 +44,8 @@ pub enum Effect {
     Drop(PeerId, String),
     /// Send what is queued and disconnect, for a reason that is no fault.
     HangUp(PeerId, &'static str),
-    /// Look up the name that a peer gives as its address. Without that, the peer stays out of the book.
+    /// Resolve the host name that a peer advertises. Until it is resolved, the peer stays out of the address
+    /// book.
     Resolve(NodeAddress),
 }
 
@@ -64,14 +66,14 @@ pub struct Core {
     own_id: PeerId,
     random: Xoshiro256PlusPlus,
     pub(crate) book: Book,
-    pub(crate) standings: Standings,
+    pub(crate) scores: PeerScores,
     links: BTreeMap<PeerId, Connection>,
     persistent: BTreeMap<PeerId, Target>,
     seeds: BTreeMap<PeerId, Target>,
     unconditional: BTreeSet<PeerId>,
     private: BTreeSet<PeerId>,
     dialling: BTreeMap<PeerId, Purpose>,
-    /// Who owes an address list, and when it was last seen connected: a seed's answer may be
+    /// The peers that owe an address list, and when each was last seen connected. A seed's answer may be
     /// handled after its connection has closed.
     owing: BTreeMap<PeerId, (IpAddr, Duration)>,
     next_round: Duration,
@@ -89,7 +91,7 @@ impl Core {
             own_id,
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
             book: Book::new(settings.addr_book_strict),
-            standings: Standings::default(),
+            scores: PeerScores::default(),
             links: BTreeMap::new(),
             persistent: targets(&settings.persistent_peers),
             seeds: targets(&settings.seeds),
@@ -113,7 +115,8 @@ impl Core {
         std::mem::take(&mut self.effects)
     }
 
-    /// Decides on a node that has shaken hands. If admitted, it holds a place until [`Core::down`].
+    /// Decides whether to admit a node after its handshake. An admitted peer holds a slot until
+    /// [`Core::down`].
     pub fn admit(&mut self, peer: &Peer, now: Duration) -> Result<(), Invalid> {
         let id = peer.id();
         if self.is_banned(id, now) {
@@ -126,7 +129,7 @@ impl Core {
                 && self.counted(false).count() >= self.settings.max_num_inbound_peers
         };
         if is_full {
-            let score = if self.persistent.contains_key(&id) { i32::MAX } else { self.standings.score(id) };
+            let score = if self.persistent.contains_key(&id) { i32::MAX } else { self.scores.score(id) };
             let worst = self.outranked_by(score, peer.is_outbound());
             let worst = worst.ok_or_else(|| Invalid::new("this node has all the peers that it may"))?;
             self.hang_up(worst, "a better peer takes its place");
@@ -135,9 +138,11 @@ impl Core {
         Ok(())
     }
 
-    /// A peer is connected. It may be told twice, or of a peer that an earlier peer manager admitted.
+    /// Records that a peer is connected. It may be called twice, or for a peer that was admitted before a
+    /// restart.
     pub fn up(&mut self, peer: &Peer, now: Duration) {
-        let (id, is_inherited) = (peer.id(), !self.links.contains_key(&peer.id()));
+        let id = peer.id();
+        let is_inherited = !self.links.contains_key(&peer.id());
         if is_inherited {
             self.link(peer, now);
         }
@@ -161,28 +166,28 @@ impl Core {
         if let Some((_, seen)) = self.owing.get_mut(&id) {
             *seen = now;
         }
-        self.plan_return(id, now.saturating_sub(link.since), now);
+        self.schedule_redial(id, now.saturating_sub(link.since), now);
     }
 
-    /// Takes an actor's word on a peer.
+    /// Applies an actor's report on a peer's conduct.
     pub fn report(&mut self, id: PeerId, conduct: Conduct, now: Duration) {
         match conduct {
-            Conduct::Useful => self.standings.add(id, 1),
+            Conduct::Useful => self.scores.add(id, 1),
             Conduct::Unhelpful(reason) => {
-                self.standings.add(id, UNHELPFUL_POINTS);
+                self.scores.add(id, UNHELPFUL_POINTS);
                 self.drop_peer(id, reason);
             }
             Conduct::Misbehaved(reason) => {
-                self.standings.add(id, MISBEHAVED_POINTS);
+                self.scores.add(id, MISBEHAVED_POINTS);
                 if !self.is_trusted(id) {
-                    self.standings.ban(id, now.saturating_add(self.settings.ban_duration));
+                    self.scores.ban(id, now.saturating_add(self.settings.ban_duration));
                 }
                 self.drop_peer(id, reason);
             }
             Conduct::Flooded(reason) => {
-                self.standings.add(id, UNHELPFUL_POINTS);
+                self.scores.add(id, UNHELPFUL_POINTS);
                 if !self.is_trusted(id) && !self.is_banned(id, now) {
-                    self.standings.ban(id, now.saturating_add(FLOODER_KEPT_OUT));
+                    self.scores.ban(id, now.saturating_add(FLOODER_KEPT_OUT));
                 }
                 self.drop_peer(id, reason);
             }
@@ -192,7 +197,7 @@ impl Core {
 
     /// Whether the node would be refused for a ban.
     pub fn is_banned(&self, id: PeerId, now: Duration) -> bool {
-        self.standings.is_banned(id, now) && !self.is_trusted(id)
+        self.scores.is_banned(id, now) && !self.is_trusted(id)
     }
 
     pub(crate) fn remember(&mut self, id: PeerId, entry: Entry) {
@@ -211,7 +216,8 @@ impl Core {
 
     fn link(&mut self, peer: &Peer, now: Duration) {
         let exchange = Exchange::new(self.settings.pex && peer.info().channels.contains(&PEX_CHANNEL.id));
-        let (ip, is_outbound) = (peer.remote().ip(), peer.is_outbound());
+        let ip = peer.remote().ip();
+        let is_outbound = peer.is_outbound();
         self.links.insert(
             peer.id(),
             Connection { ip, is_outbound, since: now, is_up: false, is_leaving: false, exchange },
@@ -226,10 +232,10 @@ impl Core {
             return self.remember(id, Entry { is_proven: true, failures, ..Entry::new(remote, remote.ip()) });
         }
         let Ok(claimed) = NodeAddress::at(id, &peer.info().listen_addr) else { return };
-        // Where a peer came from is never recorded, since a hidden validator relies on nobody passing that on.
+        // Never record an inbound peer's source address: a hidden validator relies on nobody sharing it.
         match claimed.socket() {
             Some(socket) if socket.ip().is_unspecified() => {
-                // A book that an earlier release wrote may hold just that.
+                // An earlier release may have stored the source address, so remove it.
                 let inferred = Entry::new(SocketAddr::new(remote.ip(), claimed.port), remote.ip());
                 let is_inferred =
                     |known: &Entry| (known.socket, known.source) == (inferred.socket, inferred.source);
@@ -250,7 +256,7 @@ impl Core {
         };
         match self.book.entries.get(&id) {
             None => self.book.hear([(id, socket)], source),
-            // Its own word beats hearsay, and an address that has stopped working.
+            // The peer's own claim replaces an unproven address, or one that has stopped working.
             Some(known) if known.failures > 0 || !known.is_proven => {
                 let is_proven = known.is_proven && known.socket == socket;
                 self.remember(id, Entry { is_proven, ..Entry::new(socket, source) });
@@ -268,11 +274,11 @@ impl Core {
         })
     }
 
-    /// The peer that must make way for a node with `score`, if one must.
+    /// The peer to evict for a node with `score`, if any scores low enough.
     fn outranked_by(&self, score: i32, is_outbound: bool) -> Option<PeerId> {
         let evictable = self.counted(is_outbound).filter(|id| !self.is_trusted(*id));
-        let worst = evictable.min_by_key(|id| self.standings.score(*id))?;
-        (score >= self.standings.score(worst) + EVICTION_MARGIN).then_some(worst)
+        let worst = evictable.min_by_key(|id| self.scores.score(*id))?;
+        (score >= self.scores.score(worst) + EVICTION_MARGIN).then_some(worst)
     }
 
     fn drop_peer(&mut self, id: PeerId, reason: String) {

@@ -141,7 +141,7 @@ fn a_better_node_takes_an_outbound_place() -> Result<(), Invalid> {
     connect(&mut core, 1, true, at(0))?;
     core.receive(id(1), &list([2, 3]), at(0));
     assert!(dials(core.poll(at(0))).is_empty());
-    core.standings.add(id(3), EVICTION_MARGIN);
+    core.scores.add(id(3), EVICTION_MARGIN);
     assert_eq!(dials(core.poll(at(30))), [3]);
     connect(&mut core, 3, true, at(30))?;
     assert!(matches!(core.poll(at(30))[0], Effect::HangUp(evicted, _) if evicted == id(1)));

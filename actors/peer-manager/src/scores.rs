@@ -9,37 +9,36 @@ const MAX_NODES: usize = 8192;
 const MAX_SCORE: i32 = 100;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Standing {
+pub(crate) struct PeerScore {
     pub(crate) score: i32,
     pub(crate) banned_until: Duration,
 }
 
 #[derive(Default)]
-pub(crate) struct Standings(pub(crate) BTreeMap<PeerId, Standing>);
+pub(crate) struct PeerScores(pub(crate) BTreeMap<PeerId, PeerScore>);
 
-impl Standings {
+impl PeerScores {
     pub(crate) fn score(&self, id: PeerId) -> i32 {
-        self.0.get(&id).map_or(0, |standing| standing.score)
+        self.0.get(&id).map_or(0, |record| record.score)
     }
 
     pub(crate) fn is_banned(&self, id: PeerId, now: Duration) -> bool {
-        self.0.get(&id).is_some_and(|standing| standing.banned_until > now)
+        self.0.get(&id).is_some_and(|record| record.banned_until > now)
     }
 
     pub(crate) fn add(&mut self, id: PeerId, points: i32) {
-        let standing = self.entry(id);
-        standing.score = standing.score.saturating_add(points).clamp(-MAX_SCORE, MAX_SCORE);
+        let record = self.entry(id);
+        record.score = record.score.saturating_add(points).clamp(-MAX_SCORE, MAX_SCORE);
     }
 
     pub(crate) fn ban(&mut self, id: PeerId, until: Duration) {
         self.entry(id).banned_until = until;
     }
 
-    /// Keys cost nothing to make, so when the table is full a good name is the last thing to go.
-    fn entry(&mut self, id: PeerId) -> &mut Standing {
+    /// When the table is full, forgets low-scoring peers first: an attacker can make new ids for free.
+    fn entry(&mut self, id: PeerId) -> &mut PeerScore {
         if self.0.len() >= MAX_NODES && !self.0.contains_key(&id) {
-            let least =
-                self.0.iter().min_by_key(|(_, standing)| (standing.score.max(0), standing.banned_until));
+            let least = self.0.iter().min_by_key(|(_, record)| (record.score.max(0), record.banned_until));
             if let Some((&least, _)) = least {
                 self.0.remove(&least);
             }
