@@ -18,26 +18,26 @@ use troupe_messages::store::StoreReader;
 use troupe_proto::comet::blocksync::{BlockRequest, NoBlockResponse, StatusRequest, StatusResponse};
 use troupe_runtime::{Fault, Life, blocking, spawn};
 
-use crate::mode::{Mode, OLD_BLOCK, Outlook};
+use crate::mode::{Mode, OLD_BLOCK, SyncStatus};
 use crate::processor::{Fetched, Next, Processor};
 use crate::scheduler::{Scheduler, Supply, WINDOW_BYTES};
-use crate::serving::Wishes;
+use crate::serving::BlockRequests;
 use crate::wire::{self, BlockResponse, CHANNEL, Message};
 
-/// Only deadlines hang on this. All progress is driven by messages.
+/// The tick only checks timeouts. All progress is driven by messages.
 const TICK: Duration = Duration::from_millis(250);
 const STATUS_INTERVAL: Duration = Duration::from_secs(10);
 const REPORT_INTERVAL: Duration = Duration::from_secs(5);
 /// Blocks may come unasked, in answer to the 20 requests of an earlier run of this actor.
 const UNASKED_BLOCKS: usize = 32;
-/// An honest peer asks for a status, and tells its own, once in some seconds.
+/// An honest peer sends a status or a status request only every few seconds.
 const COST_OF_A_STATUS: Duration = Duration::from_micros(10);
 const BATCHES_AT_ONCE: usize = 3;
 
-struct Neighbour {
+struct ConnectedPeer {
     peer: Peer,
-    wishes: Wishes,
-    /// How many more blocks it has reason to send.
+    requested: BlockRequests,
+    /// How many more blocks the peer may send without being charged.
     blocks_owed: Quota,
     awaits_room: bool,
 }
@@ -48,16 +48,17 @@ pub struct BlockPoolActor {
     roles: Roles,
     reader: StoreReader,
     state: Arc<State>,
-    neighbours: BTreeMap<PeerId, Neighbour>,
+    peers: BTreeMap<PeerId, ConnectedPeer>,
     scheduler: Scheduler,
     processor: Processor,
     mode: Mode,
-    /// What consensus was last told.
+    /// The syncing flag that was last sent to consensus.
     told: Option<bool>,
-    /// The next height, while peers have pruned it. Consensus runs meanwhile, since that is only their word.
+    /// The next height, if peers say that they have pruned it. Consensus keeps running, since they may be
+    /// lying.
     pruned: Option<Height>,
     is_applying: bool,
-    /// Those that other threads are verifying.
+    /// How many batches other threads are verifying.
     batches: usize,
     last_commit: Option<Arc<Commit>>,
     last_report: (Instant, Height),
@@ -81,9 +82,9 @@ impl Actor for BlockPoolActor {
         });
         ctx.run_interval(STATUS_INTERVAL, |actor, _| {
             actor
-                .neighbours
+                .peers
                 .values()
-                .for_each(|neighbour| send(&neighbour.peer, Message::StatusRequest(StatusRequest {})));
+                .for_each(|connected| send(&connected.peer, Message::StatusRequest(StatusRequest {})));
         });
         self.proceed(ctx);
     }
@@ -106,7 +107,7 @@ impl Handler<BlockPoolMessage> for BlockPoolActor {
     }
 }
 
-/// What a full queue refuses is asked for again after a deadline.
+/// Sends a message, or drops it if the peer's queue is full. Requests are repeated after a timeout.
 fn send(peer: &Peer, message: Message) {
     let _ = peer.try_send(CHANNEL.id, wire::encode(message));
 }
@@ -117,7 +118,8 @@ impl BlockPoolActor {
         let address = roles.signer.identify().await?.address();
         let (reader, state) = roles.store.reader_and_state().await?;
         let power = state.validators.find(address).map_or(0, |(_, validator)| validator.power);
-        // A snapshot is proven by the two blocks after it.
+        // A node restored from a snapshot is always behind: verifying the snapshot took the two blocks after
+        // it.
         let is_restored = state.last_height > 0 && reader.block_range().is_none();
         let others_suffice =
             is_restored || state.validators.is_quorum(state.validators.total_power() - power);
@@ -130,7 +132,7 @@ impl BlockPoolActor {
             reader,
             last_report: (Instant::now(), state.last_height),
             state,
-            neighbours: BTreeMap::new(),
+            peers: BTreeMap::new(),
             scheduler: Scheduler::default(),
             processor: Processor::default(),
             mode: if others_suffice { Mode::Starting(None) } else { Mode::Following },
@@ -147,11 +149,11 @@ impl BlockPoolActor {
             return;
         }
         self.scheduler.forget(peer.id());
-        self.neighbours.insert(
+        self.peers.insert(
             peer.id(),
-            Neighbour {
+            ConnectedPeer {
                 peer: peer.clone(),
-                wishes: Wishes::default(),
+                requested: BlockRequests::default(),
                 blocks_owed: Quota::new(UNASKED_BLOCKS),
                 awaits_room: false,
             },
@@ -161,7 +163,7 @@ impl BlockPoolActor {
         let peer = peer.clone();
         spawn(ctx, peer.closed(), move |(), actor, ctx| {
             if actor.knows(&peer) {
-                actor.neighbours.remove(&peer.id());
+                actor.peers.remove(&peer.id());
                 actor.scheduler.forget(peer.id());
                 actor.proceed(ctx);
             }
@@ -169,13 +171,13 @@ impl BlockPoolActor {
     }
 
     fn knows(&self, peer: &Peer) -> bool {
-        self.neighbours.get(&peer.id()).is_some_and(|known| known.peer == *peer)
+        self.peers.get(&peer.id()).is_some_and(|known| known.peer == *peer)
     }
 
     fn drop_peer(&mut self, id: PeerId, conduct: Conduct) {
         self.scheduler.forget(id);
-        if let Some(neighbour) = self.neighbours.get(&id) {
-            self.roles.peer_manager.report(&neighbour.peer, conduct);
+        if let Some(connected) = self.peers.get(&id) {
+            self.roles.peer_manager.report(&connected.peer, conduct);
         }
     }
 
@@ -203,12 +205,13 @@ impl BlockPoolActor {
     }
 
     fn receive(&mut self, peer: &Peer, bytes: Bytes, ctx: &mut Context<Self>) -> Result<(), Invalid> {
-        let (id, size) = (peer.id(), bytes.len());
+        let id = peer.id();
+        let size = bytes.len();
         let message = wire::decode(bytes)?;
         match message {
             Message::StatusRequest(_) | Message::Status(_) => peer.charge(COST_OF_A_STATUS),
             Message::Block(_) | Message::NoBlock(_) => {
-                if self.neighbours.get_mut(&id).is_some_and(|known| known.blocks_owed.is_exceeded()) {
+                if self.peers.get_mut(&id).is_some_and(|known| known.blocks_owed.is_exceeded()) {
                     peer.charge(cost_of_message(size));
                 }
             }
@@ -219,7 +222,8 @@ impl BlockPoolActor {
         }
         match message {
             Message::StatusRequest(_) => send(peer, self.status()),
-            // CometBFT reads the two apart, and may store its first block in between.
+            // Not a banning offence: CometBFT reads its base and height separately, and may store its first
+            // block in between.
             Message::Status(StatusResponse { height, base }) if base > height => {
                 let why = format!("block sync: its base {base} is above its height {height}");
                 self.drop_peer(id, Conduct::Unhelpful(why));
@@ -229,8 +233,8 @@ impl BlockPoolActor {
             }
             Message::BlockRequest(BlockRequest { height }) => {
                 let height = unsigned(height, "a height")?;
-                if let Some(neighbour) = self.neighbours.get_mut(&id) {
-                    neighbour.wishes.add(peer, height);
+                if let Some(connected) = self.peers.get_mut(&id) {
+                    connected.requested.add(peer, height);
                 }
                 self.serve(id, ctx);
             }
@@ -267,16 +271,16 @@ impl BlockPoolActor {
 
     /// Sends a peer the blocks that it asked for, as fast as its connection takes them.
     fn serve(&mut self, id: PeerId, ctx: &mut Context<Self>) {
-        let Some(neighbour) = self.neighbours.get_mut(&id).filter(|known| !known.awaits_room) else { return };
-        match neighbour.wishes.grant(&neighbour.peer, &self.reader) {
+        let Some(connected) = self.peers.get_mut(&id).filter(|known| !known.awaits_room) else { return };
+        match connected.requested.send_blocks(&connected.peer, &self.reader) {
             Ok(false) => {}
             Ok(true) => return,
             Err(fault) => return self.life.fail(fault),
         }
-        neighbour.awaits_room = true;
-        spawn(ctx, neighbour.peer.room(CHANNEL.id), move |room, actor, ctx| {
-            if let Some(neighbour) = actor.neighbours.get_mut(&id).filter(|_| room.is_ok()) {
-                neighbour.awaits_room = false;
+        connected.awaits_room = true;
+        spawn(ctx, connected.peer.room(CHANNEL.id), move |room, actor, ctx| {
+            if let Some(connected) = actor.peers.get_mut(&id).filter(|_| room.is_ok()) {
+                connected.awaits_room = false;
                 actor.serve(id, ctx);
             }
         });
@@ -300,13 +304,13 @@ impl BlockPoolActor {
         for (id, height) in
             self.scheduler.requests(next, self.processor.bytes(), |height| self.processor.has(height), now)
         {
-            if let Some(neighbour) = self.neighbours.get_mut(&id) {
-                neighbour.blocks_owed.refill(1, 4 * UNASKED_BLOCKS);
-                send(&neighbour.peer, Message::BlockRequest(BlockRequest { height: height as i64 }));
+            if let Some(connected) = self.peers.get_mut(&id) {
+                connected.blocks_owed.refill(1, 4 * UNASKED_BLOCKS);
+                send(&connected.peer, Message::BlockRequest(BlockRequest { height: height as i64 }));
             }
         }
         if !self.is_applying {
-            self.enter(self.mode.idle(self.outlook(), now));
+            self.enter(self.mode.idle(self.sync_status(), now));
         }
     }
 
@@ -330,12 +334,12 @@ impl BlockPoolActor {
         }
     }
 
-    fn outlook(&self) -> Outlook {
+    fn sync_status(&self) -> SyncStatus {
         let (next, last_block_time) = (self.state.next_height(), self.state.last_block_time);
-        Outlook {
+        SyncStatus {
             next,
             last_block_time,
-            has_peers: !self.neighbours.is_empty(),
+            has_peers: !self.peers.is_empty(),
             claims: self.scheduler.claims(),
         }
     }
@@ -360,7 +364,7 @@ impl BlockPoolActor {
         };
         let height = block.height();
         self.is_applying = true;
-        self.enter(self.mode.progressing(self.outlook(), Timestamp::now()));
+        self.enter(self.mode.progressing(self.sync_status(), Timestamp::now()));
         let verified = self.last_commit.replace(Arc::clone(&commit)).filter(|last| last.height + 1 == height);
         spawn(
             ctx,
@@ -370,7 +374,7 @@ impl BlockPoolActor {
                     return actor.life.fail(error.into());
                 }
                 actor.is_applying = false;
-                actor.enter(actor.mode.progressing(actor.outlook(), Timestamp::now()));
+                actor.enter(actor.mode.progressing(actor.sync_status(), Timestamp::now()));
                 actor.report_progress();
                 actor.proceed(ctx);
             },
@@ -394,7 +398,8 @@ impl BlockPoolActor {
     }
 
     fn enter(&mut self, mode: Mode) {
-        let (height, target) = (self.state.last_height, self.scheduler.target());
+        let height = self.state.last_height;
+        let target = self.scheduler.target();
         match (std::mem::replace(&mut self.mode, mode), mode) {
             (Mode::Starting(_) | Mode::Following, Mode::Syncing(_)) => {
                 tracing::info!(height, target, "catching up by block sync");
@@ -403,7 +408,7 @@ impl BlockPoolActor {
             (Mode::Syncing(_), Mode::Following) => tracing::info!(height, target, "leaving block sync"),
             _ => {}
         }
-        // If its mailbox is full, the next tick tries again.
+        // If consensus's mailbox is full, the next tick tries again.
         let is_syncing = mode.is_syncing();
         if self.told != Some(is_syncing)
             && self.roles.consensus.mailbox().tell(ConsensusMessage::Syncing(is_syncing)).is_ok()
@@ -413,7 +418,8 @@ impl BlockPoolActor {
     }
 
     fn report_progress(&mut self) {
-        let (height, (since, from)) = (self.state.next_height(), self.last_report);
+        let height = self.state.next_height();
+        let (since, from) = self.last_report;
         if self.mode.is_syncing() && since.elapsed() >= REPORT_INTERVAL {
             let target = self.scheduler.target().unwrap_or(height);
             let rate = height.saturating_sub(from) as f64 / since.elapsed().as_secs_f64();

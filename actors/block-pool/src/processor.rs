@@ -39,8 +39,8 @@ struct Held {
     check: Check,
 }
 
-/// Work for any thread. It is only a head start: [`Processor::next`] checks that the set was the true one,
-/// and finds any culprit.
+/// Commits to verify on another thread. This is only a head start: [`Processor::next`] checks that the right
+/// validator set was used, and finds the peer at fault.
 pub(crate) struct Batch {
     chain_id: String,
     items: Vec<(Arc<Fetched>, Arc<Commit>, Arc<ValidatorSet>)>,
@@ -67,7 +67,7 @@ impl Batch {
 pub(crate) enum Next {
     Wait,
     Apply(Arc<Block>, Arc<Commit>),
-    /// This peer sent something false. All its blocks are gone.
+    /// This peer sent invalid data. All its blocks have been discarded.
     Blame(PeerId, Conduct),
     /// The network committed bytes that are not a block.
     Undecodable(Invalid),
@@ -93,9 +93,9 @@ impl Processor {
         self.held.values().map(|held| held.fetched.size).sum()
     }
 
-    /// The commit that vouches for `height`, and who sent it: the block's extended commit, or else the
-    /// one in the block after.
-    fn voucher(&self, height: Height) -> Option<(Option<Arc<Commit>>, PeerId)> {
+    /// The commit for `height` and the peer that sent it: the block's extended commit, or else the next
+    /// block's last commit.
+    fn commit_for(&self, height: Height) -> Option<(Option<Arc<Commit>>, PeerId)> {
         let own = &self.held.get(&height)?.fetched;
         if own.extended_commit.is_some() {
             return Some((own.extended_commit.clone(), own.supplier));
@@ -106,7 +106,9 @@ impl Processor {
 
     /// The next run of blocks that have their commits, and name a set that `state` knows.
     pub(crate) fn next_batch(&mut self, state: &State) -> Option<Batch> {
-        let (mut items, mut ahead, mut bytes) = (Vec::new(), 0, 0);
+        let mut items = Vec::new();
+        let mut ahead = 0;
+        let mut bytes = 0;
         for height in (state.next_height()..).take(AHEAD_HEIGHTS + COMMITS_PER_BATCH) {
             let Some(Held { fetched, check }) = self.held.get(&height) else { break };
             if !matches!(check, Check::NotYet) {
@@ -116,7 +118,7 @@ impl Processor {
             let is_too_far = items.is_empty() && height >= state.next_height() + AHEAD_HEIGHTS as u64;
             let named = fetched.block.header.validators_hash;
             let set = [&state.validators, &state.next_validators].into_iter().find(|set| set.hash() == named);
-            let commit = self.voucher(height).and_then(|(commit, _)| commit);
+            let commit = self.commit_for(height).and_then(|(commit, _)| commit);
             let commit =
                 commit.filter(|commit| (commit.height, commit.block_id) == (height, fetched.block.id));
             let has_room =
@@ -160,9 +162,10 @@ impl Processor {
                 (Arc::clone(commit), opened.clone())
             }
             Check::NotYet | Check::Done(_) => {
-                let Some((commit, witness)) = self.voucher(height) else { return Ok(Next::Wait) };
-                // Before v0.38.22, CometBFT stores and serves an extended commit that it has not verified. From
-                // v0.39, it can commit a block whose last commit has good signatures under a false label.
+                let Some((commit, witness)) = self.commit_for(height) else { return Ok(Next::Wait) };
+                // An honest peer can send a bad commit. Before v0.38.22, CometBFT serves extended commits
+                // that it has not verified. From v0.39, it can commit a block whose last commit has valid
+                // signatures that are mislabelled.
                 let may_be_honest = fetched.extended_commit.is_some()
                     || commit.as_ref().is_some_and(|commit| claims_a_quorum(commit, &state.validators));
                 let blame = |why| (witness, conduct(&why, may_be_honest));
@@ -170,7 +173,8 @@ impl Processor {
             }
         };
         if commit.block_id != fetched.block.id {
-            // CometBFT encodes a block anew to serve it, which changes the parts of an oddly encoded one.
+            // CometBFT re-encodes a block to serve it, which changes the part set hash if the original was
+            // not canonical.
             let is_recoded = commit.block_id.hash == fetched.block.id.hash
                 && fetched.block.open().is_ok_and(|block| block.is_canonical());
             let why = Invalid::new(format!("its block {height} is not the committed one"));

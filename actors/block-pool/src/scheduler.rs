@@ -10,22 +10,23 @@ use troupe_messages::peer::PeerId;
 const GAP_TO_START: u64 = 8;
 /// How far ahead of execution blocks are fetched.
 const WINDOW_HEIGHTS: u64 = 512;
-/// How much may be held or expected at once. The two blocks needed next are fetched whatever their size.
+/// How many bytes of blocks may be held or requested at once. The next two blocks are fetched whatever their
+/// size.
 pub(crate) const WINDOW_BYTES: usize = 32 * 1024 * 1024;
 const REQUESTS_PER_PEER: usize = 20;
 /// After this, a block that execution waits for is asked of a second peer too.
-const PATIENCE: Duration = Duration::from_secs(1);
+const SECOND_PEER_DELAY: Duration = Duration::from_secs(1);
 /// A peer that owes blocks and sends none for this long is dropped.
-const SILENCE: Duration = Duration::from_secs(15);
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(15);
 
 #[derive(Default)]
 struct Supplier {
     base: Height,
     height: Height,
     owes: BTreeSet<Height>,
-    /// When it last delivered, or began to owe.
+    /// When the peer last delivered a block, or was sent a request while it had none open.
     since: Timestamp,
-    /// Whether another peer overtook it on a block. It is then asked last.
+    /// Whether another peer was faster to deliver a block requested from both. A slow peer is asked last.
     is_slow: bool,
 }
 
@@ -63,7 +64,8 @@ impl Scheduler {
     /// Notes that a peer says it has blocks up to `height`, from `base` if it says that too.
     pub(crate) fn claim(&mut self, peer: PeerId, base: Option<Height>, height: Height) {
         let supplier = self.suppliers.entry(peer).or_default();
-        (supplier.base, supplier.height) = (base.unwrap_or(supplier.base), supplier.height.max(height));
+        supplier.base = base.unwrap_or(supplier.base);
+        supplier.height = supplier.height.max(height);
     }
 
     pub(crate) fn forget(&mut self, peer: PeerId) {
@@ -82,7 +84,7 @@ impl Scheduler {
         Some((*heights.last()?, heights[(heights.len() - 1) / 2]))
     }
 
-    /// Whether the peers can bring a node on from `next`.
+    /// Whether the peers have the blocks from `next` onwards.
     pub(crate) fn supply(&self, next: Height) -> Supply {
         let with_blocks = || self.suppliers.values().filter(|supplier| supplier.height > 0);
         let pruned_bases = || with_blocks().map(|supplier| supplier.base).filter(|base| *base > next);
@@ -131,10 +133,10 @@ impl Scheduler {
         true
     }
 
-    /// The peers that have owed blocks in silence for too long.
+    /// The peers that have open requests and have sent no block for too long.
     pub(crate) fn silent(&self, now: Timestamp) -> Vec<PeerId> {
         let is_silent =
-            |supplier: &Supplier| !supplier.owes.is_empty() && now.since(supplier.since) > SILENCE;
+            |supplier: &Supplier| !supplier.owes.is_empty() && now.since(supplier.since) > SILENCE_TIMEOUT;
         self.suppliers.iter().filter(|(_, supplier)| is_silent(supplier)).map(|(peer, _)| *peer).collect()
     }
 
@@ -161,7 +163,9 @@ impl Scheduler {
                 self.suppliers.values().all(|supplier| supplier.is_slow || !supplier.owes.contains(&height))
             };
             let is_again = match self.asked.get(&height) {
-                Some(at) if is_urgent && (now.since(*at) >= PATIENCE || is_owed_by_the_slow()) => true,
+                Some(at) if is_urgent && (now.since(*at) >= SECOND_PEER_DELAY || is_owed_by_the_slow()) => {
+                    true
+                }
                 Some(_) => continue,
                 None if is_urgent || held + self.asked.len() * self.estimate < WINDOW_BYTES => false,
                 None => break,

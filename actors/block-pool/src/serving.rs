@@ -14,25 +14,25 @@ use troupe_runtime::Fault;
 use crate::wire::{self, BlockResponse, CHANNEL, Message};
 
 /// Well above the 20 requests that CometBFT and Troupe keep open with one peer.
-const MAX_WISHES: usize = 128;
+const MAX_OPEN_REQUESTS: usize = 128;
 /// Above the 600 heights that CometBFT fetches ahead, and so may fetch again.
 const HEIGHTS_REMEMBERED: usize = 1024;
 /// A peer asks again after another has sent it a false block, or its own block sync has restarted.
-const FREE_TIMES: u8 = 2;
+const FREE_REQUESTS: u8 = 2;
 const COST_OF_A_READ: Duration = Duration::from_micros(20);
 
 /// What one peer has asked for.
 #[derive(Default)]
-pub(crate) struct Wishes {
-    /// The heights that it has not been sent.
+pub(crate) struct BlockRequests {
+    /// The requested heights that have not been sent yet.
     open: VecDeque<Height>,
-    /// How often it was sent each of the highest.
+    /// How many times each height was sent. Only the highest heights are remembered.
     served: BTreeMap<Height, u8>,
 }
 
-impl Wishes {
+impl BlockRequests {
     pub(crate) fn add(&mut self, peer: &Peer, height: Height) {
-        if self.open.len() < MAX_WISHES {
+        if self.open.len() < MAX_OPEN_REQUESTS {
             self.open.push_back(height);
         } else {
             peer.charge(cost_of_message(0));
@@ -40,7 +40,7 @@ impl Wishes {
     }
 
     /// Sends blocks while the peer's queue has room, and tells whether all are sent.
-    pub(crate) fn grant(&mut self, peer: &Peer, reader: &StoreReader) -> Result<bool, Fault> {
+    pub(crate) fn send_blocks(&mut self, peer: &Peer, reader: &StoreReader) -> Result<bool, Fault> {
         while peer.has_room(CHANNEL.id) {
             let Some(height) = self.open.pop_front() else { return Ok(true) };
             let block = stored_block(reader, height)?;
@@ -55,11 +55,11 @@ impl Wishes {
         Ok(false)
     }
 
-    /// Counts one serving of a height, and tells whether no syncing peer would need it.
+    /// Counts that `height` was served, and returns whether an honest syncing peer would not have needed it.
     fn is_needless(&mut self, height: Height) -> bool {
         let times = self.served.entry(height).or_default();
         *times = times.saturating_add(1);
-        let is_repeat = *times > FREE_TIMES;
+        let is_repeat = *times > FREE_REQUESTS;
         let forgotten = (self.served.len() > HEIGHTS_REMEMBERED).then(|| self.served.pop_first()).flatten();
         is_repeat || forgotten.is_some_and(|(lowest, _)| lowest == height)
     }
@@ -86,12 +86,12 @@ mod tests {
 
     #[test]
     fn a_whole_chain_is_free_but_not_a_third_time_or_from_far_back() {
-        let mut wishes = Wishes::default();
-        assert!(!(1..=5000).any(|height| wishes.is_needless(height)));
+        let mut requested = BlockRequests::default();
+        assert!(!(1..=5000).any(|height| requested.is_needless(height)));
         assert_eq!(
-            [4500, 4500, 1, 5001].map(|height| wishes.is_needless(height)),
+            [4500, 4500, 1, 5001].map(|height| requested.is_needless(height)),
             [false, true, true, false]
         );
-        assert_eq!(wishes.served.len(), HEIGHTS_REMEMBERED);
+        assert_eq!(requested.served.len(), HEIGHTS_REMEMBERED);
     }
 }
