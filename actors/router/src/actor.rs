@@ -19,19 +19,19 @@ use troupe_messages::peer_manager::PeerManager;
 use troupe_messages::router::{DialError, NodeAddress, Overview, RouterMessage};
 use troupe_runtime::{Capacity, Fault, Life, Mailbox, NO_DEADLINE, Reply, Temporary, spawn, spawn_after};
 
-use crate::connection::{Connection, ConnectionMessage, Wire};
-use crate::handshake::{Greeted, Identity, validate};
+use crate::connection::{Connection, ConnectionMessage, ReadyConnection};
+use crate::handshake::{AuthenticatedNode, Identity, validate};
 use crate::settings::Settings;
 use crate::traffic::Totals;
 use crate::transport::{Link, Transport};
 
-/// The bound on inbound handshakes, and again on nodes that await the peer manager's verdict.
+/// The limit on inbound handshakes, and separately on nodes that await the peer manager's decision.
 const MAX_PENDING: usize = 128;
-/// Accepting fails at once while there are no file descriptors, so it is not retried at once.
+/// The pause after a failed accept. Without it, running out of file descriptors would cause a busy loop.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 type Incoming = BoxStream<'static, io::Result<Link>>;
-/// Who waits for the outcome of a dial. An inbound connection has none.
+/// The caller that awaits the outcome of a dial. An inbound connection has none.
 type Dialler = Option<Reply<Result<Peer, DialError>>>;
 
 struct Entry {
@@ -50,7 +50,7 @@ pub struct RouterActor {
     peer_manager: PeerManager,
     incoming: Option<Incoming>,
     accepting_fails: bool,
-    /// Oldest first. Dropping the sender ends the handshake.
+    /// The pending inbound handshakes, oldest first. Dropping a sender cancels its handshake.
     handshakes: Vec<(IpAddr, oneshot::Sender<()>)>,
     entries: BTreeMap<PeerId, Entry>,
     traffic: Totals,
@@ -120,7 +120,7 @@ impl RouterActor {
                 if !std::mem::replace(&mut router.accepting_fails, true) {
                     tracing::warn!(%error, "cannot accept peers for now; if files ran out, raise `ulimit -n`");
                 }
-                // Stallers may hold the last descriptors.
+                // Cancel one handshake, since stalled ones may hold the last file descriptors.
                 router.keep_handshakes_under(router.handshakes.len());
                 spawn_after(ctx, ACCEPT_PAUSE, |_, ctx| Self::accept(incoming, ctx));
             }
@@ -131,8 +131,9 @@ impl RouterActor {
     fn greet(&mut self, link: Link, ctx: &mut Context<Self>) {
         self.keep_handshakes_under(MAX_PENDING);
         let (keep, displaced) = oneshot::channel();
-        let (identity, limit, address) =
-            (Rc::clone(&self.identity), self.settings.handshake_timeout, link.remote);
+        let identity = Rc::clone(&self.identity);
+        let limit = self.settings.handshake_timeout;
+        let address = link.remote;
         self.handshakes.push((address.ip(), keep));
         let handshake = async move {
             tokio::select! {
@@ -146,7 +147,8 @@ impl RouterActor {
         });
     }
 
-    /// Ends the oldest handshake of the busiest address, so that stallers cannot lock others out.
+    /// At the limit, cancels the oldest handshake of the IP address that has the most, so that stalled
+    /// handshakes cannot lock other nodes out.
     fn keep_handshakes_under(&mut self, limit: usize) {
         self.handshakes.retain(|(_, keep)| !keep.is_closed());
         if self.handshakes.len() >= limit.max(1) {
@@ -173,7 +175,7 @@ impl RouterActor {
         });
     }
 
-    fn filter(&mut self, node: &Greeted, is_outbound: bool) -> Result<(), String> {
+    fn filter(&mut self, node: &AuthenticatedNode, is_outbound: bool) -> Result<(), String> {
         self.entries.retain(|_, entry| !entry.peer.is_closed());
         let shares_ip = |entry: &Entry| entry.peer.remote().ip() == node.remote.ip();
         let waiting = self.entries.values().filter(|entry| entry.connection.is_none()).count();
@@ -188,11 +190,11 @@ impl RouterActor {
         }
     }
 
-    fn consider(&mut self, node: Greeted, dialler: Dialler, ctx: &mut Context<Self>) {
+    fn consider(&mut self, node: AuthenticatedNode, dialler: Dialler, ctx: &mut Context<Self>) {
         if let Err(reason) = self.filter(&node, dialler.is_some()) {
             return refuse(node.id, reason, dialler);
         }
-        let wire = Wire::new(node, dialler.is_some(), &self.routes);
+        let wire = ReadyConnection::new(node, dialler.is_some(), &self.routes);
         let (id, peer) = (wire.peer.id(), wire.peer.clone());
         self.entries.insert(id, Entry { peer: peer.clone(), connection: None });
         spawn(ctx, self.peer_manager.admit(peer), move |verdict, router: &mut Self, ctx| match verdict {
@@ -202,7 +204,7 @@ impl RouterActor {
         });
     }
 
-    fn connect(&mut self, wire: Wire, dialler: Dialler, ctx: &mut Context<Self>) {
+    fn connect(&mut self, wire: ReadyConnection, dialler: Dialler, ctx: &mut Context<Self>) {
         let (id, peer) = (wire.peer.id(), wire.peer.clone());
         let Some(entry) = self.entries.get_mut(&id).filter(|entry| entry.peer == peer) else {
             return refuse(id, "it was disconnected during admission".into(), dialler);
@@ -241,7 +243,8 @@ impl RouterActor {
 
     fn overview(&self, reply: Reply<Overview>, ctx: &mut Context<Self>) {
         let statuses = join_all(self.connections().map(|(peer, mailbox)| {
-            let (peer, status) = (peer.clone(), mailbox.call(NO_DEADLINE, ConnectionMessage::Status));
+            let peer = peer.clone();
+            let status = mailbox.call(NO_DEADLINE, ConnectionMessage::Status);
             async move { Some((peer, status.await.ok()?)) }
         }));
         spawn(ctx, statuses, |statuses, router: &mut Self, _| {

@@ -2,20 +2,21 @@
 
 use std::time::Duration;
 
-/// A peer may waste one part in so many of one core.
+/// A peer may waste one core's time divided by this number.
 const PARTS_OF_A_CORE: u32 = 100;
-const AT_FIRST: Duration = Duration::from_millis(20);
-/// Enough for all that an honest peer sent while this node stood still, up to the time that it is dropped for silence.
-const MOST_SAVED: Duration = Duration::from_secs(1);
+const INITIAL_ALLOWANCE: Duration = Duration::from_millis(20);
+/// The most allowance that a peer can save up. It covers all that an honest peer sends while this node is
+/// stalled, until the ping timeout.
+const MAX_ALLOWANCE: Duration = Duration::from_secs(1);
 const SHORTEST_PAUSE: Duration = Duration::from_millis(100);
 /// Debt beyond this is forgiven, so that no single burst gets a peer dropped.
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 /// A peer that has been slowed this long in all is dropped.
-const PATIENCE: Duration = Duration::from_secs(3);
-/// A pause is forgotten in so many times its length, so that regular bursts add up.
-const SLOWNESS_OF_FORGETTING: u32 = 20;
+const MAX_TOTAL_PAUSE: Duration = Duration::from_secs(3);
+/// Each pause is forgotten over this many times its length, so that regular bursts add up.
+const PAUSE_DECAY_FACTOR: u32 = 20;
 
-/// What follows a charge.
+/// What to do with a peer after charging it.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
     ReadOn,
@@ -25,27 +26,27 @@ pub(crate) enum Verdict {
 
 pub(crate) struct Allowance {
     saved: Duration,
-    /// Nothing is saved up before this, since a pause pays off a debt.
+    /// No allowance accrues before this time, since the pause until then pays off a debt.
     saving_since: Duration,
     slowed_for: Duration,
 }
 
 impl Allowance {
     pub(crate) fn new() -> Self {
-        Self { saved: AT_FIRST, saving_since: Duration::ZERO, slowed_for: Duration::ZERO }
+        Self { saved: INITIAL_ALLOWANCE, saving_since: Duration::ZERO, slowed_for: Duration::ZERO }
     }
 
     pub(crate) fn charge(&mut self, work: Duration, now: Duration) -> Verdict {
         let since = now.saturating_sub(self.saving_since);
-        self.saved = (self.saved + since / PARTS_OF_A_CORE).min(MOST_SAVED);
-        self.slowed_for = self.slowed_for.saturating_sub(since / SLOWNESS_OF_FORGETTING);
+        self.saved = (self.saved + since / PARTS_OF_A_CORE).min(MAX_ALLOWANCE);
+        self.slowed_for = self.slowed_for.saturating_sub(since / PAUSE_DECAY_FACTOR);
         self.saving_since = self.saving_since.max(now);
         let debt = work.saturating_sub(self.saved);
         self.saved = self.saved.saturating_sub(work);
         if debt.is_zero() {
             return Verdict::ReadOn;
         }
-        if self.slowed_for >= PATIENCE {
+        if self.slowed_for >= MAX_TOTAL_PAUSE {
             return Verdict::Drop;
         }
         let paid_in = debt.saturating_mul(PARTS_OF_A_CORE).min(LONGEST_PAUSE);

@@ -31,7 +31,9 @@ impl Meter {
         let span = now.saturating_sub(self.window_start);
         if span >= WINDOW {
             self.rate = per_second(self.in_window, span);
-            (self.peak, self.window_start, self.in_window) = (self.peak.max(self.rate), now, 0);
+            self.peak = self.peak.max(self.rate);
+            self.window_start = now;
+            self.in_window = 0;
         }
     }
 
@@ -62,7 +64,8 @@ impl Limiter {
         Self { rate, paid_until: Duration::ZERO }
     }
 
-    /// How much to move at once: little enough that the pause after it keeps no vote waiting long.
+    /// How many bytes to transfer at once. It is small enough that the pause afterwards does not delay a vote
+    /// for long.
     pub(crate) fn batch(&self) -> usize {
         if self.rate == 0 { LARGEST_BATCH } else { (self.rate / 50).clamp(1, LARGEST_BATCH as u64) as usize }
     }

@@ -1,4 +1,4 @@
-//! From a bare link to a known, compatible node.
+//! The handshake, which authenticates the node at the other end of a link and checks that it is compatible.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -23,7 +23,7 @@ pub(crate) struct Identity {
 }
 
 /// A node that has proved who it is.
-pub(crate) struct Greeted {
+pub(crate) struct AuthenticatedNode {
     pub(crate) id: PeerId,
     pub(crate) info: NodeInfo,
     pub(crate) remote: SocketAddr,
@@ -38,12 +38,12 @@ impl Identity {
         link: Link,
         expected: Option<PeerId>,
         limit: Duration,
-    ) -> Result<Greeted, DialError> {
+    ) -> Result<AuthenticatedNode, DialError> {
         let late = || Err(DialError::Unreachable(format!("the handshake took over {limit:?}")));
         tokio::time::timeout(limit, self.exchange(link, expected)).await.unwrap_or_else(|_| late())
     }
 
-    async fn exchange(&self, link: Link, expected: Option<PeerId>) -> Result<Greeted, DialError> {
+    async fn exchange(&self, link: Link, expected: Option<PeerId>) -> Result<AuthenticatedNode, DialError> {
         let failed = |error: io::Error| DialError::Unreachable(format!("the handshake failed: {error}"));
         let sign = |challenge: &[u8]| self.key.sign(challenge).to_vec();
         let (mut reader, mut writer, key) =
@@ -61,7 +61,7 @@ impl Identity {
         writer.write_message(&self.info).await.map_err(failed)?;
         let info = reader.read_message(MAX_NODE_INFO_BYTES).await.map_err(failed)?;
         validate(&info, id).and_then(|()| compatible(&self.info, &info)).map_err(DialError::WrongNode)?;
-        Ok(Greeted { id, info, remote: link.remote, reader, writer })
+        Ok(AuthenticatedNode { id, info, remote: link.remote, reader, writer })
     }
 }
 

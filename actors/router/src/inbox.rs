@@ -33,7 +33,8 @@ impl Inbox {
         let partial = self.0.iter_mut().find(|partial| partial.channel.id == id);
         let Partial { channel, route, bytes } =
             partial.ok_or_else(|| format!("unknown channel {id:#04x}"))?;
-        let (length, limit) = (bytes.len() + data.len(), channel.max_message_bytes);
+        let length = bytes.len() + data.len();
+        let limit = channel.max_message_bytes;
         if length > limit {
             return Err(format!("a message on channel {id:#04x} is over the limit of {limit} bytes"));
         }

@@ -9,7 +9,7 @@ use troupe_proto::packet::Packet;
 /// Consensus's round steps and votes.
 const URGENT: [u8; 2] = [0x20, 0x22];
 /// The mempool's channels, which send nothing while an urgent one has something waiting.
-const DEFERENT: RangeInclusive<u8> = 0x30..=0x37;
+const LOW_PRIORITY: RangeInclusive<u8> = 0x30..=0x37;
 /// Keeps the division of bytes by priority precise.
 const TICKS_PER_BYTE: u64 = 1 << 16;
 
@@ -20,7 +20,7 @@ struct Stream {
     turn: u128,
 }
 
-/// Weighted fair queueing: busy channels share the link by priority, and an idle one saves up nothing.
+/// Weighted fair queueing: busy channels share the link by priority, and an idle channel earns no credit.
 pub(crate) struct Outbox {
     streams: Vec<Stream>,
     /// The streams that had something to send when the batch began.
@@ -52,7 +52,8 @@ impl Outbox {
         while out.len() < budget
             && let Some(index) = self.next()
         {
-            let (stream, before) = (&mut self.streams[index], out.len());
+            let stream = &mut self.streams[index];
+            let before = out.len();
             let mut message = stream.unsent.take().unwrap_or_default();
             let length = message.len().min(self.payload);
             let is_last = length == message.len();
@@ -73,7 +74,7 @@ impl Outbox {
         let waiting = || busy.clone().filter(|(_, stream)| stream.unsent.is_some());
         let is_urgent = waiting().any(|(_, stream)| URGENT.contains(&stream.channel.id));
         waiting()
-            .filter(|(_, stream)| !(is_urgent && DEFERENT.contains(&stream.channel.id)))
+            .filter(|(_, stream)| !(is_urgent && LOW_PRIORITY.contains(&stream.channel.id)))
             .min_by_key(|(_, stream)| (stream.turn, u32::MAX - stream.channel.priority))
             .map(|(index, _)| index)
     }

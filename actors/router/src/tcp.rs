@@ -50,7 +50,7 @@ impl Transport for TcpTransport {
 
 fn link(stream: TcpStream, remote: SocketAddr) -> Link {
     let _only_speed_depends_on_it = stream.set_nodelay(true);
-    // A vote cannot overtake what the kernel already holds, so the kernel is given little.
+    // Keep the kernel's unsent data small, since a vote cannot overtake what is already there.
     #[cfg(target_os = "linux")]
     let _only_speed_depends_on_it = socket2::SockRef::from(&stream).set_tcp_notsent_lowat(128 * 1024);
     let (source, sink) = stream.into_split();

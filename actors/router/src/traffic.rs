@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use troupe_messages::router::Traffic;
 
-/// By channel and first field. Only a channel of this node's gets here, so a peer cannot make it grow.
+/// Traffic by channel and by the message's first protobuf field. Only this node's channels are counted, so a
+/// peer cannot grow the map without bound.
 pub(crate) type Totals = Rc<RefCell<BTreeMap<(u8, u8), Traffic>>>;
 
 pub(crate) struct TrafficCounter {

@@ -34,7 +34,7 @@ pub trait Transport: Send + Sync + 'static {
     /// Where it listens.
     fn local_address(&self) -> SocketAddr;
 
-    /// The links that other nodes open. The stream is read on after an error.
+    /// The links that other nodes open. The router keeps polling the stream after an error.
     fn incoming(&self) -> io::Result<BoxStream<'static, io::Result<Link>>>;
 
     /// Opens a link, resolving `host` if it is a name.

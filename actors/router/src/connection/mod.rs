@@ -17,7 +17,7 @@ use troupe_proto::secret::{SecretReader, SecretWriter};
 use troupe_runtime::{Capacity, Fault, Life, Mailbox, Message, Reply, spawn, spawn_after};
 
 use crate::flow::{LARGEST_BATCH, Limiter, Meter};
-use crate::handshake::Greeted;
+use crate::handshake::AuthenticatedNode;
 use crate::settings::Settings;
 use crate::traffic::{Totals, TrafficCounter};
 use crate::transport::{Sink, Source};
@@ -25,28 +25,28 @@ use crate::transport::{Sink, Source};
 const QUEUE_MESSAGES: usize = 1024;
 const QUEUE_BYTES: usize = 256 * 1024;
 /// How long a peer has to take its last messages and close.
-const FAREWELL: Duration = Duration::from_secs(2);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// The outbound queues, which close however their owner ends.
+/// The outbound queues. They close on drop, however their owner ends.
 struct Queues(Vec<(Channel, Mailbox<Outbound>)>);
 
 impl Drop for Queues {
     fn drop(&mut self) {
-        // Actors watch the first, so it goes last.
+        // Close the first queue last: actors watch it to learn that the peer has gone.
         self.0.iter().rev().for_each(|(_, queue)| queue.close());
     }
 }
 
 /// A connection that is ready to run.
-pub(crate) struct Wire {
+pub(crate) struct ReadyConnection {
     pub(crate) peer: Peer,
     queues: Queues,
     reader: SecretReader<Source>,
     writer: SecretWriter<Sink>,
 }
 
-impl Wire {
-    pub(crate) fn new(node: Greeted, is_outbound: bool, routes: &[Route]) -> Self {
+impl ReadyConnection {
+    pub(crate) fn new(node: AuthenticatedNode, is_outbound: bool, routes: &[Route]) -> Self {
         let shared =
             routes.iter().flat_map(Route::channels).filter(|ours| node.info.channels.contains(&ours.id));
         let queue = || Mailbox::new("peer", Capacity::new(QUEUE_MESSAGES, QUEUE_BYTES));
@@ -104,7 +104,7 @@ pub(crate) struct Connection {
 impl Connection {
     pub(crate) fn new(
         life: Life,
-        wire: Wire,
+        wire: ReadyConnection,
         settings: Rc<Settings>,
         routes: Rc<[Route]>,
         peer_manager: PeerManager,
@@ -166,7 +166,7 @@ impl Handler<ConnectionMessage> for Connection {
             ConnectionMessage::Status(reply) => reply.send(self.state.status()),
             ConnectionMessage::Finish => {
                 self.state.raise(&self.state.is_finishing);
-                spawn_after(ctx, FAREWELL, |connection: &mut Self, _| {
+                spawn_after(ctx, CLOSE_TIMEOUT, |connection: &mut Self, _| {
                     connection.end(&io::Error::other("this node hung up"));
                 });
             }
@@ -203,7 +203,7 @@ impl State {
         if !pause.is_zero() {
             tokio::time::sleep(pause).await;
         } else if bytes >= LARGEST_BATCH / 4 {
-            // A fast peer must not keep the thread from the others.
+            // Yield, so that a fast peer does not starve the other connections on this thread.
             tokio::task::yield_now().await;
         }
     }

@@ -10,7 +10,7 @@ use troupe_messages::peer_manager::Conduct;
 use troupe_proto::packet::Packet;
 use troupe_proto::secret::SecretReader;
 
-use super::{FAREWELL, State};
+use super::{CLOSE_TIMEOUT, State};
 use crate::allowance::{Allowance, Verdict};
 use crate::flow::Limiter;
 use crate::inbox::Inbox;
@@ -19,25 +19,26 @@ use crate::transport::Source;
 /// A peer with a larger packet setting than this node's does no harm up to here.
 const ALWAYS_ACCEPTED_PAYLOAD: usize = 64 * 1024;
 const FRAME_BYTES: u64 = 1024;
-/// For a frame that is nearly all padding, or a read that brings no whole frame.
+/// The cost of a frame that is nearly all padding, or of a read that yields no whole frame.
 const COST_OF_AN_IDLE_FRAME: Duration = Duration::from_micros(1);
-/// For a ping, a pong, or a tiny piece that does not end its message.
+/// The cost of a ping, a pong, or a tiny packet that does not end its message.
 const COST_OF_AN_IDLE_PACKET: Duration = Duration::from_nanos(100);
 const TINY_PIECE: usize = 64;
 const FLOOD: &str = "it sends far more than an honest peer needs";
 
-/// What some buffered packets came to.
+/// Counts of the packets handled after one read.
 #[derive(Default)]
-struct Yield {
+struct ReadCounts {
     bytes: usize,
-    /// Those that went to a mailbox.
+    /// How many messages were delivered to a mailbox.
     messages: u64,
     idle_packets: u32,
     pings: u64,
 }
 
-impl Yield {
-    /// The work that brought no actor anything, where the packets came in frames of `framed_bytes`.
+impl ReadCounts {
+    /// The work spent on padding and idle packets, given that the packets arrived in `framed_bytes` of
+    /// frames.
     fn waste(&self, framed_bytes: u64) -> Duration {
         // Each message may have come in a frame of its own, and a frame that is half full is no waste.
         let excused = 2 * self.bytes as u64 + self.messages * FRAME_BYTES;
@@ -56,9 +57,11 @@ impl State {
             route.channels().iter().map(move |channel| (index, *channel)).collect::<Vec<_>>()
         };
         let mut inbox = Inbox::new(self.routes.iter().enumerate().flat_map(channels));
-        let (mut limiter, mut allowance) = (Limiter::new(self.settings.recv_rate), Allowance::new());
+        let mut limiter = Limiter::new(self.settings.recv_rate);
+        let mut allowance = Allowance::new();
         loop {
-            let (framed_before, mut all) = (reader.framed_bytes(), Yield::default());
+            let framed_before = reader.framed_bytes();
+            let mut all = ReadCounts::default();
             if Packet::decode(reader.buffered(), self.max_payload())?.is_none() {
                 self.listen(&mut reader).await?;
             }
@@ -88,7 +91,7 @@ impl State {
         reader: &mut SecretReader<Source>,
         inbox: &mut Inbox,
         budget: usize,
-        all: &mut Yield,
+        all: &mut ReadCounts,
     ) -> io::Result<()> {
         let end = all.bytes + budget;
         while all.bytes < end
@@ -128,7 +131,8 @@ impl State {
         Ok(())
     }
 
-    /// Waits for bytes. Any will do for a pong, and time spent on this node's own actors does not count.
+    /// Waits for bytes, and pings a silent peer. Any bytes count as a pong. Time spent waiting for this
+    /// node's own actors does not count as silence.
     async fn listen(&self, reader: &mut SecretReader<Source>) -> io::Result<()> {
         if let Ok(outcome) = timeout(self.settings.ping_interval, reader.fill()).await {
             return outcome;
@@ -150,8 +154,9 @@ impl State {
             }
             Verdict::Drop => {
                 self.peer_manager.report(&self.peer, Conduct::Flooded(FLOOD.into()));
-                // The peer manager ends the connection, unless it is a replacement that knows no such report.
-                sleep(FAREWELL).await;
+                // Give the peer manager time to disconnect the peer. A replacement may ignore the report, so
+                // fail afterwards.
+                sleep(CLOSE_TIMEOUT).await;
                 return Err(io::Error::new(io::ErrorKind::InvalidData, FLOOD));
             }
         }
@@ -166,7 +171,7 @@ mod tests {
     #[test]
     fn only_padding_that_no_message_accounts_for_is_waste() {
         let waste = |frames: u64, bytes, messages| {
-            Yield { bytes, messages, ..Yield::default() }.waste(frames * FRAME_BYTES).as_micros()
+            ReadCounts { bytes, messages, ..ReadCounts::default() }.waste(frames * FRAME_BYTES).as_micros()
         };
         assert_eq!([waste(64, 64_000, 0), waste(64, 2000, 64), waste(1, 20, 1)], [0, 0, 0]);
         assert_eq!([waste(64, 0, 0), waste(64, 20, 1), waste(1, 20, 0), waste(0, 0, 0)], [64, 63, 1, 1]);

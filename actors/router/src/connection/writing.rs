@@ -32,7 +32,8 @@ impl State {
             std::future::poll_fn(|cx| self.poll_batch(cx, &mut outbox, &mut further, &mut batch, budget))
                 .await;
             if batch.is_empty() {
-                // Reading goes on until the peer closes: closing over unread bytes could destroy those sent.
+                // Shut down only the write half: closing a socket with unread bytes could discard those
+                // already sent.
                 return writer.shutdown().await;
             }
             let outcome = timeout(patience, writer.write(&batch)).await;
@@ -57,7 +58,8 @@ impl State {
                 packet.encode(batch);
             }
         }
-        let (now, mut meters) = (self.opened.elapsed(), self.sent_by_channel.borrow_mut());
+        let now = self.opened.elapsed();
+        let mut meters = self.sent_by_channel.borrow_mut();
         let take = |index: usize| {
             let (channel, queue) = &self.queues.0[index];
             further[index].next().or_else(|| {
