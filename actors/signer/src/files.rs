@@ -114,7 +114,7 @@ struct StateFile {
     signbytes: Vec<u8>,
 }
 
-/// A running node writes in place, so one reading can catch half of a write.
+/// Reads the file until two reads agree. A running node writes in place, so one read can see half of a write.
 fn read_steadily(path: &Path) -> io::Result<String> {
     let mut last = text::read(path)?;
     for _ in 0..100 {
@@ -161,8 +161,8 @@ pub(crate) fn write_state(path: &Path, state: &SignState) -> Result<(), FileErro
     write(path, &state_json(state))
 }
 
-/// Writes over the last state if that is still in the file that this run `wrote`, which takes a fraction of the
-/// time of a new file. Gives the file that now holds it.
+/// Durably writes the state, and returns the id of the file that holds it. If the path is still the file that
+/// this run `wrote`, it is overwritten in place, which is much faster than replacing it.
 pub(crate) fn update_state(
     path: &Path,
     wrote: Option<FileId>,
@@ -178,13 +178,13 @@ pub(crate) fn update_state(
     path.metadata().map(|file| files::identity(&file)).map_err(unwritable(path))
 }
 
-/// One with a signature is filled up to a sector with spaces.
+/// The text of a state file. A state with a signature is padded with spaces to fill one disk sector.
 fn state_json(state: &SignState) -> String {
     let (height, round, step) = state.position;
     let mut json = format!("{{\n  \"height\": \"{height}\",\n  \"round\": {round},\n  \"step\": {step}");
     if !state.signature.is_empty() {
-        let (signature, sign_bytes) =
-            (BASE64.encode_to_string(&state.signature), hex::encode_upper(&state.sign_bytes));
+        let signature = BASE64.encode_to_string(&state.signature);
+        let sign_bytes = hex::encode_upper(&state.sign_bytes);
         json += &format!(",\n  \"signature\": \"{signature}\",\n  \"signbytes\": \"{sign_bytes}\"");
     }
     let width = if state.signature.is_empty() { 0 } else { files::SECTOR_BYTES };

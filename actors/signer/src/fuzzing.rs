@@ -36,7 +36,8 @@ pub const ANSWERS: Parser = Parser {
             SignerConnection::Plain(BufReader::new(ours)).exchange(Sum::PingRequest(pb::PingRequest {})).await
         });
         let Samples { key, vote, proposal, before, .. } = Samples::get();
-        let (key, chain_id) = (key.public_key(), &before.chain_id);
+        let key = key.public_key();
+        let chain_id = &before.chain_id;
         match answer {
             Ok(Sum::SignedVoteResponse(answer)) => {
                 answers::vote(vote.clone(), answer, &key, chain_id).is_ok()
@@ -70,7 +71,8 @@ pub const KEYS: Parser = Parser {
 pub const STATES: Parser = Parser {
     name: "sign states",
     seeds: |dir| {
-        let (Samples { key, vote, before, .. }, mut signed) = (Samples::get(), SignState::default());
+        let Samples { key, vote, before, .. } = Samples::get();
+        let mut signed = SignState::default();
         signed.sign_vote(key, &before.chain_id, vote.clone()).expect("a first signature");
         let path = dir.join("state.json");
         let text = |state| {

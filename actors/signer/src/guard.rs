@@ -43,12 +43,14 @@ impl SignState {
         mut vote: Vote,
     ) -> Result<Vote, SignRefusal> {
         let step = if vote.kind == VoteKind::Prevote { PREVOTE } else { PRECOMMIT };
-        let (position, time) = ((vote.height, vote.round, step), vote.timestamp);
+        let position = (vote.height, vote.round, step);
+        let time = vote.timestamp;
         vote.signature = self.sign(key, position, time, |time| {
             vote.timestamp = time;
             vote.sign_bytes(chain_id)
         })?;
-        // An extension may differ on a repeat, and two of them are no evidence of anything.
+        // The extension is signed afresh: it may differ on a repeat, and two different ones are not double
+        // signing.
         let signature = vote.extension.is_some().then(|| key.sign(&vote.extension_sign_bytes(chain_id)));
         if let Some((extension, signature)) = vote.extension.as_mut().zip(signature) {
             extension.signature = signature;
@@ -63,7 +65,8 @@ impl SignState {
         chain_id: &str,
         mut proposal: Proposal,
     ) -> Result<Proposal, SignRefusal> {
-        let (position, time) = ((proposal.height, proposal.round, PROPOSAL), proposal.timestamp);
+        let position = (proposal.height, proposal.round, PROPOSAL);
+        let time = proposal.timestamp;
         proposal.signature = self.sign(key, position, time, |time| {
             proposal.timestamp = time;
             proposal.sign_bytes(chain_id)

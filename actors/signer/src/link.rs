@@ -83,7 +83,8 @@ pub(crate) enum SignerConnection {
 }
 
 impl Caller {
-    /// The node proves its node key, so that a signer can be told to trust only that.
+    /// Runs the handshake. The node authenticates with its node key, so that a signer can be set to trust
+    /// only that key.
     pub(crate) async fn greet(
         self,
         node_key: &PrivateKey,
@@ -97,7 +98,8 @@ impl Caller {
         if let Some(signer) = noise_peer {
             return Ok(SignerConnection::Noise(NoiseStream::accept(stream, node_key, signer).await?.into()));
         }
-        let ((source, sink), key) = (stream.into_split(), node_key.public_key());
+        let (source, sink) = stream.into_split();
+        let key = node_key.public_key();
         let (reader, writer, _) =
             secret::handshake(source, sink, key.as_bytes(), |challenge| node_key.sign(challenge).to_vec())
                 .await?;
@@ -140,7 +142,8 @@ async fn read_noise(stream: &mut NoiseStream) -> io::Result<Message> {
         match prost::decode_length_delimiter(&mut body) {
             Ok(length) if length > MAX_MESSAGE_BYTES => return Err(too_long()),
             Ok(length) if length <= body.len() => {
-                let (message, end) = (decode(&body[..length]), stream.received.len() - body.len() + length);
+                let message = decode(&body[..length]);
+                let end = stream.received.len() - body.len() + length;
                 stream.received.drain(..end);
                 return Ok(message?);
             }

@@ -13,7 +13,7 @@ const PATTERN: &str = "Noise_XX_25519_ChaChaPoly_SHA256";
 const SIGNED_PREFIX: &[u8] = b"noise-libp2p-static-key:";
 /// libp2p's encoding of an Ed25519 key, up to the key itself.
 const KEY_PREFIX: &[u8] = &[0x08, 1, 0x12, 32];
-/// A peer id is a multihash. That of so short a key is the key, behind this code and length.
+/// The multihash code and length that precede the key in a libp2p peer id. So short a key is not hashed.
 const ID_PREFIX: &[u8] = &[0, 36];
 const MAX_FRAME_BYTES: usize = u16::MAX as usize;
 const TAG_BYTES: usize = 16;
@@ -73,7 +73,7 @@ async fn write_frame(stream: &mut TcpStream, frame: &[u8]) -> io::Result<()> {
 pub(crate) struct NoiseStream {
     stream: TcpStream,
     cipher: TransportState,
-    /// Decrypted, and not yet read.
+    /// The bytes that have been decrypted but not yet read.
     pub(crate) received: Vec<u8>,
 }
 

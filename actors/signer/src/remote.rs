@@ -23,11 +23,11 @@ use crate::NoisePeer;
 use crate::link::{Acceptor, Listener, SignerConnection};
 use crate::{answers, files};
 
-/// For a handshake, and for each answer.
+/// The timeout for a handshake, and for each answer.
 const DEADLINE: Duration = Duration::from_secs(5);
 /// Signers hang up after 5 seconds of silence.
 const PING_INTERVAL: Duration = Duration::from_secs(3);
-/// How long the old connection has to show that it lives, when a new one has come.
+/// How long the current connection has to answer a ping when a new one arrives.
 const LAST_CHANCE: Duration = Duration::from_secs(1);
 const MAX_HANDSHAKES: usize = 16;
 const MAX_REQUESTS: usize = 16;
@@ -35,25 +35,26 @@ const MAX_REQUESTS: usize = 16;
 const BREAKS_PER_REFUSAL: u32 = 3;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-/// How to meet a remote signer.
+/// The settings for a remote signer.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RemoteSettings {
     /// The chain.
     pub chain_id: String,
-    /// Where it dials.
+    /// The socket that the signer dials.
     pub listener: Listener,
-    /// The key that this node proves on TCP.
+    /// The key with which this node authenticates on TCP.
     pub node_key: PrivateKey,
-    /// Remembers the signer's public key, so that the node knows its seat before the signer is there.
+    /// Caches the signer's public key, so that the node knows which validator it is before the signer
+    /// connects.
     pub known_key_file: PathBuf,
     /// With this, a TCP connection is Noise, and only this signer is admitted.
     pub noise_peer: Option<NoisePeer>,
     first_arrival: FirstArrival,
 }
 
-/// Carries the first connection over the restart that it causes: CometBFT's signer never dials again
-/// after a hang-up.
+/// Keeps the signer's first connection open across the restart that learning its key causes. CometBFT's
+/// signer never redials after a hang-up.
 #[derive(Clone, Default)]
 struct FirstArrival(Arc<Mutex<Option<(SignerConnection, PublicKey)>>>);
 
@@ -64,7 +65,7 @@ impl fmt::Debug for FirstArrival {
 }
 
 impl RemoteSettings {
-    /// Describes the meeting.
+    /// Creates the settings, with no Noise peer.
     pub fn new(
         chain_id: impl Into<String>,
         listener: Listener,
@@ -85,7 +86,7 @@ impl RemoteSettings {
 struct Waiting {
     request: SignerMessage,
     stamp: Option<Stamp>,
-    /// How many connections have broken while it was asked.
+    /// How many connections have broken while this request was in flight.
     breaks: u32,
 }
 
@@ -119,7 +120,7 @@ impl Actor for RemoteSigner {
 
     fn started(&mut self, ctx: &mut Context<Self>) {
         let settings = &self.shared.settings;
-        // A Noise signer is set up with this name for the node.
+        // Log the node's libp2p peer id, which a Noise signer's configuration needs.
         let peer_id = settings.noise_peer.as_ref().map(|_| NoisePeer::of(&settings.node_key).to_string());
         tracing::info!(peer_id, "waiting for the remote signer");
         let (arrivals, newcomers) = mpsc::channel(1);
@@ -160,7 +161,7 @@ async fn ping(link: &mut SignerConnection, deadline: Duration) -> io::Result<()>
 }
 
 impl Shared {
-    /// Greets callers side by side, so that one that says nothing keeps no other out.
+    /// Runs handshakes concurrently, so that a silent caller cannot block the others.
     async fn welcome(
         self: Rc<Self>,
         acceptor: Option<Acceptor>,
@@ -250,7 +251,8 @@ impl Shared {
         }
     }
 
-    /// A refusal is an answer. After a broken connection, the request waits for the next.
+    /// Sends one request to the signer. A refusal counts as an answer. If the connection breaks, the request
+    /// is retried on the next one.
     async fn sign(&self, link: &mut SignerConnection, key: &PublicKey, waiting: Waiting) -> io::Result<()> {
         let Waiting { request, stamp, breaks } = waiting;
         let chain_id = self.settings.chain_id.clone();
@@ -264,7 +266,8 @@ impl Shared {
             }),
             _ => return Ok(()),
         };
-        let (response, chain_id) = (exchange(link, question, DEADLINE).await, &self.settings.chain_id);
+        let response = exchange(link, question, DEADLINE).await;
+        let chain_id = &self.settings.chain_id;
         because(stamp, || match (request, response) {
             (SignerMessage::SignVote { vote, reply, .. }, Ok(Sum::SignedVoteResponse(response))) => {
                 pass_on(response.error.is_some(), answers::vote(vote, response, key, chain_id), reply)
@@ -292,7 +295,8 @@ impl Shared {
     }
 }
 
-/// A caller whose signature is wrong does not have the key, and must not keep out one that does.
+/// Passes the answer on, and fails the connection if its signature is invalid. Such a signer does not have
+/// the key, and must not keep out one that does.
 fn pass_on<T>(
     is_refusal: bool,
     signed: Result<T, SignRefusal>,
