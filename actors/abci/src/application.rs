@@ -123,7 +123,7 @@ pub(crate) fn dispatch(application: &dyn Application, request: request::Value) -
         }
         Ask::Info(request) => Tell::Info(application.info(request)?),
         Ask::InitChain(mut request) => {
-            // The request's type has no field for it.
+            // Remove the `authority` parameter, which the public request type has no field for.
             request.consensus_params.as_mut().and_then(troupe_proto::later::take_authority);
             Tell::InitChain(application.init_chain(request)?)
         }

@@ -11,8 +11,8 @@ use crate::Guard;
 use crate::guard::OtherEnd;
 
 pub(crate) const MAX_RESPONSE_BYTES: u64 = 1 << 30;
-/// When the application dies, the consensus connection must be the one to report it, since only it knows
-/// whether a block was the cause. The others hold back this long.
+/// How long the other connections wait before they report that the application died. The consensus connection
+/// must report first, since only it knows whether a block was the cause.
 pub(crate) const YIELD_TO_CONSENSUS: Duration = Duration::from_millis(100);
 const REDIAL_PAUSE: Duration = Duration::from_millis(100);
 const DIAL_TIMEOUT: Duration = Duration::from_secs(5);
@@ -40,9 +40,10 @@ impl fmt::Display for Endpoint {
 pub(crate) type Halves = (Box<dyn AsyncRead + Unpin>, Box<dyn AsyncWrite + Unpin>);
 
 impl Endpoint {
-    /// Dials until the application is there. `guard` learns the other end of the connection for blocks.
+    /// Dials until the application answers. For the consensus connection, tells `guard` what is at the other
+    /// end.
     pub(crate) async fn reach(&self, guard: &Guard, executes_blocks: bool) -> Halves {
-        // A child is given time to start before anything is said.
+        // Skip the first warning for a child process, which needs time to start.
         let mut dials = u64::from(guard.has_child());
         loop {
             match self.dial().await {

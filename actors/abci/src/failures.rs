@@ -1,4 +1,5 @@
-//! Follows one connection's calls, to tell an application that went away from one that cannot get past a block.
+//! Tracks one connection's failed calls, to distinguish an application that went away from one that keeps
+//! failing the same block.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -7,7 +8,7 @@ use troupe_messages::abci::types::request::Value;
 use troupe_runtime::Fault;
 
 use crate::Guard;
-use crate::guard::Refusal;
+use crate::guard::FailedHeight;
 
 const TRIES_PER_HEIGHT: u32 = 5;
 /// A longer message from the application is cut.
@@ -23,16 +24,16 @@ pub(crate) struct Failures {
 /// What ended a connection.
 pub(crate) enum Cause {
     /// The application reported an error.
-    Said(String),
-    /// The connection broke, or carried nonsense.
-    Broke(String),
+    Reported(String),
+    /// The connection broke, or carried a malformed message.
+    Broken(String),
 }
 
 /// A request that is under way.
 #[derive(Clone, Copy)]
 pub(crate) struct Attempt {
     pub(crate) method: &'static str,
-    /// The block that the chain cannot pass without an answer.
+    /// The height of the block that this request is for, if any.
     height: Option<i64>,
     /// Whether the application holds nothing uncommitted once it has answered.
     closes: bool,
@@ -68,7 +69,7 @@ impl Failures {
         Ok(Attempt { method: troupe_messages::abci::method(request), height, closes })
     }
 
-    /// Call it before the answer is passed on.
+    /// Records a successful answer. Call it before the answer is passed to the caller.
     pub(crate) fn answered(&self, attempt: Attempt) -> Result<(), Fault> {
         match attempt.height {
             Some(height) if attempt.closes => self.guard.note_closed(height, attempt.method == "Commit"),
@@ -78,7 +79,7 @@ impl Failures {
 
     /// The fault for a connection that ended during `attempt`, or while idle.
     pub(crate) fn fault(&self, attempt: Option<Attempt>, cause: Cause) -> Fault {
-        let (Cause::Said(text) | Cause::Broke(text)) = &cause;
+        let (Cause::Reported(text) | Cause::Broken(text)) = &cause;
         let text: String = text.chars().take(MAX_MESSAGE_CHARS).collect();
         let Some(Attempt { method, height, .. }) = attempt else {
             return Fault::Unavailable(format!("lost the application: {text}"));
@@ -87,8 +88,8 @@ impl Failures {
             return Fault::Unavailable(format!("the application failed {method}: {text}"));
         };
         let failure = format!("the application failed {method} at height {height}");
-        match self.guard.note_failure(height, &text, matches!(cause, Cause::Said(_))) {
-            Ok(Some(Refusal { tries, reason, .. })) if tries >= TRIES_PER_HEIGHT => Fault::halt(
+        match self.guard.note_failure(height, &text, matches!(cause, Cause::Reported(_))) {
+            Ok(Some(FailedHeight { tries, reason, .. })) if tries >= TRIES_PER_HEIGHT => Fault::halt(
                 format!("{failure}, {tries} times: {reason}"),
                 "Mend or upgrade the application, then start the node again",
             ),
@@ -115,9 +116,12 @@ mod tests {
     fn only_repeated_failures_of_one_block_halt() {
         let failures = Failures::new(Guard::off());
         let fail = |request: Value, cause| failures.fault(Some(failures.attempt(&request).unwrap()), cause);
-        let broke = || Cause::Broke("closed".into());
+        let broke = || Cause::Broken("closed".into());
         for height in 1..10 {
-            assert!(matches!(fail(finalize(height), Cause::Said("no funds".into())), Fault::Unavailable(_)));
+            assert!(matches!(
+                fail(finalize(height), Cause::Reported("no funds".into())),
+                Fault::Unavailable(_)
+            ));
             assert!(matches!(fail(Value::Query(RequestQuery::default()), broke()), Fault::Unavailable(_)));
         }
         for _ in 0..3 {

@@ -53,7 +53,7 @@ pub const GRPC: Parser = Parser {
             let mut headers = http::HeaderMap::new();
             headers.insert("grpc-status", 2.into());
             headers.insert("grpc-message", text);
-            matches!(grpc::check_status(&headers), Err(Cause::Said(_)))
+            matches!(grpc::check_status(&headers), Err(Cause::Reported(_)))
         });
         grpc::envelop(u32::from(*field), rest).and_then(grpc::decode).is_ok() || is_error
     },

@@ -9,7 +9,7 @@ use prost::encoding::decode_varint;
 
 const MAGIC: &[u8] = b"\xff Go buildinf:";
 const HEADER_BYTES: usize = 32;
-/// Set from Go 1.18 on, where the two texts follow the header.
+/// The flag, set since Go 1.18, that the Go version and the module list follow the header inline.
 const TEXTS_FOLLOW: u8 = 2;
 /// The linker puts a marker of this length on each side of the module list.
 const MARKER_BYTES: usize = 16;
@@ -28,13 +28,16 @@ pub struct GoBuild {
 impl GoBuild {
     /// Gives `None` for a program that is not written in Go.
     pub fn read(program: &Path) -> io::Result<Option<Self>> {
-        let (file, mut chunk, mut offset) = (File::open(program)?, Vec::new(), 0);
+        let file = File::open(program)?;
+        let mut chunk = Vec::new();
+        let mut offset = 0;
         loop {
             chunk.clear();
             if (&file).take(CHUNK_BYTES).read_to_end(&mut chunk)? == 0 {
                 return Ok(None);
             }
-            // The magic is also a constant in any program that can read build information.
+            // Try every match: any program that reads build information also contains the magic as a
+            // constant.
             for place in memchr::memmem::find_iter(&chunk, MAGIC).filter(|place| place % 16 == 0) {
                 let mut section = vec![0; CHUNK_BYTES as usize];
                 let length = file.read_at(&mut section, offset + place as u64)?;
@@ -85,7 +88,7 @@ impl GoBuild {
 
     /// The CometBFT release inside it, as major, minor and patch.
     ///
-    /// A fork counts by its own version where that is in the line of the release that it replaces.
+    /// A fork's own version is used if its major and minor match those of the release that it replaces.
     pub fn cometbft_release(&self) -> Option<[u64; 3]> {
         let releases: Vec<[u64; 3]> = self.versions(COMETBFT).into_iter().filter_map(release).collect();
         let required = releases.last()?;
@@ -98,7 +101,7 @@ fn release(version: &str) -> Option<[u64; 3]> {
     let (numbers, suffix) = version.split_at(version.find(['-', '+']).unwrap_or(version.len()));
     let numbers: Option<Vec<u64>> = numbers.split('.').map(|number| number.parse().ok()).collect();
     let [major, minor, patch] = numbers?.try_into().ok()?;
-    // Go names a commit after the release that would follow it.
+    // A Go pseudo-version carries the patch number of the next release, so subtract one.
     Some([major, minor, patch.saturating_sub(suffix.starts_with("-0.").into())])
 }
 

@@ -1,6 +1,6 @@
 //! A connection to an ABCI gRPC server.
 //!
-//! A server runs the calls that it has at once in any order, so each waits for the answer to the last.
+//! A gRPC server may run concurrent calls in any order, so each call waits for the previous answer.
 
 use bytes::{Buf, BufMut, Bytes};
 use h2::client::SendRequest;
@@ -16,7 +16,7 @@ use troupe_runtime::{Fault, Life, Serial, SerialActor};
 use crate::endpoint::{Endpoint, MAX_RESPONSE_BYTES, YIELD_TO_CONSENSUS};
 use crate::failures::{Attempt, Cause, Failures};
 
-/// Whether the message is compressed, then its length.
+/// The gRPC message prefix: a compression flag, then the length.
 const PREFIX_BYTES: usize = 5;
 const WINDOW_BYTES: u32 = 16 << 20;
 
@@ -36,12 +36,14 @@ impl Drop for Connection {
 }
 
 fn not_abci(what: impl std::fmt::Display) -> Cause {
-    Cause::Broke(format!("{what}; check that proxy_app is an ABCI 2.0 gRPC server, or set abci = \"socket\""))
+    Cause::Broken(format!(
+        "{what}; check that proxy_app is an ABCI 2.0 gRPC server, or set abci = \"socket\""
+    ))
 }
 
 impl From<h2::Error> for Cause {
     fn from(error: h2::Error) -> Self {
-        if error.is_library() { not_abci(error) } else { Self::Broke(error.to_string()) }
+        if error.is_library() { not_abci(error) } else { Self::Broken(error.to_string()) }
     }
 }
 
@@ -60,11 +62,12 @@ pub(crate) async fn connect(
         .enable_push(false);
     let shaken = settings.handshake(tokio::io::join(reader, writer)).await;
     let (sender, connection) = shaken.map_err(|error| failures.fault(None, error.into()))?;
-    let (reporter, tally) = (life.clone(), failures.clone());
+    let reporter = life.clone();
+    let tally = failures.clone();
     let driver = tokio::task::spawn_local(async move {
         let cause =
-            connection.await.map_or_else(Cause::from, |()| Cause::Broke("it closed the connection".into()));
-        // A call that was under way knows more, and reports first.
+            connection.await.map_or_else(Cause::from, |()| Cause::Broken("it closed the connection".into()));
+        // Let a call in flight report the failure first, since it knows the method and the height.
         tokio::time::sleep(YIELD_TO_CONSENSUS).await;
         reporter.fail_in_order(tally.fault(None, cause));
     });
@@ -80,15 +83,17 @@ fn encode(request: EncodedRequest) -> Option<(u32, Bytes)> {
     buffer.put_bytes(0, PREFIX_BYTES);
     request.write(&mut buffer);
     let mut body = &buffer[PREFIX_BYTES..];
-    let ((field, _), length) = (decode_key(&mut body).ok()?, decode_varint(&mut body).ok()?);
-    // The prefix goes over the envelope, which saves copying a genesis or a block.
+    let (field, _) = decode_key(&mut body).ok()?;
+    let length = decode_varint(&mut body).ok()?;
+    // Overwrite the envelope with the gRPC prefix in place, to avoid copying a genesis or a block.
     let start = buffer.len() - body.len() - PREFIX_BYTES;
     buffer[start] = 0;
     buffer[start + 1..start + PREFIX_BYTES].copy_from_slice(&u32::try_from(length).ok()?.to_be_bytes());
     Some((field, Bytes::from(buffer).slice(start..)))
 }
 
-/// Puts a message in the socket protocol's envelope, where a response's field follows its request's.
+/// Wraps a gRPC message in the socket protocol's envelope. A response's field number is its request's plus
+/// one.
 pub(crate) fn envelop(request_field: u32, mut message: &[u8]) -> Result<Bytes, Cause> {
     if message.len() < PREFIX_BYTES || message.get_u8() != 0 || message.get_u32() as usize != message.len() {
         return Err(not_abci("it did not send one uncompressed message"));
@@ -109,22 +114,23 @@ pub(crate) fn check_status(headers: &HeaderMap) -> Result<(), Cause> {
     if status == "0" {
         return Ok(());
     }
-    let (mut escaped, mut text) =
-        (headers.get("grpc-message").map_or(&[][..], |text| text.as_bytes()), Vec::new());
+    let mut escaped = headers.get("grpc-message").map_or(&[][..], |text| text.as_bytes());
+    let mut text = Vec::new();
     while let Some(&byte) = escaped.split_off_first() {
         let digits = escaped.get(..2).filter(|_| byte == b'%').and_then(|digits| str::from_utf8(digits).ok());
         let unescaped = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
         escaped.advance(if unescaped.is_some() { 2 } else { 0 });
         text.push(unescaped.unwrap_or(byte));
     }
-    let (text, status) = (String::from_utf8_lossy(&text), status.to_str().unwrap_or_default());
-    Err(Cause::Said(format!("{text} (gRPC status {status})")))
+    let text = String::from_utf8_lossy(&text);
+    let status = status.to_str().unwrap_or_default();
+    Err(Cause::Reported(format!("{text} (gRPC status {status})")))
 }
 
 impl Connection {
     async fn exchange(&self, method: &str, request: EncodedRequest) -> Result<Bytes, Cause> {
         let (field, message) =
-            encode(request).ok_or_else(|| Cause::Broke("gRPC carries at most 4 GiB".into()))?;
+            encode(request).ok_or_else(|| Cause::Broken("gRPC carries at most 4 GiB".into()))?;
         let head = http::Request::post(format!("http://localhost/tendermint.abci.ABCI/{method}"));
         let head = head.header("content-type", "application/grpc").header("te", "trailers");
         let mut sender = self.sender.clone().ready().await?;
@@ -148,13 +154,14 @@ impl Connection {
 
     async fn call(&self, request: request::Value) -> Result<response::Value, Fault> {
         let attempt = self.failures.attempt(&request)?;
-        // A server refuses what is too large for it, and no client may restart the chain that way.
+        // Report a `Query` or `CheckTx` error as code 1. A server refuses oversized requests, and a client
+        // must not be able to restart the chain by sending one.
         match (self.exchange(attempt.method, request.into()).await.and_then(decode), attempt.method) {
             (Ok(response), _) => self.failures.answered(attempt).map(|()| response),
-            (Err(Cause::Said(log)), "Query") => {
+            (Err(Cause::Reported(log)), "Query") => {
                 Ok(response::Value::Query(ResponseQuery { code: 1, log, ..Default::default() }))
             }
-            (Err(Cause::Said(log)), "CheckTx") => {
+            (Err(Cause::Reported(log)), "CheckTx") => {
                 Ok(response::Value::CheckTx(ResponseCheckTx { code: 1, log, ..Default::default() }))
             }
             (Err(cause), _) => Err(self.fault(attempt, cause).await),
@@ -168,7 +175,7 @@ impl Connection {
         self.failures.fault(Some(attempt), cause)
     }
 
-    /// Asks the application's own mempool. An error that the server reports stands for `refused`.
+    /// Calls the application's own mempool. Returns `refused` if the server reports an error.
     async fn ask_mempool<T>(
         &self,
         attempt: Attempt,
@@ -179,7 +186,7 @@ impl Connection {
         let answer = self.exchange(attempt.method, request.into()).await;
         match answer.and_then(|answer| read(&answer).ok_or_else(|| not_abci("a malformed answer"))) {
             Ok(answer) => Ok(answer),
-            Err(Cause::Said(error)) => {
+            Err(Cause::Reported(error)) => {
                 tracing::warn!(method = attempt.method, error, "the application's mempool failed a call");
                 Ok(refused)
             }
@@ -222,7 +229,7 @@ impl Connection {
 }
 
 impl Serial<AbciMessage> for Connection {
-    /// After a failure each request is dropped, while the block under way is finished on its own connection.
+    /// After a failure, drops every request while the consensus connection finishes the current block.
     async fn handle(&mut self, message: AbciMessage) -> Result<(), Fault> {
         if !self.is_broken
             && let Err(fault) = self.answer(message).await

@@ -46,8 +46,7 @@ impl Location {
     }
 }
 
-/// The four connection actors. When one fails they must all stop, and whatever used them must shake hands
-/// again.
+/// The four connection actors. When one fails they must all stop, and the ABCI handshake must be repeated.
 pub fn connections(abci: &Abci, location: &Location) -> Vec<Child> {
     guarded_connections(abci, location, &Guard::off())
 }
@@ -95,7 +94,7 @@ fn local_child(
             started.map_err(|error| Fault::Crashed(format!("the application did not open: {error}"))),
         )
     };
-    // Each has a thread, so that a slow query holds up neither blocks nor transactions.
+    // Each connection has its own thread, so that a slow query delays neither blocks nor transactions.
     Child::actor(connection.mailbox(), factory).on_thread(connection.mailbox().name())
 }
 

@@ -23,7 +23,7 @@ impl Connection {
     ) -> Result<T, Fault> {
         let outcome = catch_unwind(AssertUnwindSafe(|| call(&*self.application)));
         let outcome = outcome.unwrap_or_else(|panic| Err(panic_message(&*panic).into()));
-        outcome.map_err(|error| self.failures.fault(Some(attempt), Cause::Said(error.to_string())))
+        outcome.map_err(|error| self.failures.fault(Some(attempt), Cause::Reported(error.to_string())))
     }
 }
 

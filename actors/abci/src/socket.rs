@@ -98,11 +98,12 @@ impl Serial<AbciMessage> for Connection {
             _ => return Ok(()),
         };
         encode(request::Value::Flush(RequestFlush {}), &mut frames);
-        // Once the reader has ended, each request is dropped until the actor is.
+        // Once the reader has ended, requests are dropped until the actor stops.
         if self.awaited.send(awaited).await.is_ok() {
             tokio::select! {
                 biased;
-                // The reader meets the same failure, and may find the application's last words before it.
+                // Ignore a write error: the reader sees the same failure, and may read the application's
+                // error first.
                 _reported_by_the_reader = self.writer.write_all(&frames) => {}
                 () = self.awaited.closed() => {}
             }
@@ -204,22 +205,22 @@ pub(crate) async fn read_frame(
             _ => buffer.reserve(READ_BYTES),
         }
         match socket.read_buf(buffer).await {
-            Ok(0) => return Err(Cause::Broke("it closed the connection".into())),
+            Ok(0) => return Err(Cause::Broken("it closed the connection".into())),
             Ok(_) => {}
-            Err(error) => return Err(Cause::Broke(error.to_string())),
+            Err(error) => return Err(Cause::Broken(error.to_string())),
         }
     }
 }
 
 pub(crate) fn decode(frame: Bytes) -> Result<response::Value, Cause> {
     match lossy::decode_response(frame).map_err(|error| not_abci(&error))?.value {
-        Some(response::Value::Exception(exception)) => Err(Cause::Said(exception.error)),
+        Some(response::Value::Exception(exception)) => Err(Cause::Reported(exception.error)),
         value => value.ok_or_else(|| not_abci("an unknown response")),
     }
 }
 
 fn not_abci(what: &str) -> Cause {
-    Cause::Broke(format!(
+    Cause::Broken(format!(
         "it sent {what}; check that proxy_app is an ABCI 2.0 socket server, or set abci = \"grpc\""
     ))
 }

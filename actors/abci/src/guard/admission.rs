@@ -9,16 +9,18 @@ use troupe_messages::abci::types::RequestQuery;
 use troupe_messages::store::Store;
 use troupe_runtime::{Fault, Idle, Life, NO_DEADLINE, blocking};
 
-use super::{Guard, OpenBlock, Owner, Refusal, Replay};
+use super::{FailedHeight, Guard, OpenBlock, Owner, Replay};
 use crate::process::{UPGRADE_INFO, UpgradePlan};
 
-/// The SDK answers every query. An application that fails this many in a row is something else.
+/// How often to try the query that detects an SDK application. The SDK answers every query, so an application
+/// that fails this many in a row is not built on it.
 const PROBES: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 const REMINDER: Duration = Duration::from_secs(60);
 
-/// It starts after the connections and before the executor, and is running once blocks may flow.
+/// Starts after the connections and before the executor. Its start completes once the application may be
+/// given blocks.
 pub struct GuardActor(());
 
 impl Actor for GuardActor {
@@ -37,9 +39,10 @@ impl GuardActor {
     /// Waits for as long as the application at the other end of `query` must not be given the next block.
     pub async fn start(life: Life, guard: Guard, query: AbciConnection, store: Store) -> Result<Self, Fault> {
         if guard.has_connected() {
-            // Its answer also shows that the call under way in the process, if any, has ended.
+            // The answer to `Info` also shows that any call still running in the application has ended.
             let info = query.info(NO_DEADLINE).await?;
-            // The SDK gives the application's name. Other programs are spared a query that they may not expect.
+            // Probe only a likely SDK application, which reports its name or has an `app.toml`. Others may
+            // not expect the query.
             if !info.data.is_empty() || guard.home.join("config/app.toml").exists() {
                 guard.recognise_sdk(&query).await?;
             }
@@ -68,7 +71,8 @@ impl Guard {
         let probe = RequestQuery { path: "/app/version".into(), ..Default::default() };
         let answer = query.call(NO_DEADLINE, probe).await?;
         let mut state = self.state.lock();
-        (state.is_sdk, state.failed_probes) = (answer.codespace == "sdk", 0);
+        state.is_sdk = answer.codespace == "sdk";
+        state.failed_probes = 0;
         Ok(())
     }
 
@@ -81,20 +85,20 @@ impl Guard {
             state.other_end
         };
         let process = blocking(move || other_end?.identity()).await?;
-        let (open, refusal) = {
+        let (open, failed_height) = {
             let mut state = self.state.lock();
             state.process.clone_from(&process);
-            // A node that kept no record may have given it the next block, if it had that block.
+            // With no record file, assume that an earlier node gave the application the next stored block.
             if stored > committed && state.file.as_ref().is_some_and(|file| !file.exists()) {
                 state.open = Some(OpenBlock { height: committed + 1, process: None });
             }
-            (state.open.clone(), state.refusal.clone())
+            (state.open.clone(), state.failed_height.clone())
         };
         let Some(open) = open else { return Ok(()) };
         let is_same = open.process.as_ref().zip(process).map(|(then, now)| *then == now);
         if committed < open.height && is_same != Some(false) {
-            let cause = match refusal.filter(|refusal| refusal.height == open.height) {
-                Some(refusal) => self.describe(&refusal),
+            let cause = match failed_height.filter(|failed_height| failed_height.height == open.height) {
+                Some(failed_height) => self.describe(&failed_height),
                 None if open.process.is_none() => {
                     format!(
                         "the application may have been given block {}, and has not committed it",
@@ -118,17 +122,22 @@ impl Guard {
         self.state.lock().close_block()
     }
 
-    /// A fresh process may well refuse again, so it serves queries for ever longer between tries.
+    /// Backs off between attempts at a failing block, since a new process may well fail it too. The
+    /// application serves queries meanwhile.
     async fn pause_between_tries(&self, life: &Life) {
-        let refusal = {
+        let failed_height = {
             let state = self.state.lock();
-            state.refusal.clone().filter(|refusal| refusal.tries > 1 && self.outwaits_refusals(&state))
+            state
+                .failed_height
+                .clone()
+                .filter(|failed_height| failed_height.tries > 1 && self.retries_without_limit(&state))
         };
-        let Some(refusal) = refusal else { return };
-        let pause = FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(refusal.tries - 2)).min(LONGEST_PAUSE);
+        let Some(failed_height) = failed_height else { return };
+        let pause =
+            FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(failed_height.tries - 2)).min(LONGEST_PAUSE);
         let notice = format!(
             "{}. A new process is given the block after {pause:?}, or on `troupe resume`",
-            self.describe(&refusal)
+            self.describe(&failed_height)
         );
         remind(life, notice, async { drop(tokio::time::timeout(pause, self.resumed()).await) }).await;
     }
@@ -141,14 +150,16 @@ impl Guard {
         }
     }
 
-    fn describe(&self, Refusal { height, reason, is_in_own_words, .. }: &Refusal) -> String {
+    fn describe(&self, FailedHeight { height, reason, is_from_application, .. }: &FailedHeight) -> String {
         let plan =
             UpgradePlan::read(&self.home.join(UPGRADE_INFO)).filter(|plan| plan.height as i64 == *height);
         let mut text = format!("the application failed block {height}: {reason}");
         match plan {
             Some(plan) => text += &format!(". The upgrade {:?} is due at that height", plan.name),
             // CometBFT's server often closes the connection before it has sent the error.
-            None if !is_in_own_words => text += ", as it does at its halt-height or on an error: see its log",
+            None if !is_from_application => {
+                text += ", as it does at its halt-height or on an error: see its log"
+            }
             None => {}
         }
         self.state.lock().upgrade_advice.iter().fold(text, |text, advice| format!("{text}. {advice}"))

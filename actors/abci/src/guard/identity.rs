@@ -14,10 +14,10 @@ pub(crate) enum OtherEnd {
 }
 
 impl OtherEnd {
-    /// A name for the process that no other has, before or after: the boot, and the time since it.
+    /// A unique identity for the process: the kernel's boot id and the process's start time.
     ///
-    /// Only an SDK program has one. Anything else may be a proxy, which can restart while the application
-    /// behind it runs on. The pid is left out, since it differs between containers.
+    /// Only an SDK program gets an identity. Anything else may be a proxy, which can restart while the
+    /// application behind it keeps running. The pid is not used, since it differs between containers.
     pub(crate) fn identity(self) -> Option<String> {
         let process = self.process_dir()?;
         GoBuild::read(&process.join("exe")).ok()?.filter(GoBuild::is_sdk_application)?;

@@ -44,14 +44,14 @@ pub enum Owner {
     Operator(PathBuf),
 }
 
-/// A height that the application has not got past.
+/// A height at which the application keeps failing.
 #[derive(Clone)]
-pub(crate) struct Refusal {
+pub(crate) struct FailedHeight {
     pub(crate) height: i64,
     pub(crate) tries: u32,
-    /// What the application said of it, or else how the connection ended.
+    /// The application's error message, or else how the connection ended.
     pub(crate) reason: String,
-    pub(crate) is_in_own_words: bool,
+    pub(crate) is_from_application: bool,
 }
 
 #[derive(Default)]
@@ -59,14 +59,14 @@ struct State {
     is_sdk: bool,
     open: Option<OpenBlock>,
     file: Option<OpenBlockFile>,
-    refusal: Option<Refusal>,
-    /// Of the consensus connection. It is `None` where the program has put in connections of its own.
+    failed_height: Option<FailedHeight>,
+    /// The other end of the consensus connection. `None` if the program has replaced the ABCI connections.
     other_end: Option<OtherEnd>,
     process: Option<String>,
     failed_probes: u32,
     /// Where the binary of an upgrade that is due belongs.
     upgrade_advice: Option<String>,
-    /// Ends the present wait, where the operator may do that.
+    /// Ends the current wait when the operator runs `troupe resume`.
     resume: Option<oneshot::Sender<()>>,
 }
 
@@ -80,7 +80,7 @@ pub struct Guard {
 }
 
 impl Guard {
-    /// An SDK application shares the node's `home`.
+    /// Creates a guard. `home` is the node's home directory, which an SDK application shares.
     pub fn new(replay: Replay, owner: Owner, home: PathBuf) -> Result<Self, Fault> {
         let mut state = State::default();
         if let (Owner::Operator(path), Replay::SameProcess) = (&owner, replay) {
@@ -89,12 +89,13 @@ impl Guard {
             let (file, open) = OpenBlockFile::open(path.clone())?;
             // Under `auto`, only an SDK application is recorded.
             state.is_sdk = open.is_some();
-            (state.file, state.open) = (Some(file), open);
+            state.file = Some(file);
+            state.open = open;
         }
         Ok(Self { replay, owner, home, state: Arc::new(Mutex::new(state)) })
     }
 
-    /// One that lets every block pass.
+    /// A guard that lets every block pass.
     pub(crate) fn off() -> Self {
         Self {
             replay: Replay::SameProcess,
@@ -113,7 +114,8 @@ impl Guard {
         }
     }
 
-    /// Takes the operator's word that the application is a new process, or ends the pause before another try.
+    /// Handles `troupe resume`: accepts that the application is a new process, or ends the pause before a
+    /// retry.
     pub fn resume(&self) -> Result<(), String> {
         let mut state = self.state.lock();
         if state.resume.take().is_some_and(|resume| resume.send(()).is_ok()) {
@@ -133,26 +135,29 @@ impl Guard {
     }
 
     /// Whether a block that the application keeps failing leaves the node waiting, where it would otherwise halt.
-    fn outwaits_refusals(&self, state: &State) -> bool {
+    fn retries_without_limit(&self, state: &State) -> bool {
         self.replay == Replay::NewProcess || (self.replay == Replay::Auto && state.is_sdk)
     }
 
     fn needs_new_process(&self, state: &State) -> bool {
-        self.outwaits_refusals(state) || (self.replay == Replay::Auto && self.has_child())
+        self.retries_without_limit(state) || (self.replay == Replay::Auto && self.has_child())
     }
 
-    /// The node has just started the application, which therefore holds nothing.
+    /// Records that the node has just started the application, which therefore holds no uncommitted block.
     pub(crate) fn note_new_process(&self, is_sdk: bool) {
         let mut state = self.state.lock();
-        (state.open, state.is_sdk) = (None, is_sdk);
+        state.open = None;
+        state.is_sdk = is_sdk;
     }
 
     pub(crate) fn note_connection(&self, other_end: OtherEnd) {
         let mut state = self.state.lock();
-        (state.other_end, state.process) = (Some(other_end), None);
+        state.other_end = Some(other_end);
+        state.process = None;
     }
 
-    /// Checks that the process may be asked about the block at `height`. With `opens`, it then holds the block.
+    /// Checks that the process may be asked about the block at `height`. With `opens`, also records that it
+    /// now holds that block uncommitted.
     pub(crate) fn permit(&self, height: i64, opens: bool) -> Result<(), Fault> {
         let mut state = self.state.lock();
         if !self.needs_new_process(&state) {
@@ -167,40 +172,52 @@ impl Guard {
         if opens { state.open_block(height) } else { Ok(()) }
     }
 
-    /// The application has answered `Commit` for `height`, or else `InitChain`.
+    /// Records that the application has answered `Commit` for `height`, or `InitChain`.
     pub(crate) fn note_closed(&self, height: i64, is_committed: bool) -> Result<(), Fault> {
         let mut state = self.state.lock();
-        state.refusal.take_if(|refusal| is_committed && refusal.height <= height);
+        state.failed_height.take_if(|failed_height| is_committed && failed_height.height <= height);
         state.close_block()
     }
 
-    /// Counts a failed call for the block at `height`, and gives the tally if the node is not to outwait it.
+    /// Counts a failed call for the block at `height`. Returns the failures so far, or `None` if the node
+    /// retries without limit.
     pub(crate) fn note_failure(
         &self,
         height: i64,
         reason: &str,
-        is_in_own_words: bool,
-    ) -> Result<Option<Refusal>, Fault> {
+        is_from_application: bool,
+    ) -> Result<Option<FailedHeight>, Fault> {
         let mut state = self.state.lock();
-        let first = || Refusal { height, tries: 0, reason: String::new(), is_in_own_words: false };
-        let mut refusal =
-            state.refusal.take().filter(|refusal| refusal.height == height).unwrap_or_else(first);
-        refusal.tries = refusal.tries.saturating_add(1);
-        // A dying server may not get to repeat what it said before.
-        if is_in_own_words || !refusal.is_in_own_words {
-            (refusal.reason, refusal.is_in_own_words) = (reason.to_owned(), is_in_own_words);
+        let first = || FailedHeight { height, tries: 0, reason: String::new(), is_from_application: false };
+        let mut failed_height = state
+            .failed_height
+            .take()
+            .filter(|failed_height| failed_height.height == height)
+            .unwrap_or_else(first);
+        failed_height.tries = failed_height.tries.saturating_add(1);
+        // Keep the application's own error over a connection error: a dying server may not manage to repeat
+        // it.
+        if is_from_application || !failed_height.is_from_application {
+            (failed_height.reason, failed_height.is_from_application) =
+                (reason.to_owned(), is_from_application);
         }
-        state.refusal = Some(refusal.clone());
-        if is_in_own_words && state.open.is_none() && self.needs_new_process(&state) {
+        state.failed_height = Some(failed_height.clone());
+        if is_from_application && state.open.is_none() && self.needs_new_process(&state) {
             state.open_block(height)?;
         }
-        Ok((!self.outwaits_refusals(&state)).then_some(refusal))
+        Ok((!self.retries_without_limit(&state)).then_some(failed_height))
     }
 
     /// Takes the reason for a failure from the output of a child that has ended.
-    pub(crate) fn note_last_words(&self, words: String) {
-        if let Some(refusal) = self.state.lock().refusal.as_mut().filter(|refusal| !refusal.is_in_own_words) {
-            (refusal.reason, refusal.is_in_own_words) = (words, true);
+    pub(crate) fn note_child_error(&self, words: String) {
+        if let Some(failed_height) = self
+            .state
+            .lock()
+            .failed_height
+            .as_mut()
+            .filter(|failed_height| !failed_height.is_from_application)
+        {
+            (failed_height.reason, failed_height.is_from_application) = (words, true);
         }
     }
 
@@ -208,13 +225,13 @@ impl Guard {
         self.state.lock().upgrade_advice = advice;
     }
 
-    /// Another binary gets the block at once, whatever the last one made of it.
-    pub(crate) fn forget_refusal(&self) {
-        self.state.lock().refusal = None;
+    /// Forgets the failures, so that a new binary is given the block without a pause.
+    pub(crate) fn forget_failed_height(&self) {
+        self.state.lock().failed_height = None;
     }
 
-    pub(crate) fn has_refusal(&self) -> bool {
-        self.state.lock().refusal.is_some()
+    pub(crate) fn has_failed_height(&self) -> bool {
+        self.state.lock().failed_height.is_some()
     }
 
     pub(crate) fn has_child(&self) -> bool {

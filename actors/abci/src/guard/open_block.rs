@@ -15,7 +15,8 @@ pub(super) struct OpenBlock {
     pub(super) process: Option<String>,
 }
 
-/// One line, padded to a sector so that a write is whole: the height and the process, or nothing.
+/// The file that holds the open block's height and process, or nothing. Its one line is padded to a disk
+/// sector, so that writes are atomic.
 pub(super) struct OpenBlockFile {
     path: PathBuf,
     file: Option<File>,
@@ -35,7 +36,7 @@ impl OpenBlockFile {
         let mut words = text.split_whitespace();
         let block = words.next().map(|height| match height.parse() {
             Ok(height) => OpenBlock { height, process: words.next().map(str::to_owned) },
-            // A damaged record says that any process may hold a block.
+            // Treat a damaged record as if any process may hold a block.
             Err(_) => OpenBlock { height: i64::MAX, process: None },
         });
         Ok((Self { path, file: None }, block))
@@ -46,7 +47,7 @@ impl OpenBlockFile {
         self.path.exists()
     }
 
-    /// For a run that keeps no record, which an old one would misreport.
+    /// Deletes the file for a run that keeps no record, since a stale one would mislead a later run.
     pub(super) fn remove(path: &Path) -> Result<(), Fault> {
         files::remove(path).map_err(|error| failed(path, &error))
     }
@@ -66,7 +67,8 @@ impl OpenBlockFile {
             return Ok(());
         };
         file.write_all_at(sector.as_bytes(), 0)?;
-        // A process with an identity is on this machine, so a power cut that loses the record ends it too.
+        // A process with an identity needs no sync: it is on this machine, so a power cut that loses the
+        // record also ends the process.
         if block.is_some_and(|block| block.process.is_none()) { file.sync_data() } else { Ok(()) }
     }
 }

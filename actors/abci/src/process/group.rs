@@ -11,14 +11,15 @@ use parking_lot::Mutex;
 use rustix::process::{Pid, Signal, kill_process_group};
 use tokio::process::{Child, Command};
 
-use super::output::{self, LastWords};
+use super::output::{self, OutputSummary};
 
 /// How long a program has to end after SIGTERM, before it is killed.
 pub const STOP_GRACE: Duration = Duration::from_secs(30);
 const OUTPUT_GRACE: Duration = Duration::from_secs(1);
 const STOP_POLL: Duration = Duration::from_millis(5);
-/// The group's leader waits for the end of its input, which comes however the node ends, and then kills the
-/// group. Unlike a parent-death signal, that needs no unsafe code and reaches a wrapper script's children.
+/// The script of the group's leader. It waits for its stdin to close, which happens however the node exits,
+/// and then kills the group. Unlike a parent-death signal, this needs no unsafe code and reaches a wrapper
+/// script's children.
 const WATCHER: &str = "trap '' HUP INT TERM; echo; read -r _; kill -s KILL 0";
 
 /// Dropping it stops every process in the group, and blocks until the program has ended.
@@ -26,7 +27,7 @@ pub(super) struct Group {
     watcher: process::Child,
     program: Option<Child>,
     output: Option<JoinHandle<()>>,
-    pub(super) words: Arc<Mutex<LastWords>>,
+    pub(super) words: Arc<Mutex<OutputSummary>>,
 }
 
 impl Group {
@@ -36,10 +37,11 @@ impl Group {
         let watcher =
             watcher.spawn().map_err(|error| io::Error::other(format!("it takes /bin/sh: {error}")))?;
         let mut group = Self { watcher, program: None, output: None, words: Arc::default() };
-        // Its empty line says that it now ignores the signal with which the program is stopped.
+        // Wait for the watcher's empty line, which shows that it now ignores SIGTERM.
         group.watcher.stdout.take().map_or(Ok(()), |mut ready| io::Read::read_exact(&mut ready, &mut [0]))?;
 
-        let ((reader, writer), words) = (io::pipe()?, Arc::clone(&group.words));
+        let (reader, writer) = io::pipe()?;
+        let words = Arc::clone(&group.words);
         command
             .process_group(group.watcher.id() as i32)
             .stdin(Stdio::null())
@@ -59,7 +61,7 @@ impl Group {
         self.program.as_mut().ok_or(io::ErrorKind::NotFound)?.wait().await
     }
 
-    /// The watcher is reaped last, so its id cannot have passed to another group.
+    /// Signals the whole group. The watcher is reaped last, so the group id cannot have been reused.
     fn signal(&self, signal: Signal) {
         let _all_gone = kill_process_group(Pid::from_child(&self.watcher), signal);
     }
@@ -72,7 +74,8 @@ impl Group {
     pub(super) fn stop(&mut self) {
         let Some(output) = self.output.take() else { return };
         self.signal(Signal::TERM);
-        // A wrapper script ends at once, while the program that it started still holds the pipe.
+        // Wait for the output to close too: a wrapper script exits at once, while its child still holds the
+        // pipe.
         if !holds_within(STOP_GRACE, || !self.is_running() && output.is_finished()) {
             tracing::warn!("the application did not stop within {STOP_GRACE:?}, and is killed");
         }

@@ -24,11 +24,11 @@ use crate::endpoint::YIELD_TO_CONSENSUS;
 use crate::guard::remind;
 use crate::{Endpoint, GoBuild, Guard};
 
-/// A program that ends this often, before it has ever taken a connection, was started wrongly.
+/// The node halts if the program exits this many times without ever accepting a connection.
 const FAILED_STARTS: u32 = 3;
 /// How often a node that is stuck at a block looks for another binary.
 const BINARY_POLL: Duration = Duration::from_millis(500);
-/// The exit codes with which `pre-upgrade` says that it failed, for good and for now.
+/// The exit codes with which `pre-upgrade` reports a permanent and a temporary failure.
 const PRE_UPGRADE_FAILURES: [i32; 2] = [30, 31];
 
 /// Changes when a file is replaced or written to.
@@ -83,7 +83,8 @@ impl Program {
     fn spawn(&self, binary: &Path, arguments: &[OsString]) -> std::io::Result<Group> {
         let mut command = Command::new(binary);
         command.args(arguments).envs(self.variables.iter().cloned());
-        // These are for the node alone: an application that reported to systemd would speak for it.
+        // These variables are for the node alone: with them, the application could report to systemd in its
+        // name.
         for variable in ["NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID"] {
             command.env_remove(variable);
         }
@@ -104,11 +105,12 @@ impl Program {
         if let Some(dir) = selection.new_current {
             tracing::info!(binary = %binary.display(), "switching to the binary of an upgrade");
             let failed = |error| format!("cannot switch to {}: {error}", binary.display());
-            let (arguments, version) =
-                (["pre-upgrade".into(), "--home".into(), upgrades.home().into()], version_of(&binary));
+            let arguments = ["pre-upgrade".into(), "--home".into(), upgrades.home().into()];
+            let version = version_of(&binary);
             let status = self.spawn(&binary, &arguments).map_err(failed)?.wait().await.map_err(failed)?;
             if status.code().is_none_or(|code| PRE_UPGRADE_FAILURES.contains(&code)) {
-                // It may have done half of its work, so only the operator has it run again.
+                // `pre-upgrade` may have done half of its work, so wait for the operator before running it
+                // again.
                 let failure = format!("`{} pre-upgrade` ended with {status}", binary.display());
                 let notice = format!(
                     "{failure}. See its output in the log, and replace the binary or run `troupe resume`"
@@ -129,7 +131,8 @@ impl Program {
         Ok(binary)
     }
 
-    /// Only the child may answer at its address: any other process there could hold an uncommitted block.
+    /// Checks that nothing listens at the child's address, since another process there could hold an
+    /// uncommitted block. Removes a stale socket file.
     async fn free_address(&self) -> Result<(), String> {
         if self.endpoint.dial().await.is_ok() {
             return Err(format!("another process listens at {}: stop it", self.endpoint));
@@ -150,10 +153,12 @@ impl Program {
         self.free_address().await?;
         let binary = self.prepare(stored, guard, life).await?;
         let cannot_run = |error| format!("cannot run {}: {error}", binary.display());
-        let (mut history, version) = (self.history.lock(), version_of(&binary));
+        let mut history = self.history.lock();
+        let version = version_of(&binary);
         if history.version != version {
-            (history.build, history.version) = (GoBuild::read(&binary).unwrap_or_default(), version);
-            guard.forget_refusal();
+            history.build = GoBuild::read(&binary).unwrap_or_default();
+            history.version = version;
+            guard.forget_failed_height();
         }
         guard.note_new_process(history.build.as_ref().is_some_and(GoBuild::is_sdk_application));
         let group = self.spawn(&binary, &self.arguments).map_err(cannot_run)?;
@@ -192,7 +197,7 @@ impl Run {
     async fn watch(&mut self) -> Fault {
         let (program, guard, store) = (&self.program, &self.guard, &self.store);
         let replaced = async {
-            while !guard.has_refusal()
+            while !guard.has_failed_height()
                 || version_of(&program.binary_at(stored_height(store))) == program.history.lock().version
             {
                 tokio::time::sleep(BINARY_POLL).await;
@@ -217,7 +222,7 @@ impl Drop for Run {
     fn drop(&mut self) {
         self.group.stop();
         if let Some(failure) = self.group.words.lock().failure.take() {
-            self.guard.note_last_words(failure);
+            self.guard.note_child_error(failure);
         }
     }
 }
@@ -248,7 +253,7 @@ impl Actor for ProcessActor {
         let (Some(mut run), life) = (self.run.take(), self.life.clone()) else { return };
         let watch = async move {
             life.fail_in_order(run.watch().await);
-            // The program runs until the actor ends, which waits for the block under way.
+            // Keep the program running until the actor stops, which waits for the current block.
             std::future::pending::<()>().await;
         };
         troupe_runtime::spawn(ctx, watch, |(), _, _| {});

@@ -9,15 +9,16 @@ const MAX_LINE_BYTES: u64 = 64 * 1024;
 const MAX_KEPT_CHARS: usize = 400;
 
 #[derive(Default)]
-pub(super) struct LastWords {
+pub(super) struct OutputSummary {
     /// The first line that reports a failed call or a crash. Later ones are its consequences.
     pub(super) failure: Option<String>,
     pub(super) last_line: String,
 }
 
-/// Returns when no process has the other end open any more.
-pub(super) fn forward(output: impl Read, words: &Mutex<LastWords>) {
-    let (mut output, mut bytes) = (BufReader::new(output), Vec::new());
+/// Logs each line of `output`, until every process has closed the other end.
+pub(super) fn forward(output: impl Read, words: &Mutex<OutputSummary>) {
+    let mut output = BufReader::new(output);
+    let mut bytes = Vec::new();
     while (&mut output).take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0) {
         let line = without_colours(String::from_utf8_lossy(&bytes).trim_end());
         bytes.clear();
@@ -37,7 +38,8 @@ fn shortened(line: &str) -> String {
     line.chars().take(MAX_KEPT_CHARS).collect()
 }
 
-/// CometBFT's ABCI server logs an application's error, but often hangs up before it has sent it.
+/// The failure that a line reports, if any. CometBFT's ABCI server logs an application's error, but often
+/// hangs up before sending it.
 fn failure_in(line: &str) -> Option<&str> {
     let is_hang_up = line.contains("error reading message") || line.contains("error flushing");
     if line.contains("Connection error") && !is_hang_up {
@@ -71,7 +73,7 @@ mod tests {
              panic: later\n{endless}"
         );
         forward(output.as_bytes(), &words);
-        let LastWords { failure, last_line } = words.into_inner();
+        let OutputSummary { failure, last_line } = words.into_inner();
         assert_eq!(
             (failure.as_deref(), last_line.len()),
             (Some("\"halt per configuration\""), MAX_KEPT_CHARS)

@@ -44,7 +44,7 @@ pub(super) struct Selection {
     pub(super) missing: Option<PathBuf>,
 }
 
-/// A name on the chain becomes one segment of a path, escaped as in a URL.
+/// Turns an upgrade's name into one path segment, escaped as in a URL.
 fn directory_name(name: &str) -> String {
     let is_dots = name.bytes().all(|byte| byte == b'.');
     let escape = |byte: u8| match !is_dots && (byte.is_ascii_alphanumeric() || b"-_.~$&+=:@".contains(&byte))
@@ -81,7 +81,8 @@ impl Upgrades {
     /// The binary that `current` leads to, unless its upgrade is skipped or has been rolled back.
     fn latest_applied(&self, stored: u64) -> Option<PathBuf> {
         let current = Path::new("current");
-        // An empty node may be about to take a snapshot, so there only the operator's link counts.
+        // A node with no blocks may be about to restore a snapshot, so it follows the `current` link as it
+        // is.
         let dir = if stored == 0 || self.plan_in(current).is_none_or(|plan| self.applies(&plan, stored)) {
             current.to_owned()
         } else {
@@ -95,11 +96,11 @@ impl Upgrades {
         Some(self.binary_in(&dir)).filter(|binary| binary.is_file())
     }
 
-    /// For a node whose highest block is at `stored`.
+    /// Selects the binary for a node whose highest block is at `stored`.
     pub(super) fn select(&self, stored: u64) -> Selection {
         let binary_in = |dir: &Path| self.binary_in(dir);
         let current = self.latest_applied(stored);
-        // The operator may have moved the link on, to a mended binary of the same upgrade.
+        // The operator may have pointed the link at a fixed binary for the same upgrade.
         let is_made = |plan: &UpgradePlan| {
             current.is_some() && self.plan_in(Path::new("current")).as_ref() == Some(plan)
         };
