@@ -35,7 +35,7 @@ pub struct Trust {
     pub height: Height,
     /// Its hash.
     pub hash: Hash,
-    /// How long after its time a block vouches for later ones.
+    /// The trusting period: how long after its time a block can be used to verify later ones.
     pub period: Duration,
     /// Who supplies light blocks. With none, Troupe peers do.
     pub rpc_servers: Vec<RpcClient>,

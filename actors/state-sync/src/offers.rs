@@ -9,10 +9,11 @@ use troupe_messages::abci::types::Snapshot;
 use troupe_messages::chain::Hash;
 use troupe_messages::peer::PeerId;
 
-/// As many as a node lists.
+/// How many offers are kept per peer, which is as many as a node advertises.
 pub(crate) const PER_PEER: usize = 10;
 const BYTES_PER_PEER: usize = 8_000_000;
-/// Of each kind of refusal. Past that, the application is simply asked again.
+/// How many refused snapshots, formats and peers are remembered, each. A forgotten one is simply offered
+/// again.
 const REFUSALS_KEPT: usize = 4096;
 
 /// A snapshot, known by the hash of all its fields.
@@ -24,7 +25,7 @@ pub(crate) struct Offer {
 
 #[derive(Default)]
 pub(crate) struct Offers {
-    /// The newest first.
+    /// Each peer's offers, newest first.
     by_peer: BTreeMap<PeerId, Vec<Offer>>,
     refused: BTreeSet<Hash>,
     refused_formats: BTreeSet<u32>,
@@ -44,7 +45,7 @@ impl Offers {
         if self.refused_peers.contains(&peer) {
             return;
         }
-        // A copy, so that it keeps no larger buffer alive.
+        // Copy the bytes, so that they do not keep the message's larger buffer alive.
         let (hash, metadata) = (snapshot.hash.to_vec().into(), snapshot.metadata.to_vec().into());
         let held = self.by_peer.entry(peer).or_default();
         held.retain(|offer| offer.key != key);

@@ -1,7 +1,8 @@
-//! Finds the true proposer priorities behind those that CometBFT's RPC tells.
+//! Recovers the true proposer priorities from those that CometBFT's RPC reports.
 //!
-//! CometBFT stores a validator set where it changes, and at every 100,000th height. For the heights after, it
-//! tells that set turned so many times at once. A live node rescales before each turn, and can end elsewhere.
+//! CometBFT stores a validator set where it changes, and at every 100,000th height. For later heights, its
+//! RPC advances the stored set by all the rotations at once. A live node rescales before each rotation, and
+//! can end up with different priorities.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,11 +11,11 @@ use troupe_messages::chain::light::Source;
 use troupe_messages::chain::{Height, State, ValidatorSet};
 
 const STORED_EVERY: Height = 100_000;
-/// A slower source counts as one that has pruned.
+/// A source that takes longer than this is treated as if it had pruned its history.
 const TIME_TO_TRACE: Duration = Duration::from_secs(20);
 
-/// One source's word on a state.
-pub(crate) struct Account {
+/// A state as one source reports it.
+pub(crate) struct ReportedState {
     pub(crate) told: State,
     /// With the priorities that a live node has, as far as the source's history shows them.
     pub(crate) state: State,
@@ -22,7 +23,7 @@ pub(crate) struct Account {
     pub(crate) is_traced: bool,
 }
 
-pub(crate) async fn trace(told: State, source: &impl Source) -> Account {
+pub(crate) async fn trace(told: State, source: &impl Source) -> ReportedState {
     let (first, next) = (told.initial_height, told.next_height());
     let both = async {
         let after = find_origin(source, first, next + 1, &told.next_validators).await;
@@ -32,7 +33,7 @@ pub(crate) async fn trace(told: State, source: &impl Source) -> Account {
         };
         (own, after)
     };
-    let mut account = Account { state: told.clone(), told: told.clone(), is_traced: false };
+    let mut account = ReportedState { state: told.clone(), told: told.clone(), is_traced: false };
     if let Ok((own, after)) = tokio::time::timeout(TIME_TO_TRACE, both).await {
         (account.state.validators, account.state.next_validators) = (own.at(next), after.at(next + 1));
         account.is_traced = own.is_first && after.is_first;
@@ -40,12 +41,12 @@ pub(crate) async fn trace(told: State, source: &impl Source) -> Account {
     account
 }
 
-/// A set that leads to the told one by turns alone.
+/// An earlier validator set from which rotation alone leads to the reported one.
 #[derive(Clone)]
 struct Origin {
     height: Height,
     set: Arc<ValidatorSet>,
-    /// Whether the set before is known not to.
+    /// Whether this is known to be the earliest such set.
     is_first: bool,
 }
 
@@ -55,7 +56,8 @@ impl Origin {
     }
 }
 
-/// Looks back in doubling steps, since many chains change their set every few blocks, and then halves the gap.
+/// Searches backwards in doubling steps, since many chains change their set every few blocks, and then
+/// bisects.
 async fn find_origin(
     source: &impl Source,
     first: Height,
@@ -63,7 +65,8 @@ async fn find_origin(
     told: &Arc<ValidatorSet>,
 ) -> Origin {
     let mut origin = Origin { height, set: Arc::clone(told), is_first: true };
-    let (mut lowest, mut step) = (first.max(height - height % STORED_EVERY), 1);
+    let mut lowest = first.max(height - height % STORED_EVERY);
+    let mut step = 1;
     while lowest < origin.height {
         let probe = origin.height - step.min((origin.height - lowest).div_ceil(2));
         let found = source.light_block(Some(probe)).await.ok().map(|block| Arc::clone(block.validators()));

@@ -8,14 +8,14 @@ use troupe_messages::chain::light::{LightBlock, LightClient, LightError, Rules, 
 use troupe_messages::chain::{Commit, Hash, Height, Params, State, Timestamp, ValidatorSet};
 
 use crate::Trust;
-use crate::priorities::{self, Account};
+use crate::priorities::{self, ReportedState};
 
-/// What one source gets as the primary. What it has proven by then is kept for the next.
+/// How long one source may take as the primary. Blocks verified by then are kept for the next source.
 const TIME_PER_PRIMARY: Duration = Duration::from_secs(60);
 
 /// A source of light blocks that has consensus parameters too.
 pub(crate) trait StateSource: Source + Clone {
-    /// Whether it tells the proposer priorities that its consensus has, so that they need no tracing.
+    /// Whether the source reports the proposer priorities of its live consensus, which need no tracing.
     const TELLS_LIVE_PRIORITIES: bool = false;
 
     fn params(&self, height: Height) -> impl Future<Output = Result<Params, String>>;
@@ -43,7 +43,7 @@ impl Prover {
         clock: fn() -> Timestamp,
     ) -> Self {
         let mut rules = Rules::new(chain_id, trust.period);
-        // Peers are not chosen as witnesses, and may well have no blocks.
+        // Only RPC servers must confirm a block. Peers were not chosen as witnesses, and may have no blocks.
         rules.needs_confirmation = !trust.rpc_servers.is_empty();
         Self {
             client: LightClient::new(rules, clock, []),
@@ -114,11 +114,12 @@ impl Prover {
             let late = |_| Err(format!("it took over {TIME_PER_PRIMARY:?}"));
             let told = tokio::time::timeout(TIME_PER_PRIMARY, version(source)).await.unwrap_or_else(late)?;
             Ok::<_, String>(match S::TELLS_LIVE_PRIORITIES {
-                true => Account { state: told.clone(), told, is_traced: true },
+                true => ReportedState { state: told.clone(), told, is_traced: true },
                 false => priorities::trace(told, source).await,
             })
         };
-        let (mut versions, mut failures) = (Vec::new(), Vec::new());
+        let mut versions = Vec::new();
+        let mut failures = Vec::new();
         for (source, outcome) in sources.iter().zip(join_all(sources.iter().map(in_time)).await) {
             match outcome {
                 Ok(state) => versions.push(state),
@@ -126,11 +127,11 @@ impl Prover {
             }
         }
         versions.sort_by_key(|account| !account.is_traced);
-        let has_most = |one: &&Account| {
+        let has_most = |one: &&ReportedState| {
             2 * versions.iter().filter(|other| supports(other, one)).count() > versions.len()
         };
         match versions.iter().find(has_most) {
-            Some(Account { state, is_traced, .. }) => {
+            Some(ReportedState { state, is_traced, .. }) => {
                 if !is_traced {
                     tracing::info!(
                         "no source has the last change of the validators, so their priorities may be inexact"
@@ -146,8 +147,9 @@ impl Prover {
     }
 }
 
-/// A source that has pruned the last change defers to one that told the same, and has it.
-fn supports(witness: &Account, claim: &Account) -> bool {
+/// Whether `witness` supports `claim`. A witness that has pruned the last validator change defers to a source
+/// that reported the same state.
+fn supports(witness: &ReportedState, claim: &ReportedState) -> bool {
     agree(&witness.state, &claim.state) || (!witness.is_traced && agree(&witness.told, &claim.told))
 }
 

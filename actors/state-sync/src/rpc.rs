@@ -86,7 +86,8 @@ impl RpcClient {
         let body = json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).to_string();
         let (status, body) =
             self.client.post(body.into(), (deadline, max_bytes)).await.map_err(RpcError::Failed)?;
-        // The results of a block can be as dense as their application likes.
+        // Large answers get the looser check, since a block's results can be as dense as the application
+        // likes.
         let check = if max_bytes == SMALL.1 { check_density } else { check_bulk };
         check(&body).map_err(|why| RpcError::Failed(why.to_string()))?;
         let mut answer: Value = serde_json::from_slice(&body)

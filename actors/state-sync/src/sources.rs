@@ -42,7 +42,7 @@ impl Questions {
 pub(crate) struct PeerSource {
     peer: Peer,
     questions: Rc<Questions>,
-    /// A silent peer costs each proof one deadline.
+    /// Set after a timeout, so that a silent peer delays each proof only once.
     is_silent: Rc<Cell<bool>>,
 }
 
@@ -57,7 +57,8 @@ impl PeerSource {
             return Err(silence());
         }
         let Questions { last_number, open } = &*self.questions;
-        let (number, (asker, answer)) = (last_number.get() + 1, oneshot::channel());
+        let number = last_number.get() + 1;
+        let (asker, answer) = oneshot::channel();
         last_number.set(number);
         open.borrow_mut().retain(|_, asker| !asker.is_closed());
         open.borrow_mut().insert((self.peer.id(), number), asker);

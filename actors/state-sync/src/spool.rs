@@ -43,7 +43,7 @@ impl Spool {
         Self { marker: settings.marker.clone(), dir: settings.chunk_dir.clone() }
     }
 
-    /// Written before the application gets its first chunk of a snapshot.
+    /// Writes the marker. Call it before the application gets the first chunk of a snapshot.
     pub(crate) fn mark(&self, proof: &Proof) -> Result<(), Fault> {
         let marker = Marker { state: Some(proof.state.to_proto()), commit: Some(proof.commit.to_proto()) };
         files::replace(&self.marker, &marker.encode_to_vec(), 0o644).map_err(broken(&self.marker))

@@ -40,7 +40,7 @@ pub(crate) struct Chunk {
 }
 
 impl Chunk {
-    /// No bytes mean that it is missing: CometBFT drops a peer that sends an empty chunk.
+    /// Marks an empty chunk as missing, since CometBFT disconnects a peer that sends an empty one.
     pub(crate) fn new(ChunkId { height, format, index }: ChunkId, bytes: Bytes) -> Self {
         Self { height, format, index, missing: bytes.is_empty(), bytes }
     }
@@ -64,7 +64,7 @@ pub(crate) struct Question {
 
 #[derive(Clone, PartialEq, prost::Message)]
 pub(crate) struct Answer {
-    /// The question's.
+    /// The number of the question that this answers.
     #[prost(uint64, tag = "1")]
     pub(crate) number: u64,
     /// Empty if the peer lacks it.

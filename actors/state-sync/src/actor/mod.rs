@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering;
 use actix::{Actor, Context, Handler};
 use prost::Message as _;
 use restoring::Restoring;
-use serving::{Library, Servings, Wish};
+use serving::{PeerRequest, Responder, ServedCounts};
 use troupe_messages::chain::Timestamp;
 use troupe_messages::peer::waste::{Quota, cost_of_message, cost_of_padding};
 use troupe_messages::peer::{Peer, PeerEvent, PeerId};
@@ -26,17 +26,18 @@ use crate::sources::Questions;
 use crate::spool::Spool;
 use crate::wire::Message;
 
-/// Well above the 4 chunks that a node asks for at once by default.
-const MAX_WISHES: usize = 128;
-/// Offers and chunks can still be on their way when a restore ends.
+/// The limit on one peer's queued requests. It is well above the 4 chunks that a node requests at once by
+/// default.
+const MAX_OPEN_REQUESTS: usize = 128;
+/// How many late messages are free of charge. Offers and chunks can still be in flight when a restore ends.
 const LATE_MESSAGES: usize = 128;
 const BLOCK_SYNC_CHANNEL: u8 = 0x40;
 
-struct Neighbour {
+struct ConnectedPeer {
     peer: Peer,
-    /// What it has asked for and not been sent. The first is being served.
-    wishes: VecDeque<Wish>,
-    servings: Servings,
+    /// The peer's unanswered requests. The first is being served.
+    requests: VecDeque<PeerRequest>,
+    served: ServedCounts,
     late_messages: Quota,
 }
 
@@ -46,11 +47,11 @@ pub struct StateSyncActor {
     settings: Settings,
     roles: Roles,
     reader: StoreReader,
-    library: Rc<Library>,
+    responder: Rc<Responder>,
     spool: Spool,
-    neighbours: BTreeMap<PeerId, Neighbour>,
+    peers: BTreeMap<PeerId, ConnectedPeer>,
     questions: Rc<Questions>,
-    /// The executor, while it waits.
+    /// The reply to the executor, which waits until the restore ends.
     waiting: Option<Reply<()>>,
     restoring: Option<Restoring>,
 }
@@ -89,7 +90,7 @@ impl Handler<StateSyncMessage> for StateSyncActor {
     }
 }
 
-/// What a full queue refuses is asked for again after a deadline.
+/// Sends a message, or drops it if the peer's queue is full. Requests are repeated after a timeout.
 fn send(peer: &Peer, message: Message) {
     let _ = peer.try_send(message.channel().id, message.into_bytes());
 }
@@ -103,17 +104,17 @@ fn discover(peer: &Peer) {
 }
 
 impl StateSyncActor {
-    /// Serves at once. It restores only when the executor asks.
+    /// Starts serving snapshots. A restore begins only when the executor asks for one.
     pub async fn start(life: Life, settings: Settings, roles: Roles) -> Result<Self, Fault> {
         let reader = roles.store.reader().await?;
         Ok(Self {
             life,
-            library: Rc::new(Library::new(roles.abci.snapshot.clone(), reader.clone(), &settings)),
+            responder: Rc::new(Responder::new(roles.abci.snapshot.clone(), reader.clone(), &settings)),
             spool: Spool::new(&settings),
             settings,
             roles,
             reader,
-            neighbours: BTreeMap::new(),
+            peers: BTreeMap::new(),
             questions: Rc::default(),
             waiting: None,
             restoring: None,
@@ -135,19 +136,19 @@ impl StateSyncActor {
     }
 
     fn knows(&self, peer: &Peer) -> bool {
-        self.neighbours.get(&peer.id()).is_some_and(|known| known.peer == *peer)
+        self.peers.get(&peer.id()).is_some_and(|known| known.peer == *peer)
     }
 
     fn meet(&mut self, peer: &Peer, ctx: &mut Context<Self>) {
         if self.knows(peer) || peer.is_closed() {
             return;
         }
-        self.neighbours.insert(
+        self.peers.insert(
             peer.id(),
-            Neighbour {
+            ConnectedPeer {
                 peer: peer.clone(),
-                wishes: VecDeque::new(),
-                servings: Servings::default(),
+                requests: VecDeque::new(),
+                served: ServedCounts::default(),
                 late_messages: Quota::new(LATE_MESSAGES),
             },
         );
@@ -158,7 +159,7 @@ impl StateSyncActor {
         let peer = peer.clone();
         spawn(ctx, peer.closed(), move |(), actor, ctx| {
             if actor.knows(&peer) {
-                actor.neighbours.remove(&peer.id());
+                actor.peers.remove(&peer.id());
                 actor.restoring.iter_mut().for_each(|restoring| restoring.core.lost(peer.id()));
                 actor.step(ctx, |_, _| Ok(()));
             }
@@ -171,24 +172,27 @@ impl StateSyncActor {
         if !self.knows(&peer) {
             return Ok(());
         }
-        let (size, message) =
-            (bytes.len(), Message::decode(channel, bytes.clone(), self.settings.max_snapshot_chunks));
-        // No honest peer sends so many that this slows it.
+        let size = bytes.len();
+        let message = Message::decode(channel, bytes.clone(), self.settings.max_snapshot_chunks);
+        // Charge for every message. An honest peer sends too few to be slowed by this.
         peer.charge(
             cost_of_message(0) + cost_of_padding(size, || message.as_ref().map_or(0, Message::encoded_len)),
         );
         let core = self.restoring.as_mut().map(|restoring| &mut restoring.core);
         match (message, core) {
-            // CometBFT offers whatever its application lists, and the limit on chunks is this node's own.
+            // Do not ban for a bad offer: CometBFT offers whatever its application lists, and the chunk limit
+            // is this node's own setting.
             (Err(why), _) if Message::is_offer(channel, bytes) => {
                 self.roles.peer_manager.report(&peer, Conduct::Unhelpful(format!("state sync: {why}")))
             }
             (Err(why), _) => {
                 self.roles.peer_manager.report(&peer, Conduct::Misbehaved(format!("state sync: {why}")))
             }
-            (Ok(Message::SnapshotsRequest(())), _) => self.note_wish(peer, Wish::Snapshots, ctx),
-            (Ok(Message::ChunkRequest(id)), _) => self.note_wish(peer, Wish::Chunk(id), ctx),
-            (Ok(Message::Question(question)), _) => self.note_wish(peer, Wish::Question(question), ctx),
+            (Ok(Message::SnapshotsRequest(())), _) => self.queue_request(peer, PeerRequest::Snapshots, ctx),
+            (Ok(Message::ChunkRequest(id)), _) => self.queue_request(peer, PeerRequest::Chunk(id), ctx),
+            (Ok(Message::Question(question)), _) => {
+                self.queue_request(peer, PeerRequest::Question(question), ctx)
+            }
             (Ok(Message::Answer(answer)), _) => self.questions.answered(peer.id(), answer),
             (Ok(Message::Snapshot(snapshot)), Some(core)) => core.heard(peer.id(), snapshot),
             (Ok(Message::Chunk(chunk)), Some(core)) => {
@@ -197,8 +201,7 @@ impl StateSyncActor {
                 }
             }
             (Ok(_late), None) => {
-                if self.neighbours.get_mut(&peer.id()).is_some_and(|known| known.late_messages.is_exceeded())
-                {
+                if self.peers.get_mut(&peer.id()).is_some_and(|known| known.late_messages.is_exceeded()) {
                     peer.charge(cost_of_message(size));
                 }
             }
@@ -206,31 +209,35 @@ impl StateSyncActor {
         Ok(())
     }
 
-    fn note_wish(&mut self, peer: Peer, wish: Wish, ctx: &mut Context<Self>) {
-        let Some(Neighbour { wishes, .. }) = self.neighbours.get_mut(&peer.id()) else { return };
-        if wishes.len() < MAX_WISHES && !wishes.contains(&wish) {
-            wishes.push_back(wish);
-            if wishes.len() == 1 {
-                self.serve(peer, wish, ctx);
+    fn queue_request(&mut self, peer: Peer, peer_request: PeerRequest, ctx: &mut Context<Self>) {
+        let Some(ConnectedPeer { requests, .. }) = self.peers.get_mut(&peer.id()) else { return };
+        if requests.len() < MAX_OPEN_REQUESTS && !requests.contains(&peer_request) {
+            requests.push_back(peer_request);
+            if requests.len() == 1 {
+                self.serve(peer, peer_request, ctx);
             }
         }
     }
 
-    /// Serves one peer's wishes in turn, as fast as its connection takes them.
-    fn serve(&mut self, peer: Peer, wish: Wish, ctx: &mut Context<Self>) {
-        spawn(ctx, Rc::clone(&self.library).grant(peer.clone(), wish), move |outcome, actor, ctx| {
-            let bytes = match outcome {
-                Ok(bytes) => bytes,
-                Err(fault) => return actor.life.fail(fault),
-            };
-            let Some(known) = actor.neighbours.get_mut(&peer.id()).filter(|known| known.peer == peer) else {
-                return;
-            };
-            peer.charge(known.servings.charge_for(wish, bytes));
-            known.wishes.pop_front();
-            if let Some(next) = known.wishes.front().copied() {
-                actor.serve(peer, next, ctx);
-            }
-        });
+    /// Serves one peer's requests in order, as fast as its connection takes them.
+    fn serve(&mut self, peer: Peer, peer_request: PeerRequest, ctx: &mut Context<Self>) {
+        spawn(
+            ctx,
+            Rc::clone(&self.responder).respond(peer.clone(), peer_request),
+            move |outcome, actor, ctx| {
+                let bytes = match outcome {
+                    Ok(bytes) => bytes,
+                    Err(fault) => return actor.life.fail(fault),
+                };
+                let Some(known) = actor.peers.get_mut(&peer.id()).filter(|known| known.peer == peer) else {
+                    return;
+                };
+                peer.charge(known.served.charge_for(peer_request, bytes));
+                known.requests.pop_front();
+                if let Some(next) = known.requests.front().copied() {
+                    actor.serve(peer, next, ctx);
+                }
+            },
+        );
     }
 }

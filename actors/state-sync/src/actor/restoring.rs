@@ -17,7 +17,7 @@ use crate::restorer::{Effect, Restorer};
 use crate::sources::PeerSource;
 use crate::wire::{LIGHT, Message};
 
-/// Only deadlines hang on this. All progress is driven by messages.
+/// The tick only checks timeouts. All progress is driven by messages.
 const TICK: Duration = Duration::from_millis(100);
 const REPORT_INTERVAL: Duration = Duration::from_secs(5);
 /// The most peers that are asked for light blocks.
@@ -29,7 +29,7 @@ pub(super) struct Restoring {
     pub(super) core: Restorer,
     pub(super) initial_height: Height,
     prover: Prover,
-    /// Of the snapshot in hand.
+    /// The verified state of the snapshot being restored.
     proof: Option<Proof>,
     is_marked: bool,
     ticks: SpawnHandle,
@@ -59,7 +59,7 @@ impl StateSyncActor {
             return self.end(ctx);
         }
         Self::after(ctx, self.roles.abci.query.info(NO_DEADLINE), |actor, info, ctx| match unfinished {
-            // The node went down between the last chunk and its own record of that.
+            // The node stopped after the last chunk was applied, but before it stored the restored state.
             Some(proof) if is_at(&info, &proof) && info.app_version == proof.state.app_version => {
                 actor.adopt(proof, ctx);
                 Ok(())
@@ -87,7 +87,7 @@ impl StateSyncActor {
         tracing::info!(discovery_time = ?self.settings.discovery_time, "looking for snapshots");
         self.spool.clear()?;
         let mut core = Restorer::new(&self.settings, is_touched, Timestamp::now());
-        if !self.neighbours.is_empty() {
+        if !self.peers.is_empty() {
             core.met_peer();
         }
         let initial_height = (trust.initial_height)()?;
@@ -135,12 +135,12 @@ impl StateSyncActor {
     fn carry_out(&mut self, effect: Effect, ctx: &mut Context<Self>) -> Result<(), Fault> {
         match effect {
             Effect::Discover => {
-                self.neighbours.values().for_each(|known| discover(&known.peer));
+                self.peers.values().for_each(|known| discover(&known.peer));
             }
             Effect::Prove(height) => self.prove(height, ctx),
             Effect::Offer(snapshot) => self.offer(&snapshot, ctx)?,
             Effect::Request(peer, id) => {
-                self.neighbours.get(&peer).inspect(|known| send(&known.peer, Message::ChunkRequest(id)));
+                self.peers.get(&peer).inspect(|known| send(&known.peer, Message::ChunkRequest(id)));
             }
             Effect::Apply(index, sender) => self.apply(index, sender, ctx)?,
             Effect::Discard(index) => self.spool.remove(index)?,
@@ -181,14 +181,11 @@ impl StateSyncActor {
         let Some((restoring, trust)) = self.restoring.as_ref().zip(self.settings.trust.as_ref()) else {
             return;
         };
-        let (suppliers, servers) = (restoring.core.suppliers(), trust.rpc_servers.clone());
-        let mut peers: Vec<_> = self
-            .neighbours
-            .values()
-            .map(|known| &known.peer)
-            .filter(|peer| peer.has_channel(LIGHT.id))
-            .collect();
-        // Anyone can dial in, and must not outvote the peers that this node chose.
+        let suppliers = restoring.core.suppliers();
+        let servers = trust.rpc_servers.clone();
+        let mut peers: Vec<_> =
+            self.peers.values().map(|known| &known.peer).filter(|peer| peer.has_channel(LIGHT.id)).collect();
+        // Prefer outbound peers: anyone can dial in, and must not outvote the peers that this node chose.
         if peers.iter().any(|peer| peer.is_outbound()) {
             peers.retain(|peer| peer.is_outbound());
         }
@@ -212,7 +209,9 @@ impl StateSyncActor {
             }
             if let Some(restoring) = &mut actor.restoring {
                 restoring.core.proven(outcome.as_ref().map(drop).map_err(ToString::to_string));
-                (restoring.prover, restoring.proof, restoring.is_marked) = (prover, outcome.ok(), false);
+                restoring.prover = prover;
+                restoring.proof = outcome.ok();
+                restoring.is_marked = false;
             }
             Ok(())
         });

@@ -23,19 +23,20 @@ use crate::{Settings, offers};
 
 /// However often peers ask, the application lists its snapshots no more often than this.
 const LIST_LIFETIME: Duration = Duration::from_millis(500);
-/// A peer asks again when an answer is late, or its application has refused a chunk.
-const FREE_TIMES: u8 = 3;
+/// How many times a peer may make one request free of charge. It asks again when an answer is late, or its
+/// application rejects a chunk.
+const FREE_REQUESTS: u8 = 3;
 const ANSWERS_REMEMBERED: usize = 4096;
 const COST_OF_A_LOOKUP: Duration = Duration::from_micros(100);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Wish {
+pub(super) enum PeerRequest {
     Snapshots,
     Chunk(ChunkId),
     Question(Question),
 }
 
-pub(super) struct Library {
+pub(super) struct Responder {
     application: AbciConnection,
     reader: StoreReader,
     max_chunks: usize,
@@ -43,29 +44,33 @@ pub(super) struct Library {
     listed: Mutex<(Option<Instant>, Vec<Snapshot>)>,
 }
 
-impl Library {
+impl Responder {
     pub(super) fn new(application: AbciConnection, reader: StoreReader, settings: &Settings) -> Self {
         Self { application, reader, max_chunks: settings.max_snapshot_chunks, listed: Mutex::default() }
     }
 
-    /// Gives the size of the answer.
-    pub(super) async fn grant(self: Rc<Self>, peer: Peer, wish: Wish) -> Result<usize, Fault> {
-        let channel = match wish {
-            Wish::Snapshots => SNAPSHOTS.id,
-            Wish::Chunk(_) => CHUNKS.id,
-            Wish::Question(_) => LIGHT.id,
+    /// Answers one request, and returns the size of the answer.
+    pub(super) async fn respond(
+        self: Rc<Self>,
+        peer: Peer,
+        peer_request: PeerRequest,
+    ) -> Result<usize, Fault> {
+        let channel = match peer_request {
+            PeerRequest::Snapshots => SNAPSHOTS.id,
+            PeerRequest::Chunk(_) => CHUNKS.id,
+            PeerRequest::Question(_) => LIGHT.id,
         };
         // Nothing is loaded for a peer that does not read.
         if peer.room(channel).await.is_err() {
             return Ok(0);
         }
-        let messages = match wish {
-            Wish::Question(question) => {
+        let messages = match peer_request {
+            PeerRequest::Question(question) => {
                 let encoded = self.look_up(question)?.unwrap_or_default().into();
                 vec![Message::Answer(Answer { number: question.number, encoded })]
             }
-            Wish::Chunk(id) => self.ask_application(Some(id)).await?,
-            Wish::Snapshots => self.ask_application(None).await?,
+            PeerRequest::Chunk(id) => self.ask_application(Some(id)).await?,
+            PeerRequest::Snapshots => self.ask_application(None).await?,
         };
         let bytes = messages.iter().map(Message::encoded_len).sum();
         for message in messages {
@@ -77,7 +82,7 @@ impl Library {
         Ok(bytes)
     }
 
-    /// One chunk, or else the newest snapshots.
+    /// Asks the application for one chunk, or with `None` for its newest snapshots.
     async fn ask_application(&self, chunk: Option<ChunkId>) -> Result<Vec<Message>, Fault> {
         let (since, listed) = &mut *self.listed.lock().await;
         if since.is_none_or(|since| since.elapsed() >= LIST_LIFETIME) {
@@ -88,7 +93,7 @@ impl Library {
         let Some(id @ ChunkId { height, format, index }) = chunk else {
             return Ok(listed.iter().take(offers::PER_PEER).cloned().map(Message::Snapshot).collect());
         };
-        // An application may fail on a chunk that it never had, and that would restart consensus.
+        // Ask only for a listed chunk. The application may fail on any other, which would restart consensus.
         let bytes =
             if listed.iter().any(|has| (has.height, has.format) == (height, format) && index < has.chunks) {
                 let request = RequestLoadSnapshotChunk { height, format, chunk: index };
@@ -122,22 +127,22 @@ impl Library {
 
 /// How often one peer has been given each answer.
 #[derive(Default)]
-pub(super) struct Servings(BTreeMap<(Height, u32, u32), u8>);
+pub(super) struct ServedCounts(BTreeMap<(Height, u32, u32), u8>);
 
-impl Servings {
+impl ServedCounts {
     /// Counts an answer of `bytes`, and gives the charge for it.
-    pub(super) fn charge_for(&mut self, wish: Wish, bytes: usize) -> Duration {
-        let subject = match wish {
-            Wish::Snapshots => (0, 0, 0),
-            Wish::Chunk(id) => (id.height, id.format, id.index),
-            Wish::Question(question) => (question.height, u32::MAX, question.wants_params.into()),
+    pub(super) fn charge_for(&mut self, peer_request: PeerRequest, bytes: usize) -> Duration {
+        let subject = match peer_request {
+            PeerRequest::Snapshots => (0, 0, 0),
+            PeerRequest::Chunk(id) => (id.height, id.format, id.index),
+            PeerRequest::Question(question) => (question.height, u32::MAX, question.wants_params.into()),
         };
         if self.0.len() >= ANSWERS_REMEMBERED {
             self.0.clear();
         }
         let times = self.0.entry(subject).or_default();
         *times = times.saturating_add(1);
-        if *times > FREE_TIMES { COST_OF_A_LOOKUP + cost_of_message(bytes) } else { Duration::ZERO }
+        if *times > FREE_REQUESTS { COST_OF_A_LOOKUP + cost_of_message(bytes) } else { Duration::ZERO }
     }
 }
 
@@ -147,9 +152,9 @@ mod tests {
 
     #[test]
     fn a_chunk_is_free_three_times_however_slowly_it_is_asked_for() {
-        let mut servings = Servings::default();
+        let mut served = ServedCounts::default();
         let mut charge =
-            |index| servings.charge_for(Wish::Chunk(ChunkId { height: 5, format: 1, index }), 1_000_000);
+            |index| served.charge_for(PeerRequest::Chunk(ChunkId { height: 5, format: 1, index }), 1_000_000);
         assert_eq!([0, 1, 0, 0, 1, 0].map(|index| charge(index).as_millis()), [0, 0, 0, 0, 0, 8]);
     }
 }

@@ -22,7 +22,7 @@ use crate::wire::ChunkId;
 
 const DISCOVERY_PERIODS: u32 = 3;
 /// The least wait for a chunk before a snapshot is given up, as in CometBFT.
-const CHUNK_PATIENCE: Duration = Duration::from_secs(120);
+const MIN_STALL_TIMEOUT: Duration = Duration::from_secs(120);
 /// How often the application may be given one chunk.
 const MAX_TRIES: u8 = 10;
 
@@ -73,7 +73,8 @@ pub(crate) struct Restorer {
     discovery_time: Duration,
     fetching: (usize, Duration),
     offers: Offers,
-    /// What the last period found and is yet to be tried. Later offers wait, so no peer can keep it full.
+    /// The untried offers from the last discovery period. Later offers wait for the next period, so that no
+    /// peer can keep this list from emptying.
     candidates: Vec<Offer>,
     attempt: Option<Attempt>,
     next_discovery: Timestamp,
@@ -81,7 +82,8 @@ pub(crate) struct Restorer {
     /// Why the last snapshot failed.
     failure: Option<String>,
     has_met_peers: bool,
-    /// For how many more periods a peer's word that it has the first block holds. Peers are asked in each.
+    /// For how many more periods a peer's claim to have the first block holds. Peers are asked again each
+    /// period.
     first_block_periods: u32,
     /// Whether the application ever accepted an offer.
     has_accepted: bool,
@@ -131,7 +133,7 @@ impl Restorer {
         !self.is_touched && self.first_block_periods > 0
     }
 
-    /// What follows from having no snapshot to go on with.
+    /// Decides what to do when no usable snapshot is left.
     fn conclude(&mut self, why: String) {
         self.is_over = self.can_fall_back();
         self.effects.push(match (self.is_over, self.is_touched) {
@@ -174,7 +176,8 @@ impl Restorer {
         let offer = attempt.offer.clone();
         match answer {
             Offered::Accept => {
-                (attempt.step, attempt.last_progress) = (Step::Fetching, now);
+                attempt.step = Step::Fetching;
+                attempt.last_progress = now;
                 self.has_accepted = true;
             }
             Offered::Reject => self.refuse("the application rejected it"),
@@ -225,7 +228,8 @@ impl Restorer {
         match answer.result() {
             Applied::Accept | Applied::Retry => {}
             Applied::RetrySnapshot => {
-                (attempt.step, attempt.transfer) = (Step::Offering, Transfer::new(snapshot.chunks));
+                attempt.step = Step::Offering;
+                attempt.transfer = Transfer::new(snapshot.chunks);
                 self.effects.push(Effect::Offer(snapshot));
             }
             Applied::RejectSnapshot => self.refuse("the application rejected it"),
@@ -241,7 +245,8 @@ impl Restorer {
         }
         if now >= self.next_discovery && !self.is_over {
             if self.attempt.is_none() {
-                (self.candidates, self.periods) = (self.offers.ranked(), self.periods + 1);
+                self.candidates = self.offers.ranked();
+                self.periods = self.periods + 1;
                 self.choose(now);
             }
             self.first_block_periods = self.first_block_periods.saturating_sub(1);
@@ -256,7 +261,8 @@ impl Restorer {
         while let Some(offer) = self.candidates.pop() {
             if self.offers.is_usable(&offer) {
                 self.effects.push(Effect::Prove(offer.snapshot.height));
-                let (transfer, tries) = (Transfer::new(offer.snapshot.chunks), BTreeMap::new());
+                let transfer = Transfer::new(offer.snapshot.chunks);
+                let tries = BTreeMap::new();
                 self.attempt =
                     Some(Attempt { offer, step: Step::Proving, transfer, tries, last_progress: now });
                 return;
@@ -277,9 +283,11 @@ impl Restorer {
     fn fetch(&mut self, now: Timestamp) {
         let Some(attempt) = &mut self.attempt else { return };
         if matches!(attempt.step, Step::Fetching) {
-            let patience = CHUNK_PATIENCE.max(self.discovery_time.max(self.fetching.1) * DISCOVERY_PERIODS);
+            let patience =
+                MIN_STALL_TIMEOUT.max(self.discovery_time.max(self.fetching.1) * DISCOVERY_PERIODS);
             if attempt.transfer.left() == 0 {
-                (self.attempt, self.is_over) = (None, true);
+                self.attempt = None;
+                self.is_over = true;
                 return self.effects.push(Effect::Finish);
             } else if let Some((index, sender)) = attempt.transfer.next() {
                 let tries = attempt.tries.entry(index).or_default();
@@ -288,7 +296,8 @@ impl Restorer {
                     return self
                         .refuse(&format!("the application was given chunk {index} {MAX_TRIES} times"));
                 }
-                (attempt.step, self.is_touched) = (Step::Applying(index), true);
+                attempt.step = Step::Applying(index);
+                self.is_touched = true;
                 self.effects.push(Effect::Apply(index, sender));
             } else if now.since(attempt.last_progress) >= patience {
                 attempt.last_progress = now;
@@ -302,8 +311,9 @@ impl Restorer {
         }
     }
 
-    /// The SDK aborts when it is offered a snapshot during a restore. So the one in hand is kept for as long as
-    /// there is no other way, and is never offered again.
+    /// Handles a snapshot whose chunks have stopped arriving. The SDK aborts if it is offered a snapshot
+    /// during a restore, so the current one is given up only if there is an alternative, and is never offered
+    /// again.
     fn stall(&mut self, waited: Duration) {
         let Some(Attempt { offer, .. }) = &self.attempt else { return };
         let is_other = |other: &Offer| other.snapshot != offer.snapshot && self.offers.is_usable(other);
@@ -334,7 +344,8 @@ impl Restorer {
             self.attempt = None;
             self.conclude(why.into());
         } else if self.is_touched || self.has_accepted {
-            (self.attempt, self.is_over) = (None, true);
+            self.attempt = None;
+            self.is_over = true;
             self.effects.push(Effect::Aborted);
         } else {
             self.candidates.clear();

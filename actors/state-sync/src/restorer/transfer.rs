@@ -11,16 +11,16 @@ pub(super) const WINDOW: usize = 256;
 
 #[derive(Default)]
 struct Request {
-    /// Any of these may still answer.
+    /// The peers that were asked, any of which may still answer.
     asked: BTreeSet<PeerId>,
-    /// The last of them and its deadline, unless that has come to nothing.
+    /// The peer asked last and its deadline, until it times out or leaves.
     awaited: Option<(PeerId, Timestamp)>,
 }
 
 pub(super) struct Transfer {
     /// What the application has yet to accept.
     wanted: BTreeSet<u32>,
-    /// With the sender of each.
+    /// The chunks on disk, with the sender of each.
     held: BTreeMap<u32, PeerId>,
     requests: BTreeMap<u32, Request>,
     /// How many deadlines each supplier has missed since it last sent a chunk.
