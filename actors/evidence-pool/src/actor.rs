@@ -17,16 +17,16 @@ use troupe_messages::store::StoreReader;
 use troupe_runtime::{Fault, Life};
 
 use crate::CHANNEL;
-use crate::pool::{Case, Pool};
-use crate::rules::{self, Doubt};
+use crate::pool::{EvidenceKey, Pool};
+use crate::rules::{self, Rejection};
 use crate::store::EvidenceStore;
 
 const COST_OF_VERIFYING: Duration = Duration::from_micros(200);
 
-struct Neighbour {
+struct ConnectedPeer {
     peer: Peer,
     height: Height,
-    sent: BTreeSet<Case>,
+    sent: BTreeSet<EvidenceKey>,
 }
 
 /// The evidence pool. It blocks on the disk, though rarely.
@@ -37,7 +37,7 @@ pub struct EvidencePoolActor {
     state: Arc<State>,
     evidence_store: EvidenceStore,
     pool: Pool,
-    neighbours: Vec<Neighbour>,
+    peers: Vec<ConnectedPeer>,
 }
 
 impl Actor for EvidencePoolActor {
@@ -56,7 +56,7 @@ impl Handler<EvidencePoolMessage> for EvidencePoolActor {
 }
 
 impl EvidencePoolActor {
-    /// Opens the pool's `file`, and brings it level with the store.
+    /// Opens the pool's `file`, and catches it up with the block store.
     pub async fn start(life: Life, file: PathBuf, roles: Roles) -> Result<Self, Fault> {
         let (reader, state) = roles.store.reader_and_state().await?;
         let (mut evidence_store, saved) = EvidenceStore::open(&file, reader.clone(), &state)?;
@@ -72,7 +72,7 @@ impl EvidencePoolActor {
             state,
             evidence_store,
             pool,
-            neighbours: Vec::new(),
+            peers: Vec::new(),
         };
         actor.save().map(|()| actor)
     }
@@ -81,7 +81,7 @@ impl EvidencePoolActor {
         if let EvidencePoolMessage::Update(state, committed) = &message {
             self.advance(Some(Arc::clone(state)), Some(committed))?;
         } else {
-            // The news of a block may still be on its way.
+            // Catch up from the store, since the `Update` for the latest block may not have arrived yet.
             self.advance(self.reader.state(), None)?;
         }
         match message {
@@ -123,12 +123,14 @@ impl EvidencePoolActor {
     }
 
     fn save(&mut self) -> Result<(), Fault> {
-        let pending: BTreeSet<Case> = self.pool.pending().map(|(case, _)| case).collect();
-        self.neighbours.iter_mut().for_each(|neighbour| neighbour.sent.retain(|case| pending.contains(case)));
+        let pending: BTreeSet<EvidenceKey> = self.pool.pending().map(|(case, _)| case).collect();
+        self.peers
+            .iter_mut()
+            .for_each(|connected_peer| connected_peer.sent.retain(|case| pending.contains(case)));
         self.evidence_store.save(self.pool.pending().map(|(_, evidence)| evidence))
     }
 
-    fn add(&mut self, evidence: &Evidence) -> Result<Result<(), Doubt>, Fault> {
+    fn add(&mut self, evidence: &Evidence) -> Result<Result<(), Rejection>, Fault> {
         let added = self.pool.add(evidence, &self.state, &self.evidence_store)?;
         if matches!(added, Ok(true)) {
             tracing::info!(height = evidence.height(), hash = %evidence.hash(), "verified new evidence");
@@ -139,7 +141,7 @@ impl EvidencePoolActor {
 
     fn hear(&mut self, event: PeerEvent) -> Result<(), Fault> {
         match event {
-            PeerEvent::Height(peer, height) => self.neighbour(&peer).height = height,
+            PeerEvent::Height(peer, height) => self.connected_peer(&peer).height = height,
             PeerEvent::Received { peer, bytes, .. } => {
                 if let Err(why) = self.take_list(&peer, bytes)? {
                     self.peer_manager.report(&peer, Conduct::Misbehaved(format!("evidence: {why}")));
@@ -150,13 +152,13 @@ impl EvidencePoolActor {
         Ok(())
     }
 
-    fn neighbour(&mut self, peer: &Peer) -> &mut Neighbour {
-        let place = self.neighbours.iter().position(|known| known.peer == *peer).unwrap_or_else(|| {
-            self.neighbours.retain(|known| !known.peer.is_closed());
-            self.neighbours.push(Neighbour { peer: peer.clone(), height: 0, sent: BTreeSet::new() });
-            self.neighbours.len() - 1
+    fn connected_peer(&mut self, peer: &Peer) -> &mut ConnectedPeer {
+        let place = self.peers.iter().position(|known| known.peer == *peer).unwrap_or_else(|| {
+            self.peers.retain(|known| !known.peer.is_closed());
+            self.peers.push(ConnectedPeer { peer: peer.clone(), height: 0, sent: BTreeSet::new() });
+            self.peers.len() - 1
         });
-        &mut self.neighbours[place]
+        &mut self.peers[place]
     }
 
     fn take_list(&mut self, peer: &Peer, bytes: Bytes) -> Result<Result<(), Invalid>, Fault> {
@@ -167,8 +169,9 @@ impl EvidencePoolActor {
         let needed = || list.iter().map(Evidence::framed_size).sum();
         peer.charge(cost_of_message(0) + cost_of_padding(bytes.len(), needed));
         for evidence in &list {
-            // CometBFT sends what is pending again only every 10 s.
-            let (was_pending, reading) = (self.pool.holds(evidence), cost_of_message(evidence.framed_size()));
+            // Charge for repeats too: CometBFT resends pending evidence only every 10 s.
+            let was_pending = self.pool.holds(evidence);
+            let reading = cost_of_message(evidence.framed_size());
             let added = self.add(evidence)?;
             if was_pending {
                 peer.charge(reading);
@@ -176,29 +179,29 @@ impl EvidencePoolActor {
                 peer.charge(reading + COST_OF_VERIFYING);
             }
             match added {
-                Err(Doubt::False(why)) => return Ok(Err(why)),
-                Err(Doubt::Unusable(why)) => tracing::debug!(%why, "ignoring evidence"),
+                Err(Rejection::False(why)) => return Ok(Err(why)),
+                Err(Rejection::Unusable(why)) => tracing::debug!(%why, "ignoring evidence"),
                 Ok(()) => {}
             }
         }
         Ok(Ok(()))
     }
 
-    /// A peer drops a node that sends evidence that it cannot check yet, or finds expired. What a full
-    /// queue refuses is tried again at the next block.
+    /// Sends pending evidence to the peers that can verify it. A peer disconnects a node that sends evidence
+    /// that is too new or expired for it. If a peer's queue is full, the send is retried at the next block.
     fn gossip(&mut self) {
         let max_age = self.state.params.evidence_max_age_blocks;
         for (case, evidence) in self.pool.pending() {
-            let can_check = |known: &&mut Neighbour| {
+            let can_check = |known: &&mut ConnectedPeer| {
                 known.height >= rules::first_block_for(evidence)
                     && known.height - evidence.height() <= max_age
             };
-            for neighbour in
-                self.neighbours.iter_mut().filter(can_check).filter(|known| !known.sent.contains(&case))
+            for connected_peer in
+                self.peers.iter_mut().filter(can_check).filter(|known| !known.sent.contains(&case))
             {
                 let message = Evidence::encode_list(std::slice::from_ref(evidence));
-                if neighbour.peer.try_send(CHANNEL.id, message).is_ok() {
-                    neighbour.sent.insert(case);
+                if connected_peer.peer.try_send(CHANNEL.id, message).is_ok() {
+                    connected_peer.sent.insert(case);
                 }
             }
         }

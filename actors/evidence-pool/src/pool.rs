@@ -9,57 +9,59 @@ use troupe_messages::chain::{
 use troupe_runtime::Fault;
 
 use crate::CHANNEL;
-use crate::rules::{Doubt, Finding, Offence, Past, is_expired, offence, verify};
+use crate::rules::{Finding, Offence, Past, Rejection, is_expired, offence, verify};
 
-/// One offender can make any amount of evidence, so no more than this much of its own waits at once.
+/// The limit on pending evidence against one validator, since an offender can produce any amount.
 const PENDING_PER_VALIDATOR: usize = 16;
-/// The same for attacks, each of which takes over a third of the voting power.
+/// The limit on pending light client attacks, each of which takes over a third of the voting power.
 const MAX_ATTACKS: usize = 16;
-/// Extensions prove nothing, and are dropped from evidence that they would swell beyond this.
+/// Evidence above this size has its vote extensions removed, since they prove nothing.
 const MAX_PENDING_BYTES_EACH: usize = 32 * 1024;
 
 /// What an item of evidence is about. The oldest sorts first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Case(Height, Charge);
+pub(crate) struct EvidenceKey(Height, Accusation);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Charge {
+enum Accusation {
     Attack(Hash),
     Votes(Offence),
 }
 
-impl Case {
+impl EvidenceKey {
     fn of(evidence: &Evidence) -> Self {
         match evidence {
-            Evidence::DuplicateVote(votes) => Self(evidence.height(), Charge::Votes(offence(&votes.vote_a))),
-            _ => Self(evidence.height(), Charge::Attack(evidence.hash())),
+            Evidence::DuplicateVote(votes) => {
+                Self(evidence.height(), Accusation::Votes(offence(&votes.vote_a)))
+            }
+            _ => Self(evidence.height(), Accusation::Attack(evidence.hash())),
         }
     }
 
     fn is_closed(self, past: &impl Past) -> Result<bool, Fault> {
         match self.1 {
-            Charge::Attack(hash) => past.has_committed(hash),
-            Charge::Votes(offence) => past.has_punished(offence),
+            Accusation::Attack(hash) => past.has_committed(hash),
+            Accusation::Votes(offence) => past.has_punished(offence),
         }
     }
 
     fn offender(self) -> Option<Address> {
-        if let Charge::Votes((.., offender)) = self.1 { Some(offender) } else { None }
+        if let Accusation::Votes((.., offender)) = self.1 { Some(offender) } else { None }
     }
 }
 
 #[derive(Default)]
 pub(crate) struct Pool {
-    pending: BTreeMap<Case, Evidence>,
+    pending: BTreeMap<EvidenceKey, Evidence>,
     /// Conflicts at a height whose block, and so whose time, is not yet known.
     conflicts: BTreeMap<Offence, (Arc<Vote>, Arc<Vote>)>,
-    /// True attacks that no block can carry until the chain is past the forged height.
-    early: BTreeMap<Case, LightClientAttack>,
+    /// Verified attacks that no block can carry until the chain is past the forged height.
+    early: BTreeMap<EvidenceKey, LightClientAttack>,
 }
 
 impl Pool {
     pub(crate) fn holds(&self, evidence: &Evidence) -> bool {
-        self.pending.get(&Case::of(evidence)) == Some(evidence)
+        self.pending.get(&EvidenceKey::of(evidence)) == Some(evidence)
     }
 
     /// Verifies evidence, and tells whether it is newly pending.
@@ -68,14 +70,14 @@ impl Pool {
         evidence: &Evidence,
         state: &State,
         past: &impl Past,
-    ) -> Result<Result<bool, Doubt>, Fault> {
+    ) -> Result<Result<bool, Rejection>, Fault> {
         if self.holds(evidence) {
             return Ok(Ok(false));
         }
-        let case = Case::of(evidence);
+        let case = EvidenceKey::of(evidence);
         let finding = match verify(evidence, state, past)? {
             Ok(finding) => finding,
-            Err(doubt) => return Ok(Err(doubt)),
+            Err(rejection) => return Ok(Err(rejection)),
         };
         let held = self.pending.keys().filter(|held| held.offender() == case.offender()).count();
         let limit = if case.offender().is_some() { PENDING_PER_VALIDATOR } else { MAX_ATTACKS };
@@ -89,7 +91,7 @@ impl Pool {
                 (votes.vote_a.extension, votes.vote_b.extension) = (None, None);
             }
             (Evidence::LightClientAttack(_), _) if size > CHANNEL.max_message_bytes => {
-                return Ok(Err(Doubt::Unusable(Invalid::new("it is too large to be sent to peers"))));
+                return Ok(Err(Rejection::Unusable(Invalid::new("it is too large to be sent to peers"))));
             }
             (Evidence::LightClientAttack(attack), Finding::Early) => {
                 self.early.insert(case, LightClientAttack::clone(attack));
@@ -153,8 +155,8 @@ impl Pool {
         Ok(changed)
     }
 
-    /// Oldest first.
-    pub(crate) fn pending(&self) -> impl Iterator<Item = (Case, &Evidence)> {
+    /// The pending evidence, oldest first.
+    pub(crate) fn pending(&self) -> impl Iterator<Item = (EvidenceKey, &Evidence)> {
         self.pending.iter().map(|(case, evidence)| (*case, evidence))
     }
 
@@ -165,14 +167,15 @@ impl Pool {
     }
 }
 
-/// Nothing verifies an extension's signature, and peers of some releases drop a node that sends a long one.
+/// Whether an extension's signature is longer than its vote's. Nothing verifies it, and peers of some
+/// releases disconnect a node that sends a long one.
 fn is_padded(votes: &DuplicateVote) -> bool {
     let is_long =
         |vote: &Vote| vote.extension.as_ref().is_some_and(|it| it.signature.len() > vote.signature.len());
     is_long(&votes.vote_a) || is_long(&votes.vote_b)
 }
 
-/// Whoever reported an attack early could not know the commit from which the accused are read.
+/// Recomputes whom an early attack accuses. Its reporter could not know the commit that this depends on.
 fn brought_up_to_date(
     attack: &LightClientAttack,
     common_height: Height,

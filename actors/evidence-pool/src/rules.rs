@@ -30,7 +30,7 @@ pub trait Past {
     fn last_forgotten(&self) -> Height;
 }
 
-/// What true evidence is good for.
+/// What can be done with evidence that has been verified.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Finding {
     Punishable,
@@ -40,18 +40,19 @@ pub(crate) enum Finding {
     Blameless,
 }
 
-/// Why evidence is not taken.
+/// Why evidence is rejected.
 #[derive(Debug)]
-pub(crate) enum Doubt {
+pub(crate) enum Rejection {
     /// No honest node would send it.
     False(Invalid),
-    /// It is too old, too new, beyond this node to check, or true only by an old release's checks.
+    /// The evidence is too old, too new, not verifiable by this node, or valid only under an old release's
+    /// checks.
     Unusable(Invalid),
 }
 
-impl From<Doubt> for Invalid {
-    fn from(doubt: Doubt) -> Self {
-        let (Doubt::False(why) | Doubt::Unusable(why)) = doubt;
+impl From<Rejection> for Invalid {
+    fn from(rejection: Rejection) -> Self {
+        let (Rejection::False(why) | Rejection::Unusable(why)) = rejection;
         why
     }
 }
@@ -85,8 +86,8 @@ pub(crate) fn first_block_for(evidence: &Evidence) -> Height {
     }
 }
 
-fn unusable<T>(why: String) -> Result<Result<T, Doubt>, Fault> {
-    Ok(Err(Doubt::Unusable(Invalid::new(why))))
+fn unusable<T>(why: String) -> Result<Result<T, Rejection>, Fault> {
+    Ok(Err(Rejection::Unusable(Invalid::new(why))))
 }
 
 fn verify_attack(
@@ -94,20 +95,20 @@ fn verify_attack(
     common: &ValidatorSet,
     state: &State,
     past: &impl Past,
-) -> Result<Result<Finding, Doubt>, Fault> {
+) -> Result<Result<Finding, Rejection>, Fault> {
     let forged = attack.conflicting_height();
     let Some((header, commit, is_canonical)) = past.signed_header(forged.min(state.last_height))? else {
         return unusable(format!("this node has no block at height {forged}"));
     };
-    let doubt = |why, is_sure: bool| {
+    let rejection = |why, is_sure: bool| {
         if attack.passes_oldest_release(common, &header, &commit) {
             return unusable(format!("{why}, so it passes only the checks of old releases"));
         }
-        Ok(Err(if is_sure { Doubt::False(why) } else { Doubt::Unusable(why) }))
+        Ok(Err(if is_sure { Rejection::False(why) } else { Rejection::Unusable(why) }))
     };
     let culprits = match attack.verify(common, &header, &commit) {
         Ok(culprits) => culprits,
-        Err(why) => return doubt(why, forged <= state.last_height),
+        Err(why) => return rejection(why, forged <= state.last_height),
     };
     if forged >= state.last_height {
         return Ok(Ok(Finding::Early));
@@ -116,7 +117,7 @@ fn verify_attack(
         let why =
             Invalid::new(format!("it does not accuse exactly the {} validators at fault", culprits.len()));
         // Another commit for the same block may have other signers.
-        return doubt(why, is_canonical);
+        return rejection(why, is_canonical);
     }
     Ok(Ok(if culprits.is_empty() { Finding::Blameless } else { Finding::Punishable }))
 }
@@ -125,7 +126,7 @@ pub(crate) fn verify(
     evidence: &Evidence,
     state: &State,
     past: &impl Past,
-) -> Result<Result<Finding, Doubt>, Fault> {
+) -> Result<Result<Finding, Rejection>, Fault> {
     let height = evidence.height();
     if is_expired(state, height, evidence.time()) {
         return unusable(format!("evidence from height {height} is too old"));
@@ -142,20 +143,20 @@ fn verify_truth(
     evidence: &Evidence,
     state: &State,
     past: &impl Past,
-) -> Result<Result<Finding, Doubt>, Fault> {
+) -> Result<Result<Finding, Rejection>, Fault> {
     let height = evidence.height();
     let Some((time, validators)) = past.block(height)?.filter(|_| height <= state.last_height) else {
         return unusable(format!("this node has no block at height {height}"));
     };
     if evidence.time() != time {
-        return Ok(Err(Doubt::False(Invalid::new(format!(
+        return Ok(Err(Rejection::False(Invalid::new(format!(
             "its time is not that of block {height}, {time}"
         )))));
     }
     match evidence {
         Evidence::DuplicateVote(votes) => {
             let verdict = verify_votes(votes, &state.chain_id, &validators);
-            Ok(verdict.map(|()| Finding::Punishable).map_err(Doubt::False))
+            Ok(verdict.map(|()| Finding::Punishable).map_err(Rejection::False))
         }
         Evidence::LightClientAttack(attack) => verify_attack(attack, &validators, state, past),
         _ => unusable("it is of an unknown kind".into()),
@@ -171,8 +172,8 @@ pub fn check_block(
     check_each(evidence, past, |item| verify(item, state, past))
 }
 
-/// Checks the evidence in a block that the network has committed. Age is no fault: CometBFT does not look
-/// again at what is pending, and drops that some time after it expires.
+/// Checks the evidence in a block that the network has committed. Expired evidence is accepted: CometBFT does
+/// not recheck pending evidence, and removes it only some time after it expires.
 pub fn check_committed_block(
     evidence: &[Evidence],
     state: &State,
@@ -182,7 +183,7 @@ pub fn check_committed_block(
         let height = item.height();
         let is_in_range = height >= state.initial_height && first_block_for(item) <= state.next_height();
         Ok(match verify_truth(item, state, past)? {
-            Err(Doubt::Unusable(why)) if is_in_range => {
+            Err(Rejection::Unusable(why)) if is_in_range => {
                 tracing::warn!(height, %why, "taking the word of those who committed evidence");
                 Ok(Finding::Punishable)
             }
@@ -194,7 +195,7 @@ pub fn check_committed_block(
 fn check_each(
     evidence: &[Evidence],
     past: &impl Past,
-    judge: impl Fn(&Evidence) -> Result<Result<Finding, Doubt>, Fault>,
+    judge: impl Fn(&Evidence) -> Result<Result<Finding, Rejection>, Fault>,
 ) -> Result<Result<(), Invalid>, Fault> {
     let mut seen = std::collections::BTreeSet::new();
     for item in evidence {
@@ -206,7 +207,7 @@ fn check_each(
             Ok(Finding::Punishable) => continue,
             Ok(Finding::Early) => Invalid::new("the chain is not yet past the conflicting block"),
             Ok(Finding::Blameless) => Invalid::new("it accuses nobody"),
-            Err(doubt) => doubt.into(),
+            Err(rejection) => rejection.into(),
         };
         return Ok(Err(Invalid::new(format!("its evidence {hash} is refused: {why}"))));
     }

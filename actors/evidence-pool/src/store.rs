@@ -1,7 +1,7 @@
 //! The pool's file: the pending evidence, and what blocks have already carried.
 //!
-//! What was committed is derived from the store, and is read from there again if the file lags or is lost.
-//! Of a pruned block, the header tells only whether it had any evidence.
+//! Committed evidence is derived from the block store, and is read again if the file lags or is lost. For a
+//! pruned block, the header shows only whether it had any evidence.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -21,7 +21,7 @@ const COMMITTED: TableDefinition<'_, [u8; 32], Height> = TableDefinition::new("c
 const FORGOTTEN: [u8; 32] = [0; 32];
 /// One row: the last height read, and CometBFT's `EvidenceList` of what is pending.
 const PROGRESS: TableDefinition<'_, (), (Height, &[u8])> = TableDefinition::new("progress");
-/// So many blocks without evidence may have to be read again after a restart.
+/// Progress is saved at least this often, so a restart rereads at most this many blocks.
 const HEIGHTS_PER_SAVE: u64 = 1000;
 const CACHE_BYTES: usize = 1024 * 1024;
 
@@ -70,13 +70,11 @@ impl EvidenceStore {
         reader: StoreReader,
         state: &State,
     ) -> Result<(Self, Vec<Evidence>), Fault> {
-        let (is_new, mut database) = (
-            !path.exists(),
-            Database::builder()
-                .set_cache_size(CACHE_BYTES)
-                .create(path)
-                .map_err(|error| broken(path, error))?,
-        );
+        let is_new = !path.exists();
+        let mut database = Database::builder()
+            .set_cache_size(CACHE_BYTES)
+            .create(path)
+            .map_err(|error| broken(path, error))?;
         // redb verifies its checksums only when asked, and the file is small.
         if !is_new {
             database.check_integrity().map_err(|error| broken(path, error))?;
@@ -100,7 +98,8 @@ impl EvidenceStore {
         let (height, pending) = match saved {
             Some(saved) => saved,
             None => {
-                // These blocks are not read, and a later change of the maximum age could make them matter.
+                // Mark the skipped blocks as unknown, since raising the maximum age later could make them
+                // matter.
                 let expired = evidence_store.last_expired(state)?;
                 evidence_store.forget(expired).map(|()| (expired, Vec::new()))?
             }

@@ -114,7 +114,7 @@ fn tampered_evidence_is_false() {
         tamper(&mut votes);
         let evidence = Evidence::DuplicateVote(votes);
         let added = Pool::default().add(&evidence, &past.chain.state, &past);
-        assert!(matches!(added, Ok(Err(Doubt::False(_)))));
+        assert!(matches!(added, Ok(Err(Rejection::False(_)))));
         assert!(!past.takes_once_committed(&evidence));
     }
 }
@@ -171,7 +171,7 @@ fn a_forgery_beyond_the_end_of_the_chain_counts_only_if_it_is_dated_before_that(
         })
     };
     let ((mut past, backdated), (_, plausible), mut pool) = (ahead(1), ahead(4), Pool::default());
-    assert!(matches!(pool.add(&plausible, &past.chain.state, &past), Ok(Err(Doubt::Unusable(_)))));
+    assert!(matches!(pool.add(&plausible, &past.chain.state, &past), Ok(Err(Rejection::Unusable(_)))));
     assert!(matches!(pool.add(&backdated, &past.chain.state, &past), Ok(Ok(false))));
     for is_past_it in [false, false, true] {
         past.grow();
@@ -209,7 +209,7 @@ fn a_tampered_or_ill_founded_attack_is_false() {
     ];
     let is_false = |past: &Fake, evidence: &Evidence| {
         let added = Pool::default().add(evidence, &past.chain.state, past);
-        matches!(added, Ok(Err(Doubt::False(_))))
+        matches!(added, Ok(Err(Rejection::False(_))))
             && !past.takes_in_a_block(evidence)
             && !past.takes_once_committed(evidence)
     };
@@ -266,7 +266,7 @@ fn an_attack_that_only_old_releases_take_is_neither_false_nor_proposed() {
         let evidence = Evidence::from_proto(evidence).unwrap();
         assert!(matches!(
             Pool::default().add(&evidence, &past.chain.state, &past),
-            Ok(Err(Doubt::Unusable(_)))
+            Ok(Err(Rejection::Unusable(_)))
         ));
         assert!(!past.takes_in_a_block(&evidence) && past.takes_once_committed(&evidence));
     }
