@@ -1,4 +1,4 @@
-//! The shell: it keeps the index level with the store, and hands questions to worker threads.
+//! The indexer actor: it keeps the index up to date with the store, and runs queries on worker threads.
 
 use std::convert::Infallible;
 use std::path::Path;
@@ -21,7 +21,7 @@ use crate::kv::{Kv, Sweep};
 use crate::sink::Sink;
 use crate::source::{Feed, executed_range};
 
-/// Blocks gather this long to be written together, unless a question waits for them.
+/// Blocks are collected for this long and written together, unless a query is waiting for them.
 const GATHER: Duration = Duration::from_millis(250);
 const CATCH_UP_WITHIN: Duration = Duration::from_secs(10);
 const TURN_WITHIN: Duration = Duration::from_secs(10);
@@ -51,7 +51,7 @@ pub struct IndexerActor {
     open_questions: usize,
 }
 
-/// After a restart, a worker of the last run may hold the file a moment longer.
+/// Opens the index, retrying while it is locked: a worker from before a restart may still hold the file.
 async fn open(path: &Path, executed: Height) -> Result<Kv, Fault> {
     loop {
         match Kv::open(path, executed) {
@@ -62,7 +62,7 @@ async fn open(path: &Path, executed: Height) -> Result<Kv, Fault> {
 }
 
 impl IndexerActor {
-    /// Opens a `kv` index. PostgreSQL is dialled later, so that its absence holds nothing up.
+    /// Opens a `kv` index. PostgreSQL is dialled later, so that the node can start without it.
     pub async fn start(life: Life, backend: Backend, roles: Roles) -> Result<Self, Fault> {
         let store = roles.store.reader().await?;
         let executed = executed_range(&store).map_or(0, |(_, last)| last);
@@ -95,7 +95,7 @@ impl IndexerActor {
         self.open_questions += 1;
         let progress = Rc::clone(&self.progress);
         let answering = async move {
-            if let Err(behind) = progress.level().await {
+            if let Err(behind) = progress.caught_up().await {
                 return reply.send(Err(behind));
             }
             let Ok(Ok(turn)) = timeout(TURN_WITHIN, workers.acquire_owned()).await else {
@@ -132,7 +132,7 @@ impl Progress {
     }
 
     /// Waits until the index has every block that is executed now.
-    async fn level(&self) -> Result<(), IndexError> {
+    async fn caught_up(&self) -> Result<(), IndexError> {
         let executed = executed_range(&self.store).map_or(0, |(_, last)| last);
         let mut changes = self.indexed.subscribe();
         if *changes.borrow() < executed {
@@ -148,7 +148,7 @@ impl Progress {
         let mut indexed = sink.tip().await?;
         self.indexed.send_replace(indexed);
         loop {
-            // Subscribing comes before looking at the store, so no block falls between the two.
+            // Subscribe before reading the store, so that no block is missed in between.
             let feed = Feed::new();
             self.bus.subscribe(Interest::Blocks, feed.0.clone()).await?;
             while !feed.0.is_closed() {
@@ -162,7 +162,8 @@ impl Progress {
                         );
                     }
                     let heights = base.max(indexed + 1)..=last;
-                    let (first, since) = (*heights.start(), Instant::now());
+                    let first = *heights.start();
+                    let since = Instant::now();
                     indexed = sink.advance(&self.store, feed.drain(), heights).await?;
                     self.life.count_work(indexed + 1 - first, since.elapsed());
                     self.indexed.send_replace(indexed);

@@ -33,7 +33,8 @@ impl Sink {
         announced: Vec<Arc<AppliedBlock>>,
         heights: RangeInclusive<Height>,
     ) -> Result<Height, Fault> {
-        let (store, first) = (Arc::clone(store), *heights.start());
+        let store = Arc::clone(store);
+        let first = *heights.start();
         let batch = blocking(move || source::batch(&store, announced, heights)).await??;
         let last = first + batch.len() as Height - 1;
         match self {
@@ -52,7 +53,8 @@ pub fn prune(backend: &Backend, store: &StoreReader) -> Result<(), Fault> {
     let (Backend::Kv(path), Some((base, executed))) = (backend, source::executed_range(store)) else {
         return Ok(());
     };
-    let (kv, mut rest) = (Kv::open(path, executed)?, Some(Sweep::START));
+    let kv = Kv::open(path, executed)?;
+    let mut rest = Some(Sweep::START);
     while let Some(sweep) = rest {
         rest = kv.sweep(sweep, base)?;
     }
@@ -78,8 +80,8 @@ pub async fn reindex(
         Backend::Kv(path) => Sink::Kv(Arc::new(Kv::open(path, executed)?)),
         Backend::Psql(postgres) => Sink::Psql(postgres.connect().await?),
     };
-    let (mut next, last) =
-        ((sink.tip().await? + 1).min(*heights.start()).max(base), executed.min(*heights.end()));
+    let mut next = (sink.tip().await? + 1).min(*heights.start()).max(base);
+    let last = executed.min(*heights.end());
     while next <= last {
         next = sink.advance(store, Vec::new(), next..=last).await? + 1;
         progress(next - 1);

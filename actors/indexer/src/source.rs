@@ -9,10 +9,10 @@ use troupe_messages::event_bus::{AppliedBlock, Event};
 use troupe_messages::store::{StoreError, StoreReader};
 use troupe_runtime::{Capacity, Mailbox};
 
-/// Larger batches cost less for each transaction, so an index that falls behind speeds up.
+/// Larger batches cost less per transaction, so an index that falls behind speeds up.
 const BATCH_BYTES: usize = 32 << 20;
 const BATCH_BLOCKS: usize = 2000;
-/// About what a decoded result takes.
+/// The approximate size in memory of one decoded result.
 const RESULT_BYTES: usize = 512;
 
 pub(crate) struct Executed {
@@ -23,7 +23,8 @@ pub(crate) struct Executed {
 
 /// The lowest and highest executed block that the store holds.
 pub(crate) fn executed_range(store: &StoreReader) -> Option<(Height, Height)> {
-    let (last, (base, _)) = (store.state()?.last_height, store.block_range()?);
+    let last = store.state()?.last_height;
+    let (base, _) = store.block_range()?;
     (base <= last).then_some((base, last))
 }
 
@@ -57,13 +58,15 @@ pub(crate) fn batch(
     heights: RangeInclusive<Height>,
 ) -> Result<Vec<Executed>, StoreError> {
     let mut announced = announced.into_iter().peekable();
-    let (mut batch, mut bytes) = (Vec::new(), 0);
+    let mut batch = Vec::new();
+    let mut bytes = 0;
     for height in heights.take(BATCH_BLOCKS) {
         while announced.next_if(|applied| applied.block.height() < height).is_some() {}
         let (block, results) = match announced.next_if(|applied| applied.block.height() == height) {
             Some(applied) => (Arc::clone(&applied.block), Some(Arc::clone(&applied.results))),
             None => {
-                // In this order, results that pruning took never look discarded.
+                // Read the results before the block, so that pruned results are never mistaken for discarded
+                // ones.
                 match (store.results(height)?, store.block(height)?) {
                     (results, Some(block)) => (block, results),
                     _ if executed_range(store).is_some_and(|(base, _)| height < base) => break,

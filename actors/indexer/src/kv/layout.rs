@@ -1,14 +1,14 @@
 //! The tables, and the encoding of their rows.
 //!
-//! Only a transaction's hash costs a key of its own. Attributes are packed into one row for each tag
-//! and height, and every table but that of hashes grows at the end of a few runs of keys.
+//! Only a transaction's hash gets a key of its own. Attributes are packed into one row per tag and height.
+//! Every table except the hashes is only appended to, at the ends of a few key ranges.
 
 use prost::encoding::{decode_varint, encode_varint};
 use redb::TableDefinition;
 use troupe_messages::chain::{Hash, Height};
 use troupe_messages::indexer::Subject;
 
-/// Half a hash halves the table, and matching someone else's still takes 2^128 tries.
+/// The first half of a hash. It halves the table, and matching another's hash still takes 2^128 tries.
 pub(super) type HashKey = u128;
 /// A transaction's index, and the number of one of its events.
 pub(super) type Posting = (u32, u32);
@@ -18,7 +18,7 @@ pub(super) const META: TableDefinition<'_, &str, u64> = TableDefinition::new("me
 pub(super) const BASE: &str = "base";
 pub(super) const TIP: &str = "tip";
 /// The last height whose events are unknown, because its results were discarded.
-pub(super) const BLIND: &str = "blind";
+pub(super) const LAST_DISCARDED: &str = "blind";
 /// Where each transaction last succeeded, or else was last committed.
 pub(super) const HASHES: TableDefinition<'_, HashKey, (Height, u32)> = TableDefinition::new("hashes");
 /// The other positions of transactions that were committed more than once.
@@ -33,7 +33,7 @@ pub(super) const COLUMNS: TableDefinition<'_, (HashKey, Height), &[u8]> = TableD
 /// They let a search for one value pass over the heights that lack it.
 pub(super) const MARKS: TableDefinition<'_, (u16, Height), &[u8]> = TableDefinition::new("marks");
 
-/// A fingerprint, then the distance from the row's height.
+/// A 4-byte fingerprint, then the 2-byte offset of its height from the row's first height.
 pub(super) type Mark = [u8; 6];
 /// A batch writes at most this many rows of marks, and a search reads one bucket's.
 const BUCKETS: u16 = 1024;

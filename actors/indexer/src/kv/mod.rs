@@ -28,14 +28,14 @@ use self::search::Stop;
 use crate::source::Executed;
 
 const CACHE_BYTES: usize = 16 << 20;
-/// What a crash loses is read from the store again, so few writes need a sync.
+/// How often writes are synced. It can be rare, since whatever a crash loses is indexed again from the store.
 const SECONDS_PER_SYNC: u64 = 5;
 
 pub(crate) struct Kv {
     database: Database,
     path: PathBuf,
     opened: Instant,
-    /// In seconds since it was opened.
+    /// When the index was last synced, in seconds since it was opened.
     synced: AtomicU64,
     /// The store's lowest block. Rows below it are passed over until a sweep removes them.
     base: AtomicU64,
@@ -87,7 +87,8 @@ impl Kv {
         kv.commit(&[], true).map(|()| kv)
     }
 
-    /// The index is derived, so damage to it costs a rebuild and not the validator.
+    /// Turns a database error into a fault. The index is derived data, so a corrupt one is deleted and
+    /// rebuilt instead of halting the node.
     fn failure(&self, error: redb::Error) -> Fault {
         if matches!(error, redb::Error::Corrupted(_)) && fs::remove_file(&self.path).is_ok() {
             return Fault::Unavailable(format!(

@@ -1,4 +1,4 @@
-//! Numbers as a range reads them: the whole text, with any sign and exponent, exact at any size.
+//! Numbers in range queries: parsed from the whole text, with any sign and exponent, and exact at any size.
 
 use std::cmp::Ordering;
 

@@ -1,4 +1,4 @@
-//! What a query means to the index, which is not quite what it means to a subscription.
+//! Turns a query into an index search. Its meaning differs slightly from that of a subscription's query.
 
 use troupe_messages::chain::{Hash, Height};
 use troupe_messages::indexer::{Search, Subject};
@@ -29,7 +29,7 @@ impl Filter {
 pub(super) struct Plan {
     pub(super) lowest: Height,
     pub(super) highest: Height,
-    /// One event must pass them all.
+    /// The filters, all of which a single event must pass.
     pub(super) filters: Vec<(HashKey, Filter)>,
 }
 
@@ -42,7 +42,8 @@ fn equated(test: &Test) -> Option<String> {
     }
 }
 
-/// A `tx.hash` condition decides a search alone. The inner `None` is a hash of the wrong length.
+/// The hash in a `tx.hash` condition, which overrides all others. The inner `None` is a hash of the wrong
+/// length.
 pub(super) fn wanted_hash(search: &Search) -> Result<Option<Option<Hash>>, String> {
     let condition = search.query.conditions().iter().find(|condition| condition.tag == "tx.hash");
     let Some(condition) = condition.filter(|_| search.subject == Subject::Txs) else { return Ok(None) };

@@ -1,7 +1,7 @@
 //! Removing the rows of pruned heights.
 //!
-//! Most tables are not ordered by height, so a sweep reads them whole. It waits until a fifth of the
-//! index is dead, which keeps its cost for each row constant, and goes in steps, so that indexing goes on.
+//! Most tables are not ordered by height, so a sweep reads them whole. It waits until a fifth of the index is
+//! pruned, which keeps the cost per row constant. It runs in steps, so that indexing can continue.
 
 use std::ops::Bound;
 

@@ -9,7 +9,7 @@ use troupe_messages::indexer::{Page, Position, Search, Subject};
 use super::layout::*;
 use super::plan::{Filter, Plan, height_tag};
 
-/// A descending page this near the end is found in one walk, and any other in two.
+/// A descending page within this many matches of the end takes one pass. Any other takes two.
 const MAX_TAIL: u64 = 10_000;
 const MAX_REPEATS: usize = 500_000;
 
@@ -46,9 +46,11 @@ pub(super) fn run(
 ) -> Result<Page, Stop> {
     let meta = snapshot.open_table(META)?;
     let read = |name| meta.get(name).map(|row| row.map_or(0, |row| row.value()));
-    let (mut plan, blind, mut page) = (Plan::new(search), read(BLIND)?, Page::default());
-    (plan.lowest, plan.highest) =
-        (plan.lowest.max(read(BASE)?).max(base).max(1), plan.highest.min(read(TIP)?));
+    let mut plan = Plan::new(search);
+    let blind = read(LAST_DISCARDED)?;
+    let mut page = Page::default();
+    plan.lowest = plan.lowest.max(read(BASE)?).max(base).max(1);
+    plan.highest = plan.highest.min(read(TIP)?);
     if plan.lowest > plan.highest {
         return Ok(page);
     }
@@ -97,7 +99,8 @@ impl Walk<'_> {
     /// Visits each match with its rank, and gives their number. A transaction that was committed more
     /// than once counts once, at the position that is shown, if that execution or an earlier one matched.
     fn each_match(&self, visit: &mut dyn FnMut(u64, Position)) -> Result<u64, Stop> {
-        let (mut total, mut deferred) = (0, BTreeSet::new());
+        let mut total = 0;
+        let mut deferred = BTreeSet::new();
         let mut emit = |(height, index)| {
             visit(total, Position { height, index });
             total += 1;
@@ -132,7 +135,7 @@ impl Walk<'_> {
         Ok(total)
     }
 
-    /// Ascending heights, among which are all that have a match.
+    /// The heights that may have a match, in ascending order.
     fn candidates(&self) -> Result<Heights<'_>, Stop> {
         let Plan { lowest, highest, ref filters } = self.plan;
         let mut marked = Vec::new();
@@ -155,10 +158,12 @@ impl Walk<'_> {
 
     /// The heights that may have this value.
     fn marked(&self, tag: HashKey, value: &str) -> Result<Heights<'_>, Stop> {
-        let ((bucket, wanted), Plan { lowest, highest, .. }) = (fingerprint(tag, value), &self.plan);
+        let (bucket, wanted) = fingerprint(tag, value);
+        let Plan { lowest, highest, .. } = &self.plan;
         let mut rows =
             self.marks.range((bucket, lowest.saturating_sub(u16::MAX.into()))..=(bucket, *highest))?;
-        let (mut found, mut next) = (VecDeque::new(), *lowest);
+        let mut found = VecDeque::new();
+        let mut next = *lowest;
         let mut step = move || -> Result<Option<Height>, Stop> {
             while found.is_empty() {
                 self.go_on()?;

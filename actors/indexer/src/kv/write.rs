@@ -23,8 +23,8 @@ pub(super) fn batch(transaction: &WriteTransaction, batch: &[Executed]) -> Resul
         if let Some(results) = results {
             events.add(Subject::Txs, height, results.tx_results.iter().map(|result| &result.events[..]))?;
             events.add(Subject::Blocks, height, [&results.events[..]].into_iter())?;
-        } else if meta.get(BLIND)?.is_none_or(|blind| blind.value() < height) {
-            meta.insert(BLIND, height)?;
+        } else if meta.get(LAST_DISCARDED)?.is_none_or(|blind| blind.value() < height) {
+            meta.insert(LAST_DISCARDED, height)?;
         }
     }
     let mut marks = transaction.open_table(MARKS)?;
@@ -42,7 +42,8 @@ pub(super) fn batch(transaction: &WriteTransaction, batch: &[Executed]) -> Resul
 
 fn hashes(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb::Error> {
     let (mut hashes, mut repeated) = (transaction.open_table(HASHES)?, transaction.open_table(REPEATED)?);
-    let (mut failed, mut rows) = (transaction.open_table(FAILED)?, Vec::new());
+    let mut failed = transaction.open_table(FAILED)?;
+    let mut rows = Vec::new();
     for Executed { block, results } in batch {
         let outcomes = results.iter().flat_map(|results| &results.tx_results).zip(0_u32..);
         let row: Vec<u8> = outcomes
@@ -62,7 +63,7 @@ fn hashes(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb
             row.is_some_and(|row| row.value().as_chunks().0.binary_search(&index.to_be_bytes()).is_ok());
         Ok((!has_failed, position))
     };
-    // In order, each page of the table is visited once.
+    // Insert in key order, so that each page of the table is visited once.
     rows.sort_unstable();
     for (key, position) in rows {
         let known = hashes.insert(key, position)?.map(|known| known.value());

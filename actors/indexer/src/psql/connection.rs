@@ -31,7 +31,7 @@ const FOR_THE_CLIENT: &str = "application_name channel_binding connect_timeout d
 const IGNORED: [&str; 4] =
     ["binary_parameters", "client_encoding", "disable_prepared_binary_result", "sslsni"];
 
-/// No error quotes the text, which may hold a password.
+/// Parses a connection string. Errors never quote it, since it may hold a password.
 pub(super) fn parse(
     text: &str,
     variable: impl Fn(&str) -> Option<String>,
@@ -55,7 +55,8 @@ pub(super) fn parse(
         given.entry("host".into()).or_insert("localhost".into());
     }
     let policy = take_tls(&mut given)?;
-    let (mut pairs, mut options) = (String::new(), given.remove("options").unwrap_or_default());
+    let mut pairs = String::new();
+    let mut options = given.remove("options").unwrap_or_default();
     for (key, value) in given {
         let value = value.replace('\\', "\\\\");
         let _a_string_takes_everything = if FOR_THE_CLIENT.split(' ').any(|known| known == key) {
@@ -78,7 +79,7 @@ pub(super) fn parse(
     Ok((config, policy))
 }
 
-/// Leaves an `sslmode` that says only whether to encrypt.
+/// Takes out the TLS parameters, and leaves an `sslmode` that says only whether to encrypt.
 fn take_tls(given: &mut Parameters) -> Result<Policy, String> {
     let roots = given.remove("sslrootcert");
     let identity = match (given.remove("sslcert"), given.remove("sslkey")) {
@@ -89,7 +90,8 @@ fn take_tls(given: &mut Parameters) -> Result<Policy, String> {
     let is_local = given.get("host").is_some_and(|hosts| hosts.split(',').all(|host| host.starts_with('/')));
     let (mode, check) = match (given.get("sslmode").map(String::as_str), roots.as_deref()) {
         (Some("disable"), _) => ("disable", Check::Nothing),
-        // Anyone can get a certificate from the system's authorities, so there only the name proves anything.
+        // Anyone can get a certificate from the system's authorities, so with those the host name must be
+        // checked.
         (Some("verify-full"), _) | (None | Some("prefer" | "require" | "verify-ca"), Some("system")) => {
             ("require", Check::IssuerAndName)
         }
@@ -108,7 +110,7 @@ fn take_tls(given: &mut Parameters) -> Result<Policy, String> {
 
 /// `USER:PASSWORD@HOST:PORT,HOST:PORT/NAME?KEY=VALUE&…`, of which each part may be left out.
 fn from_url(url: &str) -> Result<Parameters, String> {
-    // An `@` in the query is no end of a password.
+    // An `@` in the query string does not end the password.
     let query_start = url.find('?').filter(|at| url[..*at].contains(['@', '/']) || !url[..*at].contains(':'));
     let (login, rest) = match url[..query_start.unwrap_or(url.len())].rfind('@') {
         Some(at) => (&url[..at], &url[at + 1..]),
@@ -118,7 +120,9 @@ fn from_url(url: &str) -> Result<Parameters, String> {
     let (rest, query) = rest.split_once('?').unwrap_or((rest, ""));
     let (servers, database) = rest.split_once('/').unwrap_or((rest, ""));
     let (hosts, ports): (Vec<_>, Vec<_>) = servers.split(',').map(host_and_port).unzip();
-    let (hosts, ports, query) = (hosts.join(","), ports.join(","), query.replace('+', " "));
+    let hosts = hosts.join(",");
+    let ports = ports.join(",");
+    let query = query.replace('+', " ");
     let mut pairs = vec![
         ("user", user),
         ("password", password),
@@ -142,11 +146,13 @@ fn host_and_port(server: &str) -> (&str, &str) {
 
 /// `KEY=VALUE KEY='VALUE' …`, in which a backslash protects the next character.
 fn from_pairs(text: &str) -> Result<Parameters, String> {
-    let (mut pairs, mut rest) = (Parameters::new(), text.trim_start());
+    let mut pairs = Parameters::new();
+    let mut rest = text.trim_start();
     while !rest.is_empty() {
         let (key, after) = rest.split_once('=').ok_or("it is neither a URL nor KEY=VALUE pairs")?;
         let quoted = after.trim_start().strip_prefix('\'');
-        let (mut characters, mut value) = (quoted.unwrap_or(after.trim_start()).chars(), String::new());
+        let mut characters = quoted.unwrap_or(after.trim_start()).chars();
+        let mut value = String::new();
         loop {
             match (characters.next(), quoted.is_some()) {
                 (None, true) => return Err("a quote is not closed".into()),

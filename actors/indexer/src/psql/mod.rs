@@ -91,7 +91,8 @@ impl Session {
         }
         let writing = async {
             match self.write(batch, MAX_VALUE_BYTES).await {
-                // Operators add an index on values, and PostgreSQL refuses long entries in one.
+                // Retry with shorter values: operators add an index on values, and PostgreSQL refuses long
+                // entries in one.
                 Err(error) if error.code() == Some(&SqlState::PROGRAM_LIMIT_EXCEEDED) => {
                     tracing::warn!(error = describe(&error), "cutting the long values of these blocks");
                     self.write(batch, rows::MAX_NAME_BYTES).await

@@ -18,7 +18,7 @@ const TXS: &str = "insert into tx_results (rowid, block_id, index, tx_hash, tx_r
     select *, now() from unnest($1::bigint[], $2::bigint[], $3::integer[], $4::text[], $5::bytea[])";
 const EVENTS: &str = "insert into events (rowid, block_id, tx_id, type) \
     select * from unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::text[])";
-/// The layout allows an event one attribute for each key, so the first is kept.
+/// The schema allows an event one attribute for each key, so only the first is kept.
 const ATTRIBUTES: &str = "insert into attributes (event_id, key, composite_key, value) \
     select * from unnest($1::bigint[], $2::text[], $3::text[], $4::text[]) on conflict do nothing";
 
@@ -50,7 +50,8 @@ impl Events {
         kind: &str,
         attributes: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) {
-        let (place, kind) = (self.rows.0.len(), text(kind, MAX_NAME_BYTES));
+        let place = self.rows.0.len();
+        let kind = text(kind, MAX_NAME_BYTES);
         self.attributes.extend(attributes.into_iter().map(|(key, value)| {
             let key = text(key, MAX_NAME_BYTES);
             let composite = format!("{kind}.{key}");
@@ -91,7 +92,8 @@ pub(super) async fn insert(
     let tx_ids =
         new_ids(transaction, "tx_results", new().map(|(_, _, block, _)| block.txs().len()).sum()).await?;
 
-    let (mut unused, mut events) = (tx_ids.into_iter(), Events { max_value, ..Events::default() });
+    let mut unused = tx_ids.into_iter();
+    let mut events = Events { max_value, ..Events::default() };
     let mut txs = Txs::default();
     for (block_id, height, block, results) in new() {
         let height_text = height.to_string();
@@ -100,7 +102,8 @@ pub(super) async fn insert(
         for (((tx, result), index), id) in
             block.txs().iter().zip(&results.tx_results).zip(0..).zip(&mut unused)
         {
-            let (owner, hash) = ((block_id, Some(id)), tx.hash().to_string());
+            let owner = (block_id, Some(id));
+            let hash = tx.hash().to_string();
             events.push(owner, "tx", [("hash", &*hash)]);
             events.push(owner, "tx", [("height", &*height_text)]);
             events.push_all(owner, &result.events);

@@ -49,9 +49,10 @@ fn certificates(parameter: &str, file: &Path) -> Result<Vec<CertificateDer<'stat
 }
 
 impl Policy {
-    /// Reads the files. Each connection does so, and a renewed certificate needs no restart.
+    /// Reads the certificate files. This runs for each connection, so a renewed certificate needs no restart.
     pub(super) fn load(&self) -> Result<Tls, String> {
-        let (mut listed, mut roots) = (Vec::new(), Arc::new(RootCertStore::empty()));
+        let mut listed = Vec::new();
+        let mut roots = Arc::new(RootCertStore::empty());
         match (self.check, &self.roots) {
             (Check::Nothing, _) => {}
             (_, None) if tls::system_roots().is_empty() => return Err(tls::NO_ROOTS.into()),
@@ -79,7 +80,7 @@ impl Policy {
 
 pub(super) struct Tls {
     connector: TlsConnector,
-    /// Its name, once that is known.
+    /// The server's name, once it is known.
     server: String,
 }
 
