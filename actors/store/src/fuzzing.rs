@@ -22,8 +22,8 @@ pub const SEGMENTS: Parser = Parser {
         let whole = |state: &State| record(Kind::WholeState, &state.to_proto().encode_to_vec());
         let summary = record(Kind::Summary, &Summary::new(&block.meta(), commit).encode_to_vec());
         let results = record(Kind::Results, &TestChain::results(block).encode_to_vec());
-        let (body, (kind, state)) =
-            (record(Kind::Body, block.encoded()), segment::encode_state(before, after));
+        let body = record(Kind::Body, block.encoded());
+        let (kind, state) = segment::encode_state(before, after);
         vec![
             join(&[&whole(before), &body, &summary, &results, &record(kind, &state)]),
             join(&[whole(after), record(Kind::Seed, &commit.to_extended_proto().encode_to_vec())]),

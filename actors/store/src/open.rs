@@ -30,7 +30,8 @@ pub(crate) fn recover(settings: &Settings) -> Result<(Reader, Option<RecordWrite
         let path = segment::path(&dir, thinned);
         files::remove(&path).map_err(refused(&path))?;
     }
-    let (mut tip, mut file) = (Tip::default(), None);
+    let mut tip = Tip::default();
+    let mut file = None;
     if let Some((last, sealed)) = whole.split_last() {
         (tip.base, tip.floor) = (whole[0], *thin.first().unwrap_or(&whole[0]));
         index.keep(tip.floor..*last)?;
@@ -51,7 +52,8 @@ pub(crate) fn recover(settings: &Settings) -> Result<(Reader, Option<RecordWrite
         if torn > 0 {
             tracing::warn!(file = %path.display(), offset = end, bytes = torn, "cut off an unfinished write");
         }
-        (tip.open, file) = (Some(contents), Some(writer));
+        tip.open = Some(contents);
+        file = Some(writer);
     }
     Ok((Reader { dir, index, tip: RwLock::new(tip) }, file, whole))
 }

@@ -17,15 +17,15 @@ use crate::{open, refused, segment, thin};
 pub(crate) struct Pruner {
     shared: Arc<Reader>,
     retain_blocks: u64,
-    /// The application's latest wish. An answer of 0 does not withdraw it.
+    /// The application's latest retain height. An answer of 0 does not reset it.
     retain_height: Height,
-    /// The heights at which a whole segment ends, that the base has yet to reach.
+    /// The end heights of the whole segments that the base has not reached yet.
     ends: VecDeque<Height>,
     sweep: Option<JoinHandle<Result<(), Fault>>>,
     is_stopping: Arc<AtomicBool>,
 }
 
-/// The lowest block to keep. Where the application and the operator both have a wish, both are met.
+/// The lowest block to keep. If both the application and the operator set a limit, the lower height wins.
 fn wanted_base(last: Height, retain_height: Height, retain_blocks: u64) -> Option<Height> {
     let application = (retain_height > 0).then_some(retain_height.min(last));
     let operator = (retain_blocks > 0).then_some((last + 1).saturating_sub(retain_blocks));
@@ -74,7 +74,7 @@ impl Pruner {
 }
 
 impl Drop for Pruner {
-    /// The next store must not find this one's thread at work.
+    /// Waits for the pruning thread, so that it is not still running when the store reopens.
     fn drop(&mut self) {
         self.is_stopping.store(true, Ordering::Relaxed);
         let _found_again_by_the_next_sweep = self.finish();

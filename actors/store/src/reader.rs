@@ -14,7 +14,7 @@ use troupe_messages::store::{Found, StoreError, StoreRead};
 use crate::index::Index;
 use crate::segment::{self, Contents, Entry, Kind, Summary};
 
-/// A late height, kept decoded because peers and clients ask for it most.
+/// A recent height, kept decoded because peers and clients ask for these most.
 pub(crate) struct Recent {
     pub(crate) block: Arc<Block>,
     pub(crate) commit: Arc<Commit>,
@@ -95,7 +95,7 @@ impl Reader {
         height < self.tip.read().base
     }
 
-    /// Whether `height` is the one before the first segment, of which that segment's first state tells.
+    /// Whether `height` is just before the first segment, whose opening state describes it.
     fn is_before_floor(&self, height: Height) -> bool {
         height.checked_add(1) == Some(self.tip.read().floor)
     }
@@ -104,7 +104,8 @@ impl Reader {
         self.tip.read().recent.iter().find(|recent| recent.block.height() == height).and_then(pick)
     }
 
-    /// A state that is at most at `height`, with no change but rotation from it up to there.
+    /// The latest whole state at or before `height`. From there to `height`, the validators change only by
+    /// rotation.
     fn anchor(&self, height: Height, reach: u64) -> Found<Arc<State>> {
         match self.state() {
             Some(state) if height >= state.next_height() => {

@@ -45,7 +45,8 @@ impl DiskStore {
     /// Reads every record, and checks that the segments join up and that the index agrees with them.
     /// `progress` is told each height that it reaches.
     pub fn verify(&self, mut progress: impl FnMut(Height)) -> Result<(), Fault> {
-        let (dir, mut expected) = (&self.shared.dir, self.shared.tip.read().floor);
+        let dir = &self.shared.dir;
+        let mut expected = self.shared.tip.read().floor;
         let (thin, whole) = open::list(dir)?;
         for first in thin.iter().chain(&whole).copied() {
             if first != expected {

@@ -189,7 +189,8 @@ impl Contents {
         if let Some(entry) = self.entries.last_mut() {
             entry.results = results;
         }
-        (self.state, self.anchor) = (state, whole_at.unwrap_or(self.anchor));
+        self.state = state;
+        self.anchor = whole_at.unwrap_or(self.anchor);
     }
 
     /// Reads a whole segment, and gives the offset at which its complete pairs end.

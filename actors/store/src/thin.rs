@@ -17,9 +17,12 @@ use crate::{refused, unreadable, unwritable};
 
 /// Writes the thin form of the whole segment that holds `heights`, and gives its entries.
 pub(crate) fn write(reader: &Reader, heights: Range<Height>) -> Result<Vec<Entry>, Fault> {
-    let (segment, draft) = (heights.start, reader.dir.join("thin.tmp"));
+    let segment = heights.start;
+    let draft = reader.dir.join("thin.tmp");
     let (mut file, _) = RecordWriter::open(&draft, 0).map_err(unwritable)?;
-    let (mut entries, mut copied, mut anchor) = (Vec::new(), None, 0);
+    let mut entries = Vec::new();
+    let mut copied = None;
+    let mut anchor = 0;
     for height in heights {
         let old = held(reader.entry(height), height)?;
         if copied.replace(old.anchor) != Some(old.anchor) {
@@ -29,7 +32,7 @@ pub(crate) fn write(reader: &Reader, heights: Range<Height>) -> Result<Vec<Entry
                 &held(reader.read(height, Kind::WholeState, Ok), height)?,
             )?;
         }
-        // Every node must judge evidence by the same commit, so it is the one that the chain recorded.
+        // Keep the canonical commit, since every node must verify evidence against the same one.
         let (meta, commit) =
             (held(reader.meta(height), height)?, held(reader.canonical_commit(height), height)?);
         let summary = append(&mut file, Kind::Summary, &Summary::new(&meta, &commit).encode_to_vec())?;
@@ -48,7 +51,8 @@ pub(crate) fn held<T>(found: Found<T>, height: Height) -> Result<T, StoreError> 
 /// Reads a thin segment.
 pub(crate) fn scan(dir: &Path, segment: Height) -> Result<Vec<Entry>, StoreError> {
     let path = segment::thin_path(dir, segment);
-    let (mut entries, mut anchor) = (Vec::new(), 0);
+    let mut entries = Vec::new();
+    let mut anchor = 0;
     let mut take_in = |offset: u64, record: Bytes| {
         match record.first() {
             Some(kind) if *kind == Kind::WholeState as u8 => anchor = offset,

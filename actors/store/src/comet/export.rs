@@ -1,7 +1,7 @@
 //! Giving CometBFT the blocks that it lacks, since it refuses an application that is ahead of its store.
 //!
-//! Each database gets one new file, and is brought up from its own height, so an interrupted export can
-//! be run again.
+//! Each database gets one new file and is updated from its own height, so an interrupted export can be run
+//! again.
 
 use std::sync::Arc;
 
@@ -19,7 +19,8 @@ fn evidence_key(prefix: u8, evidence: &Evidence) -> Vec<u8> {
     [&[prefix], format!("{:016X}/{}", evidence.height(), evidence.hash()).as_bytes()].concat()
 }
 
-/// A set or parameters are stored whole where they change, and elsewhere as the height of that change.
+/// The last change of the validators and of the parameters. CometBFT stores each in full where it changes,
+/// and at other heights stores only the height of that change.
 #[derive(Default)]
 struct Changes {
     validators: Option<(Height, Arc<ValidatorSet>)>,
@@ -120,7 +121,8 @@ impl CometData {
         addition.finish()
     }
 
-    /// Without the marks of committed evidence, CometBFT would accept a block that repeats it.
+    /// Exports pending and committed evidence. Without the latter, CometBFT would accept a block that repeats
+    /// it.
     fn export_evidence(
         &self,
         store: &StoreReader,
@@ -164,8 +166,9 @@ impl CometData {
         if first > last {
             return Ok(());
         }
-        let (mut addition, mut changes, mut whole) =
-            (self.states.add()?, Changes::default(), state.to_proto());
+        let mut addition = self.states.add()?;
+        let mut changes = Changes::default();
+        let mut whole = state.to_proto();
         for height in (first - 1).max(state.initial_height)..=last + 2 {
             let mut batch = Batch::default();
             if let Some(set) = store.validators(height)? {

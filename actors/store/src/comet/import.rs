@@ -1,7 +1,7 @@
 //! Copying CometBFT's blocks into the store.
 //!
-//! Each block is checked against the state before it, and holds the hash of the one before. So the
-//! signatures of the last commit vouch for all, and the others are not verified again.
+//! Each block is checked against the state before it, and holds the hash of the previous block. So verifying
+//! the last commit's signatures proves the whole chain, and earlier commits are not verified.
 
 use std::sync::Arc;
 
@@ -13,10 +13,11 @@ use troupe_proto::lossy;
 use super::{CometData, CometError, Outcome, unfit};
 use crate::DiskStore;
 
-/// Gives `state` what the next block's header says of the application's last answer.
+/// Copies into `state` the app version, results hash and app hash that the next block's header records.
 pub fn take_from_next_header(state: &mut State, next: &Header) {
-    (state.app_version, state.last_results_hash, state.app_hash) =
-        (next.app_version, next.last_results_hash, next.app_hash.clone());
+    state.app_version = next.app_version;
+    state.last_results_hash = next.last_results_hash;
+    state.app_hash = next.app_hash.clone();
 }
 
 /// Checks that a block which CometBFT has stored follows `state`. A chain's history spans releases, so the
@@ -40,7 +41,8 @@ impl CometData {
         chain_id: &str,
         mut progress: impl FnMut(Height),
     ) -> Outcome<()> {
-        let (tip, reader) = (self.state()?, store.reader());
+        let tip = self.state()?;
+        let reader = store.reader();
         if tip.chain_id != chain_id {
             return Err(CometError(format!(
                 "{} holds chain {:?}, but the genesis file names {chain_id:?}. Put the right genesis file back",
@@ -126,7 +128,8 @@ impl CometData {
         Ok(store.save_block(block, commit)?)
     }
 
-    /// CometBFT stopped within this block. Once it has stored results, the application may have committed.
+    /// Imports the block that CometBFT stored but did not finish. If it stored results, the application may
+    /// have committed, so those are imported too.
     fn import_unfinished(&self, store: &mut DiskStore, state: &State) -> Outcome<()> {
         let (block, commit) = (self.block(state.next_height())?, self.seen_commit(state.next_height())?);
         self.check_block(&block, state, None)?;
@@ -153,13 +156,14 @@ impl CometData {
         };
         let is_first = base == tip.initial_height;
         let base = base + Height::from(!is_first && self.validators(base - 1)?.is_none());
-        let (header, mut state) = (self.header(base)?, tip.clone());
-        (state.last_height, state.last_block_id) =
-            (if is_first { 0 } else { base - 1 }, header.last_block_id);
+        let header = self.header(base)?;
+        let mut state = tip.clone();
+        state.last_height = if is_first { 0 } else { base - 1 };
+        state.last_block_id = header.last_block_id;
         state.last_block_time = match self.meta(base - 1)? {
             _ if is_first => header.time,
             Some(last) => last.header.time,
-            // All that is still asked of it is to be earlier.
+            // The real time is pruned. Validation only needs it to be earlier than the next block's.
             None => Timestamp::from_unix_nanos(header.time.unix_nanos() - 1),
         };
         state.last_validators = (!is_first).then(|| validators(base - 1)).transpose()?;
@@ -169,11 +173,13 @@ impl CometData {
         Ok(Arc::new(state))
     }
 
-    /// It needs no results, which may have been discarded.
+    /// Builds the state after `block` without its results, which may have been discarded.
     fn state_after(&self, before: &State, block: &Block) -> Outcome<Arc<State>> {
-        let (height, mut state) = (block.height(), before.clone());
-        (state.last_height, state.last_block_id, state.last_block_time) =
-            (height, Some(block.id()), block.header().time);
+        let height = block.height();
+        let mut state = before.clone();
+        state.last_height = height;
+        state.last_block_id = Some(block.id());
+        state.last_block_time = block.header().time;
         state.last_validators = Some(Arc::clone(&before.validators));
         state.validators = Arc::clone(&before.next_validators);
         let changed = self.stored_validators(height + 2)?.and_then(Result::ok);

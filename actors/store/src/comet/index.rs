@@ -59,7 +59,8 @@ impl EventCount {
     }
 
     fn block_entries(&mut self, height: Height, events: &[Event]) -> Batch {
-        let (mut batch, mut value) = (Batch::default(), Vec::new());
+        let mut batch = Batch::default();
+        let mut value = Vec::new();
         // Go's signed varint.
         prost::encoding::encode_varint(height << 1, &mut value);
         batch.put(height_key(height), &value);
@@ -70,7 +71,8 @@ impl EventCount {
     }
 
     fn tx_entries(&mut self, height: Height, index: u32, tx: &Tx, result: &ExecTxResult) -> Batch {
-        let (mut batch, hash) = (Batch::default(), tx.hash().0);
+        let mut batch = Batch::default();
+        let hash = tx.hash().0;
         let mut put = |name: &str, value: &str, event| {
             batch.put(format!("{name}/{value}/{height}/{index}$es${event}"), &hash);
         };
@@ -99,7 +101,9 @@ pub fn export_index(
     if first > state.last_height {
         return Ok(());
     }
-    let (mut addition, mut of_blocks, mut of_txs) = (index.add()?, EventCount(0), EventCount(0));
+    let mut addition = index.add()?;
+    let mut of_blocks = EventCount(0);
+    let mut of_txs = EventCount(0);
     for height in first..=state.last_height {
         let Some(results) = store.results(height)? else { continue };
         addition.write(of_blocks.block_entries(height, &results.events))?;

@@ -18,7 +18,7 @@ struct LastResults {
     results: Option<Bytes>,
 }
 
-/// As CometBFT's RPC shows them: each event says whether it came before or after the transactions.
+/// Converts legacy results as CometBFT's RPC does: each event is marked `BeginBlock` or `EndBlock`.
 fn modernise(legacy: LegacyAbciResponses) -> ResponseFinalizeBlock {
     let (begin, end) = (legacy.begin_block.unwrap_or_default(), legacy.end_block.unwrap_or_default());
     let marked = |events: Vec<Event>, mode: &'static str| {
@@ -46,7 +46,8 @@ impl CometData {
         Ok(last.filter(|last| last.height as Height == height).and_then(|last| last.results))
     }
 
-    /// The stored form carries no mark, so it is the one that gives the hashes of the state `after`.
+    /// Decodes a block's results. The stored bytes do not say which format they are in, so the format that
+    /// matches the hashes in `after` is used.
     pub(super) fn results(&self, block: &Block, after: &State) -> Outcome<Option<ResponseFinalizeBlock>> {
         let Some(encoded) = self.encoded_results(block.height())? else { return Ok(None) };
         let fits = |results: &ResponseFinalizeBlock| {

@@ -1,4 +1,4 @@
-//! The least of CometBFT's databases from which its `rollback` takes a height.
+//! Writes the minimal CometBFT databases that make its `rollback` command report a chosen height.
 
 use prost::Message;
 use troupe_messages::chain::State;
@@ -18,7 +18,8 @@ impl CometData {
             (&self.blocks, "blockStore", range.encode_to_vec()),
             (&self.states, "stateKey", later::encode(&state.to_proto(), later::STATE)),
         ] {
-            let (mut addition, mut batch) = (database.add()?, Batch::default());
+            let mut addition = database.add()?;
+            let mut batch = Batch::default();
             batch.put(key, &value);
             addition.write(batch)?;
             addition.finish()?;

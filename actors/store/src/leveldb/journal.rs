@@ -34,9 +34,12 @@ impl JournalReader {
         Ok(Self { file: BufReader::new(file), path: path.to_owned(), offset })
     }
 
-    /// The next record and its offset. One that the file ends within was never acknowledged.
+    /// The next record and its offset. A record cut off by the end of the file was never acknowledged, and is
+    /// ignored.
     pub(super) fn next_record(&mut self) -> Result<Option<(u64, Bytes)>, CometError> {
-        let (start, mut record, mut is_begun) = (self.offset, Vec::new(), false);
+        let start = self.offset;
+        let mut record = Vec::new();
+        let mut is_begun = false;
         loop {
             if room(self.offset) < HEADER_BYTES && self.take(room(self.offset))?.is_none() {
                 return Ok(None);

@@ -44,8 +44,9 @@ impl Manifest {
         let name = std::fs::read_to_string(&current).map_err(failed(&current))?;
         let number = name.trim().strip_prefix("MANIFEST-").filter(|number| number.parse::<u64>().is_ok());
         let path = dir.join(format!("MANIFEST-{}", number.ok_or_else(|| damaged(&current, 0))?));
-        let (mut manifest, mut tables, mut file) =
-            (Self::default(), BTreeMap::new(), JournalReader::open(&path, 0)?);
+        let mut manifest = Self::default();
+        let mut tables = BTreeMap::new();
+        let mut file = JournalReader::open(&path, 0)?;
         while let Some((offset, record)) = file.next_record()? {
             manifest.edit(&record, &mut tables).ok_or_else(|| damaged(&path, offset))?;
         }

@@ -78,7 +78,8 @@ impl LevelDb {
     pub(crate) fn open_for(dir: PathBuf, prefix: &[u8]) -> Result<Self, CometError> {
         let exists = dir.join("CURRENT").try_exists().map_err(failed(&dir))?;
         let manifest = if exists { Manifest::read(&dir)? } else { Manifest::default() };
-        let (mut recent, mut next_sequence) = (BTreeMap::new(), manifest.last_sequence.saturating_add(1));
+        let mut recent = BTreeMap::new();
+        let mut next_sequence = manifest.last_sequence.saturating_add(1);
         let journals = if exists { files::numbered(&dir, "log").map_err(failed(&dir))? } else { Vec::new() };
         for number in journals.into_iter().filter(|number| manifest.is_live(*number)) {
             let path = numbered(&dir, number, "log");

@@ -14,7 +14,7 @@ pub(super) const FOOTER_BYTES: u64 = 48;
 pub(super) const MAGIC: [u8; 8] = 0xdb47_7524_8b80_fb57_u64.to_le_bytes();
 /// The kind of compression, and a checksum.
 const TRAILER_BYTES: u64 = 5;
-/// Snappy makes at most 64 bytes of 3.
+/// Snappy expands 3 bytes to at most 64.
 const MAX_EXPANSION: usize = 22;
 
 /// A block's offset and size.
@@ -40,7 +40,8 @@ fn handle(bytes: &mut &[u8]) -> Option<Handle> {
 fn each_entry(block: &Bytes, mut visit: impl FnMut((&[u8], u64, bool), Bytes) -> Option<()>) -> Option<()> {
     let (rest, restarts) = block.split_last_chunk()?;
     let end = rest.len().checked_sub((u32::from_le_bytes(*restarts) as usize).checked_mul(4)?)?;
-    let (mut rest, mut key) = (&rest[..end], Vec::new());
+    let mut rest = &rest[..end];
+    let mut key = Vec::new();
     while !rest.is_empty() {
         let mut length = || usize::try_from(varint(&mut rest)?).ok();
         let (shared, own, value) = (length()?, length()?, length()?);
