@@ -44,7 +44,7 @@ impl<'a> Forgery<'a> {
         })
     }
 
-    /// Whether it claims a state that the chain before it could not lead to.
+    /// Whether this is a lunatic attack: the header claims a state that the previous block could not lead to.
     fn is_lunatic(&self, real: &Header) -> bool {
         let forged = self.header;
         forged.validators_hash != real.validators_hash.0
@@ -104,7 +104,7 @@ impl<'a> Forgery<'a> {
         }
         ensure!(self.validators.is_quorum(own_power), "not over two thirds of its validators signed it");
         ensure!(common.is_over_a_third(common_power), "not over a third of the chain's validators signed it");
-        // Anyone can make up thousands of other signers, so theirs are checked last.
+        // Verify the chain's own validators first, since anyone can make up thousands of other signers.
         ensure!(known.verify() && others.verify(), "the conflicting commit holds a wrong signature");
         Ok(())
     }
@@ -154,7 +154,8 @@ impl<'a> Forgery<'a> {
         culprits
     }
 
-    /// In another round than the real commit's, a signature alone shows no fault.
+    /// The validators that the forgery proves to be at fault. If it is not lunatic and its round differs from
+    /// the real commit's, a signature alone proves no fault.
     fn culprits(&self, common: &ValidatorSet, real: &Header, real_commit: &Commit) -> Vec<Validator> {
         let mut culprits: Vec<Validator> = if self.is_lunatic(real) {
             let members: BTreeMap<Address, _> = common.iter().map(|v| (v.address, v)).collect();
@@ -180,7 +181,8 @@ impl LightClientAttack {
     pub fn new(forged: &LightBlock, real: &LightBlock, common: &LightBlock) -> Result<Self, Invalid> {
         let block = forged.to_proto();
         let forgery = Forgery::of(Some(&block))?;
-        // Unless the forgery is lunatic, both blocks have the same validators, and it is dated by those.
+        // Unless the attack is lunatic, both blocks have the same validators, so the evidence uses their
+        // height.
         let is_distant = forgery.is_lunatic(real.header()) || real.height() != forged.height();
         let base = if is_distant { common } else { real };
         let culprits = forgery.culprits(base.validators(), real.header(), real.commit());
@@ -216,11 +218,14 @@ impl LightClientAttack {
         Ok(forgery.culprits(common, real, real_commit))
     }
 
-    /// Whether v0.38.0 takes it, accused and all. An honest node may then send it, and a chain commit it.
+    /// Whether v0.38.0 accepts this evidence, including its list of accused. If so, an honest node may send
+    /// it and a chain may commit it.
     #[doc(hidden)]
     pub fn passes_oldest_release(&self, common: &ValidatorSet, real: &Header, real_commit: &Commit) -> bool {
         let Ok(forgery) = self.conflict(common, real) else { return false };
-        let (chain_id, slots, mut seen) = (&real.chain_id, &forgery.commit.signatures, BTreeSet::new());
+        let chain_id = &real.chain_id;
+        let slots = &forgery.commit.signatures;
+        let mut seen = BTreeSet::new();
         let members = slots.iter().filter(|sig| is_for_block(sig));
         let members = members.filter_map(|sig| Some((named_in(common, sig)?, sig)));
         let members = members.take_while(|(member, _)| seen.insert(member.address));
@@ -236,7 +241,8 @@ impl LightClientAttack {
 
     /// Checks all but the signatures and the accused.
     fn conflict(&self, common: &ValidatorSet, real: &Header) -> Result<Forgery<'_>, Invalid> {
-        let (evidence, total) = (self.as_proto(), common.total_power() as i64);
+        let evidence = self.as_proto();
+        let total = common.total_power() as i64;
         let forgery = Forgery::of(evidence.conflicting_block.as_ref())?;
         ensure!(evidence.total_voting_power == total, "the total voting power was {total}");
         if self.conflicting_height() > real.height {

@@ -16,11 +16,12 @@ use super::{
 };
 use crate::ensure;
 
-/// Where an encoded block has its lists.
+/// The protobuf field paths of a block's lists.
 const TXS: [u32; 2] = [2, 1];
 const EVIDENCE: [u32; 2] = [3, 1];
 const SIGNATURES: [u32; 2] = [4, 4];
-/// A list of transactions that would take more than so many times the block's size is made only on demand.
+/// If the decoded transaction list would take more than this many times the block's size, it is built only on
+/// demand.
 const MAX_LIST_RATIO: usize = 4;
 
 /// A block whose header matches its contents.
@@ -28,13 +29,14 @@ const MAX_LIST_RATIO: usize = 4;
 pub struct Block {
     id: BlockId,
     header: Header,
-    /// Unset while they are tiny and nobody has asked: a proposer can fit 11 million in a default block.
+    /// Built lazily if the transactions are tiny: a proposer can fit 11 million in a block of the default
+    /// size.
     txs: OnceLock<Vec<Tx>>,
     tx_count: usize,
     evidence: Vec<Evidence>,
     last_commit: Option<Commit>,
     encoded: Bytes,
-    /// What it was read from, if `encoded` is not how a node would write it.
+    /// The canonical encoding, if `encoded` is not canonical.
     rewritten: Option<Bytes>,
     parts: Tree,
 }
@@ -119,7 +121,7 @@ impl Block {
         }
         encoded.extend(tail);
         let encoded = Bytes::from(encoded);
-        // Sharing one buffer frees theirs, and makes each later clone cheaper.
+        // Point the transactions into the block's buffer, which frees their own and makes clones cheaper.
         let move_in = |tx: Tx| {
             end += tx.framed_size();
             let copy = encoded.slice(end - tx.bytes().len()..end);
@@ -174,7 +176,8 @@ impl Block {
         Ok(read_ends(wire::plain_ends(encoded)?)?.1)
     }
 
-    /// Any other way to write its transactions is longer.
+    /// Whether the encoding is canonical. For the transactions it compares only lengths, since any other
+    /// encoding of them is longer.
     fn is_written_plainly(&self) -> bool {
         let tx_bytes =
             tx_slices(&self.encoded).map(|tx| 1 + encoded_len_varint(tx.len() as u64) + tx.len()).sum();
@@ -196,7 +199,8 @@ impl Block {
     fn read(encoded: Bytes, parts: Tree, total: u32) -> Result<Self, Invalid> {
         let (header, last_commit) = read_ends(encoded.clone())?;
         let evidence = read_evidence(&encoded)?;
-        let (tx_count, txs) = (lists::count(&encoded, TXS)?, OnceLock::new());
+        let tx_count = lists::count(&encoded, TXS)?;
+        let txs = OnceLock::new();
         let [data_hash, evidence_hash, commit_hash] = if tx_count * size_of::<Tx>()
             <= MAX_LIST_RATIO * encoded.len()
         {
@@ -248,14 +252,15 @@ impl Block {
         self.tx_count
     }
 
-    /// The hash of each transaction. The block keeps nothing for it.
+    /// The hash of each transaction. This does not build or cache the transaction list.
     pub fn tx_hashes(&self) -> impl Iterator<Item = Hash> {
         let listed = self.txs.get();
         let unlisted = listed.is_none().then(|| Tx::each(tx_bodies(self.readable())).map(|tx| tx.hash()));
         listed.into_iter().flatten().map(Tx::hash).chain(unlisted.into_iter().flatten())
     }
 
-    /// The bytes of each transaction, as ABCI requests take them. The block keeps nothing for it.
+    /// The bytes of each transaction, as ABCI requests take them. This does not build or cache the
+    /// transaction list.
     pub fn tx_bodies(&self) -> Vec<Bytes> {
         self.txs
             .get()
@@ -295,8 +300,8 @@ impl Block {
     }
 }
 
-/// A block from a stranger, read only as far as it takes to check a commit for it. Its transactions
-/// take time to hash and memory to list, so they wait until it is proven.
+/// An untrusted block, decoded only as far as is needed to verify a commit for it. Its transactions take time
+/// to hash and memory to list, so they are left until it is verified.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SealedBlock {

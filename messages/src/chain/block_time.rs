@@ -42,7 +42,8 @@ impl TimeRule {
         self.median_under(Release::default(), commit, validators)
     }
 
-    /// A time has the weight of the address beside it, which old releases do not hold to its slot.
+    /// The median as `release` computes it. Each time is weighted by the address in its signature, which old
+    /// releases do not check against the slot.
     fn median_under(self, release: Release, commit: &Commit, validators: &ValidatorSet) -> Timestamp {
         let weigh = |(slot, owner): (&Option<CommitSig>, &Validator)| {
             let sig = slot.as_ref().filter(|sig| sig.for_block || self == Self::V0_38_26)?;
@@ -73,7 +74,7 @@ impl TimeRule {
     }
 }
 
-/// Where `release` sorts a time.
+/// The key by which `release` sorts a time.
 fn rank(release: Release, time: Timestamp) -> i128 {
     if release.wraps_times() { i128::from(time.unix_nanos() as i64) } else { time.unix_nanos() }
 }

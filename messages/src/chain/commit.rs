@@ -124,7 +124,7 @@ impl Commit {
         merkle::root(self.signatures.iter().map(|slot| CommitSig::to_proto(slot.as_ref()).encode_to_vec()))
     }
 
-    /// The same with each signature under the address of its slot's validator. No signature covers the
+    /// A copy in which each signature has the address of its slot's validator. No signature covers the
     /// address, and CometBFT before v0.38.21 commits a block whose last commit has wrong ones.
     #[doc(hidden)]
     pub fn readdressed(&self, validators: &ValidatorSet) -> Self {
@@ -138,7 +138,8 @@ impl Commit {
     /// Checks that the votes for the block have extensions exactly when these are `enabled`.
     pub fn check_extensions(&self, enabled: bool) -> Result<(), Invalid> {
         for sig in self.signatures.iter().flatten() {
-            let (voter, expected) = (sig.validator_address, enabled && sig.for_block);
+            let voter = sig.validator_address;
+            let expected = enabled && sig.for_block;
             let fault = if expected { "lacks its" } else { "has an unexpected" };
             ensure!(sig.extension.is_some() == expected, "the precommit of {voter} {fault} extension");
         }

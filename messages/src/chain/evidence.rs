@@ -10,7 +10,8 @@ use super::{
 };
 use crate::ensure;
 
-/// An attack has a validator, with its key and address, for each signature. Together they take over twice this.
+/// A lower bound on the bytes per signature or validator in evidence. An attack has a validator, with its key
+/// and address, for each signature, and the pair takes over twice this.
 const MIN_BYTES_PER_ENTRY: usize = 16;
 
 /// Two votes by one validator for different blocks in one step.
@@ -189,7 +190,7 @@ impl Evidence {
         }
     }
 
-    /// The identity by which repeats are known.
+    /// The hash by which duplicate evidence is recognised.
     pub fn hash(&self) -> Hash {
         let Self::LightClientAttack(attack) = self else { return Hash::of(&self.inner_bytes()) };
         // CometBFT leaves the last byte of the header's hash at zero.
@@ -245,8 +246,8 @@ impl Evidence {
                 )]
             }
             Self::LightClientAttack(attack) => {
-                let (kind, total) =
-                    (abci::MisbehaviorType::LightClientAttack, attack.evidence.total_voting_power);
+                let kind = abci::MisbehaviorType::LightClientAttack;
+                let total = attack.evidence.total_voting_power;
                 let accuse = |validator: &pb::Validator| {
                     let address = PublicKey::from_proto(validator.pub_key.as_ref()).ok()?.address();
                     Some(item(kind, address.to_vec(), validator.voting_power, total))
@@ -264,7 +265,8 @@ impl Evidence {
     pub(super) fn decode(encoded: &[u8]) -> Result<Self, Invalid> {
         let signatures = lists::count(encoded, [2, 1, 1, 2, 4])?;
         let (validators, accused) = (lists::count(encoded, [2, 1, 2, 1])?, lists::count(encoded, [2, 3])?);
-        let (entries, size) = (signatures + validators + accused, encoded.len());
+        let entries = signatures + validators + accused;
+        let size = encoded.len();
         ensure!(
             entries <= size / MIN_BYTES_PER_ENTRY,
             "evidence of {size} bytes cannot hold {entries} signatures and validators"

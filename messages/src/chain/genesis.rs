@@ -78,7 +78,7 @@ struct ValidatorFile {
 #[derive(Clone, Copy, Default, Deserialize)]
 struct Number(#[serde(deserialize_with = "parsed")] i64);
 
-/// The fields of every section. As in CometBFT, one of v0.38 that is left out is zero, not its default.
+/// The fields of every parameter section. As in CometBFT, an omitted v0.38 field is zero, not its default.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Section {
@@ -109,7 +109,7 @@ struct ParamsFile {
 }
 
 impl ParamsFile {
-    /// The sections are CometBFT v1's.
+    /// Reads the `feature` and `synchrony` sections, which come from CometBFT v1.
     fn proposer_time(&self) -> Result<Option<ProposerTime>, Invalid> {
         let Some(feature) = self.feature.as_ref().filter(|feature| feature.pbts_enable_height.0 != 0) else {
             return Ok(None);
@@ -220,7 +220,7 @@ impl Genesis {
                 "the authority parameter is not sent: CometBFT {release} has none. Check consensus.release"
             ));
         }
-        // Otherwise a lost one is taken from the first block.
+        // Without proposer-based timestamps, a missing genesis time can be recovered from the first block.
         let is_first_later = genesis.proposer_time.is_some_and(|rule| rule.covers(genesis.initial_height));
         ensure!(
             genesis.time != Timestamp::ZERO || !is_first_later,

@@ -25,7 +25,7 @@ const PARAMS: [(&str, &[&str]); 8] = [
 const SDK_SECTIONS: usize = 6;
 const MAX_PARTS: usize = 1000;
 
-/// The top of the file, in order, with the values unread.
+/// The file's top-level fields, in order, with their values unparsed.
 struct Parts<'a> {
     all: Vec<(String, &'a RawValue)>,
     /// Go's own decoder, which reads the top of the SDK's form, ignores the case of names.
@@ -197,7 +197,8 @@ impl<'a> Parts<'a> {
     }
 
     fn in_sdk_form(&self, prefers_hex: bool) -> Result<Contents<'a>, Invalid> {
-        let (section, text) = (self.value("consensus")?, self.app_hash()?);
+        let section = self.value("consensus")?;
+        let text = self.app_hash()?;
         if !section.is_object() {
             return Err(Invalid::new("consensus: expected an object"));
         }
@@ -232,7 +233,8 @@ pub(super) fn read(text: &[u8]) -> Result<Contents<'_>, Invalid> {
     if parts.raw("consensus").is_none() {
         return parts.in_comet_form(None);
     }
-    let (height, unfit) = (parts.value("initial_height")?, parts.unfit_for_sdk()?);
+    let height = parts.value("initial_height")?;
+    let unfit = parts.unfit_for_sdk()?;
     let has_comet_parts = COMET_PARTS.iter().any(|name| parts.raw(name).is_some());
     if height.is_null() && !has_comet_parts && parts.value("consensus")?.is_object() {
         // Troupe has always read such a file from its consensus section, so chains may have begun that way.
@@ -242,6 +244,6 @@ pub(super) fn read(text: &[u8]) -> Result<Contents<'_>, Invalid> {
         contents.warnings.extend(unfit.map(warning));
         return Ok(contents);
     }
-    // CometBFT's form has no bare height.
+    // Only the SDK's form has an unquoted `initial_height`.
     if unfit.is_none() || height.is_number() { parts.in_sdk_form(false) } else { parts.in_comet_form(unfit) }
 }

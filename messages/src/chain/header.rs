@@ -167,7 +167,8 @@ pub(super) fn check_form(header: &pb::Header) -> Result<(), Invalid> {
     Ok(())
 }
 
-/// Plain values are hashed inside protobuf's wrapper messages, which is how prost encodes them.
+/// Hashes a header. Scalar fields are hashed inside protobuf's wrapper messages, which is how prost encodes
+/// them.
 pub(super) fn hash_of(header: &pb::Header) -> Hash {
     merkle::root([
         header.version.unwrap_or_default().encode_to_vec(),

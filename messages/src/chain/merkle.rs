@@ -7,7 +7,7 @@ use super::{Hash, Invalid, unsigned};
 use crate::ensure;
 
 const MAX_AUNTS: usize = 100;
-/// So many leaves are hashed together. It must be a power of two.
+/// How many leaves are hashed in one batch. It must be a power of two.
 const SUBTREE_LEAVES: usize = 512;
 
 /// The hash of one leaf.
@@ -31,7 +31,9 @@ fn level_above(level: &[Digest]) -> Vec<Digest> {
 /// The root over `items`. It holds only one subtree, and one hash for each level above.
 pub fn root<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> Hash {
     // The roots of the full subtrees so far, largest first.
-    let (mut items, mut peaks, mut subtrees) = (items.into_iter().peekable(), Vec::<Hash>::new(), 0_usize);
+    let mut items = items.into_iter().peekable();
+    let mut peaks = Vec::<Hash>::new();
+    let mut subtrees = 0_usize;
     while items.peek().is_some() {
         let subtree = Tree::new(items.by_ref().take(SUBTREE_LEAVES)).root();
         let completed = peaks.drain(peaks.len() - subtrees.trailing_ones() as usize..);

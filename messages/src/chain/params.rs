@@ -101,7 +101,8 @@ impl Params {
         Self::default().replaced(params)
     }
 
-    /// A negative age is read as zero. With a negative size of evidence no block is valid, so that is refused.
+    /// Applies `update` without checking that the result is legal. A negative evidence age is read as zero. A
+    /// negative evidence size is refused, since no block would be valid.
     pub(super) fn replaced(&self, update: &pb::ConsensusParams) -> Result<Self, Invalid> {
         let (mut params, mut update) = (self.clone(), update.clone());
         if let Some(authority) = later::take_authority(&mut update) {

@@ -43,7 +43,8 @@ impl ProposerTime {
         height >= self.enable_height
     }
 
-    /// It grows, so that a chain whose delay was set too low still finds a round that works.
+    /// The message delay allowed in `round`. It grows each round, so that a chain whose delay is set too low
+    /// still makes progress.
     pub fn delay_in(&self, round: Round) -> Duration {
         let seconds = self.message_delay.as_secs_f64() * DELAY_GROWTH_PER_ROUND.powf(round.into());
         Duration::from_secs_f64(seconds.min(MAX_MESSAGE_DELAY.as_secs_f64()))
@@ -51,7 +52,9 @@ impl ProposerTime {
 
     /// Checks that a new proposal dated `time` was timely when the local clock showed `received`.
     pub fn check_timely(&self, time: Timestamp, received: Timestamp, round: Round) -> Result<(), Invalid> {
-        let (ahead, behind, precision) = (time.since(received), received.since(time), self.precision);
+        let ahead = time.since(received);
+        let behind = received.since(time);
+        let precision = self.precision;
         ensure!(
             ahead <= precision,
             "it is dated {ahead:.3?} ahead of this machine's clock, beyond the precision of {precision:?}"

@@ -155,7 +155,8 @@ impl State {
         }
     }
 
-    /// Checks that `block` can come next, but for the truth of its evidence and the local clock.
+    /// Checks that `block` can come next. It does not verify the evidence, nor compare the time with the
+    /// local clock.
     ///
     /// `verified` is a commit of the last block whose signatures need no second check.
     pub fn validate(
@@ -165,7 +166,8 @@ impl State {
         verified: Option<&Commit>,
     ) -> Result<(), Invalid> {
         self.validate_header(block)?;
-        // Nothing verifies these, so anyone can make evidence that only some releases decode.
+        // Limit the extension signatures in evidence. Nothing verifies them, so anyone could make evidence
+        // that only some releases decode.
         let limit = rules.release(block.height()).max_signature_bytes();
         for evidence in block.evidence() {
             let Evidence::DuplicateVote(votes) = evidence else { continue };

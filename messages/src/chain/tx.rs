@@ -21,7 +21,7 @@ impl Tx {
         Self { hash: Hash::of(&bytes), bytes }
     }
 
-    /// Hashes many, which can be several times as fast.
+    /// Hashes many transactions in batches, which can be several times as fast as one by one.
     pub fn each(bodies: impl IntoIterator<Item = Bytes>) -> impl Iterator<Item = Self> {
         let mut bodies = bodies.into_iter();
         let next_batch = move || {

@@ -23,12 +23,12 @@ pub struct Validator {
     pub pub_key: PublicKey,
     /// Its voting power. In a list of changes, zero removes it.
     pub power: u64,
-    /// Its standing in the rotation: the highest proposes next.
+    /// Its proposer priority: the highest proposes next.
     pub priority: i64,
 }
 
 impl Validator {
-    /// A validator with no standing yet.
+    /// A validator with a proposer priority of zero.
     pub fn new(pub_key: PublicKey, power: u64) -> Self {
         Self { address: pub_key.address(), pub_key, power, priority: 0 }
     }
@@ -105,7 +105,8 @@ impl ValidatorSet {
         set.turned(turns)
     }
 
-    /// Whether CometBFT's RPC could tell `later` for `turns` heights after this set, with none stored between.
+    /// Whether CometBFT's RPC could report `later` for the height `turns` after this set, if no set is stored
+    /// in between.
     #[doc(hidden)]
     pub fn leads_to(&self, later: &Self, turns: u32) -> bool {
         let is_it = |set: Self| set.validators == later.validators;
@@ -131,7 +132,9 @@ impl ValidatorSet {
     fn merge(members: &[Validator], changes: &[Validator]) -> Result<Self, Invalid> {
         let mut merged: BTreeMap<Address, Validator> =
             members.iter().map(|v| (v.address, v.clone())).collect();
-        let (mut changed, mut newcomers, mut removed_power) = (BTreeSet::new(), Vec::new(), 0);
+        let mut changed = BTreeSet::new();
+        let mut newcomers = Vec::new();
+        let mut removed_power = 0;
         for change in changes {
             let address = change.address;
             ensure!(changed.insert(address), "validator {address} is listed twice");
@@ -149,7 +152,8 @@ impl ValidatorSet {
             }
         }
         let total = total_power(merged.values().chain(&newcomers))?;
-        // Newcomers start far back, so that leaving and rejoining cannot win a turn.
+        // New validators start with a low priority, so that leaving and rejoining cannot win a turn to
+        // propose.
         let weight = (total + removed_power) as i64;
         let mut validators: Vec<Validator> = merged.into_values().collect();
         validators

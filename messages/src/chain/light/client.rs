@@ -1,4 +1,4 @@
-//! The trusted blocks, and the ways from them to another.
+//! The light client: its trusted blocks, and how it verifies another block from them.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,18 +6,18 @@ use std::sync::Arc;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
-use super::fork::{self, Opinion};
+use super::fork::{self, WitnessVerdict};
 use super::{LightBlock, LightError, Rules, Source};
 use crate::chain::{Hash, Height, Timestamp};
 
-/// The lowest of more than these are forgotten.
+/// The limit on trusted blocks. Beyond it, the lowest are forgotten.
 const BLOCKS_KEPT: usize = 1000;
 /// The witnesses are asked after this many steps, which bounds what is held for examining a fork.
 const STEPS_PER_LEG: usize = 100;
-/// Going down takes a fetch for each height.
+/// The limit on backwards verification, which fetches every height.
 const MAX_STEPS_DOWN: u64 = 10_000;
 
-/// Blocks of which each proves the next, from a trusted one.
+/// A chain of blocks that starts at a trusted one, in which each verifies the next.
 pub(super) type Trace = Vec<Arc<LightBlock>>;
 
 /// Verifies the blocks of a primary source, and compares them with those of witnesses.
@@ -93,15 +93,15 @@ impl LightClient {
             (Some(below), above)
                 if above.as_ref().is_none_or(|above| above.height() > height + 1 && is_fresh(&below)) =>
             {
-                self.ascend(below, &target, primary, witnesses).await?
+                self.verify_forwards(below, &target, primary, witnesses).await?
             }
-            (_, Some(above)) => self.descend(above, &target, primary).await?,
+            (_, Some(above)) => self.verify_backwards(above, &target, primary).await?,
             _ => return Err(LightError::Unavailable("no block is trusted yet".into())),
         }
         Ok(target)
     }
 
-    async fn ascend<S: Source>(
+    async fn verify_forwards<S: Source>(
         &mut self,
         mut reached: Arc<LightBlock>,
         target: &Arc<LightBlock>,
@@ -112,13 +112,14 @@ impl LightClient {
             let trace = self.trace(reached, target, primary, STEPS_PER_LEG).await?;
             reached = Arc::clone(&trace[trace.len() - 1]);
             let mut asked: FuturesUnordered<_> =
-                witnesses.iter().map(|witness| fork::consult(self, &trace, primary, witness)).collect();
-            let (mut doubts, height) = (Vec::new(), reached.height());
-            while let Some(opinion) = asked.next().await {
-                match opinion {
-                    Opinion::Agrees => {}
-                    Opinion::Unfounded(why) => doubts.push(why.to_string()),
-                    Opinion::Fork(what) => return Err(LightError::Attack(what)),
+                witnesses.iter().map(|witness| fork::cross_check(self, &trace, primary, witness)).collect();
+            let mut doubts = Vec::new();
+            let height = reached.height();
+            while let Some(verdict) = asked.next().await {
+                match verdict {
+                    WitnessVerdict::Agrees => {}
+                    WitnessVerdict::Unproven(why) => doubts.push(why.to_string()),
+                    WitnessVerdict::Fork(what) => return Err(LightError::Attack(what)),
                 }
             }
             drop(asked);
@@ -138,9 +139,11 @@ impl LightClient {
         source: &impl Source,
         steps: usize,
     ) -> Result<Trace, LightError> {
-        let (mut trace, mut ahead) = (vec![trusted], vec![Arc::clone(target)]);
+        let mut trace = vec![trusted];
+        let mut ahead = vec![Arc::clone(target)];
         while let Some(next) = ahead.last().filter(|_| trace.len() <= steps) {
-            let (last, now) = (&trace[trace.len() - 1], (self.clock)());
+            let last = &trace[trace.len() - 1];
+            let now = (self.clock)();
             if now >= self.rules.expiry(last) {
                 return Err(LightError::Expired(last.height(), self.rules.expiry(last)));
             }
@@ -157,8 +160,9 @@ impl LightClient {
         Ok(trace)
     }
 
-    /// Each header holds the hash of the one before, so this needs neither witnesses nor fresh trust.
-    async fn descend(
+    /// Verifies backwards. Each header holds the hash of the one before, so this needs no witnesses and works
+    /// after the trusting period.
+    async fn verify_backwards(
         &mut self,
         mut reached: Arc<LightBlock>,
         target: &Arc<LightBlock>,

@@ -43,11 +43,12 @@ impl FromStr for TrustLevel {
 pub struct Rules {
     /// The chain.
     pub chain_id: String,
-    /// How long after its time a block vouches for later ones. It must be under the unbonding time.
+    /// The trusting period: how long after its time a block can verify later ones. It must be under the
+    /// unbonding time.
     pub trust_period: Duration,
     /// How far ahead of the local clock a block may be.
     pub max_clock_drift: Duration,
-    /// What a skip takes.
+    /// The share of the trusted validators' power that must sign a block for the client to skip to it.
     pub trust_level: TrustLevel,
     /// Whether to verify every height, and never skip.
     pub is_sequential: bool,
@@ -68,7 +69,7 @@ impl Rules {
         }
     }
 
-    /// The moment from which `block` vouches for no later one.
+    /// The time at which trust in `block` expires.
     pub fn expiry(&self, block: &LightBlock) -> Timestamp {
         block.header().time.plus(self.trust_period)
     }
@@ -99,8 +100,8 @@ impl Rules {
         later.check_signatures(&self.chain_id).map(|()| true)
     }
 
-    /// Counts each trusted key once. The signatures are checked with the block's own set, which holds the
-    /// same keys.
+    /// Whether enough of the `trusted` power signed `block`, counting each key once. The signatures are
+    /// verified later against the block's own set, which holds the same keys.
     fn is_backed_by(&self, trusted: &ValidatorSet, block: &LightBlock) -> bool {
         let mut uncounted: BTreeMap<_, _> = trusted.iter().map(|member| (member.address, member)).collect();
         let slots = block.validators().iter().zip(&block.commit().signatures);
