@@ -11,7 +11,7 @@ use troupe_messages::chain::Release;
 use crate::Error;
 use crate::config::flags::START_FLAGS;
 
-/// The SDK ignores these two while it embeds its node, so whatever they say is a leftover.
+/// The SDK ignores these two settings while it embeds CometBFT, so their values may be stale.
 pub(crate) const IGNORED_BY_THE_SDK: [&str; 2] = ["proxy_app", "abci"];
 
 /// The application's program and arguments, as the operator gave them.
@@ -66,7 +66,8 @@ impl ChildCommand {
 
     /// The values that an SDK application is given for a flag, in order.
     pub(crate) fn values(&self, name: &str, is_boolean: bool) -> Vec<&OsStr> {
-        let (flag, mut values) = (format!("--{name}"), Vec::new());
+        let flag = format!("--{name}");
+        let mut values = Vec::new();
         let mut words = self.arguments.iter().filter(|_| self.sdk.is_some());
         while let Some(word) = words.next() {
             match word.as_encoded_bytes().strip_prefix(flag.as_bytes()) {
@@ -88,7 +89,7 @@ impl ChildCommand {
         let flags = START_FLAGS.iter().filter(|flag| !IGNORED_BY_THE_SDK.contains(&flag.name));
         let given = flags.filter_map(|flag| Some((flag.key?, self.value(flag.name, flag.is_boolean())?)));
         let level = self.value("log_level", false).filter(|level| !level.is_empty());
-        // To the SDK, every other format is plain.
+        // The SDK treats every format other than `json` as plain.
         let format = self
             .value("log_format", false)
             .map(|format| if format == "json" { format } else { "plain".into() });
@@ -97,7 +98,7 @@ impl ChildCommand {
         given.chain(logs).map(|(key, value)| (key.to_owned(), value)).collect()
     }
 
-    /// What the variables of an SDK application begin with: the name of its file, behind any link.
+    /// The prefix of an SDK application's environment variables: its file name, after following symlinks.
     pub(crate) fn variable_prefix(&self) -> Option<String> {
         let file = self.sdk.as_ref().and_then(|_| self.path.canonicalize().ok())?;
         Some(format!("{}_", file.file_name()?.to_str()?.replace(['.', '-'], "_").to_uppercase()))

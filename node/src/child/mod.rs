@@ -19,7 +19,7 @@ use crate::{Error, settings};
 /// In the arguments of a program that is not an SDK application, this stands for its address.
 const ADDRESS_PLACEHOLDER: &str = "{address}";
 const ADDRESS_VARIABLE: &str = "ABCI_ADDRESS";
-/// What leaves room for a socket's name within the system's limit on its path.
+/// The longest directory path that leaves room for a socket's name within the system's limit.
 const MAX_SOCKET_DIR_BYTES: usize = 85;
 
 /// All that is set up for the child before the tree starts.
@@ -32,7 +32,8 @@ pub(crate) struct ChildSetup {
     _socket_dir: Option<TempDir>,
 }
 
-/// A directory for the owner alone. Go's clients take a socket's path as a URL, so it must be plain.
+/// A private directory for the child's sockets. Go's clients parse a socket's path as a URL, so it must have
+/// no special characters.
 fn socket_dir(config: &Config) -> Result<(PathBuf, Option<TempDir>), Error> {
     let is_fit = |dir: &Path| {
         let bytes = dir.as_os_str().as_encoded_bytes();
@@ -42,8 +43,8 @@ fn socket_dir(config: &Config) -> Result<(PathBuf, Option<TempDir>), Error> {
     if let Some(dir) = config.admin_dir().canonicalize().ok().filter(|dir| is_fit(dir)) {
         return Ok((dir, None));
     }
-    let (parent, fix) =
-        (std::env::temp_dir(), "Set TMPDIR to a short, plain path at which this user may write");
+    let parent = std::env::temp_dir();
+    let fix = "Set TMPDIR to a short, plain path at which this user may write";
     let private = std::os::unix::fs::PermissionsExt::from_mode(0o700);
     let dir = tempfile::Builder::new()
         .prefix("troupe-")
@@ -74,7 +75,7 @@ impl ChildSetup {
             (settings::application_rpc(config), format!("unix://{}/rpc.sock", dir.display()));
         let listeners = Listeners::bind([&rpc_address], &rpc_settings).map_err(Error::new)?;
         let mut program = sdk_program(config, command, private);
-        // Of a flag that is given twice, the last counts.
+        // These flags go last, so they override any that the operator gave.
         let address = program.endpoint.to_string();
         let flags = [
             "--with-comet=false",

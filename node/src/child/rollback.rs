@@ -1,7 +1,8 @@
 //! Takes an SDK application's state back, with its own `rollback` command.
 //!
-//! That command takes its height from CometBFT's databases, which end where Troupe took over. So it is run
-//! in a temporary home: the application's files are links to the real ones, and CometBFT's say the height.
+//! That command takes its height from CometBFT's databases, which end where Troupe took over. So it runs in a
+//! temporary home, with links to the application's real files and new CometBFT databases that give the
+//! height.
 
 use std::os::unix::fs::symlink;
 use std::path::Path;

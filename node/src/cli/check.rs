@@ -1,4 +1,5 @@
-//! `troupe check`: everything that `start` would trip over, and some that it would only suffer from.
+//! `troupe check`: finds the problems that would stop `start`, and warns of some that would only degrade the
+//! node.
 
 use std::ffi::OsString;
 use std::fmt::Display;
@@ -94,7 +95,8 @@ impl Report {
             return None;
         }
         let store = self.passes("store", DiskStore::open(&settings::store(config, &genesis.chain_id)))?;
-        let (reader, range) = (store.reader(), store.reader().block_range());
+        let reader = store.reader();
+        let range = store.reader().block_range();
         if flags.full {
             self.passes("store", store.verify(progress::reporter("Read", range.map_or(0, |(_, top)| top))))?;
         }
@@ -117,7 +119,7 @@ impl Report {
         Some(reader)
     }
 
-    fn standing(
+    fn validator_status(
         &mut self,
         config: &Config,
         (key, signed): (PublicKey, u64),
@@ -136,7 +138,8 @@ impl Report {
             "validator key",
             format!("it has {} of {} voting power", own.power, validators.total_power()),
         );
-        let (is_alone, next) = (validators.is_quorum(own.power), state.map_or(1, State::next_height));
+        let is_alone = validators.is_quorum(own.power);
+        let next = state.map_or(1, State::next_height);
         if signed > next {
             let text = format!(
                 "it is at height {signed}, and the store at {}: the key signs nothing until the chain gets there",
@@ -155,7 +158,8 @@ impl Report {
         }
     }
 
-    /// A sign state from a backup does not know of later votes, and would allow them again.
+    /// Checks that the sign state is not stale. One restored from a backup would allow later votes to be
+    /// signed again.
     fn staleness(&mut self, (key, signed): &(PublicKey, u64), reader: &StoreReader, state: &State) {
         let Some(Some(commit)) = self.passes("store", reader.seen_commit(state.last_height)) else { return };
         let has_signed = commit.signatures.iter().flatten().any(|sig| sig.validator_address == key.address());
@@ -192,14 +196,15 @@ impl Report {
             format!("chain {:?}, from height {}", genesis.chain_id, genesis.initial_height),
         );
         let reader = self.store(&config, &genesis, flags);
-        let (key, state) = (key?, reader.as_ref().and_then(|reader| reader.state()));
+        let key = key?;
+        let state = reader.as_ref().and_then(|reader| reader.state());
         match reader.zip(state) {
             Some((reader, state)) => {
                 self.staleness(&key, &reader, &state);
-                self.standing(&config, key, &state.validators, Some(&state));
+                self.validator_status(&config, key, &state.validators, Some(&state));
             }
             None if is_absent(&config.data_dir().join("blocks")) && self.problems == 0 => {
-                self.standing(&config, key, &first_set?, None);
+                self.validator_status(&config, key, &first_set?, None);
             }
             None => {}
         }

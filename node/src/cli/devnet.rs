@@ -19,11 +19,11 @@ use crate::config::values::ProxyApp;
 use crate::home::CHECK_PERMISSIONS;
 
 const USUAL_RPC_PORT: u16 = 26657;
-/// Longer than a node gives its own actors.
+/// How long a node has to stop before it is killed. It is longer than a node gives its own actors.
 const STOP_DEADLINE: Duration = Duration::from_secs(15);
-/// Short enough to try state sync at once.
+/// Snapshots are frequent, so that state sync can be tried at once.
 const SNAPSHOT_INTERVAL: i64 = 20;
-/// Enough that one outlasts a new node's search for it.
+/// Enough snapshots are kept that one survives while a new node discovers it.
 const SNAPSHOTS_KEPT: i64 = 10;
 const STATUS_INTERVAL: Duration = Duration::from_millis(100);
 const STATUS_DEADLINE: Duration = Duration::from_secs(5);
@@ -63,7 +63,8 @@ impl Member {
         let mut command = Command::new(std::env::current_exe()?);
         command.arg("start").arg("--home").arg(&self.home).args(log_flags);
         command.arg(format!("--rpc.laddr=tcp://{}", self.rpc)).arg(format!("--p2p.laddr=tcp://{}", self.p2p));
-        // Ports change from run to run, so remembered addresses would lead to strangers.
+        // Turn off peer exchange: ports change between runs, so a remembered address could belong to another
+        // program.
         command.arg(format!("--p2p.persistent_peers={peers}")).arg("--p2p.pex=false");
         command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log).kill_on_drop(true).spawn()
     }
@@ -116,9 +117,9 @@ fn members(flags: &Flags, dir: &Path) -> Result<Vec<Member>, Error> {
     }
     // Every port is held until all are chosen, so that none is chosen twice.
     let mut held = Vec::new();
-    let mut reserve = |wish| {
+    let mut reserve = |preferred_port| {
         let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
-        let found = bind(wish).or_else(|_| bind(0)).and_then(|held| Ok((held.local_addr()?, held)));
+        let found = bind(preferred_port).or_else(|_| bind(0)).and_then(|held| Ok((held.local_addr()?, held)));
         let (address, listener) = found.map_err(|error| Error::new(format!("no port is free: {error}")))?;
         held.push(listener);
         Ok::<_, Error>(address)
@@ -144,7 +145,8 @@ fn members(flags: &Flags, dir: &Path) -> Result<Vec<Member>, Error> {
 
 async fn supervise(members: &[Member], log_flags: &[String], stop: impl Future) -> Result<(), Error> {
     let addresses: Vec<String> = members.iter().map(Member::peer_address).collect();
-    let (stopping, mut running) = (watch::Sender::new(()), JoinSet::new());
+    let stopping = watch::Sender::new(());
+    let mut running = JoinSet::new();
     let mut children = Vec::new();
     for (number, member) in members.iter().enumerate() {
         let child = member.start(&testnet::all_but(number, &addresses), log_flags);
@@ -156,13 +158,14 @@ async fn supervise(members: &[Member], log_flags: &[String], stop: impl Future) 
     }
     for (number, child) in children.into_iter().enumerate() {
         let stop = stopping.subscribe();
-        running.spawn(async move { (number, attend(child, stop).await) });
+        running.spawn(async move { (number, wait_or_stop(child, stop).await) });
     }
-    let (mut stop, mut first_block) = (std::pin::pin!(stop), std::pin::pin!(first_block(members)));
+    let mut stop = std::pin::pin!(stop);
+    let mut first_block = std::pin::pin!(first_block(members));
     let mut is_announced = false;
     loop {
         tokio::select! {
-            // Ctrl-C reaches the nodes too, and their ending is then no news.
+            // Check for a stop first: Ctrl-C reaches the nodes too, and their exit should not be reported.
             biased;
             _ = &mut stop => break,
             ended = running.join_next() => {
@@ -188,8 +191,8 @@ async fn supervise(members: &[Member], log_flags: &[String], stop: impl Future) 
     Ok(())
 }
 
-/// Waits for a node to end, which it is made to once `stop` changes, and says how it did.
-async fn attend(mut child: Child, mut stop: watch::Receiver<()>) -> String {
+/// Waits for a node to exit, stops it when `stop` changes, and returns its exit status.
+async fn wait_or_stop(mut child: Child, mut stop: watch::Receiver<()>) -> String {
     tokio::select! {
         _ = child.wait() => {}
         _ = stop.changed() => {
@@ -204,7 +207,8 @@ async fn attend(mut child: Child, mut stop: watch::Receiver<()>) -> String {
     child.wait().await.map_or_else(|error| error.to_string(), |status| status.to_string())
 }
 
-/// A temporary log is gone by the time that the user looks, if the last node has ended.
+/// The error that ends a node's log. It is shown at once, since a temporary log is deleted when the last node
+/// exits.
 fn last_error(log: &Path) -> Option<String> {
     use std::io::BufRead;
     let last = std::io::BufReader::new(File::open(log).ok()?).lines().map_while(Result::ok).last();

@@ -23,7 +23,7 @@ use crate::home::CHECK_PERMISSIONS;
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(15);
 const MAX_ANSWER_BYTES: usize = 256 << 20;
-/// Of each of its folders.
+/// The most bytes taken from each folder of the history.
 const HISTORY_BYTES: u64 = 16 << 20;
 const ROUTES: [(&str, &str); 3] = [
     ("status", "status.json"),
@@ -75,7 +75,7 @@ impl Command {
     }
 }
 
-/// A node in trouble may not answer everything, so this goes on, and gives what is missing.
+/// Writes the archive, and returns what had to be left out: a node in trouble may not answer every request.
 fn write_archive(config: &Config, path: &Path, height: Option<u64>) -> io::Result<Vec<String>> {
     let mut archive = ZipWriter::new(File::options().write(true).create_new(true).mode(0o600).open(path)?);
     let mut missing = Vec::new();

@@ -13,7 +13,8 @@ const FIRST_POWER: u64 = 10;
 
 pub(super) fn init(config: &Config, kind: KeyKind) -> Result<(), Error> {
     let _lock = config.lock()?;
-    let (base, settings) = (&config.base, Config::file(&config.home));
+    let base = &config.base;
+    let settings = Config::file(&config.home);
     let files = [
         &settings,
         &base.priv_validator_key_file,

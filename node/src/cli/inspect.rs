@@ -35,7 +35,8 @@ impl Flags {
 
 fn tree(config: &Config, chain_id: &str, listeners: Listeners) -> Result<Supervisor, Error> {
     let roles = Roles::default();
-    // A route that needs one of these fails at once, and names it.
+    // Close the mailboxes of the actors that do not run, so that a route that needs one fails at once and
+    // names it.
     let Roles { abci, block_pool, consensus, evidence_pool, mempool, peer_manager, router, signer, .. } =
         &roles;
     [&abci.mempool, &abci.query].into_iter().for_each(|connection| connection.mailbox().close());
@@ -47,7 +48,8 @@ fn tree(config: &Config, chain_id: &str, listeners: Listeners) -> Result<Supervi
     router.mailbox().close();
     signer.mailbox().close();
 
-    let (store, rpc) = (settings::store(config, chain_id), settings::rpc(config));
+    let store = settings::store(config, chain_id);
+    let rpc = settings::rpc(config);
     let index = match settings::indexer(config, chain_id)? {
         Backend::Psql(_) => Backend::Null,
         local => local,

@@ -8,9 +8,10 @@ use super::say;
 
 const REPORT_EVERY: Duration = Duration::from_secs(2);
 
-/// Takes each height that is reached on the way to `end`.
+/// Returns a callback that takes each height reached on the way to `end`, and prints the progress.
 pub(super) fn reporter(done: &'static str, end: Height) -> impl FnMut(Height) {
-    let (mut first, mut reported) = (None, Instant::now());
+    let mut first = None;
+    let mut reported = Instant::now();
     move |height| {
         let (start, began) = *first.get_or_insert((height, Instant::now()));
         if reported.elapsed() >= REPORT_EVERY && height > start {

@@ -27,7 +27,8 @@ pub(super) struct Rollback {
     pub(super) application: Vec<OsString>,
 }
 
-/// It goes first: the node replays to an application that is behind it, but not to one that is ahead.
+/// Rolls the application back. This comes before the store: the node can replay blocks to an application that
+/// is behind, but cannot use one that is ahead.
 fn roll_back_application(
     config: &Config,
     store: &StoreReader,
@@ -57,7 +58,7 @@ pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> 
     };
     let (state, (base, top)) =
         store.reader().state().zip(store.reader().block_range()).ok_or_else(nothing)?;
-    // A block that awaits its outcome is already one step back.
+    // If the top block is stored but not executed, the state is already at `top - 1`.
     let height = flags.to.unwrap_or(top - 1);
     let mut replayed = vec![config.kvstore_file(), config.ledger_dir()];
     replayed.retain(|path| height < state.last_height && !is_absent(path));
@@ -97,9 +98,10 @@ pub(super) fn roll_back(config: &Config, flags: &Rollback) -> Result<(), Error> 
 
 pub(super) fn compact(config: &Config) -> Result<(), Error> {
     let chain_id = home::read_genesis(&config.base.genesis_file)?.chain_id;
-    let (_lock, dir) = (config.lock()?, config.data_dir());
+    let _lock = config.lock()?;
+    let dir = config.data_dir();
     let before = size(&dir);
-    // It prunes no block: only a running node knows which the application still needs.
+    // No blocks are pruned here, since only a running node knows which the application still needs.
     let store = DiskStore::open(&settings::store(config, &chain_id))?;
     troupe_indexer::prune(&settings::indexer(config, &chain_id)?, &store.reader())?;
     drop(store);

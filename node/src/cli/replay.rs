@@ -63,14 +63,17 @@ fn logs(source: &Source) -> Vec<PathBuf> {
 
 /// Shows the frames that the flags ask for. Gives whether there were any, and the heights in the log.
 fn show(flags: &Flags, log: &Path, timing: Timing) -> Result<(bool, Option<(u64, u64)>), Error> {
-    let (mut is_stepping, mut is_shown, mut heights) = (flags.step, false, None);
+    let mut is_stepping = flags.step;
+    let mut is_shown = false;
+    let mut heights = None;
     troupe_consensus::replay(log, timing, |frame| {
         heights = Some((heights.map_or(frame.height, |(first, _)| first), frame.height));
         if flags.height.is_some_and(|height| height != frame.height) {
             return ControlFlow::Continue(());
         }
         is_shown = true;
-        let (is_read, mut answer) = (stream(render(&frame, flags.json)), String::new());
+        let is_read = stream(render(&frame, flags.json));
+        let mut answer = String::new();
         if is_stepping && is_read {
             eprint!("[Enter] next  [c] continue  [q] quit: ");
             is_stepping =
@@ -93,7 +96,8 @@ pub(super) fn run(flags: &Flags, config: &Config) -> Result<(), Error> {
         _ => config.base.genesis_file.clone(),
     };
     timing.proposer_time = home::read_genesis(&genesis).ok().and_then(|genesis| genesis.proposer_time);
-    let (mut kept, mut failure) = (Vec::new(), None);
+    let mut kept = Vec::new();
+    let mut failure = None;
     for log in flags.wal.clone().map_or_else(|| logs(&source), |log| vec![log]) {
         match show(flags, &log, timing) {
             Ok((true, _)) => return Ok(()),

@@ -48,7 +48,8 @@ pub(super) fn sign_state(config: &Config) -> Result<(), Error> {
 
 pub(super) fn all(config: &Config, keep_addr_book: bool) -> Result<(), Error> {
     let _lock = config.lock()?;
-    let (base, settings) = (&config.base, Config::file(&config.home));
+    let base = &config.base;
+    let settings = Config::file(&config.home);
     let dir = fs::canonicalize(&base.db_dir).map_err(Error::at(&base.db_dir, CHECK_PERMISSIONS))?;
     for kept in [&settings, &base.priv_validator_key_file, &base.node_key_file, &base.genesis_file] {
         if fs::canonicalize(kept).is_ok_and(|path| path.starts_with(&dir)) {
@@ -72,7 +73,8 @@ pub(super) fn all(config: &Config, keep_addr_book: bool) -> Result<(), Error> {
     Ok(())
 }
 
-/// The sign state goes last, by being replaced, so that no failure leaves the key without one.
+/// Empties `dir` except for the sign state, which the caller replaces last so that no failure leaves the key
+/// without one.
 fn empty(dir: &Path, sign_state: &Path) -> io::Result<()> {
     let sign_state = fs::canonicalize(sign_state).ok();
     for entry in fs::read_dir(dir)? {

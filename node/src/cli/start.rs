@@ -15,8 +15,8 @@ use crate::config::Config;
 use crate::config::flags::START_FLAGS;
 use crate::{Error, Node, NodeBuilder, logging, migration};
 
-/// Counts from the end of the block under way. An application in this process may never return from another
-/// call, and leaving it is as safe as a crash.
+/// How long the actors have to stop after the current block ends. An in-process application may never return
+/// from a call, and abandoning it is as safe as a crash.
 const STOP_DEADLINE: Duration = Duration::from_secs(10);
 const REMINDER: Duration = Duration::from_secs(5);
 const APPLICATION: &str = "application";

@@ -206,7 +206,7 @@ fn changed_template(mut file: toml::Table, settings: Vec<Setting>) -> String {
     file.to_string()
 }
 
-/// Goes by lines, to keep the comments.
+/// The default `config.toml` with `settings` applied. It is edited line by line, to keep its comments.
 fn changed_defaults(settings: &[Setting]) -> String {
     let (mut file, mut prefix) = (String::new(), String::new());
     for line in Config::default_file("node").lines() {

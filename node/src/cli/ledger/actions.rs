@@ -139,7 +139,8 @@ impl Command {
                 Action::ActivatePrototype { of_type, code, memory: content(memory)? }
             }
             Self::UpdatePrototype { prototype, code, replaces, ref memory, ref migrations } => {
-                let (memory, migrations) = (optional(memory)?, migrations.clone());
+                let memory = optional(memory)?;
+                let migrations = migrations.clone();
                 Action::UpdatePrototype { prototype, replaces, code, memory, migrations }
             }
             Self::DeactivatePrototype { prototype } => Action::DeactivatePrototype { prototype },

@@ -17,7 +17,7 @@ use super::{Flags, Result};
 use crate::cli::warn;
 
 const TRUST_PERIOD: Duration = Duration::from_secs(7 * 24 * 3600);
-/// The block that proves a fresh answer is made after the question.
+/// An answer older than this gets a warning. A fresh one is proven by a block made after the query.
 const OLD_ANSWER: Duration = Duration::from_secs(300);
 const RETRY_PAUSE: Duration = Duration::from_millis(50);
 
@@ -27,7 +27,7 @@ pub(super) struct Client<'a> {
     trust: Trust,
 }
 
-/// The node's own word that it refuses, if it does.
+/// The error in the node's response, if there is one. It is not proven.
 fn refusal(response: &Value) -> Result<()> {
     let message = format!("{:.1000}", response["log"].as_str().unwrap_or_default());
     match read::integer(response, "code").map_err(Error::failed)? {
@@ -57,12 +57,14 @@ impl<'a> Client<'a> {
         self.node.call(method, params).await.map_err(|why| self.unanswered(why))
     }
 
-    /// Repeats `attempt` for as long as it says what it waits for.
-    async fn patiently<T>(
+    /// Repeats `attempt` until the timeout, for as long as it returns the inner `Err`, which names what it
+    /// waits for.
+    async fn retry_until_timeout<T>(
         &self,
         mut attempt: impl AsyncFnMut() -> Result<std::result::Result<T, String>>,
     ) -> Result<T> {
-        let (start, timeout) = (Instant::now(), self.flags.timeout);
+        let start = Instant::now();
+        let timeout = self.flags.timeout;
         loop {
             match attempt().await? {
                 Ok(found) => return Ok(found),
@@ -77,7 +79,8 @@ impl<'a> Client<'a> {
 
     /// The node's chain, if that is the one that the user means.
     async fn chain_id(&self) -> Result<String> {
-        let (node, wanted) = (&self.node, self.flags.chain_id.as_ref());
+        let node = &self.node;
+        let wanted = self.flags.chain_id.as_ref();
         if wanted.is_none() && !is_on_this_machine(node) {
             return Err(Error::Failed(format!(
                 "{node} could name any chain that you trust: give --chain-id"
@@ -116,7 +119,7 @@ impl<'a> Client<'a> {
             )));
         }
         let block = self
-            .patiently(async || {
+            .retry_until_timeout(async || {
                 Ok(self.node.light_block(None).await.map_err(|why| format!("a first block ({why})")))
             })
             .await?;
@@ -150,7 +153,8 @@ impl<'a> Client<'a> {
         (rules, trusted): (Rules, LightBlock),
         height: Option<Height>,
     ) -> Result<Arc<LightBlock>> {
-        let (file, floor) = (self.trust.file(&rules.chain_id), trusted.height());
+        let file = self.trust.file(&rules.chain_id);
+        let floor = trusted.height();
         let mut light = LightClient::new(rules, Timestamp::now, [trusted]);
         let verify =
             async || match light.verify(height, &self.node, &[]).await {
@@ -162,7 +166,7 @@ impl<'a> Client<'a> {
                 Err(why) => Err(Code::BadProof
                     .because(format!("{why}; if the chain was reset, delete {}", file.display()))),
             };
-        let block = self.patiently(verify).await?;
+        let block = self.retry_until_timeout(verify).await?;
         if block.height() > floor {
             self.trust.save(&block)?;
         }
@@ -178,11 +182,13 @@ impl<'a> Client<'a> {
         Ok(self.call("abci_query", params).await?.get_mut("response").map(Value::take).unwrap_or_default())
     }
 
-    /// The proven answer, and the block that proves it. No answer is from before one that was already proven.
+    /// The proven answer, and the block that proves it. An answer older than the last proven one is not
+    /// accepted.
     pub(super) async fn ask(&self, query: &Query) -> Result<(Value, Arc<LightBlock>)> {
         Query::decode(&query.encode())?;
         let (rules, trusted) = self.trusted().await?;
-        let (floor, file) = (trusted.height().saturating_sub(1).max(1), self.trust.file(&rules.chain_id));
+        let floor = trusted.height().saturating_sub(1).max(1);
+        let file = self.trust.file(&rules.chain_id);
         let fetch = async || {
             let response = self.query(query, true).await?;
             let height: Height = read::integer(&response, "height").map_err(Error::failed)?;
@@ -203,7 +209,7 @@ impl<'a> Client<'a> {
             };
             Ok(if height >= floor { Ok((height.saturating_add(1), ops)) } else { Err(behind()) })
         };
-        let (height, ops) = self.patiently(fetch).await?;
+        let (height, ops) = self.retry_until_timeout(fetch).await?;
         let block = self.verified((rules, trusted), Some(height)).await?;
         let age = Timestamp::now().since(block.header().time);
         if age > OLD_ANSWER {
@@ -221,7 +227,7 @@ impl<'a> Client<'a> {
         };
         let params = json!({ "tx": write::bytes(bytes) });
         refusal(&match self.node.call("broadcast_tx_sync", params.clone()).await {
-            // It is pending or committed, and only the ledger knows which.
+            // The transaction is pending or committed, and only the ledger knows which.
             Err(why) if why.to_string().contains("already exists in cache") => {
                 self.call("check_tx", params).await?
             }
@@ -232,8 +238,10 @@ impl<'a> Client<'a> {
         let awaited =
             || format!("a block with {transaction}, which may yet come: see `troupe ledger receipt`");
         let receipt = async {
-            self.patiently(async || Ok(refusal(&self.query(&query, false).await?).map_err(|_| awaited())))
-                .await?;
+            self.retry_until_timeout(async || {
+                Ok(refusal(&self.query(&query, false).await?).map_err(|_| awaited()))
+            })
+            .await?;
             self.ask(&query).await
         };
         let (receipt, _) = receipt

@@ -78,7 +78,7 @@ fn at<E: std::fmt::Display>(path: &Path, fix: &str) -> impl Fn(E) -> Error {
     move |cause| Error::failed(crate::Error::at(path, fix)(cause))
 }
 
-/// A file's bytes as they are, and one more than a transaction can hold if there are.
+/// Reads a file, up to one byte more than a transaction can hold, so that an oversized file is detected.
 fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let read =
@@ -129,7 +129,8 @@ impl Flags {
         })
     }
 
-    /// A write that failed only in printing would be made again.
+    /// Checks the output flags before anything is sent. If only the printing failed, the user would send the
+    /// transaction again.
     fn check_output(&self) -> Result<()> {
         let (fields, may_keep): (&[&str], _) = match (&self.command, &self.sign_only) {
             (Command::Ask(_), None) => return Ok(()),
@@ -150,7 +151,7 @@ impl Flags {
         }
     }
 
-    /// It asks the node only for what the flags leave out.
+    /// Signs a transaction. The node is asked only for what the flags leave out.
     async fn sign(&self, client: &Client<'_>, action: Action) -> Result<bytes::Bytes> {
         let (key, signer) = keys::read(self.key.as_deref())?;
         let (chain_id, valid_until) = match (&self.chain_id, self.valid_until) {

@@ -21,7 +21,7 @@ fn content(value: &Value) -> Option<Vec<u8>> {
     BASE64.decode_to_vec(value.as_str()?).ok()
 }
 
-/// Others wrote what the ledger holds, so none of it may drive the terminal.
+/// Formats a value with control characters escaped, since anyone can write to the ledger.
 fn plain(name: &str, value: &Value) -> String {
     escape_controls(&match (content(value).filter(|_| name == CONTENT), value) {
         (Some(bytes), _) => String::from_utf8(bytes).unwrap_or_else(|binary| {

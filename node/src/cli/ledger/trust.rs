@@ -15,7 +15,7 @@ pub(super) struct Trust {
     dir: PathBuf,
 }
 
-/// Whether its operator is presumably the user.
+/// Whether the node is local, and so is presumably run by the user.
 pub(super) fn is_on_this_machine(node: &RpcClient) -> bool {
     if node.to_string().starts_with("unix://") {
         return true;
@@ -31,13 +31,14 @@ impl Trust {
         Self { dir: if is_usual { home.with_file_name(".troupe-ledger") } else { home.join("ledger-trust") } }
     }
 
-    /// In hex, since a node chooses the id.
+    /// The file for a chain. Its name is the chain id in hex, since an untrusted node chooses the id.
     pub(super) fn file(&self, chain_id: &str) -> PathBuf {
         self.dir.join(hex::encode(chain_id))
     }
 
     pub(super) fn load(&self, chain_id: &str) -> Result<Option<LightBlock>> {
-        let (path, fix) = (self.file(chain_id), "Replace it, with --trust-height and --trust-hash");
+        let path = self.file(chain_id);
+        let fix = "Replace it, with --trust-height and --trust-hash";
         if is_absent(&path) {
             return Ok(None);
         }
@@ -46,7 +47,7 @@ impl Trust {
             .map_err(at(&path, fix))
     }
 
-    /// Several commands may do this at once.
+    /// Replaces the file atomically, since several commands may save at once.
     pub(super) fn save(&self, block: &LightBlock) -> Result<()> {
         let path = self.file(&block.header().chain_id);
         let write = || {

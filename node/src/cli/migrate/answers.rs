@@ -127,7 +127,8 @@ pub(super) async fn base(server: &RpcClient, first: Height) -> Result<Height, Rp
     named.and_then(|base| base.try_into().ok()).ok_or(error)
 }
 
-/// The last height that a running node's consensus decided, and its validators as that reckoned them.
+/// The last height that a running node's consensus decided, and the validator set that it computed for that
+/// height.
 pub(super) async fn live_validators(server: &RpcClient) -> Option<(Height, ValidatorSet)> {
     let state = server.call("dump_consensus_state", json!({})).await.ok()?["round_state"].take();
     let validators = read::list(&state["last_validators"], "validators", read::validator).ok()?;

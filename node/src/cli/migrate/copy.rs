@@ -24,7 +24,7 @@ const HEADERS_OF_A_STATE: usize = 3;
 
 /// Why a copy stopped.
 pub(super) enum Stop {
-    /// The node gave no answer of use, as one that is stopping does.
+    /// The node gave no usable answer, as happens while it stops.
     Unanswered(String),
     Failed(Error),
 }
@@ -124,7 +124,8 @@ impl Copier {
 
     /// Gives an empty store the state before the first block that can be copied.
     async fn begin(&mut self) -> Result<Arc<State>, Stop> {
-        let (server, first) = (&self.server, self.genesis.initial_height);
+        let server = &self.server;
+        let first = self.genesis.initial_height;
         let base = answers::base(server, first).await?;
         let light = async |height| server.light_block(Some(height)).await.map_err(Stop::Unanswered);
         let params = async |height| server.consensus_params(height).await.map_err(Stop::Unanswered);
@@ -162,7 +163,8 @@ impl Copier {
     async fn fetch(&mut self, next: Height, top: Height) -> Result<(), Stop> {
         let server = &self.server;
         if let Some(front) = self.fetched.front_mut().filter(|it| it.results.is_none() && !it.was_executed) {
-            (front.results, front.was_executed) = (answers::results(server, next).await?, next < top);
+            front.results = answers::results(server, next).await?;
+            front.was_executed = next < top;
         }
         if self.fetched.len() >= HEADERS_OF_A_STATE {
             return Ok(());
@@ -209,7 +211,8 @@ impl Copier {
             take_from_next_header(&mut after, next);
             let is_changed = after.next_validators.hash() != after.validators.hash();
             let is_unknown = after.next_validators.hash() != next.next_validators_hash;
-            // The RPC reckons proposer priorities, not always rightly, but where the set changes it stores them.
+            // The RPC's computed proposer priorities can be wrong, but they are exact at a height where the
+            // set changes.
             if has_headers && (is_unknown || (is_changed && !self.has_exact_priorities)) {
                 let stored = self.validators(height + 2).await?;
                 if !stored.iter().eq(after.next_validators.iter()) {
@@ -222,7 +225,8 @@ impl Copier {
         Ok(Some(Arc::new(after)))
     }
 
-    /// A node that has pruned the last change of the set still has the true priorities in its consensus.
+    /// Takes the proposer priorities from the node's live consensus, which has the true ones even if the last
+    /// change of the set is pruned.
     fn adopt_live_priorities(&mut self, state: &mut State) {
         let last = state.last_height;
         let Some((height, set)) = self.live.take_if(|(height, _)| *height <= last + 2) else { return };
@@ -235,10 +239,12 @@ impl Copier {
         if height <= last + 1 {
             state.validators = at(last + 1);
         }
-        (state.next_validators, self.has_exact_priorities) = (at(last + 2), true);
+        state.next_validators = at(last + 2);
+        self.has_exact_priorities = true;
     }
 
-    /// The next header completes it.
+    /// The state after a block whose results were discarded. The caller fills in its hashes from the next
+    /// header.
     async fn state_without_results(&self, before: &State, block: &Block) -> Result<State, Stop> {
         let tx_results = vec![Default::default(); block.txs().len()];
         let after = before.after(block, &ResponseFinalizeBlock { tx_results, ..Default::default() });

@@ -24,8 +24,8 @@ pub(in crate::cli) fn export(config: &Config) -> Result<(), Error> {
     let _lock = config.lock()?;
     let backend = migration::unreadable_backend(config);
     let dir = backend.map_or_else(|| config.base.db_dir.clone(), |_| migration::export_dir(config));
-    let (comet, store) =
-        (CometData::open(&dir)?, DiskStore::open(&settings::store(config, &chain_id))?.reader());
+    let comet = CometData::open(&dir)?;
+    let store = DiskStore::open(&settings::store(config, &chain_id))?.reader();
     let (exported, ours) = (comet.height()?, store.state().map_or(0, |state| state.last_height));
     let log = migration::log_file(config);
     let logged = backend.map(|_| CometLog::open(&log)?.reached()).transpose()?.flatten();

@@ -14,9 +14,10 @@ use crate::config::Config;
 use crate::home::Lock;
 use crate::{Error, migration};
 
-/// The results of the last block can be had only from when CometBFT stores them until it exits.
+/// Polling is fast because the last block's results are available only between CometBFT storing them and
+/// exiting.
 const POLL: Duration = Duration::from_millis(5);
-/// A block that has had no results for this long is one that the application refuses, so it is seldom asked for.
+/// If a block has had no results for this long, the application is refusing it, so polling slows down.
 const STALL: Duration = Duration::from_secs(30);
 const SLOW_POLL: Duration = Duration::from_millis(500);
 /// How long a running node may give no answer.
@@ -25,7 +26,8 @@ const SILENCE: Duration = Duration::from_secs(60);
 pub(super) fn run(config: &Config, server: RpcClient) -> Result<(), Error> {
     let mut genesis = config.genesis()?.0;
     genesis.app_state = bytes::Bytes::new();
-    let (chain_id, _beside) = (genesis.chain_id.clone(), config.lock_beside_comet()?);
+    let chain_id = genesis.chain_id.clone();
+    let _beside = config.lock_beside_comet()?;
     if config.storage.discard_abci_responses && migration::unreadable_backend(config).is_some() {
         warn(
             "the last blocks need their results: run the old node with storage.discard_abci_responses = false",
@@ -35,7 +37,8 @@ pub(super) fn run(config: &Config, server: RpcClient) -> Result<(), Error> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Error::new)?;
     let followed = runtime.block_on(follow(config, &server, &mut copier));
     copier.sync()?;
-    let (_comet, height) = (followed?, copier.height());
+    let _comet = followed?;
+    let height = copier.height();
     drop(copier);
     if !migration::has_run(config) {
         say(format!("Troupe now has the blocks up to {height}. CometBFT has no databases in this home."));
@@ -59,7 +62,9 @@ fn unanswered(server: &RpcClient, why: &str) -> Error {
 
 /// Copies until the CometBFT of this home has stopped, and gives its lock.
 async fn follow(config: &Config, server: &RpcClient, copier: &mut Copier) -> Result<Lock, Error> {
-    let (mut answered, mut moved, mut is_announced) = (None, Instant::now(), false);
+    let mut answered = None;
+    let mut moved = Instant::now();
+    let mut is_announced = false;
     loop {
         if let Some(lock) = config.lock_comet()? {
             return take_the_rest(config, server, copier, answered.is_some()).await.map(|()| lock);
@@ -73,8 +78,8 @@ async fn follow(config: &Config, server: &RpcClient, copier: &mut Copier) -> Res
         match outcome {
             Ok(top) => {
                 answered = Some(Instant::now());
-                // Only a pass that began near the top has ended near it. Without results the copy stays two
-                // blocks behind, which only readable databases make up for.
+                // A pass ends near the top only if it began near it. Without results the copy stays two
+                // blocks behind, which is acceptable only if CometBFT's databases can be read.
                 let may_finish =
                     copier.height() + 1 >= top || migration::unreadable_backend(config).is_none();
                 let is_near = top <= before + 2 && may_finish;
@@ -95,7 +100,8 @@ async fn follow(config: &Config, server: &RpcClient, copier: &mut Copier) -> Res
     }
 }
 
-/// The RPC may be another node's, which still has the blocks that this home's CometBFT stored last.
+/// Copies the last blocks after CometBFT has stopped. The RPC may belong to another node, which still has
+/// them.
 async fn take_the_rest(
     config: &Config,
     server: &RpcClient,

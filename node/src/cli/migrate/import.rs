@@ -22,7 +22,7 @@ pub(super) fn open_store(config: &Config, chain_id: &str) -> Result<DiskStore, E
     Ok(DiskStore::open(&settings::store(config, chain_id))?.in_bulk())
 }
 
-/// The caller holds CometBFT's lock.
+/// Finishes an import from CometBFT's databases and log. The caller must hold CometBFT's lock.
 pub(super) fn finish(config: &Config, chain_id: &str) -> Result<(), Error> {
     let log = CometLog::open(&migration::log_file(config))?;
     let reader = match migration::unreadable_backend(config) {
@@ -73,7 +73,8 @@ fn read_databases(config: &Config, chain_id: &str) -> Result<StoreReader, Error>
     }
     let before = store.reader().state().map_or(0, |state| state.last_height);
     comet.import(&mut store, chain_id, progress::reporter("Imported", end))?;
-    let (reader, pending) = (store.reader(), comet.pending_evidence()?);
+    let reader = store.reader();
+    let pending = comet.pending_evidence()?;
     extend_pending(&config.evidence_file(), &reader, &pending)?;
     if !pending.is_empty() {
         say(format!("Pieces of pending evidence read: {}.", pending.len()));
@@ -97,7 +98,8 @@ fn complete_copy(
     let mut store = open_store(config, chain_id)?;
     let state = store.reader().state().filter(|state| state.last_height > 0);
     let state = state.ok_or_else(|| migration::cannot_read(config, backend))?;
-    let (last, file) = (state.last_height, migration::log_file(config));
+    let last = state.last_height;
+    let file = migration::log_file(config);
     let Some(reached) = log.reached()? else {
         let fix = format!("Check consensus.wal_file, and let CometBFT catch up. {}", migration::RPC_STEPS);
         return Err(Error::at(&file, &fix)("this log does not tell how far CometBFT got"));
@@ -150,7 +152,8 @@ fn signer(config: &Config) -> Result<Option<Signer>, Error> {
 fn take_log(config: &Config, log: &CometLog, reader: &StoreReader) -> Result<(), Error> {
     let dir = config.data_dir().join("wal");
     if let Some((state, signer)) = reader.state().zip(signer(config)?) {
-        let (height, commit) = (state.next_height(), reader.seen_commit(state.last_height)?);
+        let height = state.next_height();
+        let commit = reader.seen_commit(state.last_height)?;
         if let Some(votes) = troupe_consensus::import_log(log, &dir, (state, commit.as_deref()), signer)? {
             say(format!(
                 "Votes of this validator at height {height}, taken from the consensus log: {votes}."
@@ -158,7 +161,8 @@ fn take_log(config: &Config, log: &CometLog, reader: &StoreReader) -> Result<(),
             return Ok(());
         }
     }
-    // Troupe's earlier log would pass for all that the key has voted, and a remote signer cannot say otherwise.
+    // Delete Troupe's earlier log. It would be taken as the key's full history, and a remote signer cannot
+    // correct that.
     if home::is_absent(&dir) {
         return Ok(());
     }

@@ -33,7 +33,7 @@ pub(super) struct Application {
 }
 
 pub(super) fn import(config: &Config, flags: &Flags) -> Result<(), Error> {
-    // Clap would quote a bad address, with its password.
+    // Parse the address here: clap's error would quote it, with its password.
     let server = flags.rpc.as_deref().map(str::parse::<RpcClient>).transpose();
     match server.map_err(|why| Error::new(format!("--rpc: {why}")))? {
         Some(server) => follow::run(config, server)?,

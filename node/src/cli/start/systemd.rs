@@ -27,7 +27,7 @@ fn open(name: &OsStr) -> io::Result<(UnixDatagram, SocketAddr)> {
         _ => SocketAddr::from_pathname(name)?,
     };
     let socket = UnixDatagram::unbound()?;
-    // A manager that does not read must not keep the node from hearing a signal.
+    // A service manager that does not read must not block the node's handling of signals.
     socket.set_nonblocking(true)?;
     Ok((socket, address))
 }
@@ -70,8 +70,8 @@ impl Manager {
         self.tell(&format!("STATUS={:.MAX_STATUS_CHARS$}", text.replace(char::is_control, " ")));
     }
 
-    /// Never returns. Neither message waits for the application, peers or blocks: restarting the
-    /// validators of a halted network would not help it.
+    /// Sends systemd `READY` and watchdog messages, and never returns. Neither waits for the application,
+    /// peers or blocks, since restarting the validators of a halted network would not help it.
     pub(super) async fn keep_informed(&self, tree: &TreeHandle) {
         let report_start = async {
             let serves =
