@@ -28,7 +28,8 @@ pub const ARGUMENTS: Parser = Parser {
     },
     run: |input, _| {
         let [first, second] = pieces(input)[..] else { return false };
-        let (method, json) = (String::from_utf8_lossy(first), arguments::parse(second).ok());
+        let method = String::from_utf8_lossy(first);
+        let json = arguments::parse(second).ok();
         json.clone().filter(serde_json::Value::is_object).map(super::websocket::passed_on);
         let op =
             |kind: &str, data: &[u8]| ProofOp { r#type: kind.into(), key: b"k".into(), data: data.into() };

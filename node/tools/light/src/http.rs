@@ -25,7 +25,7 @@ use troupe_terminal::Error;
 
 pub(super) const MAX_BODY_BYTES: usize = 1_000_000;
 const MAX_BATCH: usize = 10;
-/// Each may hold an answer the size of a block.
+/// The limit on concurrent calls, each of which may hold an answer the size of a block.
 const CALLS_AT_ONCE: usize = 32;
 const READ_WITHIN: Duration = Duration::from_secs(10);
 const ANSWER_WITHIN: Duration = Duration::from_secs(120);

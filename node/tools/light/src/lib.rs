@@ -110,7 +110,8 @@ async fn follow(store: Store, flags: &Flags) -> Result<Verifier, Error> {
     }
 
     let mut rules = Rules::new(&flags.chain_id, flags.trusting_period);
-    (rules.trust_level, rules.is_sequential) = (flags.trust_level, flags.sequential);
+    rules.trust_level = flags.trust_level;
+    rules.is_sequential = flags.sequential;
     let anchor = flags.hash.map(|hash| (hash, format!("{}:{hash}", flags.height)));
     let mut client = LightClient::new(rules.clone(), Timestamp::now, []);
     match anchor.filter(|(_, anchor)| *anchor != saved.anchor) {

@@ -18,7 +18,8 @@ const MAX_OP_BYTES: usize = 8 << 20;
 
 pub(super) async fn answer(verifier: &Verifier, mut params: Value) -> Outcome {
     params["prove"] = true.into();
-    let (key, asked) = (read::hex(&params, "data")?, read::integer::<Height>(&params, "height")?);
+    let key = read::hex(&params, "data")?;
+    let asked = read::integer::<Height>(&params, "height")?;
     let path = read::text(&params, "path")?;
     let store = path.strip_prefix("/store/").and_then(|rest| rest.strip_suffix("/key"));
     let store =
@@ -28,7 +29,8 @@ pub(super) async fn answer(verifier: &Verifier, mut params: Value) -> Outcome {
     let response = &answer["response"];
     let code: u32 = read::integer(response, "code")?;
     ensure!(code == 0, "it has the code {code}, and so no proof: {:.300}", read::text(response, "log")?);
-    let (height, value) = (read::integer::<Height>(response, "height")?, read::base64(response, "value")?);
+    let height = read::integer::<Height>(response, "height")?;
+    let value = read::base64(response, "value")?;
     ensure!(height > 0 && (asked == 0 || asked == height), "it is from height {height}");
     let op = |json: &Value| {
         let r#type = read::text(json, "type")?.into();

@@ -1,5 +1,5 @@
-//! The routes whose answers are checked. Each is written anew from what was checked, so that no field can
-//! slip by under a second spelling.
+//! The routes whose answers are verified. Each answer is rebuilt from the verified data, so that no
+//! unverified field can pass under another spelling.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use troupe_state_sync::RpcError;
 use super::query;
 use super::verifier::Verifier;
 
-/// A page of a search has at most this many.
+/// The most items in one page of a search.
 const MAX_ITEMS: usize = 100;
 
 /// The JSON-RPC error object that the client is given.
@@ -68,20 +68,23 @@ pub(super) async fn answer(verifier: &Verifier, method: &str, mut params: Value)
         }
         "block_results" => block_results(verifier, height(&params)?).await,
         "block_by_hash" => {
-            let (hash, found) = (read::base64(&params, "hash")?, ask(&params).await?);
+            let hash = read::base64(&params, "hash")?;
+            let found = ask(&params).await?;
             match by_hash(verifier, &hash, &found["block"]["header"]).await? {
                 Some(light) => block(&light, &found),
                 None => Ok(json!({"block_id": write::block_id(None), "block": null})),
             }
         }
         "header_by_hash" => {
-            let (hash, found) = (read::hex(&params, "hash")?, ask(&params).await?);
+            let hash = read::hex(&params, "hash")?;
+            let found = ask(&params).await?;
             let light = by_hash(verifier, &hash, &found["header"]).await?;
             Ok(json!({"header": light.map(|light| write::header(&light.header().to_proto()))}))
         }
         "blockchain" => blockchain(verifier, &ask(&params).await?).await,
         "block_search" => {
-            let (found, mut blocks) = (ask(&params).await?, Vec::new());
+            let found = ask(&params).await?;
+            let mut blocks = Vec::new();
             for item in items(&found["blocks"]) {
                 blocks.push(block(&*named_by(verifier, &item["block"]["header"]).await?, item)?);
             }
@@ -98,7 +101,8 @@ pub(super) async fn answer(verifier: &Verifier, method: &str, mut params: Value)
         }
         "tx_search" => {
             params["prove"] = true.into();
-            let (found, mut txs) = (ask(&params).await?, Vec::new());
+            let found = ask(&params).await?;
+            let mut txs = Vec::new();
             for item in items(&found["txs"]) {
                 txs.push(tx(verifier, item).await?);
             }
@@ -140,7 +144,7 @@ fn id_of(light: &LightBlock) -> Value {
     write::block_id(Some(&BlockId::to_proto(Some(light.commit().block_id))))
 }
 
-/// The id that the validators signed covers every byte of the encoded block.
+/// Verifies a block against the signed block id, which covers every byte of its encoding.
 fn block(light: &LightBlock, answer: &Value) -> Outcome {
     let block = read::block(light.header().clone(), &answer["block"])?;
     ensure!(block.id() == light.commit().block_id, "it is not the block {} that was signed", light.height());
@@ -235,14 +239,16 @@ async fn block_results(verifier: &Verifier, height: Option<Height>) -> Outcome {
 }
 
 async fn tx(verifier: &Verifier, answer: &Value) -> Outcome {
-    let (bytes, json) = (read::base64(answer, "tx")?, &answer["proof"]["proof"]);
+    let bytes = read::base64(answer, "tx")?;
+    let json = &answer["proof"]["proof"];
     let proof = Proof::from_proto(&crypto::Proof {
         total: read::integer(json, "total")?,
         index: read::integer(json, "index")?,
         leaf_hash: read::base64(json, "leaf_hash")?,
         aunts: read::list(json, "aunts", read::base64_item)?,
     })?;
-    let (light, hash) = (named_by(verifier, answer).await?, Hash::of(&bytes));
+    let light = named_by(verifier, answer).await?;
+    let hash = Hash::of(&bytes);
     let root = light.header().data_hash;
     ensure!(proof.proves(root, &hash.0), "transaction {hash} is not in block {}", light.height());
     Ok(json!({

@@ -9,7 +9,7 @@ use troupe_proto::comet::crypto::ProofOp;
 
 pub(super) const KEY_OP: &str = "ics23:iavl";
 pub(super) const STORE_OP: &str = "ics23:simple";
-/// No balanced tree is this deep.
+/// The limit on a proof's depth. No balanced tree is this deep.
 const MAX_STEPS: usize = 128;
 
 fn decode(op: &ProofOp, kind: &str) -> Result<CommitmentProof, Invalid> {
@@ -34,7 +34,8 @@ pub(super) fn verify(
     value: &[u8],
     app_hash: &[u8],
 ) -> Result<(), Invalid> {
-    // The store comes first: `ics23` can panic on a proof of absence in a tree that its sender made up.
+    // Verify the store's root first: `ics23` can panic on a proof of absence in a tree that the sender made
+    // up.
     let of_store = decode(store_op, STORE_OP)?;
     let Some(Proof::Exist(exists)) = &of_store.proof else {
         return Err(Invalid::new("the store does not exist"));
@@ -50,7 +51,8 @@ pub(super) fn verify(
         ),
         "its proof of the store does not lead to the app hash"
     );
-    let (of_key, spec) = (decode(key_op, KEY_OP)?, ics23::iavl_spec());
+    let of_key = decode(key_op, KEY_OP)?;
+    let spec = ics23::iavl_spec();
     if value.is_empty() {
         let is_absent = ics23::verify_non_membership::<Hashes>(&of_key, &spec, root, key);
         ensure!(is_absent, "its proof does not show that the key is absent");

@@ -36,7 +36,7 @@ pub(super) struct Store {
 impl Store {
     pub(super) fn open(dir: &Path, chain_id: &str) -> Result<Self, Error> {
         let path = dir.join("troupe-light.redb");
-        // The addresses in it may hold passwords.
+        // Only the owner may read the file, since the addresses in it may hold passwords.
         let open = |()| {
             OpenOptions::new().read(true).write(true).create(true).truncate(false).mode(0o600).open(&path)
         };
@@ -93,7 +93,7 @@ impl Store {
         })
     }
 
-    /// Brings the blocks level with the client's.
+    /// Updates the stored blocks to match those that the client trusts.
     pub(super) fn save(&self, client: &LightClient) -> Result<(), Error> {
         self.transact(|transaction| self.mirror(transaction, client))
     }

@@ -12,7 +12,7 @@ use troupe_state_sync::RpcClient;
 use super::store::Store;
 
 /// How long a request waits for a witness that is behind, or for the block that proves its answer.
-const PATIENCE: Duration = Duration::from_secs(15);
+const RETRY_TIMEOUT: Duration = Duration::from_secs(15);
 const RETRY_PAUSE: Duration = Duration::from_millis(200);
 
 pub(super) struct Verifier {
@@ -36,16 +36,16 @@ impl Verifier {
 
     /// The verified block at `height`, or the primary's latest.
     pub(super) async fn block(&self, height: Option<Height>) -> Result<Arc<LightBlock>, String> {
-        self.patiently(height, |error| matches!(error, LightError::Unconfirmed(..))).await
+        self.verify_with_retries(height, |error| matches!(error, LightError::Unconfirmed(..))).await
     }
 
     /// The verified block that holds the outcome of the one at `height`, which the chain may yet have to make.
     pub(super) async fn block_after(&self, height: Height) -> Result<Arc<LightBlock>, String> {
         let may_come = |error: &_| matches!(error, LightError::Unconfirmed(..) | LightError::Unavailable(_));
-        self.patiently(Some(height.saturating_add(1)), may_come).await
+        self.verify_with_retries(Some(height.saturating_add(1)), may_come).await
     }
 
-    async fn patiently(
+    async fn verify_with_retries(
         &self,
         mut height: Option<Height>,
         may_pass: fn(&LightError) -> bool,
@@ -53,10 +53,10 @@ impl Verifier {
         let start = Instant::now();
         loop {
             let error = match self.verify(height).await {
-                Err(error) if may_pass(&error) && start.elapsed() < PATIENCE => error,
+                Err(error) if may_pass(&error) && start.elapsed() < RETRY_TIMEOUT => error,
                 outcome => return outcome.map_err(|error| error.to_string()),
             };
-            // A witness that is always a block behind would never confirm the latest.
+            // Retry the same height: a witness that is always a block behind would never confirm the latest.
             if let LightError::Unconfirmed(unconfirmed, _) = error {
                 height.get_or_insert(unconfirmed);
             }

@@ -32,7 +32,7 @@ async fn socket(stream: TokioIo<Upgraded>, role: Role, max_bytes: usize) -> Sock
     WebSocketStream::from_raw_socket(stream, role, Some(config)).await
 }
 
-/// The connection keeps its `place` among the clients.
+/// Upgrades a request to a WebSocket, which keeps the connection's permit `place` until it closes.
 pub(super) fn accept(
     proxy: Rc<Proxy>,
     request: Request<Incoming>,
@@ -45,15 +45,16 @@ pub(super) fn accept(
     });
     tokio::task::spawn_local(async move {
         if let Ok(stream) = hyper::upgrade::on(request).await {
-            converse(&proxy, socket(TokioIo::new(stream), Role::Server, MAX_BODY_BYTES).await).await;
+            serve_client(&proxy, socket(TokioIo::new(stream), Role::Server, MAX_BODY_BYTES).await).await;
         }
         drop(place);
     });
     response
 }
 
-/// Ends when either side does, so that the client knows to subscribe again.
-async fn converse(proxy: &Proxy, mut client: Socket) -> Option<()> {
+/// Serves one WebSocket client. It ends if the primary disconnects too, so that the client knows to subscribe
+/// again.
+async fn serve_client(proxy: &Proxy, mut client: Socket) -> Option<()> {
     let mut primary: Option<Socket> = None;
     loop {
         let answer = tokio::select! {

@@ -16,7 +16,7 @@ use super::txs::Series;
 
 type Announcements = WebSocketStream<TokioIo<Upgraded>>;
 
-/// Of the events about a block, this one has its number of transactions and not the transactions.
+/// Subscribes to `NewBlockEvents`, which gives a block's transaction count without the transactions.
 pub(super) async fn subscribe(node: &RpcClient) -> Result<Announcements, String> {
     let stream = node.websocket(&generate_key()).await?;
     let mut socket = WebSocketStream::from_raw_socket(stream, Role::Client, None).await;
@@ -49,7 +49,7 @@ pub(super) async fn next(socket: &mut Announcements) -> Result<(Height, u64), St
 
 #[derive(Deserialize)]
 struct Answer<'a> {
-    /// The same shape stands for each level on the way to the transactions.
+    /// The next level down. One struct reads `result`, `block` and `data` on the way to the transactions.
     #[serde(borrow, alias = "block", alias = "data")]
     result: Option<Box<Answer<'a>>>,
     #[serde(borrow)]

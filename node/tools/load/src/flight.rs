@@ -9,7 +9,7 @@ use troupe_messages::chain::Height;
 
 use super::Flags;
 
-/// Its times are since the start.
+/// What happened during a run. Its times are measured from the start.
 #[derive(Default)]
 pub(super) struct Log {
     /// When each batch was due.
@@ -34,7 +34,8 @@ pub(super) struct Flight {
 
 impl Flight {
     pub(super) fn new(flags: &Flags) -> Self {
-        let (start, batch) = (Instant::now(), flags.batch.into());
+        let start = Instant::now();
+        let batch = flags.batch.into();
         let end = start + Duration::from_secs(u64::from(flags.warm_up) + u64::from(flags.seconds));
         let limit = flags.in_flight.max(batch);
         Self { start, end, rate: flags.rate, batch, limit, log: RefCell::default(), room: Notify::new() }
@@ -51,18 +52,20 @@ impl Flight {
         sent.saturating_sub(refused.saturating_add(landed))
     }
 
-    /// Ends when fewer are in flight.
-    pub(super) async fn landing(&self) {
+    /// Waits until some transactions are committed or refused.
+    pub(super) async fn wait_for_room(&self) {
         self.room.notified().await;
     }
 
-    /// The next batch, and at a fixed rate when it is due. A node that is slow to answer cannot put that off.
+    /// Reserves the next batch. At a fixed rate it also returns when the batch is due, which a slow node
+    /// cannot postpone.
     pub(super) async fn reserve(&self) -> Option<(u64, Option<Instant>)> {
         while self.rate.is_none() && self.in_flight() + self.batch > self.limit {
-            timeout_at(self.end, self.landing()).await.ok()?;
+            timeout_at(self.end, self.wait_for_room()).await.ok()?;
         }
         let scheduled = |rate| self.start + Duration::from_secs(self.counts().0) / rate;
-        let (scheduled, now) = (self.rate.map(scheduled), Instant::now());
+        let scheduled = self.rate.map(scheduled);
+        let now = Instant::now();
         let due = Some(scheduled.unwrap_or(now)).filter(|due| now.max(*due) < self.end)?;
         let mut log = self.log.borrow_mut();
         log.due.push(due - self.start);

@@ -74,13 +74,14 @@ pub fn run(flags: &Flags) -> Result<(), Error> {
 }
 
 async fn measure(flags: &Flags) -> Result<Report, Error> {
-    let (series, first) = (Series::new(flags.size as usize, flags.batch as usize), &flags.rpc[0]);
+    let series = Series::new(flags.size as usize, flags.batch as usize);
+    let first = &flags.rpc[0];
     let mut announcements = blocks::subscribe(first).await.map_err(failed(first))?;
     let flight = Flight::new(flags);
     let senders = (0..flags.connections).flat_map(|_| &flags.rpc).map(|node| send(node, &series, &flight));
     let loading = async {
         try_join_all(senders).await?;
-        while flight.in_flight() > 0 && timeout(DRAIN, flight.landing()).await.is_ok() {}
+        while flight.in_flight() > 0 && timeout(DRAIN, flight.wait_for_room()).await.is_ok() {}
         Ok::<_, Error>(())
     };
     let listening = async {

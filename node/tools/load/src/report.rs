@@ -11,7 +11,7 @@ use super::Flags;
 use super::flight::Log;
 use troupe_terminal::Error;
 
-/// Times are counted to this, which bounds how many are kept.
+/// Latencies are rounded down to this many microseconds, which bounds how many distinct values are kept.
 const TICK_MICROS: u128 = 10;
 
 #[derive(Debug, PartialEq, Serialize)]
@@ -42,7 +42,7 @@ pub(super) struct Tally {
     is_found: Vec<u64>,
     /// By block: the run's transactions that it is the first to hold.
     found: Vec<u64>,
-    /// How many took each number of ticks.
+    /// How many transactions took each number of ticks.
     latencies: BTreeMap<u128, u64>,
 }
 
@@ -85,7 +85,8 @@ impl Tally {
     }
 
     fn percentile(&self, percent: u64) -> Option<f64> {
-        let (rank, mut passed) = ((self.latencies.values().sum::<u64>() * percent).div_ceil(100), 0);
+        let rank = (self.latencies.values().sum::<u64>() * percent).div_ceil(100);
+        let mut passed = 0;
         let (ticks, _) = self.latencies.iter().find(|(_, count)| {
             passed += **count;
             passed >= rank
@@ -93,9 +94,11 @@ impl Tally {
         Some((ticks * TICK_MICROS) as f64 / 1000.0)
     }
 
-    /// The window opens and closes as a block comes, so that it cuts none in two.
+    /// Builds the report. The measured window starts and ends at a block's arrival, so that no block is
+    /// split.
     pub(super) fn report(self) -> Result<Report, Error> {
-        let (committed, Log { refused, first_refusal, .. }) = (self.found.iter().sum::<u64>(), &self.log);
+        let committed = self.found.iter().sum::<u64>();
+        let Log { refused, first_refusal, .. } = &self.log;
         if committed == 0 {
             return Err(Error::new(match first_refusal {
                 Some(why) => format!("no transaction was committed. The first refusal: {why}"),
@@ -109,7 +112,8 @@ impl Tally {
             .filter(|_| !self.counted.0.is_zero());
         let opened = opened.unwrap_or_default();
         let within = || times().zip(&self.found).filter(|(time, _)| opened < *time && *time <= closed);
-        let (seconds, sent) = ((closed - opened).as_secs_f64(), self.log.due.len() as u64 * self.batch);
+        let seconds = (closed - opened).as_secs_f64();
+        let sent = self.log.due.len() as u64 * self.batch;
         let latency = || {
             Some(Latency {
                 median: self.percentile(50)?,

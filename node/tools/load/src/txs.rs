@@ -27,7 +27,7 @@ impl Series {
         let mut noise = (number + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         for chunk in tx.rchunks_exact_mut(8) {
             noise = (noise ^ noise >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-            // From `@` up, which leaves out `=` and `:`.
+            // Use only the characters from `@` up, which leaves out `=` and `:`.
             chunk.copy_from_slice(&(noise & 0x3f3f_3f3f_3f3f_3f3f | 0x4040_4040_4040_4040).to_le_bytes());
         }
         tx[..MARK_BYTES].copy_from_slice(self.mark.as_bytes());
@@ -67,7 +67,7 @@ impl Series {
         answer: &[u8],
         wants_reason: bool,
     ) -> Result<(u64, Option<String>), String> {
-        // Parsing every answer would cost more than all the rest.
+        // Count by substring search, since parsing every answer would cost more than the rest of the run.
         let count = |mark: &str| memchr::memmem::find_iter(answer, mark).count();
         let refused = self.batch.saturating_sub(count(r#"{"code":0,"#));
         if refused == 0 || (!wants_reason && count(r#""error":{"#) == refused) {
