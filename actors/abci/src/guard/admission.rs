@@ -85,7 +85,7 @@ impl Guard {
             state.other_end
         };
         let process = blocking(move || other_end?.identity()).await?;
-        let (open, failed_height) = {
+        let (open, refusal) = {
             let mut state = self.state.lock();
             state.process.clone_from(&process);
             // With no record file, assume that an earlier node gave the application the next stored block.
@@ -97,8 +97,8 @@ impl Guard {
         let Some(open) = open else { return Ok(()) };
         let is_same = open.process.as_ref().zip(process).map(|(then, now)| *then == now);
         if committed < open.height && is_same != Some(false) {
-            let cause = match failed_height.filter(|failed_height| failed_height.height == open.height) {
-                Some(failed_height) => self.describe(&failed_height),
+            let cause = match refusal.filter(|refusal| refusal.height == open.height) {
+                Some(refusal) => self.describe(&refusal),
                 None if open.process.is_none() => {
                     format!(
                         "the application may have been given block {}, and has not committed it",
@@ -125,19 +125,18 @@ impl Guard {
     /// Backs off between attempts at a failing block, since a new process may well fail it too. The
     /// application serves queries meanwhile.
     async fn pause_between_tries(&self, life: &Life) {
-        let failed_height = {
+        let refusal = {
             let state = self.state.lock();
             state
                 .failed_height
                 .clone()
-                .filter(|failed_height| failed_height.tries > 1 && self.retries_without_limit(&state))
+                .filter(|refusal| refusal.tries > 1 && self.retries_without_limit(&state))
         };
-        let Some(failed_height) = failed_height else { return };
-        let pause =
-            FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(failed_height.tries - 2)).min(LONGEST_PAUSE);
+        let Some(refusal) = refusal else { return };
+        let pause = FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(refusal.tries - 2)).min(LONGEST_PAUSE);
         let notice = format!(
             "{}. A new process is given the block after {pause:?}, or on `troupe resume`",
-            self.describe(&failed_height)
+            self.describe(&refusal)
         );
         remind(life, notice, async { drop(tokio::time::timeout(pause, self.resumed()).await) }).await;
     }

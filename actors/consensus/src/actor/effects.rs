@@ -79,11 +79,8 @@ impl ConsensusActor {
             }
             Request::AwaitTxs => self.await_txs(ctx),
             Request::Build(round) => {
-                let block = executor.build(
-                    self.machine.height(),
-                    self.machine.height_start.address,
-                    self.last_commit(),
-                );
+                let proposer = self.machine.height_start.address;
+                let block = executor.build(self.machine.height(), proposer, self.last_commit());
                 self.expect(("executor", "Build"), block, ctx, move |block, _| {
                     Some(Input::Built(round, block?))
                 });

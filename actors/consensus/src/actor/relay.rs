@@ -264,22 +264,22 @@ impl ConsensusActor {
         self.machine.forget_refusals();
         for place in 0..self.peers.len() {
             self.read_hints(place);
-            let connected = &mut self.peers[place];
-            connected.quotas.allow_lists();
-            if connected.hints_read > 0 {
-                count_chatter(connected.peer.id().0, "HasVote", std::mem::take(&mut connected.hints_read));
+            let neighbour = &mut self.peers[place];
+            neighbour.quotas.allow_lists();
+            if neighbour.hints_read > 0 {
+                count_chatter(neighbour.peer.id().0, "HasVote", std::mem::take(&mut neighbour.hints_read));
             }
             if self.is_syncing {
                 continue;
             }
-            connected.reading = None;
-            match connected.peer_state.tick(&self.machine) {
-                Some(claims) => claims.iter().for_each(|claim| connected.hint(claim)),
+            neighbour.reading = None;
+            match neighbour.peer_state.tick(&self.machine) {
+                Some(claims) => claims.iter().for_each(|claim| neighbour.hint(claim)),
                 // A Troupe peer sends its position at each tick once its consensus runs, so keep waiting.
-                None if connected.peer.has_channel(EXTRA_CHANNEL.id) => {}
+                None if neighbour.peer.has_channel(EXTRA_CHANNEL.id) => {}
                 None => {
                     let why = "its height is unknown since consensus restarted, and it tells that only on connecting";
-                    self.roles.peer_manager.report(&connected.peer, Conduct::Unhelpful(why.into()));
+                    self.roles.peer_manager.report(&neighbour.peer, Conduct::Unhelpful(why.into()));
                 }
             }
         }

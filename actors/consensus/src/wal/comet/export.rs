@@ -36,8 +36,9 @@ pub fn export_log(dir: &Path, height: Height, file: &Path) -> Result<bool, Fault
                     let before = if height == begin.state.initial_height { 0 } else { height - 1 };
                     machine = machine_at(*begin, height);
                     let end = Sum::EndHeight(pb::EndHeight { height: before as i64 });
-                    let height_start = [end, timeout(height, 0, Step::NewHeight)];
-                    records = height_start.into_iter().flat_map(|sum| frame(sum, Timestamp::now())).collect();
+                    let first_records = [end, timeout(height, 0, Step::NewHeight)];
+                    records =
+                        first_records.into_iter().flat_map(|sum| frame(sum, Timestamp::now())).collect();
                 }
                 (Entry::Input(input, time), Some(machine)) => {
                     records.extend(
