@@ -41,7 +41,7 @@ pub(super) fn stored_height_start(
 
 impl ConsensusActor {
     pub(super) fn abandon_requests(&mut self, ctx: &mut Context<Self>) {
-        self.epoch = self.epoch + 1;
+        self.epoch += 1;
         self.applied = None;
         self.awaited.clear();
         self.stop_rebuilding(ctx);

@@ -246,7 +246,7 @@ impl Restorer {
         if now >= self.next_discovery && !self.is_over {
             if self.attempt.is_none() {
                 self.candidates = self.offers.ranked();
-                self.periods = self.periods + 1;
+                self.periods += 1;
                 self.choose(now);
             }
             self.first_block_periods = self.first_block_periods.saturating_sub(1);

@@ -86,7 +86,7 @@ fn scan(path: &Path, mut visit: impl FnMut(Record) -> ControlFlow<()>) -> io::Re
         let (record, read) = read_record(&mut file, left)?;
         let Some(record) = record else {
             file.seek_relative(1 - read as i64)?;
-            left = left - 1;
+            left -= 1;
             is_searching = true;
             continue;
         };
