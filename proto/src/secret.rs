@@ -247,7 +247,7 @@ fn proven_key(proof: AuthSigMessage, challenge: &[u8]) -> Option<[u8; 32]> {
 
 #[cfg(test)]
 mod tests {
-    use ed25519_zebra::SigningKey;
+    use ed25519_dalek::{Signer, SigningKey};
     use tokio::io::{DuplexStream, ReadHalf, WriteHalf, duplex, split};
 
     use super::*;
@@ -255,7 +255,7 @@ mod tests {
     type Side = (SecretReader<ReadHalf<DuplexStream>>, SecretWriter<WriteHalf<DuplexStream>>, [u8; 32]);
 
     fn public(secret: u8) -> [u8; 32] {
-        VerificationKey::from(&SigningKey::from([secret; 32])).into()
+        SigningKey::from([secret; 32]).verifying_key().to_bytes()
     }
 
     async fn side(stream: DuplexStream, claimed: u8, held: u8) -> io::Result<Side> {

@@ -11,7 +11,7 @@ const CHECK_EVERY: Duration = Duration::from_secs(10);
 const REPEAT_AFTER: Duration = Duration::from_secs(600);
 
 pub(crate) struct Space {
-    /// What a user other than root may still write.
+    /// The free bytes that a user other than root may write.
     pub(crate) free: u64,
     pub(crate) size: u64,
 }

@@ -86,7 +86,7 @@ pub(crate) struct Shared {
     pub(crate) pages: [Page; 2],
     pub(crate) blocks: Blocks,
     pub(crate) rounds: Rounds,
-    /// Asked for before the chain starts, so that its first blocks are counted.
+    /// This subscription is made before the chain starts, so that the first blocks are counted.
     pub(crate) first_feed: Mutex<Option<Feed>>,
 }
 

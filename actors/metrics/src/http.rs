@@ -1,30 +1,33 @@
-//! Just enough HTTP for a scraper: one request to a connection.
+//! The metrics port, which answers one request on each connection.
 
-use std::io;
 use std::rc::Rc;
 use std::time::Duration;
 
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use hyper::http::request::Parts;
+use hyper::{Method, Response, StatusCode};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 use troupe_os::descriptors::{self, Remote};
+use troupe_proto::http::server::{self, Limits, NoRequest};
 
 use crate::scrape::Sources;
 
-const MAX_HEAD_BYTES: usize = 16 * 1024;
-const MAX_HEADERS: usize = 100;
-/// Short, since a silent client holds one of few places.
-const REQUEST_WITHIN: Duration = Duration::from_secs(2);
-const READ_WITHIN: Duration = Duration::from_secs(10);
+const LIMITS: Limits = Limits {
+    head_bytes: 16 * 1024,
+    headers: 100,
+    // This is short because a silent client takes up one of the few connections.
+    request_within: Duration::from_secs(2),
+    read_within: Duration::from_secs(10),
+    waits_for_slow_readers: false,
+};
 /// A failed accept mostly means that the process is out of descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-type Refusal = (&'static str, String);
-
 /// Serves for ever. Dropping the future ends its connections.
 pub(crate) async fn accept_all(sources: Rc<Sources>, listener: TcpListener) {
-    let (mut connections, limit) = (JoinSet::new(), sources.shared.settings.max_open_connections);
+    let limit = sources.shared.settings.max_open_connections;
+    let mut connections = JoinSet::new();
     loop {
         tokio::select! {
             biased;
@@ -45,44 +48,36 @@ pub(crate) async fn accept_all(sources: Rc<Sources>, listener: TcpListener) {
     }
 }
 
-/// Tells whether the request wants a body.
-async fn read_request(stream: &mut TcpStream) -> Result<bool, Refusal> {
-    let bad = |why: &dyn std::fmt::Display| ("400 Bad Request", format!("not an HTTP request: {why}"));
-    let (mut head, mut length) = (vec![0; MAX_HEAD_BYTES], 0);
-    while length < MAX_HEAD_BYTES {
-        match stream.read(&mut head[length..]).await.map_err(|error| bad(&error))? {
-            0 => return Err(bad(&"it ends early")),
-            count => length += count,
-        }
-        let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
-        let mut request = httparse::Request::new(&mut headers);
-        if request.parse(&head[..length]).map_err(|error| bad(&error))?.is_complete() {
-            return match (request.method, request.path.and_then(|target| target.split('?').next())) {
-                (Some(method @ ("GET" | "HEAD")), Some("/" | "/metrics")) => Ok(method == "GET"),
-                _ => Err(("404 Not Found", "only GET /metrics is served here".into())),
-            };
-        }
-    }
-    Err(("431 Request Header Fields Too Large", format!("the URL and headers exceed {MAX_HEAD_BYTES} bytes")))
+async fn serve(sources: Rc<Sources>, stream: TcpStream) {
+    server::serve_one(stream, &LIMITS, |request| answer(&sources, request), |why| Some(refusal(why))).await;
 }
 
-async fn serve(sources: Rc<Sources>, mut stream: TcpStream) -> io::Result<()> {
-    let late =
-        |_| Err(("408 Request Timeout", format!("the request did not arrive within {REQUEST_WITHIN:?}")));
-    let request = timeout(REQUEST_WITHIN, read_request(&mut stream)).await.unwrap_or_else(late);
-    let (status, body) = match &request {
-        Ok(_) => match sources.scrape().await {
-            Ok(text) => ("200 OK", text),
-            Err(error) => ("500 Internal Server Error", error.to_string()),
-        },
-        Err(refusal) => refusal.clone(),
-    };
-    let response = format!(
-        "HTTP/1.1 {status}\r\nContent-Type: {}; charset=utf-8\r\nContent-Length: {}\r\nConnection: close\r\n\r\n{}",
-        prometheus::TEXT_FORMAT,
-        body.len(),
-        if request == Ok(false) { "" } else { &body },
-    );
-    timeout(READ_WITHIN, stream.write_all(response.as_bytes())).await??;
-    stream.shutdown().await
+async fn answer(sources: &Sources, request: Parts) -> Response<String> {
+    let is_read = matches!(request.method, Method::GET | Method::HEAD);
+    if !is_read || !matches!(request.uri.path(), "/" | "/metrics") {
+        return text(StatusCode::NOT_FOUND, "only GET /metrics is served here".into());
+    }
+    match sources.scrape().await {
+        Ok(page) => text(StatusCode::OK, page),
+        Err(error) => text(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()),
+    }
+}
+
+fn refusal(why: NoRequest) -> Response<String> {
+    match why {
+        NoRequest::Late => text(
+            StatusCode::REQUEST_TIMEOUT,
+            format!("the request did not arrive within {:?}", LIMITS.request_within),
+        ),
+        NoRequest::TooLarge => text(
+            StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
+            format!("the URL and headers exceed {} bytes", LIMITS.head_bytes),
+        ),
+        NoRequest::Incomplete => text(StatusCode::BAD_REQUEST, "not an HTTP request: it ends early".into()),
+        NoRequest::Malformed(why) => text(StatusCode::BAD_REQUEST, format!("not an HTTP request: {why}")),
+    }
+}
+
+fn text(status: StatusCode, body: String) -> Response<String> {
+    server::response(status, prometheus::TEXT_FORMAT, body)
 }

@@ -14,7 +14,7 @@ use crate::exporter::{MissedVotes, OWN_NAMESPACE, Shared};
 use crate::page::Page;
 use crate::{disk, peers};
 
-/// What an actor has not answered by then is left out of the scrape.
+/// An actor that takes longer than this to answer has its metrics left out of the scrape.
 const ANSWER_WITHIN: Duration = Duration::from_secs(2);
 
 /// What one run of the actor reads from.

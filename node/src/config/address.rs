@@ -17,7 +17,7 @@ pub(crate) struct HostPort {
     pub(crate) port: u16,
 }
 
-/// It displays with its scheme.
+/// A TCP or Unix socket address. It displays with its scheme.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Address {
     Tcp(HostPort),
@@ -58,7 +58,7 @@ impl HostPort {
         self.host.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified())
     }
 
-    /// Whether a listener here would take the other's place.
+    /// Whether listeners on the two addresses would conflict.
     pub(super) fn overlaps(&self, other: &Self) -> bool {
         let host = |at: &Self| if at.host == "localhost" { "127.0.0.1".to_owned() } else { at.host.clone() };
         self.port != 0

@@ -4,6 +4,7 @@ pub(crate) mod address;
 mod checks;
 pub(crate) mod flags;
 mod keys;
+mod layers;
 mod render;
 pub(crate) mod sections;
 mod sources;
@@ -15,10 +16,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use layers::{Layers, Origin};
 use sections::{
     Base, Consensus, Instrumentation, Ledger, Mempool, P2p, Rpc, StateSync, Storage, Tracing, TxIndex,
 };
-use sources::{Origin, Sources};
+use sources::Sources;
 
 use crate::child::ChildCommand;
 
@@ -107,14 +109,15 @@ impl Config {
         child: Option<ChildCommand>,
         flags: &[(String, String)],
     ) -> Result<(Self, Vec<Warning>), ConfigError> {
-        let mut sources = Sources::defaults(home);
-        sources.add_file(&Self::file(home))?;
-        sources.add_variables(variables);
+        let mut layers = Layers::with_defaults();
+        layers.add_file(&Self::file(home))?;
+        layers.add_variables(variables);
         if let Some(child) = &child {
-            child.variable_prefix().inspect(|prefix| sources.add_application_variables(prefix, variables));
-            sources.add_flags(&child.settings());
+            child.variable_prefix().inspect(|prefix| layers.add_application_variables(prefix, variables));
+            layers.add_flags(&child.settings());
         }
-        sources.add_flags(flags);
+        layers.add_flags(flags);
+        let mut sources = Sources::new(home, layers);
         let mut config = Self {
             home: home.to_owned(),
             base: Base::read(&sources)?,
@@ -131,7 +134,7 @@ impl Config {
             actors: sources.actors(),
             texts: sources.texts(),
             child,
-            // The first release wrote the default rule into every file, so that one yields to `release`.
+            // The first release wrote the default `time_rule` into every file, so `release` overrides it.
             is_time_rule_set: sources.differs("consensus.time_rule")
                 || (sources.is_set("consensus.time_rule") && !sources.differs("consensus.release"))
                 || sources.differs("consensus.time_rule_changes"),
@@ -150,7 +153,7 @@ impl Config {
     }
 }
 
-/// The host name, as far as peers accept it.
+/// The host name, without the characters that peers refuse in a moniker.
 pub(crate) fn default_moniker() -> String {
     let mut name = gethostname::gethostname().to_string_lossy().into_owned();
     name.retain(|c| c.is_ascii_graphic());

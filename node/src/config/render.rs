@@ -22,7 +22,7 @@ pub(super) fn default_file(moniker: &str) -> String {
             "moniker" => toml::Value::from(moniker).to_string(),
             _ => one_line(key.default),
         };
-        // Written out, it would count as the operator's choice, and win over the chain's release.
+        // A default written in the file would count as the operator's choice, and override the release's.
         let comment =
             if matches!(key.name, "consensus.time_rule" | "mempool.max_tx_bytes") { "# " } else { "" };
         file += &format!("\n{comment}{name} = {value}\n");

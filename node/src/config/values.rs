@@ -112,7 +112,7 @@ impl Value for ConfigDirPath {
 
 impl Value for u64 {
     fn parse(text: &str, _: &Path) -> Result<Self, String> {
-        // Go's range, which also leaves room to add two settings.
+        // Go stops at i64::MAX. That limit also lets two settings be added without overflow.
         let number = text.replace('_', "").parse::<i64>().ok();
         number
             .and_then(|number| number.try_into().ok())

@@ -1,5 +1,6 @@
-//! The HTTP client of the node and its commands.
+//! The HTTP client of the node and its commands, and a [`server`] for small pages.
 
+pub mod server;
 #[cfg(test)]
 mod tests;
 

@@ -1,5 +1,6 @@
 //! Entry points that get past the encryption.
 
+use ed25519_dalek::{Signer, SigningKey};
 use tokio::io::sink;
 
 use super::*;
@@ -13,8 +14,8 @@ fn cipher() -> Cipher {
 pub const FRAMES: Parser = Parser {
     name: "secret frames",
     seeds: |_| {
-        let key = ed25519_zebra::SigningKey::from([1; 32]);
-        let public = public_key::Sum::Ed25519(<[u8; 32]>::from(VerificationKey::from(&key)).into());
+        let key = SigningKey::from([1; 32]);
+        let public = public_key::Sum::Ed25519(key.verifying_key().to_bytes().into());
         let (pub_key, sig) = (Some(PublicKey { sum: Some(public) }), key.sign(b"").to_bytes().into());
         let proof = AuthSigMessage { pub_key, sig }.encode_length_delimited_to_vec();
         let frame = |data: &[u8]| [&(data.len() as u32).to_le_bytes(), data].concat();

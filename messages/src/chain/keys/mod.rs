@@ -1,4 +1,7 @@
 //! Validator and node keys, and signature checks that accept exactly what CometBFT's do.
+//!
+//! `ed25519-dalek` makes Ed25519 keys and signatures, but only `ed25519-zebra` may verify them. Dalek refuses
+//! some signatures that ZIP-215 and CometBFT accept, so verifying with it could fork the chain.
 
 mod later;
 
@@ -103,7 +106,7 @@ impl KeyJson {
     }
 }
 
-/// A public key. One of the first two kinds need not be a point on its curve, and then verifies nothing.
+/// A public key. An Ed25519 or secp256k1 key may be off its curve, in which case it verifies nothing.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "KeyJson", into = "KeyJson")]
 #[non_exhaustive]
@@ -233,10 +236,10 @@ impl From<PublicKey> for KeyJson {
 
 #[derive(Clone)]
 enum Secret {
-    Ed25519(Box<ed25519_zebra::SigningKey>),
+    Ed25519(Box<ed25519_dalek::SigningKey>),
     Secp256k1(k256::ecdsa::SigningKey),
     Bls12381(bls12_381::SecretKey),
-    /// With its public key, which takes long to work out.
+    /// The public key is kept too, because deriving it is slow.
     MlDsa65(Arc<ml_dsa_65::PrivateKey>, PublicKey),
     Secp256k1Eth(k256::ecdsa::SigningKey),
 }
@@ -263,7 +266,7 @@ impl PrivateKey {
         }
     }
 
-    /// The key with this secret. Every value is an Ed25519 secret or an ML-DSA seed, but not so on the other curves.
+    /// The key with this secret. Ed25519 and ML-DSA take any 32 bytes; the other kinds refuse some.
     pub fn from_secret(kind: KeyKind, secret: [u8; 32]) -> Result<Self, Invalid> {
         let unfit = || Invalid(format!("not a {} secret", kind.name()));
         let on_secp256k1 = || k256::ecdsa::SigningKey::from_slice(&secret).map_err(|_| unfit());
@@ -285,7 +288,7 @@ impl PrivateKey {
             std::array::from_fn(|index| point.as_bytes()[index])
         };
         match &self.0 {
-            Secret::Ed25519(key) => PublicKey::Ed25519(key.verification_key().into()),
+            Secret::Ed25519(key) => PublicKey::Ed25519(key.verifying_key().to_bytes()),
             Secret::Secp256k1(key) => PublicKey::Secp256k1(compressed(key)),
             Secret::Bls12381(key) => PublicKey::Bls12381(key.sk_to_pk().serialize().into()),
             Secret::MlDsa65(_, public) => public.clone(),
@@ -367,5 +370,29 @@ impl SignatureBatch {
         let mut verifier = ed25519_zebra::batch::Verifier::new();
         self.ed25519.into_iter().for_each(|item| verifier.queue(item));
         verifier.verify(rand::rng()).is_ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Test 2 of RFC 8032, section 7.1.
+    #[test]
+    fn ed25519_keys_and_signatures_match_rfc_8032() {
+        let secret =
+            hex::FromHex::from_hex("4ccd089b28ff96da9db6c346ec114e0f5b8a319f35aba624da8cf6ed4fb8a6fb");
+        let key = PrivateKey::from_secret(KeyKind::Ed25519, secret.expect("hex")).expect("a key");
+        let signature = key.sign(&[0x72]);
+        assert_eq!(
+            hex::encode(key.public_key().as_bytes()),
+            "3d4017c3e843895a92b70aa74d1b7ebc9c982ccf2ec4968cc0cd55f12af4660c"
+        );
+        assert_eq!(
+            hex::encode(&signature),
+            "92a009a9f0d4cab8720e820b5f642540a2b27b5416503f8fb3762223ebdb69da\
+             085ac1e43e15996e458f3613d0f11d8c387b2eaeb4302aeeb00d291612bb0c00"
+        );
+        assert!(key.public_key().verify(&[0x72], &signature));
     }
 }

@@ -9,6 +9,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use hyper::StatusCode;
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 use tokio::signal::unix::{SignalKind, signal};
@@ -89,6 +90,11 @@ pub fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
     let listener = flags.listen.map_or_else(|| local(USUAL_PORT).or_else(|_| local(0)), TcpListener::bind);
     let listener =
         listener.map_err(|error| Error::new(format!("cannot listen: {error}. Change --listen")))?;
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(1)
+        .enable_all()
+        .build()
+        .map_err(Error::new)?;
     let url = format!("http://{}/", listener.local_addr().map_err(Error::new)?);
     flags.common.show(&json!({ "url": url }), |_| vec![format!("The console is at {url} until Ctrl-C")])?;
 
@@ -107,7 +113,7 @@ pub fn run(flags: &Flags, homes: &Homes) -> Result<(), Error> {
         if !unpacked.is_empty() {
             scope.spawn(move || remove_at_exit(&unpacked));
         }
-        http::serve(&listener, |target| console.route(target));
+        http::serve(&runtime, &listener, |target| console.route(target));
     });
     Ok(())
 }
@@ -132,7 +138,7 @@ impl Console {
             form_urlencoded::parse(query.as_bytes()).find(|(key, _)| key == name).unwrap_or_default().1
         };
         let Some(node) = argument("node").parse().ok().filter(|node| *node < self.mirrors.len()) else {
-            return Response::refusal("404 Not Found", "there is no such page or node");
+            return Response::refusal(StatusCode::NOT_FOUND, "there is no such page or node");
         };
         *self.last_asked.lock() = Instant::now();
         let answer = match (path, argument("height").parse()) {
@@ -140,7 +146,7 @@ impl Console {
             ("/api/height", Ok(height)) => self.height(node, height),
             ("/api/report", _) => self.report(node, &argument("since")),
             ("/api/tx", _) => self.tx(node, &argument("tx")),
-            _ => return Response::refusal("404 Not Found", "there is no such page"),
+            _ => return Response::refusal(StatusCode::NOT_FOUND, "there is no such page"),
         };
         // That the record lacks something is an answer like any other.
         let answer = answer.unwrap_or_else(|error| json!({ "error": error.to_string() }));
