@@ -12,6 +12,7 @@ mod guard;
 mod local;
 mod process;
 mod socket;
+mod sync_schedule;
 
 use std::sync::{Arc, Weak};
 
@@ -22,6 +23,8 @@ pub use go_build::GoBuild;
 pub use guard::{Guard, GuardActor, Owner, Replay};
 use parking_lot::Mutex;
 pub use process::{ProcessActor, Program, STOP_GRACE, Upgrades};
+#[doc(hidden)]
+pub use sync_schedule::SyncSchedule;
 use troupe_messages::abci::{Abci, AbciConnection};
 use troupe_runtime::{Child, Fault, SerialActor};
 

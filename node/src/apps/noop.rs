@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use troupe_abci::{Application, Outcome};
+use troupe_abci::{Application, Outcome, SyncSchedule};
 use troupe_messages::abci::types::*;
 use troupe_os::{files, text};
 
@@ -39,7 +39,7 @@ impl Application for Noop {
 
     fn commit(&self, _: RequestCommit) -> Outcome<ResponseCommit> {
         let height = self.finalized.load(Ordering::Relaxed);
-        if height % super::SYNC_HEIGHTS == 0 {
+        if (height as u64).is_multiple_of(SyncSchedule::HEIGHTS) {
             Self::save(&self.file, height).map_err(|error| format!("{}: {error}", self.file.display()))?;
         }
         self.committed.store(height, Ordering::Relaxed);

@@ -1,10 +1,9 @@
 //! The ledger as the node sees it.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use troupe_abci::{Application, Outcome};
+use troupe_abci::{Application, Outcome, SyncSchedule};
 use troupe_messages::abci::ProofOps;
 use troupe_messages::abci::types::response_process_proposal::ProposalStatus;
 use troupe_messages::abci::types::*;
@@ -21,10 +20,6 @@ use crate::verified::Verified;
 use crate::{Digest, Error, Query, Refusal, Transaction};
 
 const NAME: &str = "ledger";
-/// The node replays whatever a crash loses, so commits need reach the disk only this often.
-const SYNC_INTERVAL: Duration = Duration::from_secs(1);
-/// And at least this often, so that the blocks to replay are never pruned.
-const SYNC_HEIGHTS: Height = 64;
 
 /// The object ledger.
 pub struct Ledger {
@@ -34,10 +29,10 @@ pub struct Ledger {
     store: Store,
     verified: Verified,
     restore: Mutex<Option<Restore>>,
-    last_sync: Mutex<Instant>,
+    syncs: SyncSchedule,
 }
 
-/// The code, log and codespace of a response. A failure of this machine is no response.
+/// The code, log and codespace of a response. A failure of this machine is returned as an error.
 fn report(error: Error) -> Outcome<(u32, String, String)> {
     match error {
         Error::Refused(Refusal { code, message }) => Ok((code as u32, message, NAME.into())),
@@ -71,7 +66,7 @@ impl Ledger {
             staged: Mutex::default(),
             verified: Verified::default(),
             restore: Mutex::default(),
-            last_sync: Mutex::new(Instant::now()),
+            syncs: SyncSchedule::default(),
         })
     }
 
@@ -79,7 +74,7 @@ impl Ledger {
     fn check(&self, stored: &Stored, request: &RequestCheckTx) -> Result<()> {
         let ((tx, id), chain) = (self.verified.open(&request.tx)?, stored.chain()?);
         rules::admit(stored, &chain, chain.height + 1, &tx, id)?;
-        // One that has gone stale while it waited stays, so that its sender gets a receipt that says so.
+        // A recheck keeps a transaction that has gone stale, so that its sender gets a receipt with the reason.
         if request.r#type() == CheckTxType::New {
             rules::act(stored, &chain, chain.height + 1, &tx, id)?;
         }
@@ -115,7 +110,7 @@ impl Application for Ledger {
         Ok(ResponseCheckTx { code, log, codespace, ..ResponseCheckTx::default() })
     }
 
-    /// The mempool has only what decodes. Since no block holds anything else, a later release can add actions
+    /// Rejects a block with a transaction that does not decode, so that a later release can add actions
     /// without changing what an old block means.
     fn process_proposal(&self, request: RequestProcessProposal) -> Outcome<ResponseProcessProposal> {
         let is_readable = request.txs.iter().all(|tx| Transaction::decode(tx).is_ok());
@@ -153,12 +148,7 @@ impl Application for Ledger {
 
     fn commit(&self, _: RequestCommit) -> Outcome<ResponseCommit> {
         let (update, height) = self.staged.lock().take().ok_or("there is no finalized block to commit")?;
-        let mut last_sync = self.last_sync.lock();
-        let is_durable = last_sync.elapsed() >= SYNC_INTERVAL || height.is_multiple_of(SYNC_HEIGHTS);
-        update.commit(is_durable)?;
-        if is_durable {
-            *last_sync = Instant::now();
-        }
+        self.syncs.commit(height, |must_sync| update.commit(must_sync))?;
         self.snapshots.take_if_due(&self.store, height)?;
         Ok(ResponseCommit::default())
     }

@@ -13,7 +13,7 @@ use crate::tree::{Row, Tree};
 use crate::{Digest, Error};
 
 const TREE: TableDefinition<'_, Row, Row> = TableDefinition::new("tree");
-/// It is empty while a snapshot is half restored.
+/// This table is empty while a snapshot is half restored.
 const TIP: TableDefinition<'_, (), (Height, [u8; 32])> = TableDefinition::new("tip");
 const FORMAT: TableDefinition<'_, (), u32> = TableDefinition::new("format");
 const PRESENT_FORMAT: u32 = 1;
@@ -76,7 +76,7 @@ impl Update {
         Ok(())
     }
 
-    /// Gives the new root.
+    /// Writes `entries`, and returns the tree's new root hash.
     pub(crate) fn put(&self, entries: impl IntoIterator<Item = (Digest, Vec<u8>)>) -> Result<Digest> {
         Tree(self.0.open_table(TREE)?).put(entries)
     }

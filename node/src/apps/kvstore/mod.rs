@@ -4,13 +4,12 @@
 mod txs;
 
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use parking_lot::{Mutex, RwLock};
 use prost::Message;
 use redb::{Database, Durability, ReadableDatabase, ReadableTable, TableDefinition};
-use troupe_abci::{Application, Outcome};
+use troupe_abci::{Application, Outcome, SyncSchedule};
 use troupe_messages::ABCI_VERSION;
 use troupe_messages::abci::types::response_process_proposal::ProposalStatus;
 use troupe_messages::abci::types::*;
@@ -22,8 +21,6 @@ use txs::{Changes, Command};
 const PAIRS: TableDefinition<'_, &[u8], &[u8]> = TableDefinition::new("pairs");
 const SUMMARY: TableDefinition<'_, (), &[u8]> = TableDefinition::new("summary");
 const CACHE_BYTES: usize = 32 * 1024 * 1024;
-/// The node replays whatever a crash loses, so commits need reach the disk only this often.
-const SYNC_INTERVAL: Duration = Duration::from_secs(1);
 const BAD_FORMAT: u32 = 2;
 
 /// All the state but the pairs.
@@ -61,7 +58,7 @@ pub(crate) struct KvStore {
     committed: RwLock<Summary>,
     /// The block that awaits `commit`.
     staged: Mutex<Option<(Summary, Vec<Bytes>)>>,
-    last_sync: Mutex<Instant>,
+    syncs: SyncSchedule,
 }
 
 impl KvStore {
@@ -77,12 +74,34 @@ impl KvStore {
                 .transpose()?;
             transaction.commit()?;
             let committed = RwLock::new(summary.unwrap_or_default());
-            Ok(Self { database, committed, staged: Mutex::default(), last_sync: Mutex::new(Instant::now()) })
+            Ok(Self { database, committed, staged: Mutex::default(), syncs: SyncSchedule::default() })
         };
         open().map_err(|error| {
             format!("{}: {error}; if you delete this file, it is rebuilt from the blocks", file.display())
                 .into()
         })
+    }
+
+    fn write(&self, summary: Summary, txs: &[Bytes], must_sync: bool) -> Outcome<()> {
+        let mut transaction = self.database.begin_write()?;
+        if must_sync {
+            transaction.set_quick_repair(true);
+        } else {
+            transaction.set_durability(Durability::None)?;
+        }
+        let mut pairs = transaction.open_table(PAIRS)?;
+        for tx in txs {
+            if let Some(Command::Set { key, value }) = txs::parse(tx) {
+                pairs.insert(key, value)?;
+            }
+        }
+        drop(pairs);
+        transaction.open_table(SUMMARY)?.insert((), summary.encode_to_vec().as_slice())?;
+        // The lock is held across the commit, so that a query never pairs a new value with the old height.
+        let mut committed = self.committed.write();
+        transaction.commit()?;
+        *committed = summary;
+        Ok(())
     }
 
     fn get(&self, key: &[u8]) -> Outcome<Option<Bytes>> {
@@ -141,7 +160,7 @@ impl Application for KvStore {
             Some(Command::Empower(change)) => {
                 self.committed.read().with_changes(&[], |mut changes| changes.admit(change))
             }
-            // Blocks hold this form rewritten, so the mempool cannot see that it was committed.
+            // A block holds `key:value` as `key=value`, so only a recheck can drop it from the mempool.
             Some(Command::Set { key, value })
                 if request.r#type() == CheckTxType::Recheck && request.tx[key.len()] == b':' =>
             {
@@ -181,9 +200,10 @@ impl Application for KvStore {
             summary.validators.retain(|member| member.pub_key != update.pub_key);
             summary.validators.extend((update.power > 0).then(|| update.clone()));
         }
-        (summary.height, summary.size) = (request.height, summary.size + request.txs.len() as u64);
-        let (tx_results, app_hash) =
-            (request.txs.iter().map(|tx| tx_result(tx)).collect(), summary.app_hash());
+        summary.height = request.height;
+        summary.size += request.txs.len() as u64;
+        let tx_results = request.txs.iter().map(|tx| tx_result(tx)).collect();
+        let app_hash = summary.app_hash();
         *self.staged.lock() = Some((summary, request.txs));
         Ok(ResponseFinalizeBlock {
             tx_results,
@@ -195,26 +215,7 @@ impl Application for KvStore {
 
     fn commit(&self, _: RequestCommit) -> Outcome<ResponseCommit> {
         let (summary, txs) = self.staged.lock().take().ok_or("there is no finalized block to commit")?;
-        let mut transaction = self.database.begin_write()?;
-        let mut last_sync = self.last_sync.lock();
-        if last_sync.elapsed() < SYNC_INTERVAL && summary.height % super::SYNC_HEIGHTS != 0 {
-            transaction.set_durability(Durability::None)?;
-        } else {
-            transaction.set_quick_repair(true);
-            *last_sync = Instant::now();
-        }
-        let mut pairs = transaction.open_table(PAIRS)?;
-        for tx in &txs {
-            if let Some(Command::Set { key, value }) = txs::parse(tx) {
-                pairs.insert(key, value)?;
-            }
-        }
-        drop(pairs);
-        transaction.open_table(SUMMARY)?.insert((), summary.encode_to_vec().as_slice())?;
-        // Held across the commit, so that a query's height is that of its value.
-        let mut committed = self.committed.write();
-        transaction.commit()?;
-        *committed = summary;
+        self.syncs.commit(summary.height as u64, |must_sync| self.write(summary, &txs, must_sync))?;
         Ok(ResponseCommit::default())
     }
 

@@ -28,7 +28,7 @@ pub(super) fn parse(tx: &[u8]) -> Option<Command<'_>> {
     Some(Command::Set { key: &tx[..mark], value: &tx[mark + 1..] })
 }
 
-/// The validator changes of one block. CometBFT's store lets anyone halt the chain with an illegal one.
+/// The validator changes of one block. Illegal ones are refused, since they would halt the chain.
 pub(super) struct Changes<'a> {
     members: &'a [Validator],
     key_types: &'a [String],
