@@ -12,9 +12,8 @@ use tokio::sync::oneshot;
 use troupe_runtime::{panic_message, traced};
 
 use crate::error::{Error, Outcome};
-use crate::json::Json;
-use crate::server::{DEADLINE, Workers};
-use crate::{Settings, call};
+use crate::workers::{DEADLINE, Workers};
+use troupe_messages::json::Json;
 
 const CALLS_AT_ONCE: usize = 16;
 
@@ -44,23 +43,6 @@ impl AddedRoute {
         Self { name, handler, workers: Arc::new(Workers::new(CALLS_AT_ONCE)) }
     }
 
-    /// Checks that each has a name of its own that fits in a URL.
-    pub fn check_names(routes: &[Self]) -> Result<(), String> {
-        for (index, Self { name, .. }) in routes.iter().enumerate() {
-            if name.is_empty()
-                || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte))
-            {
-                return Err(format!(
-                    "the added RPC route {name:?} needs a name of letters, digits, _, - and ."
-                ));
-            }
-            if call::is_built_in(name) || routes[..index].iter().any(|earlier| earlier.name == *name) {
-                return Err(format!("two RPC routes are named {name:?}: rename the added one"));
-            }
-        }
-        Ok(())
-    }
-
     pub(crate) async fn run(self, params: String, out: &mut Json) -> Outcome {
         let (name, handler, runtime) = (self.name, self.handler, Handle::current());
         // Leaving this function drops the sender, which ends a handler that still waits.
@@ -83,10 +65,6 @@ impl AddedRoute {
         out.raw(tokio::time::timeout(DEADLINE, self.workers.run(guarded)).await.map_err(late)???);
         Ok(())
     }
-}
-
-pub(crate) fn find<'s>(name: &str, settings: &'s Settings) -> Option<&'s AddedRoute> {
-    settings.added_routes.iter().find(|route| route.name == name)
 }
 
 /// A URL's arguments as a JSON object. A value that is not JSON is a string.

@@ -27,7 +27,7 @@ pub(crate) struct Charge {
 }
 
 impl Charge {
-    /// Raises the share to `bytes`. One result that is alone may exceed the budget, so that any can be read.
+    /// Raises the share to `bytes`. A lone result may exceed the budget, so that even the largest can be read.
     pub(crate) fn grow_to(&mut self, bytes: usize) -> Outcome {
         if bytes <= SMALL_BYTES.max(self.bytes) {
             return Ok(());

@@ -3,11 +3,14 @@
 use bytes::Bytes;
 use troupe_messages::abci::types::RequestQuery;
 use troupe_messages::indexer::Subject;
+use troupe_messages::json::read;
 use troupe_proto::comet::types::Evidence;
 
+use crate::added::AddedRoute;
 use crate::args::Args;
 use crate::error::Error;
-use crate::{AddedRoute, Settings, evidence, ready, syntax};
+use crate::settings::Settings;
+use crate::{ready, syntax};
 
 /// How long a broadcast waits before it answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +46,7 @@ pub(crate) struct Question {
 pub(crate) enum Call {
     AbciInfo,
     AbciQuery(Box<RequestQuery>),
-    /// With its parameters as JSON.
+    /// An added route, and its parameters as JSON.
     Added(AddedRoute, String),
     Broadcast(Wait, Bytes),
     BroadcastEvidence(Option<Box<Evidence>>),
@@ -132,7 +135,7 @@ const ROUTES: &[Route] = &[
     entry("broadcast_evidence", &["evidence"], |args| {
         let read = |text: &str| {
             troupe_proto::json::check_density(text.as_bytes()).map_err(|why| why.to_string())?;
-            evidence::read(&syntax::parse(text, "json.interfaceWrapper")?).map(Box::new)
+            read::evidence(&syntax::parse(text, "json.interfaceWrapper")?).map(Box::new)
         };
         args.json(0, "interface")?.map(read).transpose().map(Call::BroadcastEvidence)
     }),
@@ -188,11 +191,30 @@ pub(crate) fn routes(settings: &Settings) -> impl Iterator<Item = &'static Route
     ROUTES.iter().chain(if settings.unsafe_routes { UNSAFE_ROUTES } else { &[] })
 }
 
+impl AddedRoute {
+    /// Checks that each route has a name of its own that fits in a URL.
+    pub fn check_names(routes: &[Self]) -> Result<(), String> {
+        for (index, Self { name, .. }) in routes.iter().enumerate() {
+            if name.is_empty()
+                || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte))
+            {
+                return Err(format!(
+                    "the added RPC route {name:?} needs a name of letters, digits, _, - and ."
+                ));
+            }
+            if is_built_in(name) || routes[..index].iter().any(|earlier| earlier.name == *name) {
+                return Err(format!("two RPC routes are named {name:?}: rename the added one"));
+            }
+        }
+        Ok(())
+    }
+}
+
 pub(crate) fn route(name: &str, settings: &Settings) -> Option<&'static Route> {
     routes(settings).find(|route| route.name == name)
 }
 
-pub(crate) fn is_built_in(name: &str) -> bool {
+fn is_built_in(name: &str) -> bool {
     ["websocket", ready::NAME].contains(&name)
         || ROUTES.iter().chain(UNSAFE_ROUTES).any(|route| route.name == name)
 }

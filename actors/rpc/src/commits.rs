@@ -70,7 +70,7 @@ impl Commits {
                     self.announce(&applied);
                 }
             }
-            // A block may go by unseen now, so those who wait are told rather than left to time out.
+            // A block may be missed until we resubscribe, so fail the waiting clients now.
             self.is_subscribed.send_replace(false);
             self.waiting.borrow_mut().clear();
         }

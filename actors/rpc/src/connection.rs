@@ -13,7 +13,8 @@ use crate::http::{PATIENCE, Request, Response, Unread, Wire};
 use crate::jsonrpc::{self, Answers, Id, Order};
 use crate::listeners::{Acceptor, Stream};
 use crate::server::Server;
-use crate::{Settings, added, cors, ready, websocket};
+use crate::settings::Settings;
+use crate::{added, cors, ready, websocket};
 
 const OK: &str = "200 OK";
 const BAD_REQUEST: &str = "400 Bad Request";
@@ -120,13 +121,13 @@ async fn answer(server: &Server, request: &Request, wire: &mut Wire) -> Option<R
     }
     let name = path.strip_prefix('/').unwrap_or_default();
     if name == ready::NAME {
-        return Some(server.readiness.respond(server).await);
+        return Some(server.readiness.respond(&server.roles, &server.settings).await);
     }
     let is_form = request
         .header("content-type")
         .is_some_and(|kind| kind.starts_with("application/x-www-form-urlencoded"));
     let form: &[u8] = if is_form { &request.body } else { &[] };
-    let (route, call) = match (call::route(name, &server.settings), added::find(name, &server.settings)) {
+    let (route, call) = match (call::route(name, &server.settings), server.settings.added_route(name)) {
         (Some(route), _) if route.needs_websocket() => {
             return Some(Response::json(NOT_FOUND, jsonrpc::failure(Id::OF_URI, &Error::MethodNotFound)));
         }

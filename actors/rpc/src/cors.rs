@@ -1,7 +1,7 @@
 //! Tells browsers which web pages may call.
 
-use crate::Settings;
 use crate::http::{Request, Response};
+use crate::settings::Settings;
 
 const ASKED_METHOD: &str = "access-control-request-method";
 

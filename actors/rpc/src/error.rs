@@ -3,7 +3,7 @@
 use troupe_messages::store::StoreError;
 use troupe_runtime::CallError;
 
-use crate::json::Json;
+use troupe_messages::json::Json;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Error {

@@ -10,7 +10,8 @@ use troupe_proto::fuzzing::{Parser, block_on, texts};
 use crate::call::{self, Call};
 use crate::http::{Response, Wire};
 use crate::jsonrpc::{self, Order};
-use crate::{Settings, added, cors, websocket};
+use crate::settings::Settings;
+use crate::{added, cors, websocket};
 
 fn settings() -> Settings {
     let cors_allowed_origins = vec!["http://*.localhost".into()];

@@ -12,8 +12,8 @@ use httparse::Status;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::timeout;
 
-use crate::Settings;
 use crate::listeners::Stream;
+use crate::settings::Settings;
 
 /// How long a client may take over one step: to begin a request, to finish it, or to read an answer.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(10);

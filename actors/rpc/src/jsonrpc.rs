@@ -3,15 +3,14 @@
 use bytes::Bytes;
 use troupe_messages::chain::Tx;
 
-use crate::Settings;
-use crate::added;
 use crate::budget::Charge;
 use crate::call::{self, Call, Wait};
 use crate::error::{Error, Outcome};
-use crate::json::Json;
 use crate::routes::{self, broadcast};
 use crate::server::Server;
+use crate::settings::Settings;
 use crate::syntax::{self, Fields, Objects};
+use troupe_messages::json::Json;
 
 /// Go reads these names in any case, and its own clients may leave them capitalised.
 const FIELDS: &[&str] = &["id", "method", "params", "ID", "Id", "Method", "Params"];
@@ -94,7 +93,7 @@ fn order<'a>(
         syntax::string(method.or(title_method).unwrap_or(r#""""#), "string").map_err(Error::Parse)?;
     let route = call::route(&method, settings).filter(|route| on_websocket || !route.needs_websocket());
     let params = params.or(title_params);
-    let (route, call) = match (route, added::find(&method, settings)) {
+    let (route, call) = match (route, settings.added_route(&method)) {
         (Some(route), _) => (route.name, Call::from_json(route, params)),
         (None, Some(added)) => (added.name, Ok(Call::Added(added.clone(), params.unwrap_or("{}").into()))),
         (None, None) => ("unknown", Err(Error::MethodNotFound)),
@@ -236,7 +235,7 @@ impl<'s> Answers<'s> {
         }
     }
 
-    /// Opens a result, and returns the place to go back to should it fail.
+    /// Opens a result, and returns the offset to truncate to if the call fails.
     fn begin(&mut self, id: Id<'_>) -> usize {
         let start = id.open(&mut self.out).0.len();
         self.out.key("result");

@@ -1,6 +1,9 @@
 //! Troupe's RPC server: CometBFT's routes by GET, JSON-RPC and WebSocket.
 //!
 //! Bind the [`Listeners`] once, before the tree starts, and give a clone to each [`RpcActor::start`].
+//!
+//! Modules depend one way: `connection` → `websocket` → `jsonrpc` → `routes` → `server` → the parts that
+//! it holds → `settings`, `workers` and `error`.
 
 mod added;
 mod args;
@@ -10,12 +13,11 @@ mod commits;
 mod connection;
 mod cors;
 mod error;
-mod evidence;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
+mod genesis;
 mod http;
-mod json;
 mod jsonrpc;
 mod latest;
 mod listeners;
@@ -24,8 +26,10 @@ mod render;
 mod routes;
 mod server;
 mod settings;
+mod subscribers;
 mod syntax;
 mod websocket;
+mod workers;
 
 use std::rc::Rc;
 

@@ -16,7 +16,7 @@ use tokio_rustls::rustls::{ServerConfig, crypto};
 use troupe_os::descriptors::{self, Remote};
 use troupe_os::listen;
 
-use crate::Settings;
+use crate::settings::Settings;
 
 /// A client's connection, of any kind.
 pub(crate) trait Stream: AsyncRead + AsyncWrite + Unpin {}

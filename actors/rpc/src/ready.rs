@@ -7,10 +7,11 @@ use tokio::sync::Mutex;
 use tokio::time::{Instant, timeout};
 use troupe_messages::chain::{Height, Timestamp};
 use troupe_messages::consensus::{ConsensusView, Step};
+use troupe_messages::roles::Roles;
 use troupe_runtime::{ActorState, TreeHandle};
 
 use crate::http::Response;
-use crate::server::Server;
+use crate::settings::Settings;
 
 pub(crate) const NAME: &str = "ready";
 /// A peer is well ahead at this many heights. Honest ones are often one or two ahead.
@@ -22,7 +23,7 @@ type Unready = (&'static str, String);
 
 pub(crate) struct Readiness {
     tree: TreeHandle,
-    /// The last verdict and its time. However many clients ask, consensus has one question at a time.
+    /// The last verdict and its time. Clients share it, so that consensus gets one question at a time.
     last: Mutex<Option<(Instant, Result<(), Unready>)>>,
 }
 
@@ -31,13 +32,13 @@ impl Readiness {
         Self { tree, last: Mutex::new(None) }
     }
 
-    pub(crate) async fn respond(&self, server: &Server) -> Response {
+    pub(crate) async fn respond(&self, roles: &Roles, settings: &Settings) -> Response {
         let asked = Instant::now();
         let mut last = self.last.lock().await;
         let verdict = match last.as_ref().filter(|(reached, _)| *reached > asked) {
             Some((_, verdict)) => verdict.clone(),
             None => {
-                let verdict = self.examine(server).await;
+                let verdict = self.examine(roles, settings).await;
                 *last = Some((Instant::now(), verdict.clone()));
                 verdict
             }
@@ -53,7 +54,7 @@ impl Readiness {
         response
     }
 
-    async fn examine(&self, server: &Server) -> Result<(), Unready> {
+    async fn examine(&self, roles: &Roles, settings: &Settings) -> Result<(), Unready> {
         let actors = self.tree.actors();
         let is_down =
             |name| actors.iter().any(|actor| actor.name == name && actor.state != ActorState::Running);
@@ -75,10 +76,10 @@ impl Readiness {
         if is_down("consensus") {
             return Err(("no_consensus", "consensus is not running".into()));
         }
-        match timeout(ANSWER_WITHIN, server.roles.consensus.inspect()).await {
+        match timeout(ANSWER_WITHIN, roles.consensus.inspect()).await {
             Ok(Ok(view)) => {
                 let peers: Vec<Height> = view.peers.iter().map(|(_, peer)| peer.height).collect();
-                judge(&view, peers, server.settings.ready_stall_timeout, Timestamp::now())
+                judge(&view, peers, settings.ready_stall_timeout, Timestamp::now())
             }
             Ok(Err(error)) => Err(("no_consensus", error.to_string())),
             Err(_) => Err(("no_consensus", format!("consensus did not answer within {ANSWER_WITHIN:?}"))),
@@ -96,7 +97,7 @@ fn judge(
     if view.is_syncing {
         return Err(("syncing", "the node is catching up, or waits for peers to tell it the height".into()));
     }
-    // A claim proves nothing, so it takes most peers, and never one alone. One that syncs claims 0.
+    // A peer can lie about its height, so most peers, and at least two, must be ahead. A syncing peer says 0.
     peers.retain(|claim| *claim > 0);
     let ahead = peers.iter().filter(|claim| claim.saturating_sub(height) >= WELL_AHEAD).count();
     if ahead >= 2 && ahead * 2 > peers.len() {

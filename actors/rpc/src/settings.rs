@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use troupe_messages::chain::Releases;
 
-use crate::AddedRoute;
+use crate::added::AddedRoute;
 
 /// The `[rpc]` section of `config.toml`, and what the routes need from other sections. The default is
 /// CometBFT's.
@@ -56,6 +56,12 @@ pub struct Settings {
     pub tls_key_file: Option<PathBuf>,
     /// Routes beyond the built-in ones, which have passed [`AddedRoute::check_names`].
     pub added_routes: Vec<AddedRoute>,
+}
+
+impl Settings {
+    pub(crate) fn added_route(&self, name: &str) -> Option<&AddedRoute> {
+        self.added_routes.iter().find(|route| route.name == name)
+    }
 }
 
 impl Default for Settings {

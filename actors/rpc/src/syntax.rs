@@ -122,7 +122,7 @@ fn fault(text: &str, error: &serde_json::Error) -> String {
 
 /// Whether valid JSON nests deeper than [`MAX_DEPTH`].
 pub(crate) fn is_too_deep(json: &str) -> bool {
-    // `[` and `{` differ in one bit. This pass is vectorised, and clears nearly every request.
+    // Most requests nest nothing, so first scan quickly for `[` or `{`, which differ in one bit.
     if !json.as_bytes().iter().skip(1).fold(false, |nests, byte| nests | (byte | 0x20 == b'{')) {
         return false;
     }

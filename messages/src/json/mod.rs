@@ -1,7 +1,11 @@
-//! Chain values in the JSON of CometBFT's RPC, for the code that is a client of it or takes them from one.
+//! Chain values in the JSON of CometBFT's RPC, for both its server and its clients.
 
+mod buffer;
+pub mod chain;
 pub mod read;
 pub mod write;
+
+pub use buffer::{Json, hex_digits};
 
 /// The type of evidence of two votes.
 pub const DUPLICATE_VOTE: &str = "tendermint/DuplicateVoteEvidence";

@@ -7,7 +7,7 @@ use troupe_messages::abci::types::{
 use troupe_proto::comet::types::ConsensusParams;
 use troupe_proto::later;
 
-use crate::json::Json;
+use troupe_messages::json::Json;
 
 fn attribute<'j>(out: &'j mut Json, attribute: &EventAttribute) -> &'j mut Json {
     out.open().key("key").string(&attribute.key).key("value").string(&attribute.value);

@@ -4,7 +4,7 @@ use troupe_messages::chain::{BlockId, Proposal, Round, Timestamp, Vote, VoteKind
 use troupe_messages::consensus::{ConsensusView, PeerView, Step, VotesView};
 
 use super::chain;
-use crate::json::Json;
+use troupe_messages::json::Json;
 
 /// The result of `consensus_state`.
 pub(crate) fn summary<'j>(out: &'j mut Json, view: &ConsensusView) -> &'j mut Json {

@@ -9,7 +9,7 @@ use troupe_messages::event_bus::{AppliedBlock, RoundEvent};
 use troupe_messages::query::Query;
 
 use super::{abci, chain};
-use crate::json::{Json, hex_digits};
+use troupe_messages::json::{Json, hex_digits};
 
 /// The events that come from consensus, and not from a committed block.
 const OF_CONSENSUS: [&str; 10] = [

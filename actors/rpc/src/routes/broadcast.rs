@@ -8,9 +8,10 @@ use troupe_proto::comet::types as pb;
 use crate::call::Wait;
 use crate::commits::Watch;
 use crate::error::{Error, Outcome};
-use crate::json::Json;
 use crate::render::abci;
-use crate::server::{DEADLINE, Server};
+use crate::server::Server;
+use crate::workers::DEADLINE;
+use troupe_messages::json::Json;
 
 /// A transaction that the mempool did not turn away.
 pub(crate) struct Sent<'s> {

@@ -1,7 +1,6 @@
 //! What each route does. A route writes its result, or returns an error and its writing is undone.
 
 pub(crate) mod broadcast;
-pub(crate) mod genesis;
 mod node;
 mod search;
 mod stored;
@@ -10,9 +9,10 @@ use troupe_messages::abci::types::CheckTxType;
 
 use crate::call::Call;
 use crate::error::{Error, Outcome};
-use crate::json::Json;
 use crate::render::{abci, consensus};
-use crate::server::{DEADLINE, Server};
+use crate::server::Server;
+use crate::workers::DEADLINE;
+use troupe_messages::json::Json;
 
 /// Runs any call but those that need more than a buffer: broadcasts and subscriptions.
 pub(crate) async fn run(server: &Server, call: Call, out: &mut Json) -> Outcome {
@@ -22,8 +22,10 @@ pub(crate) async fn run(server: &Server, call: Call, out: &mut Json) -> Outcome 
         Call::Added(route, params) => return route.run(params, out).await,
         Call::Status => return node::status(server, out).await,
         Call::NetInfo => return node::net_info(server, out).await,
-        Call::Genesis => return genesis::run(server, None, out).await,
-        Call::GenesisChunk(chunk) => return genesis::run(server, Some(chunk), out).await,
+        Call::Genesis => return server.genesis.write(&server.settings, &server.store, None, out).await,
+        Call::GenesisChunk(chunk) => {
+            return server.genesis.write(&server.settings, &server.store, Some(chunk), out).await;
+        }
         Call::DialSeeds(seeds) => return node::dial_seeds(server, seeds, out).await,
         Call::DialPeers { peers, persistent, unconditional, private } => {
             return node::dial_peers(server, peers, [persistent, unconditional, private], out).await;

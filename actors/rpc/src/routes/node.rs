@@ -10,9 +10,9 @@ use troupe_messages::router::{ConnectionStatus, Flow};
 
 use super::stored::Executed;
 use crate::error::{Error, Outcome};
-use crate::json::Json;
 use crate::render::chain;
 use crate::server::Server;
+use troupe_messages::json::Json;
 
 const LATEST: [&str; 4] =
     ["latest_block_hash", "latest_app_hash", "latest_block_height", "latest_block_time"];

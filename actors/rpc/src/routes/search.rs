@@ -15,9 +15,9 @@ use super::stored::{Executed, page_size};
 use crate::budget::BUDGET_BYTES;
 use crate::call::Question;
 use crate::error::{Error, Outcome};
-use crate::json::Json;
 use crate::render::{abci, chain};
 use crate::server::Server;
+use troupe_messages::json::Json;
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(60);
 /// How far back `tx_status` looks on a node that has no index to search.
@@ -85,9 +85,9 @@ pub(super) async fn run(server: &Server, question: Question, out: &mut Json) -> 
         return Err(Error::Internal(format!("page should be within [1, {pages}] range, given {page}")));
     }
     out.open().key(list).raw("[");
-    // Many pages grow side by side, so each is charged as it does.
+    // Charge the budget as the page grows, because many pages may be growing at once.
     let (mut growing, start) = (server.budget.open(), out.0.len());
-    // One turn for each block, so that other readers get theirs, and a client that left costs no more.
+    // Take a worker for one block at a time, so that other reads get a turn and a client can cancel.
     for run in found.positions.chunk_by(|a, b| a.height == b.height) {
         let (store, run) = (Arc::clone(&server.store), run.to_vec());
         let write = move |out: &mut Json| {

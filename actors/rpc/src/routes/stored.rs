@@ -8,9 +8,9 @@ use troupe_runtime::{ActorState, TreeHandle};
 
 use crate::call::Read;
 use crate::error::{Error, Outcome};
-use crate::json::Json;
 use crate::render::{abci, chain};
 use crate::server::Server;
+use troupe_messages::json::Json;
 
 const DEFAULT_PER_PAGE: usize = 30;
 const MAX_PER_PAGE: i64 = 100;

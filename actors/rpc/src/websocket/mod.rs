@@ -1,6 +1,7 @@
 //! One WebSocket client: its requests, in turn, and the end of its connection.
 
 mod outbox;
+mod socket;
 mod subscriptions;
 
 use std::rc::Rc;
@@ -8,20 +9,18 @@ use std::time::Duration;
 
 use futures_util::StreamExt;
 use futures_util::stream::SplitStream;
-use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::handshake::derive_accept_key;
 use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
 use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 use tokio_tungstenite::tungstenite::{self, Message};
 
 use self::outbox::{Outbox, Writer};
-pub(crate) use self::subscriptions::Subscribers;
+use self::socket::{End, Socket};
 use self::subscriptions::Subscriptions;
 use crate::call::Call;
 use crate::error::Error;
 use crate::http::{Request, Response, Wire};
 use crate::jsonrpc::{self, Answers, Order};
-use crate::listeners::Stream;
 use crate::server::Server;
 
 pub(crate) const PATH: &str = "/websocket";
@@ -30,17 +29,6 @@ pub(crate) const PATH: &str = "/websocket";
 const SILENCE: Duration = Duration::from_secs(60);
 /// How long a client that is being closed has to read why.
 const GRACE: Duration = Duration::from_secs(60);
-
-type Socket = WebSocketStream<Box<dyn Stream>>;
-
-/// Why a connection ends.
-#[derive(Debug)]
-enum End {
-    Gone,
-    Silent,
-    Slow,
-    TooLarge,
-}
 
 pub(crate) fn is_wanted(request: &Request) -> bool {
     request.method == "GET"
@@ -78,7 +66,7 @@ pub(crate) async fn serve(server: Rc<Server>, mut wire: Wire, request: Request) 
         end = writer.drain(&outbox) => end,
     };
 
-    // All that the client holds is let go before waiting for it any longer.
+    // Free the client's subscriptions and queue first, since it may be slow to read the closing frame.
     let (code, reason) = match end {
         End::Gone => (CloseCode::Normal, ""),
         End::Silent => (CloseCode::Policy, "no answer to pings"),

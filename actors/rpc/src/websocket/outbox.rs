@@ -12,7 +12,7 @@ use tokio_tungstenite::tungstenite::protocol::frame::coding::{CloseCode, Data, O
 use tokio_tungstenite::tungstenite::{Error, Message};
 use troupe_runtime::{Capacity, Mailbox};
 
-use super::{End, Socket};
+use super::socket::{End, Socket};
 use crate::http::time_to_read;
 
 const QUEUED_BYTES: usize = 256 << 10;

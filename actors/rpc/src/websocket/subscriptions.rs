@@ -1,14 +1,10 @@
 //! Subscriptions. Each queues whole blocks, and renders an event only when its client has room for it.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use tokio::sync::OnceCell;
 use tokio::task::JoinHandle;
-use troupe_messages::chain::Height;
 use troupe_messages::event_bus::{AppliedBlock, Event, Interest};
 use troupe_messages::query::{MAX_QUERY_BYTES, Query};
 use troupe_runtime::Capacity;
@@ -16,10 +12,10 @@ use troupe_runtime::Capacity;
 use super::outbox::Outbox;
 use crate::commits::Feed;
 use crate::error::{Error, Outcome};
-use crate::json::Json;
 use crate::jsonrpc::{self, Id};
 use crate::render::event::{self, Notice};
-use crate::server::{Server, Workers};
+use crate::server::Server;
+use troupe_messages::json::Json;
 
 /// The blocks that may wait for one subscription. All subscriptions share the same ones.
 const BACKLOG_BYTES: usize = 64 << 20;
@@ -28,31 +24,6 @@ const MAX_ID_BYTES: usize = 1024;
 /// How many events of a block are looked at before other connections get a turn.
 const EVENTS_PER_TURN: usize = 128;
 const OVERFLOW: &str = "internal subscription event buffer is out of capacity";
-
-/// What the subscriptions of all clients share.
-pub(crate) struct Subscribers {
-    /// Cloned once for each client that has subscriptions.
-    seats: Rc<()>,
-    /// `NewBlock` events in use, which are large and so are rendered once for all.
-    new_blocks: RefCell<HashMap<Height, Weak<OnceCell<Bytes>>>>,
-    renderer: Workers,
-}
-
-impl Default for Subscribers {
-    fn default() -> Self {
-        Self { seats: Rc::default(), new_blocks: RefCell::default(), renderer: Workers::new(1) }
-    }
-}
-
-impl Subscribers {
-    fn new_block(&self, height: Height) -> Rc<OnceCell<Bytes>> {
-        let mut new_blocks = self.new_blocks.borrow_mut();
-        new_blocks.retain(|_, text| text.strong_count() > 0);
-        let text = new_blocks.get(&height).and_then(Weak::upgrade).unwrap_or_default();
-        new_blocks.insert(height, Rc::downgrade(&text));
-        text
-    }
-}
 
 /// A client's place under `max_subscription_clients`, which each of its subscriptions holds.
 struct Seat {

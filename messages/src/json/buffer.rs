@@ -1,12 +1,14 @@
 //! Writes compact JSON straight into a buffer, in the encodings that CometBFT uses.
+#![expect(missing_docs, reason = "each method writes what it is named after")]
 
 use base64_simd::STANDARD as BASE64;
 
-/// JSON being written. Commas put themselves in.
+/// JSON being written. Each method adds the comma that its value needs.
 #[derive(Default)]
-pub(crate) struct Json(pub(crate) Vec<u8>);
+pub struct Json(pub Vec<u8>);
 
 impl Json {
+    #[inline]
     fn next(&mut self) -> &mut Vec<u8> {
         if !matches!(self.0.last(), None | Some(b'{' | b'[' | b':')) {
             self.0.push(b',');
@@ -14,6 +16,7 @@ impl Json {
         &mut self.0
     }
 
+    #[inline]
     fn quoted(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> &mut Self {
         self.next().push(b'"');
         write(&mut self.0);
@@ -22,84 +25,93 @@ impl Json {
     }
 
     /// A value that is JSON already.
-    pub(crate) fn raw(&mut self, json: impl AsRef<[u8]>) -> &mut Self {
+    #[inline]
+    pub fn raw(&mut self, json: impl AsRef<[u8]>) -> &mut Self {
         self.next().extend_from_slice(json.as_ref());
         self
     }
 
-    pub(crate) fn open(&mut self) -> &mut Self {
+    #[inline]
+    pub fn open(&mut self) -> &mut Self {
         self.raw("{")
     }
 
-    pub(crate) fn close(&mut self) -> &mut Self {
+    #[inline]
+    pub fn close(&mut self) -> &mut Self {
         self.0.push(b'}');
         self
     }
 
-    pub(crate) fn key(&mut self, name: &'static str) -> &mut Self {
+    #[inline]
+    pub fn key(&mut self, name: &'static str) -> &mut Self {
         self.quoted(|out| out.extend_from_slice(name.as_bytes())).0.push(b':');
         self
     }
 
-    /// A key that came from outside.
-    pub(crate) fn escaped_key(&mut self, name: &str) -> &mut Self {
+    /// A key that may need escaping, such as one from a client.
+    #[inline]
+    pub fn escaped_key(&mut self, name: &str) -> &mut Self {
         self.string(name).0.push(b':');
         self
     }
 
-    pub(crate) fn null(&mut self) -> &mut Self {
+    #[inline]
+    pub fn null(&mut self) -> &mut Self {
         self.raw("null")
     }
 
-    pub(crate) fn boolean(&mut self, value: bool) -> &mut Self {
+    #[inline]
+    pub fn boolean(&mut self, value: bool) -> &mut Self {
         self.raw(if value { "true" } else { "false" })
     }
 
     /// A bare number, for what Go holds in 32 bits or fewer.
-    pub(crate) fn number(&mut self, value: impl itoa::Integer) -> &mut Self {
+    #[inline]
+    pub fn number(&mut self, value: impl itoa::Integer) -> &mut Self {
         self.raw(itoa::Buffer::new().format(value))
     }
 
     /// A quoted number, for what Go holds in 64 bits.
-    pub(crate) fn long(&mut self, value: impl itoa::Integer) -> &mut Self {
+    #[inline]
+    pub fn long(&mut self, value: impl itoa::Integer) -> &mut Self {
         self.quoted(|out| out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes()))
     }
 
-    pub(crate) fn string(&mut self, text: &str) -> &mut Self {
+    #[inline]
+    pub fn string(&mut self, text: &str) -> &mut Self {
         let _a_vector_takes_everything = serde_json::to_writer(self.next(), text);
         self
     }
 
-    pub(crate) fn hex(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
+    #[inline]
+    pub fn hex(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
         self.quoted(|out| out.extend(bytes.as_ref().iter().flat_map(|byte| hex_digits(*byte))))
     }
 
-    pub(crate) fn base64(&mut self, bytes: &[u8]) -> &mut Self {
+    #[inline]
+    pub fn base64(&mut self, bytes: &[u8]) -> &mut Self {
         self.quoted(|out| BASE64.encode_append(bytes, out))
     }
 
     /// Base64, with null for no bytes.
-    pub(crate) fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
+    #[inline]
+    pub fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
         if bytes.is_empty() { self.null() } else { self.base64(bytes) }
     }
 
-    pub(crate) fn with<T>(&mut self, value: T, write: impl FnOnce(&mut Self, T) -> &mut Self) -> &mut Self {
+    pub fn with<T>(&mut self, value: T, write: impl FnOnce(&mut Self, T) -> &mut Self) -> &mut Self {
         write(self, value)
     }
 
     /// The value, or null.
-    pub(crate) fn maybe<T>(
-        &mut self,
-        value: Option<T>,
-        write: impl FnOnce(&mut Self, T) -> &mut Self,
-    ) -> &mut Self {
+    pub fn maybe<T>(&mut self, value: Option<T>, write: impl FnOnce(&mut Self, T) -> &mut Self) -> &mut Self {
         match value {
             Some(value) => write(self, value),
             None => self.null(),
         }
     }
 
-    pub(crate) fn list<T>(
+    pub fn list<T>(
         &mut self,
         items: impl IntoIterator<Item = T>,
         mut write: impl FnMut(&mut Self, T) -> &mut Self,
@@ -113,7 +125,7 @@ impl Json {
     }
 
     /// A list, with null for no items.
-    pub(crate) fn list_or_null<'a, T>(
+    pub fn list_or_null<'a, T>(
         &mut self,
         items: &'a [T],
         write: impl for<'j> FnMut(&'j mut Self, &'a T) -> &'j mut Self,
@@ -122,7 +134,7 @@ impl Json {
     }
 
     /// A field that Go leaves out when it has its zero value.
-    pub(crate) fn unless_empty<T: Default + PartialEq>(
+    pub fn unless_empty<T: Default + PartialEq>(
         &mut self,
         name: &'static str,
         value: T,
@@ -132,6 +144,7 @@ impl Json {
     }
 }
 
-pub(crate) fn hex_digits(byte: u8) -> [u8; 2] {
+#[inline]
+pub fn hex_digits(byte: u8) -> [u8; 2] {
     [byte >> 4, byte & 15].map(|half| b"0123456789ABCDEF"[usize::from(half)])
 }

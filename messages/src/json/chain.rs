@@ -1,12 +1,15 @@
-//! Chain values. Those that evidence can hold are written from protobuf, as a forgery has no other form.
+//! The one writer of chain values as JSON, field for field as CometBFT writes them.
+//!
+//! Values that evidence can hold are written from protobuf, because a forged one may not pass our checks.
+#![expect(missing_docs, reason = "each function writes what it is named after")]
 
-use troupe_messages::chain::{Block, BlockId, BlockMeta, Evidence, Params, PublicKey, Release, Timestamp};
+use crate::chain::{Block, BlockId, BlockMeta, Evidence, Params, PublicKey, Release, Timestamp};
 use troupe_proto::comet::types as pb;
 use troupe_proto::google;
 
-use crate::json::Json;
+use super::{DUPLICATE_VOTE, Json, LIGHT_CLIENT_ATTACK};
 
-pub(crate) fn time(out: &mut Json, time: Timestamp) -> &mut Json {
+pub fn time(out: &mut Json, time: Timestamp) -> &mut Json {
     out.string(&time.to_string())
 }
 
@@ -14,25 +17,25 @@ fn wire_time(out: &mut Json, stamp: Option<google::Timestamp>) -> &mut Json {
     time(out, Timestamp::from_proto(stamp).unwrap_or_default())
 }
 
-pub(crate) fn key<'j>(out: &'j mut Json, key: &PublicKey) -> &'j mut Json {
+pub fn key<'j>(out: &'j mut Json, key: &PublicKey) -> &'j mut Json {
     out.raw(serde_json::to_vec(key).unwrap_or_else(|_| "null".into()))
 }
 
-pub(crate) fn block_id(out: &mut Json, id: Option<BlockId>) -> &mut Json {
+pub fn block_id(out: &mut Json, id: Option<BlockId>) -> &mut Json {
     wire_block_id(out, Some(&BlockId::to_proto(id)))
 }
 
-fn wire_block_id<'j>(out: &'j mut Json, id: Option<&pb::BlockId>) -> &'j mut Json {
+pub(super) fn wire_block_id<'j>(out: &'j mut Json, id: Option<&pb::BlockId>) -> &'j mut Json {
     out.open().key("hash").hex(id.map_or(&[][..], |id| &id.hash));
     out.key("parts").with(id.and_then(|id| id.part_set_header.as_ref()), parts).close()
 }
 
-pub(crate) fn parts<'j>(out: &'j mut Json, parts: Option<&pb::PartSetHeader>) -> &'j mut Json {
+pub fn parts<'j>(out: &'j mut Json, parts: Option<&pb::PartSetHeader>) -> &'j mut Json {
     let (total, hash) = parts.map_or((0, &[][..]), |parts| (parts.total, &parts.hash));
     out.open().key("total").number(total).key("hash").hex(hash).close()
 }
 
-pub(crate) fn header<'j>(out: &'j mut Json, header: &pb::Header) -> &'j mut Json {
+pub fn header<'j>(out: &'j mut Json, header: &pb::Header) -> &'j mut Json {
     let version = header.version.unwrap_or_default();
     out.open().key("version").open().unless_empty("block", version.block, Json::long);
     out.unless_empty("app", version.app, Json::long).close();
@@ -50,7 +53,7 @@ pub(crate) fn header<'j>(out: &'j mut Json, header: &pb::Header) -> &'j mut Json
     out.key("proposer_address").hex(&header.proposer_address).close()
 }
 
-pub(crate) fn commit<'j>(out: &'j mut Json, commit: &pb::Commit) -> &'j mut Json {
+pub fn commit<'j>(out: &'j mut Json, commit: &pb::Commit) -> &'j mut Json {
     out.open().key("height").long(commit.height).key("round").number(commit.round);
     out.key("block_id").with(commit.block_id.as_ref(), wire_block_id);
     out.key("signatures").list(&commit.signatures, |out, sig| {
@@ -61,7 +64,7 @@ pub(crate) fn commit<'j>(out: &'j mut Json, commit: &pb::Commit) -> &'j mut Json
     out.close()
 }
 
-pub(crate) fn block<'j>(out: &'j mut Json, block: &Block) -> &'j mut Json {
+pub fn block<'j>(out: &'j mut Json, block: &Block) -> &'j mut Json {
     out.0.reserve(block.encoded().len() / 3 * 4 + block.txs().len() * 4 + 4096);
     out.open().key("header").with(&block.header().to_proto(), header);
     out.key("data").open().key("txs").list(block.txs(), |out, tx| out.base64(tx.bytes())).close();
@@ -69,12 +72,12 @@ pub(crate) fn block<'j>(out: &'j mut Json, block: &Block) -> &'j mut Json {
     out.key("last_commit").with(&Block::commit_to_proto(block.last_commit()), commit).close()
 }
 
-pub(crate) fn meta<'j>(out: &'j mut Json, meta: &BlockMeta) -> &'j mut Json {
+pub fn meta<'j>(out: &'j mut Json, meta: &BlockMeta) -> &'j mut Json {
     out.open().key("block_id").with(Some(meta.id), block_id).key("block_size").long(meta.size);
     out.key("header").with(&meta.header.to_proto(), header).key("num_txs").long(meta.tx_count).close()
 }
 
-pub(crate) fn vote<'j>(out: &'j mut Json, vote: &pb::Vote) -> &'j mut Json {
+pub fn vote<'j>(out: &'j mut Json, vote: &pb::Vote) -> &'j mut Json {
     out.open()
         .key("type")
         .number(vote.r#type)
@@ -95,20 +98,28 @@ pub(crate) fn vote<'j>(out: &'j mut Json, vote: &pb::Vote) -> &'j mut Json {
         .close()
 }
 
-pub(crate) fn validator<'j>(out: &'j mut Json, validator: &pb::Validator) -> &'j mut Json {
+pub fn validator<'j>(out: &'j mut Json, validator: &pb::Validator) -> &'j mut Json {
     let pub_key = PublicKey::from_proto(validator.pub_key.as_ref()).ok();
     out.open().key("address").hex(&validator.address).key("pub_key").maybe(pub_key.as_ref(), key);
     out.key("voting_power").long(validator.voting_power);
     out.key("proposer_priority").long(validator.proposer_priority).close()
 }
 
-pub(crate) fn validator_set<'j>(out: &'j mut Json, set: &pb::ValidatorSet) -> &'j mut Json {
+pub fn validator_set<'j>(out: &'j mut Json, set: &pb::ValidatorSet) -> &'j mut Json {
     out.open().key("validators").list(&set.validators, validator);
     out.key("proposer").maybe(set.proposer.as_ref(), validator).close()
 }
 
-/// In Go's order, so that the chunks of a genesis are the same bytes from either kind of node.
-pub(crate) fn params<'j>(out: &'j mut Json, (params, release): (&Params, Release)) -> &'j mut Json {
+/// The fields are in Go's order, so that the chunks of a genesis are the same bytes from either kind of node.
+pub fn params<'j>(out: &'j mut Json, (params, release): (&Params, Release)) -> &'j mut Json {
+    params_with_authority(out, params, release.has_authority())
+}
+
+pub(super) fn params_with_authority<'j>(
+    out: &'j mut Json,
+    params: &Params,
+    even_if_empty: bool,
+) -> &'j mut Json {
     out.open().key("block").open().key("max_bytes").long(params.block_max_bytes);
     out.key("max_gas").long(params.block_max_gas).close();
     out.key("evidence").open().key("max_age_num_blocks").long(params.evidence_max_age_blocks);
@@ -124,16 +135,20 @@ pub(crate) fn params<'j>(out: &'j mut Json, (params, release): (&Params, Release
         .key("vote_extensions_enable_height")
         .long(params.vote_extensions_enable_height as i64)
         .close();
-    if release.has_authority() || !params.authority.is_empty() {
+    if even_if_empty || !params.authority.is_empty() {
         out.key("authority").open().key("authority").string(&params.authority).close();
     }
     out.close()
 }
 
-pub(crate) fn evidence<'j>(out: &'j mut Json, evidence: &Evidence) -> &'j mut Json {
-    match evidence.to_proto().sum {
+pub fn evidence<'j>(out: &'j mut Json, evidence: &Evidence) -> &'j mut Json {
+    wire_evidence(out, &evidence.to_proto())
+}
+
+pub(super) fn wire_evidence<'j>(out: &'j mut Json, evidence: &pb::Evidence) -> &'j mut Json {
+    match &evidence.sum {
         Some(pb::evidence::Sum::DuplicateVoteEvidence(votes)) => {
-            out.open().key("type").string(crate::evidence::DUPLICATE_VOTE).key("value").open();
+            out.open().key("type").string(DUPLICATE_VOTE).key("value").open();
             out.key("vote_a")
                 .maybe(votes.vote_a.as_ref(), vote)
                 .key("vote_b")
@@ -143,7 +158,7 @@ pub(crate) fn evidence<'j>(out: &'j mut Json, evidence: &Evidence) -> &'j mut Js
             out.key("Timestamp").with(votes.timestamp, wire_time).close().close()
         }
         Some(pb::evidence::Sum::LightClientAttackEvidence(attack)) => {
-            out.open().key("type").string(crate::evidence::LIGHT_CLIENT_ATTACK).key("value").open();
+            out.open().key("type").string(LIGHT_CLIENT_ATTACK).key("value").open();
             out.key("ConflictingBlock").maybe(attack.conflicting_block.as_ref(), light_block);
             out.key("CommonHeight").long(attack.common_height);
             out.key("ByzantineValidators").list(&attack.byzantine_validators, validator);
@@ -154,10 +169,12 @@ pub(crate) fn evidence<'j>(out: &'j mut Json, evidence: &Evidence) -> &'j mut Js
     }
 }
 
+pub(super) fn signed_header<'j>(out: &'j mut Json, signed: &pb::SignedHeader) -> &'j mut Json {
+    out.open().key("header").maybe(signed.header.as_ref(), header);
+    out.key("commit").maybe(signed.commit.as_ref(), commit).close()
+}
+
 fn light_block<'j>(out: &'j mut Json, block: &pb::LightBlock) -> &'j mut Json {
-    out.open().key("signed_header").maybe(block.signed_header.as_ref(), |out, signed| {
-        out.open().key("header").maybe(signed.header.as_ref(), header);
-        out.key("commit").maybe(signed.commit.as_ref(), commit).close()
-    });
+    out.open().key("signed_header").maybe(block.signed_header.as_ref(), signed_header);
     out.key("validator_set").maybe(block.validator_set.as_ref(), validator_set).close()
 }

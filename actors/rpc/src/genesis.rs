@@ -13,19 +13,25 @@ use troupe_messages::chain::{Genesis, GenesisValidator, Height, Releases, Timest
 use troupe_messages::store::StoreReader;
 
 use crate::error::{Error, Outcome};
-use crate::json::Json;
 use crate::render::chain;
-use crate::server::Server;
+use crate::settings::Settings;
+use crate::workers::Workers;
+use troupe_messages::json::Json;
 
 const CHUNK_BYTES: u64 = 16 << 20;
 
-/// The layout, once a client has asked.
-pub(crate) type KnownLayout = Arc<Mutex<Option<Layout>>>;
+/// The genesis file, as the routes serve it.
+pub(crate) struct GenesisFile {
+    /// The file may be larger than any block, so it does not share a worker with other routes.
+    reader: Workers,
+    /// It is `None` until a client asks.
+    layout: Arc<Mutex<Option<Layout>>>,
+}
 
 /// The document that clients get is the head, then the application's state, then `}`.
-pub(crate) struct Layout {
+struct Layout {
     head: Vec<u8>,
-    /// The first height, while the head has a zero time that stands for the time at which the chain began.
+    /// The first height, if the file's time is zero and the chain's real start time is not yet in `head`.
     undated: Option<Height>,
     file: File,
     app_state: Range<u64>,
@@ -33,22 +39,37 @@ pub(crate) struct Layout {
     version: (u64, SystemTime),
 }
 
-/// Writes one chunk, or with `None` the whole document.
-pub(super) async fn run(server: &Server, chunk: Option<u64>, out: &mut Json) -> Outcome {
-    let (path, known) = (server.settings.genesis_file.clone(), Arc::clone(&server.genesis_layout));
-    let releases = server.settings.releases.clone();
-    let store = Arc::clone(&server.store);
-    let write = move |out: &mut Json| {
-        let version =
-            fs::metadata(&path).and_then(|file| Ok((file.len(), file.modified()?))).map_err(unreadable)?;
-        let mut known = known.lock();
-        let layout = known.take().filter(|layout| layout.version == version);
-        let layout = known
-            .insert(layout.map_or_else(|| Layout::learn(&path, version, &releases), Ok).map_err(unreadable)?);
-        layout.date(&store)?;
-        layout.write(chunk, out)
-    };
-    server.genesis.write(out, write).await
+impl GenesisFile {
+    pub(crate) fn new() -> Self {
+        Self { reader: Workers::new(1), layout: Arc::default() }
+    }
+
+    /// Writes one chunk, or with `None` the whole document.
+    pub(crate) async fn write(
+        &self,
+        settings: &Settings,
+        store: &StoreReader,
+        chunk: Option<u64>,
+        out: &mut Json,
+    ) -> Outcome {
+        let path = settings.genesis_file.clone();
+        let known = Arc::clone(&self.layout);
+        let releases = settings.releases.clone();
+        let store = Arc::clone(store);
+        let write = move |out: &mut Json| {
+            let version = fs::metadata(&path)
+                .and_then(|file| Ok((file.len(), file.modified()?)))
+                .map_err(unreadable)?;
+            let mut known = known.lock();
+            let layout = known.take().filter(|layout| layout.version == version);
+            let layout = known.insert(
+                layout.map_or_else(|| Layout::learn(&path, version, &releases), Ok).map_err(unreadable)?,
+            );
+            layout.date(&store)?;
+            layout.write(chunk, out)
+        };
+        self.reader.write(out, write).await
+    }
 }
 
 fn unreadable(error: io::Error) -> Error {
