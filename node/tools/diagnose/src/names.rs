@@ -22,14 +22,17 @@ pub struct Names(BTreeMap<String, String>);
 /// Lines of an address and a name. A spreadsheet's separators and quotes, and a heading, are allowed.
 /// Also gives what is wrong with the other lines.
 fn parse(text: &str) -> (Vec<(String, String)>, Vec<String>) {
-    let lines =
-        text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty() && !line.starts_with('#'));
+    let text = text.replace("\r\n", "\n");
+    let lines = text
+        .split(['\n', '\r'])
+        .map(str::trim)
+        .zip(1..)
+        .filter(|(line, _)| !line.is_empty() && !line.starts_with('#'));
     let is_separator = |c: char| c.is_whitespace() || ",;=".contains(c);
     let (mut names, mut faults) = (Vec::new(), Vec::new());
     for (place, (line, number)) in lines.enumerate() {
         let (address, name) = line.split_once(is_separator).unwrap_or((line, ""));
-        let (address, name) =
-            (address.trim_matches('"'), name.trim_start_matches(is_separator).trim_matches('"'));
+        let (address, name) = (address.trim_matches('"'), name.trim_matches(is_separator).trim_matches('"'));
         match address.trim_start_matches("0x").parse::<Address>() {
             Ok(address) if !name.is_empty() => names.push((address.to_string(), name.to_owned())),
             Ok(_) => faults.push(format!("line {number} has no name")),
@@ -107,7 +110,7 @@ mod tests {
     fn a_file_of_names_is_read_as_people_write_it() {
         let (one, two) = ("AB".repeat(20), "CD".repeat(20));
         let text = format!(
-            "Address,Name\r\n\r\n# ours\r\n{} Big Stake\r\n\"{two}\",\"Nodes, Inc\"\r\n",
+            "Address,Name\r\n\r\n# ours\r{} Big Stake,\r\n\"{two}\",\"Nodes, Inc\"\r\n",
             one.to_lowercase()
         );
         let mut names = Names::default();
