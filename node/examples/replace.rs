@@ -1,4 +1,5 @@
 //! Replaces the mempool with one that puts short transactions first, and the event bus with one that logs.
+//! Both are written from nothing. To change only the mempool's order, see `order.rs`.
 //!
 //! `cargo run -p troupe-node --example replace -- devnet --validators 1`
 

@@ -13,11 +13,28 @@
 //! }
 //! ```
 //!
-//! [`NodeBuilder`] also replaces, wraps and adds actors, and [`contract`] tests a replacement.
+//! # What is meant for users
+//!
+//! `use troupe_node::prelude::*` brings in what most programs need.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Run a node or an application | [`NodeBuilder`], [`Node`], [`Application`] |
+//! | Replace or wrap an actor | [`role`], [`Setup`], and the role's module in [`messages`], which lists its duties |
+//! | Reuse one of Troupe's actors, or change the mempool's order | [`built_in`] |
+//! | Test a replacement | [`contract`] |
+//! | Add an actor | [`Extension`] |
+//! | Reach peers by something other than TCP | [`Transport`], [`MemoryNetwork`] |
+//!
+//! In [`messages`], the roles' modules, `chain` and `peer` are for users. In [`runtime`], an actor needs
+//! `Fault`, `Life`, `Mailbox`, `Capacity`, `Message`, `Reply`, `CallError`, `Serial`, `SerialActor` and
+//! `spawn`, and a program watches its node through `TreeHandle`. The rest of those two crates, such as the
+//! supervisors and the flight recorder, is public because Troupe's own crates share it. The other `troupe-*`
+//! crates are internal: depend only on this one.
 
 mod apps;
 mod builder;
-mod built_in;
+pub mod built_in;
 mod child;
 mod cli;
 mod config;
@@ -32,6 +49,7 @@ mod logging;
 mod migration;
 mod monitoring;
 mod node;
+pub mod prelude;
 mod registry;
 mod release;
 pub mod role;

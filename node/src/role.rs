@@ -18,12 +18,13 @@ use troupe_messages::state_sync::StateSyncMessage;
 use troupe_messages::store::StoreMessage;
 use troupe_runtime::{CallError, Mailbox};
 
-/// How one actor gives way to another in a running node.
+/// How the actor of a role is swapped in a running node.
 pub(crate) enum Swap<E> {
-    /// It does not, for this reason.
+    /// The swap is refused, for this reason.
     Never(&'static str),
     /// The new one recovers as after any restart.
     Restart,
+    /// The old one is asked for its state, which the new one starts from.
     HandOver(fn(&Roles) -> BoxFuture<'static, Result<E, CallError>>),
 }
 

@@ -45,14 +45,14 @@ impl Parts {
     }
 }
 
-/// The surroundings of one start of one actor.
+/// What a factory is given each time that it builds its actor.
 #[non_exhaustive]
 pub struct Setup<E = ()> {
-    /// Its line to its supervisor.
+    /// The actor's handle to its supervisor, by which it fails or retires.
     pub life: Life,
-    /// The other actors.
+    /// The handles of the other actors.
     pub roles: Roles,
-    /// What its predecessor left to it in a swap, or else the default.
+    /// The state that the previous actor handed over in a swap, or else the default.
     pub inherited: E,
     /// The name of the mailbox that it reads.
     pub name: &'static str,
@@ -60,7 +60,7 @@ pub struct Setup<E = ()> {
 }
 
 impl<E> Setup<E> {
-    /// The chain.
+    /// The chain's id.
     pub fn chain_id(&self) -> &str {
         &self.parts.chain_id
     }
@@ -96,7 +96,7 @@ impl<E> Setup<E> {
         &self.parts.node_key
     }
 
-    /// For a router: what to say of this node, but for its id, address and channels.
+    /// For a router: the node info for the handshake. The router fills in the id, address and channels.
     pub fn node_info(&self) -> NodeInfo {
         settings::node_info(&self.parts.config, &self.parts.chain_id)
     }

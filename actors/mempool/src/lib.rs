@@ -9,6 +9,7 @@ mod fetch;
 #[doc(hidden)]
 pub mod fuzzing;
 mod gossip;
+mod policy;
 mod pool;
 mod ranking;
 mod reasons;
@@ -19,6 +20,8 @@ use std::time::Duration;
 
 pub use actor::MempoolActor;
 pub use app::AppMempoolActor;
+pub use policy::MempoolPolicy;
+pub use ranking::Rank;
 use troupe_messages::chain::Releases;
 use troupe_messages::peer::{Channel, PeerId};
 
@@ -34,6 +37,8 @@ pub struct Settings {
     /// Whether to order and evict by the `priority` and `sender` attributes of the `mempool` event in the
     /// application's answer to CheckTx.
     pub by_priority: bool,
+    /// A program's own admission and order. Its order takes the place of `by_priority`.
+    pub policy: MempoolPolicy,
     /// Whether to check pending transactions again after each block.
     pub recheck: bool,
     /// Whether to pass transactions on to peers.
@@ -62,17 +67,17 @@ pub struct Settings {
     pub max_other_recipients: usize,
     /// Decides how much room a block has.
     pub releases: Releases,
-    /// For the application's own mempool: how many transactions are remembered, to pass on no repeats.
+    /// For the `app` mempool: how many transactions are remembered, to pass on no repeats.
     pub seen_cache_size: usize,
-    /// For the same: how often it is asked what peers are to be sent.
+    /// For the `app` mempool: how often it is asked what peers are to be sent.
     pub reap_interval: Duration,
-    /// For the same: the most bytes in one answer. Zero is any number.
+    /// For the `app` mempool: the most bytes in one answer. Zero is any number.
     pub reap_max_bytes: u64,
-    /// For the same: the most gas in one answer. Zero is any.
+    /// For the `app` mempool: the most gas in one answer. Zero is any.
     pub reap_max_gas: u64,
-    /// For the same: how long a transaction that it refused is not offered again.
+    /// For the `app` mempool: how long a transaction that it refused is not offered again.
     pub check_tx_retry_delay: Duration,
-    /// For the same: the most bytes in one message to or from a peer. Zero is `max_tx_bytes`.
+    /// For the `app` mempool: the most bytes in one message to or from a peer. Zero is `max_tx_bytes`.
     pub max_batch_bytes: usize,
 }
 
@@ -81,6 +86,7 @@ impl Default for Settings {
         Self {
             enabled: true,
             by_priority: false,
+            policy: MempoolPolicy::new(),
             recheck: true,
             broadcast: true,
             size: 5000,

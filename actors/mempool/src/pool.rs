@@ -82,7 +82,7 @@ impl BlockLimits {
 }
 
 /// A transaction that the application is, or will be, asked about.
-struct Question {
+struct PendingCheck {
     number: Number,
     hash: Hash,
     bytes: Bytes,
@@ -103,8 +103,8 @@ pub(crate) struct Pool {
     next_number: Number,
     /// Entries below this are checked.
     checked_below: Number,
-    unchecked: VecDeque<Question>,
-    asked: Vec<Question>,
+    unchecked: VecDeque<PendingCheck>,
+    asked: Vec<PendingCheck>,
     /// Where the recheck has got to, while one lasts.
     recheck_from: Option<Number>,
     batch_txs: usize,
@@ -117,7 +117,7 @@ impl Pool {
         Self {
             cache: Cache::new(settings.cache_size),
             reasons: Reasons::default(),
-            ranking: settings.by_priority.then(Ranking::default),
+            ranking: (settings.by_priority || settings.policy.has_ranking()).then(Ranking::default),
             limits: BlockLimits::of(state, &settings),
             settings,
             height: state.last_height,
@@ -150,8 +150,8 @@ impl Pool {
 
     pub(crate) fn handover(&self) -> MempoolHandover {
         let mut handover = MempoolHandover::default();
-        (handover.txs, handover.recent) =
-            (self.checked().map(|entry| (entry.tx.clone(), entry.gas)).collect(), self.cache.keys());
+        handover.txs = self.checked().map(|entry| (entry.tx.clone(), entry.gas)).collect();
+        handover.recent = self.cache.keys();
         handover
     }
 
@@ -173,7 +173,7 @@ impl Pool {
                 (TxRefusal::InCache, Origin::Peer(_)) => self.metrics.duplicate_bytes += size,
                 _ => {}
             }
-            // Gossip floods a full pool, and would wash out every reason that a client wants.
+            // Reasons are kept only for clients, since refused gossip would soon push theirs out.
             if matches!(origin, Origin::Client { .. }) && *refusal != TxRefusal::InCache {
                 self.reasons.add(hash, TxStatus::Rejected(reason(0, "", &refusal.to_string())));
             }
@@ -246,6 +246,7 @@ impl Pool {
         if is_known {
             return Err(TxRefusal::InCache);
         }
+        self.settings.policy.check_admission(&tx)?;
         let (held, room) = self.held_and_allowed();
         if held.txs >= room.txs || held.bytes + size > room.bytes {
             return Err(TxRefusal::Full { held, limit: self.limit() });
@@ -258,7 +259,7 @@ impl Pool {
         };
         let bytes = tx.bytes().clone();
         let number = self.insert(tx, sender, 0, now);
-        self.unchecked.push_back(Question { number, hash, bytes, awaited });
+        self.unchecked.push_back(PendingCheck { number, hash, bytes, awaited });
         Ok(())
     }
 
@@ -274,30 +275,25 @@ impl Pool {
             count == 1 || (count <= limit && bytes <= MAX_BATCH_BYTES)
         };
         if let Some(from) = self.recheck_from {
-            let again = |(number, entry): (Number, &Entry)| Question {
+            let again = |(number, entry): (Number, &Entry)| PendingCheck {
                 number,
                 hash: entry.tx.hash(),
                 bytes: entry.tx.bytes().clone(),
                 awaited: false,
             };
-            self.asked =
-                self.checked_from(from).map(again).take_while(|question| fits(&question.bytes)).collect();
+            self.asked = self.checked_from(from).map(again).take_while(|check| fits(&check.bytes)).collect();
             self.recheck_from = self.asked.last().map(|last| last.number + 1);
         }
         let kind = if self.is_asking() { CheckTxType::Recheck } else { CheckTxType::New };
-        while kind == CheckTxType::New && self.unchecked.front().is_some_and(|question| fits(&question.bytes))
-        {
+        while kind == CheckTxType::New && self.unchecked.front().is_some_and(|check| fits(&check.bytes)) {
             self.asked.extend(self.unchecked.pop_front());
         }
-        self.is_asking().then(|| (self.asked.iter().map(|question| question.bytes.clone()).collect(), kind))
+        self.is_asking().then(|| (self.asked.iter().map(|check| check.bytes.clone()).collect(), kind))
     }
 
     /// The transactions that are being checked for the first time.
     pub(crate) fn newcomers(&self) -> impl Iterator<Item = Hash> {
-        self.asked
-            .iter()
-            .filter(|question| question.number >= self.checked_below)
-            .map(|question| question.hash)
+        self.asked.iter().filter(|check| check.number >= self.checked_below).map(|check| check.hash)
     }
 
     /// Whether the application is working through more new transactions than one batch takes.
@@ -320,17 +316,17 @@ impl Pool {
         self.batch_txs =
             (affordable as usize).clamp(self.batch_txs.div_ceil(4), MAX_BATCH_TXS.min(self.batch_txs * 4));
         let mut admissions = Vec::new();
-        for (question, response) in asked.into_iter().zip(responses) {
-            let was_admitted = question.number < self.checked_below;
-            self.checked_below = self.checked_below.max(question.number + 1);
+        for (check, response) in asked.into_iter().zip(responses) {
+            let was_admitted = check.number < self.checked_below;
+            self.checked_below = self.checked_below.max(check.number + 1);
             self.metrics.rechecks += u64::from(was_admitted);
             let mut fit = Ok(());
             // It is gone if a block took it meanwhile.
-            if let Some(entry) = self.entries.get_mut(question.number) {
+            if let Some(entry) = self.entries.get_mut(check.number) {
                 entry.gas = response.gas_wanted;
                 fit = if response.code == 0 { self.limits.admit(&entry.tx, entry.gas) } else { Ok(()) };
                 if response.code != 0 || fit.is_err() {
-                    let hash = question.hash;
+                    let hash = check.hash;
                     let why = match &fit {
                         Ok(()) => reason(response.code, &response.codespace, &response.log),
                         Err(refusal) => reason(0, "", &refusal.to_string()),
@@ -344,14 +340,14 @@ impl Pool {
                     self.metrics.failed += u64::from(!was_admitted);
                 } else {
                     if self.ranking.is_some() {
-                        fit = self.rank(&question, &response, was_admitted);
+                        fit = self.rank(&check, &response, was_admitted);
                     }
                     if fit.is_ok() && !was_admitted {
-                        self.metrics.admit(question.bytes.len());
+                        self.metrics.admit(check.bytes.len());
                     }
                 }
             }
-            if question.awaited {
+            if check.awaited {
                 admissions.push(fit.map(|()| response));
             }
         }
@@ -361,17 +357,20 @@ impl Pool {
     /// Places a transaction that has passed a check, and makes room for one that is new.
     fn rank(
         &mut self,
-        question: &Question,
+        check: &PendingCheck,
         response: &ResponseCheckTx,
         was_admitted: bool,
     ) -> Result<(), TxRefusal> {
-        let (limit, rank) = (self.limit(), Rank::of(response));
+        let limit = self.limit();
+        let entry = self.entries.get(check.number);
+        let chosen = entry.and_then(|entry| self.settings.policy.rank_of(&entry.tx, response));
+        let rank = chosen.or_else(|| Rank::from_event(response));
         let Some(ranking) = &mut self.ranking else { return Ok(()) };
         if was_admitted {
-            ranking.revise(question.number, rank);
+            ranking.revise(check.number, rank);
             return Ok(());
         }
-        match ranking.admit(question.number, question.bytes.len(), rank.unwrap_or_default(), limit) {
+        match ranking.admit(check.number, check.bytes.len(), rank.unwrap_or_default(), limit) {
             Ok(losers) => {
                 let losers =
                     losers.iter().filter_map(|number| Some(self.entries.get(*number)?.tx.hash())).collect();
@@ -381,8 +380,8 @@ impl Pool {
             Err(why) => {
                 let refusal = TxRefusal::Full { held: ranking.held(), limit };
                 self.metrics.rejected += 1;
-                self.remove(question.hash);
-                self.reasons.add(question.hash, TxStatus::Rejected(reason(0, "", why)));
+                self.remove(check.hash);
+                self.reasons.add(check.hash, TxStatus::Rejected(reason(0, "", why)));
                 Err(refusal)
             }
         }
@@ -414,12 +413,13 @@ impl Pool {
         self.evict(expired, "it expired: see mempool.ttl_duration and mempool.ttl_num_blocks");
         let limits = BlockLimits::of(state, &self.settings);
         if std::mem::replace(&mut self.limits, limits) != limits {
-            // One that no block can take would hold up all those behind it.
+            // A transaction that fits in no block would hold up all those behind it.
             let unfit = self.checked().filter(|entry| limits.admit(&entry.tx, entry.gas).is_err());
             let unfit = unfit.map(|entry| entry.tx.hash()).collect();
             self.evict(unfit, "the limits of a block fell below its size or gas");
         }
-        (self.recheck_from, self.paused) = (self.settings.recheck.then_some(0), false);
+        self.recheck_from = self.settings.recheck.then_some(0);
+        self.paused = false;
     }
 
     fn evict(&mut self, hashes: Vec<Hash>, why: &str) {

@@ -1,7 +1,7 @@
-//! The order of the `priority` mempool, and who loses a place when it is full.
+//! The order of a mempool with priorities, and which transactions it evicts when it is full.
 //!
-//! A transaction stands no higher than the earlier ones of its sender. So sorting by standing and then by
-//! arrival keeps each sender's order, and evicting from the end never leaves a gap in it.
+//! A transaction's effective priority is capped by that of its sender's earlier transactions. Sorting by it
+//! and then by arrival keeps each sender's order, and evicting from the end never leaves a gap in that order.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
@@ -15,23 +15,33 @@ use crate::pool::Number;
 const EVENT: &str = "mempool";
 const PRIORITY: &str = "priority";
 const SENDER: &str = "sender";
-/// With this many senders cut off since the last block, no new transaction with a sender is admitted.
-const MAX_CUT_OFF: usize = 100_000;
+/// If this many senders are blocked in one height, all senders are refused until the next block.
+const MAX_BLOCKED_SENDERS: usize = 100_000;
 const MIN_CANDIDATES: usize = 64;
 
 const TOO_LOW: &str = "the mempool is full of transactions of the same or higher priority";
-const CUT_OFF: &str =
+const SENDER_BLOCKED: &str =
     "an earlier transaction of its sender found no room; send both again after the next block";
 
-/// What the application says of a transaction.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Rank {
+/// Where a transaction goes in a mempool that is ordered by priority.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rank {
     priority: i64,
     sender: Option<Hash>,
 }
 
 impl Rank {
-    pub(crate) fn of(response: &ResponseCheckTx) -> Option<Self> {
+    /// A higher priority goes first, and equal ones go in order of arrival.
+    pub fn new(priority: i64) -> Self {
+        Self { priority, sender: None }
+    }
+
+    /// Keeps the transactions of one sender in order of arrival, as sequence numbers require.
+    pub fn with_sender(self, sender: impl AsRef<[u8]>) -> Self {
+        Self { sender: Some(Hash::of(sender.as_ref())), ..self }
+    }
+
+    pub(crate) fn from_event(response: &ResponseCheckTx) -> Option<Self> {
         let event = response.events.iter().find(|event| event.r#type == EVENT)?;
         let value = |key| Some(&event.attributes.iter().find(|attribute| attribute.key == key)?.value);
         Some(Self {
@@ -45,24 +55,25 @@ type Place = (Reverse<i64>, Number);
 
 /// The transactions from first to last.
 #[derive(Default)]
-struct Ladder {
+struct SortedTxs {
     places: BTreeSet<Place>,
-    /// The standing of each sender's last transaction.
-    ceilings: HashMap<Hash, i64>,
+    /// The effective priority of each sender's last transaction.
+    priority_caps: HashMap<Hash, i64>,
     /// Those below this were inherited from a pool that knew no senders, so they keep their order and place.
     fixed_below: Number,
 }
 
-impl Ladder {
-    fn standing(&self, rank: Rank) -> i64 {
-        let ceiling = rank.sender.and_then(|sender| self.ceilings.get(&sender));
-        ceiling.map_or(rank.priority, |ceiling| rank.priority.min(*ceiling))
+impl SortedTxs {
+    fn effective_priority(&self, rank: Rank) -> i64 {
+        let cap = rank.sender.and_then(|sender| self.priority_caps.get(&sender));
+        cap.map_or(rank.priority, |cap| rank.priority.min(*cap))
     }
 
     fn push(&mut self, number: Number, rank: Rank) {
-        let standing = if number < self.fixed_below { i64::MAX } else { self.standing(rank) };
-        self.places.insert((Reverse(standing), number));
-        self.ceilings.extend(rank.sender.map(|sender| (sender, standing)));
+        let effective_priority =
+            if number < self.fixed_below { i64::MAX } else { self.effective_priority(rank) };
+        self.places.insert((Reverse(effective_priority), number));
+        self.priority_caps.extend(rank.sender.map(|sender| (sender, effective_priority)));
     }
 }
 
@@ -78,9 +89,9 @@ pub(crate) struct Ranking {
     members: BTreeMap<Number, Member>,
     bytes: usize,
     /// Built when the pool is full, and kept while only newcomers change it.
-    ladder: Option<Ladder>,
+    sorted: Option<SortedTxs>,
     /// Senders that lost a transaction which the application counts as pending until the next block.
-    cut_off: HashSet<Hash>,
+    blocked_senders: HashSet<Hash>,
 }
 
 impl Ranking {
@@ -98,25 +109,25 @@ impl Ranking {
 
     pub(crate) fn inherit(&mut self, number: Number, size: usize) {
         self.members.insert(number, Member { size, rank: None });
-        (self.bytes, self.ladder) = (self.bytes + size, None);
+        (self.bytes, self.sorted) = (self.bytes + size, None);
     }
 
     /// Takes the answer to a recheck. One with no event changes nothing.
     pub(crate) fn revise(&mut self, number: Number, rank: Option<Rank>) {
         if let Some(member) = self.members.get_mut(&number) {
             member.rank = Some(rank.or(member.rank).unwrap_or_default());
-            self.ladder = None;
+            self.sorted = None;
         }
     }
 
     pub(crate) fn remove(&mut self, number: Number) {
         if let Some(member) = self.members.remove(&number) {
-            (self.bytes, self.ladder) = (self.bytes - member.size, None);
+            (self.bytes, self.sorted) = (self.bytes - member.size, None);
         }
     }
 
     pub(crate) fn block_committed(&mut self) {
-        (self.cut_off, self.ladder) = (HashSet::new(), None);
+        (self.blocked_senders, self.sorted) = (HashSet::new(), None);
     }
 
     /// Adds a newcomer and gives those that it pushed out, or says why it stays out itself.
@@ -127,27 +138,26 @@ impl Ranking {
         rank: Rank,
         limit: Usage,
     ) -> Result<Vec<Number>, &'static str> {
-        if rank
-            .sender
-            .is_some_and(|sender| self.cut_off.len() >= MAX_CUT_OFF || self.cut_off.contains(&sender))
-        {
-            return Err(CUT_OFF);
+        if rank.sender.is_some_and(|sender| {
+            self.blocked_senders.len() >= MAX_BLOCKED_SENDERS || self.blocked_senders.contains(&sender)
+        }) {
+            return Err(SENDER_BLOCKED);
         }
         let Some(losers) = self.losers(size, rank, limit) else {
-            self.cut_off.extend(rank.sender);
+            self.blocked_senders.extend(rank.sender);
             return Err(TOO_LOW);
         };
         for (_, loser) in &losers {
             if let Some(member) = self.members.remove(loser) {
                 self.bytes -= member.size;
-                self.cut_off.extend(member.rank.and_then(|rank| rank.sender));
+                self.blocked_senders.extend(member.rank.and_then(|rank| rank.sender));
             }
         }
-        if let Some(ladder) = &mut self.ladder {
+        if let Some(sorted) = &mut self.sorted {
             for place in &losers {
-                ladder.places.remove(place);
+                sorted.places.remove(place);
             }
-            ladder.push(number, rank);
+            sorted.push(number, rank);
         }
         self.members.insert(number, Member { size, rank: Some(rank) });
         self.bytes += size;
@@ -161,9 +171,10 @@ impl Ranking {
         if fits(txs, bytes) {
             return Some(losers);
         }
-        let ladder = self.ladder.get_or_insert_with(|| ladder_of(&self.members));
-        let standing = ladder.standing(rank);
-        for place in ladder.places.iter().rev().take_while(|(Reverse(other), _)| *other < standing) {
+        let sorted = self.sorted.get_or_insert_with(|| sort(&self.members));
+        let effective_priority = sorted.effective_priority(rank);
+        for place in sorted.places.iter().rev().take_while(|(Reverse(other), _)| *other < effective_priority)
+        {
             (txs, bytes) = (txs - 1, bytes - self.members.get(&place.1)?.size);
             losers.push(*place);
             if fits(txs, bytes) {
@@ -174,16 +185,16 @@ impl Ranking {
     }
 
     pub(crate) fn order(&self) -> impl Iterator<Item = Number> {
-        ladder_of(&self.members).places.into_iter().map(|(_, number)| number)
+        sort(&self.members).places.into_iter().map(|(_, number)| number)
     }
 }
 
-fn ladder_of(members: &BTreeMap<Number, Member>) -> Ladder {
+fn sort(members: &BTreeMap<Number, Member>) -> SortedTxs {
     let last_unranked = members.iter().rfind(|(_, member)| member.rank.is_none());
-    let mut ladder =
-        Ladder { fixed_below: last_unranked.map_or(0, |(number, _)| number + 1), ..Ladder::default() };
-    members.iter().for_each(|(number, member)| ladder.push(*number, member.rank.unwrap_or_default()));
-    ladder
+    let mut sorted =
+        SortedTxs { fixed_below: last_unranked.map_or(0, |(number, _)| number + 1), ..SortedTxs::default() };
+    members.iter().for_each(|(number, member)| sorted.push(*number, member.rank.unwrap_or_default()));
+    sorted
 }
 
 #[cfg(test)]

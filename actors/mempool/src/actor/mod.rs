@@ -6,7 +6,7 @@ mod reaping;
 use std::collections::VecDeque;
 
 use actix::{Actor, Context, Handler};
-use peers::{Neighbour, recipients};
+use peers::{ConnectedPeer, recipients};
 use reaping::Reap;
 use tokio::time::Instant;
 use troupe_messages::abci::types::ResponseCheckTx;
@@ -27,7 +27,7 @@ struct Client {
     open: VecDeque<usize>,
 }
 
-/// The mempool: first come, first served, unless [`Settings::by_priority`] is set.
+/// The mempool: first come, first served, unless [`Settings::by_priority`] or a policy sets an order.
 pub struct MempoolActor {
     life: Life,
     settings: Settings,
@@ -40,17 +40,17 @@ pub struct MempoolActor {
     held_reap: Option<Reap>,
     /// When the last block was committed.
     updated: Option<Instant>,
-    neighbours: Vec<Neighbour>,
+    peers: Vec<ConnectedPeer>,
     next_connection: ConnectionId,
     fetcher: Fetcher,
-    is_beat_due: bool,
+    is_tick_due: bool,
 }
 
 impl Actor for MempoolActor {
     type Context = Context<Self>;
 
     fn started(&mut self, ctx: &mut Context<Self>) {
-        self.meet_connected_peers(ctx);
+        self.add_connected_peers(ctx);
     }
 }
 
@@ -69,7 +69,7 @@ impl Handler<MempoolMessage> for MempoolActor {
             }
             MempoolMessage::Update(applied) => {
                 mention(applied.block.tx_hashes().map(|hash| hash.subject()));
-                self.neighbours.iter_mut().for_each(|neighbour| neighbour.recent.note_block());
+                self.peers.iter_mut().for_each(|connected_peer| connected_peer.recent.note_block());
                 self.answer_held_reap();
                 self.updated = Some(Instant::now());
                 self.pool.update(
@@ -97,10 +97,10 @@ impl Handler<MempoolMessage> for MempoolActor {
             MempoolMessage::HandOver { reply, .. } => self.handing_over = Some(reply),
             MempoolMessage::Figures { reply, .. } => {
                 let mut metrics = self.pool.metrics;
-                metrics.recipients = recipients(&self.settings, &mut self.neighbours).count();
+                metrics.recipients = recipients(&self.settings, &mut self.peers).count();
                 reply.send(metrics);
             }
-            MempoolMessage::Peer(event) => self.hear(event, ctx),
+            MempoolMessage::Peer(event) => self.handle_peer_event(event, ctx),
             _ => {}
         }
         self.proceed(ctx);
@@ -118,7 +118,7 @@ impl MempoolActor {
         let (_, state) = roles.store.reader_and_state().await?;
         let mut pool = Pool::new(settings.clone(), &state);
         pool.inherit(handover, Timestamp::now());
-        let (clients, awaiting_txs, neighbours) = Default::default();
+        let (clients, awaiting_txs, peers) = Default::default();
         Ok(Self {
             life,
             settings,
@@ -130,10 +130,10 @@ impl MempoolActor {
             awaiting_txs,
             held_reap: None,
             updated: None,
-            neighbours,
+            peers,
             next_connection: 0,
             fetcher: Fetcher::default(),
-            is_beat_due: false,
+            is_tick_due: false,
         })
     }
 
@@ -186,13 +186,13 @@ impl MempoolActor {
         );
     }
 
-    /// A paused pool cannot finish its checks without the update that is still to come by mail.
+    /// A paused pool must not retire yet: it needs the next `Update` from its mailbox to finish its checks.
     fn hand_over_if_settled(&mut self) {
         self.handing_over.take_if(|reply| reply.is_abandoned());
         if self.handing_over.is_some() && !self.pool.is_paused() {
             self.life.retire();
             if let Some(reply) = self.handing_over.take_if(|_| !self.pool.is_asking()) {
-                self.take_leave();
+                self.say_goodbye();
                 reply.send(self.pool.handover());
             }
         }

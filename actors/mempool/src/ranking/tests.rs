@@ -67,7 +67,7 @@ fn a_full_pool_evicts_the_last_and_cuts_its_sender_off_until_the_next_block() {
         assert_eq!(order(&pool), ["b 0 5", "c 0 3", "a 0 2"]);
         let status = pool.status(tx("a 1 9").hash());
         assert!(matches!(status, Some(TxStatus::Evicted(why)) if why.text.contains("higher priority")));
-        for (text, why) in [("d 0 2", TOO_LOW), ("d 1 9", CUT_OFF), ("a 2 9", CUT_OFF)] {
+        for (text, why) in [("d 0 2", TOO_LOW), ("d 1 9", SENDER_BLOCKED), ("a 2 9", SENDER_BLOCKED)] {
             assert!(matches!(send(&mut pool, text), Err(TxRefusal::Full { .. })));
             assert!(
                 matches!(pool.status(tx(text).hash()), Some(TxStatus::Rejected(reason)) if reason.text == why)
@@ -116,4 +116,23 @@ fn no_run_of_arrivals_leaves_a_gap_or_overfills_the_pool() {
             }
         }
     }
+}
+
+#[test]
+fn a_policy_sets_the_order_and_refuses_clients_and_peers_alike() {
+    let policy = crate::MempoolPolicy::new()
+        .admit(|tx| if tx.bytes().starts_with(b"x") { Err("no x".into()) } else { Ok(()) })
+        .rank(|tx, _| Rank::new(tx.bytes().len() as i64).with_sender(&tx.bytes()[..1]));
+    let mut pool = Pool::new(Settings { policy, ..Settings::default() }, &state(0));
+    for text in ["a 0 9", "a 1 1000", "b 0 10"] {
+        send(&mut pool, text).unwrap();
+    }
+    assert_eq!(pool.reap(None, None), ["b 0 10", "a 0 9", "a 1 1000"].map(Tx::new));
+    for origin in [Origin::Client { awaits: true }, Origin::Peer(1)] {
+        assert_eq!(
+            pool.offer(Tx::new("x 0 1"), origin, Timestamp::ZERO),
+            Err(TxRefusal::Unfit("no x".into()))
+        );
+    }
+    assert!(pool.next_batch().is_none(), "the application is asked about a refused transaction");
 }
