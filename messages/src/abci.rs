@@ -1,4 +1,10 @@
 //! The four connections to the application. Requests on one connection are answered in order.
+//!
+//! # Duties to the other roles
+//!
+//! - Answer the requests on each connection in order.
+//! - Fail with `Fault::Unavailable` when the application goes away, so that the executor restarts and
+//!   replays.
 
 use std::time::Duration;
 

@@ -1,4 +1,11 @@
 //! The block pool fetches blocks when the node is far behind, and serves them to peers that are.
+//!
+//! # Duties to the other roles
+//!
+//! - Send consensus `Syncing(true)` when block sync begins, and `Syncing(false)` when it ends.
+//! - Answer `IsSyncing`. Consensus asks when it starts, and the RPC asks for `status`.
+//! - Verify a block's commit before giving it to the executor's `Apply`.
+//! - Serve stored blocks to peers that are behind.
 
 use std::time::Duration;
 

@@ -1,4 +1,15 @@
 //! Consensus agrees with the other validators on each block.
+//!
+//! # Duties to the other roles
+//!
+//! - Send `PeerEvent::Height` to the mempool, the evidence pool and the block pool as each peer's height
+//!   changes. Without it the first two gossip nothing, and the block pool does not learn from consensus that
+//!   the node is behind.
+//! - List the peers and their heights in `Inspect`. A mempool that restarts finds its peers there.
+//! - Report conflicting votes to the evidence pool with `Conflict`.
+//! - Get proposals from the executor's `Build`, and give each decided block to its `Apply`.
+//! - Stop voting at `Syncing(true)`, and resume from the store's height at `Syncing(false)`.
+//! - Publish round and vote events on the event bus, for the RPC's subscribers.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -1,4 +1,10 @@
 //! The event bus tells subscribers what the node does, and never makes the node wait for them.
+//!
+//! # Duties to the other roles
+//!
+//! - Deliver events in order, and never wait for a subscriber.
+//! - Close a subscriber's mailbox when it is full, when a block was lost, and when the bus stops. That is how
+//!   a subscriber learns that it missed something.
 
 use std::sync::Arc;
 

@@ -1,4 +1,12 @@
 //! The evidence pool keeps proof of misbehaviour until a block takes it or it expires.
+//!
+//! # Duties to the other roles
+//!
+//! - Give the executor only true, unexpired and uncommitted evidence in `Pending`, and refuse any other in
+//!   the `Check` of a proposed block.
+//! - Turn a `Conflict` from consensus into evidence once its height is committed.
+//! - Gossip on channel `0x38`, but only to peers whose reported height lets them check the evidence. A peer
+//!   disconnects a node that sends it too early.
 
 use std::sync::Arc;
 

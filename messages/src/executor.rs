@@ -1,6 +1,16 @@
 //! The executor builds, judges and applies blocks. It alone changes the chain's state.
 //!
 //! A question about a height that has since been applied is answered with `None`.
+//!
+//! # Duties to the other roles
+//!
+//! - Call `state_sync.restore()` before the handshake with the application, and give an empty store its first
+//!   state with `Begin`.
+//! - For each block, send the store `SaveBlock` and then `SaveOutcome`, and pause the mempool, before the
+//!   application commits. Hold `life.uninterrupted()` from `FinalizeBlock` through `Commit`, so that a stop
+//!   waits for the block.
+//! - After the commit, send `Update` to the mempool and the evidence pool, `Prune` to the store, and
+//!   `Event::Block` to the event bus. A paused mempool checks nothing until its `Update`.
 
 use std::sync::Arc;
 

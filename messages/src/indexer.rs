@@ -1,6 +1,10 @@
 //! The indexer finds transactions and blocks by their events. It gives positions in the store.
 //!
 //! An answer covers every block that had been executed when the question came, or is an error.
+//!
+//! # Duties to the other roles
+//!
+//! - Catch up from the store after a restart, so that an answer covers every executed block.
 
 use troupe_runtime::{Capacity, Message, NO_DEADLINE, Reply};
 

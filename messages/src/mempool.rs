@@ -1,4 +1,14 @@
 //! The mempool holds checked transactions until a block takes them.
+//!
+//! # Duties to the other roles
+//!
+//! - Answer `Pause` once no check is under way, and start none until `Update`. The executor waits for that
+//!   answer before the application commits.
+//! - Answer `Reap` within its limits, and answer `AwaitTxs` once there is a transaction. Consensus may wait
+//!   for that before it proposes.
+//! - At `Update`, drop the block's transactions, and recheck the rest unless `mempool.recheck` is off.
+//! - Gossip on channel `0x30` to the peers whose height consensus has reported, and report a malformed
+//!   message to the peer manager.
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -1,4 +1,11 @@
 //! The peer manager decides whom to dial, keep, evict and ban.
+//!
+//! # Duties to the other roles
+//!
+//! - Answer the router's `Admit`. No connection becomes a peer without it.
+//! - Have the router disconnect a peer that another actor reports, and ban one that `Misbehaved`.
+//! - Dial persistent peers again when their connections end.
+//! - If `p2p.pex` is on, ask peers for addresses, dial those, and answer their requests.
 
 use troupe_runtime::{Capacity, Lane, Message, Reply};
 

@@ -1,4 +1,12 @@
 //! The router owns the connections, and carries messages between peers and actors.
+//!
+//! # Duties to the other roles
+//!
+//! - Ask the peer manager to `Admit` each connection before it becomes a peer.
+//! - Send each route `PeerEvent::Up` before that peer's messages, and deliver a channel's messages whole and
+//!   in order.
+//! - List the connected peers in `Peers`. An actor that restarts finds its peers there.
+//! - Close a `Peer` when its connection ends, and close them all when the router stops.
 
 use std::collections::BTreeMap;
 use std::fmt;

@@ -1,4 +1,12 @@
 //! The signer holds the validator's key, and never signs twice.
+//!
+//! # Duties to the other roles
+//!
+//! - Never sign two different messages for one height, round and step, nor one for an earlier step, even
+//!   after a restart.
+//! - Answer a repeated request with the first timestamp and signature. Consensus repeats requests when it
+//!   replays its log.
+//! - Report the last signature in `Identify`, or say that it cannot. Consensus uses it to notice a lost log.
 
 use troupe_runtime::{Capacity, Message, NO_DEADLINE, Reply, Tags};
 

@@ -1,4 +1,9 @@
 //! State sync starts an empty node from a peer's snapshot of the application, and serves such snapshots.
+//!
+//! # Duties to the other roles
+//!
+//! - Answer `Restore`, even if there is nothing to restore. The executor does not start until then.
+//! - After restoring a snapshot, give the store its state with `Restore` before answering.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,13 @@
 //! The store keeps blocks, their results and the chain's state.
+//!
+//! # Duties to the other roles
+//!
+//! - Answer a write only once it is durable, and show it to every reader before answering. The executor lets
+//!   the application commit on the strength of that answer.
+//! - Keep everything across a restart, including a block that has no outcome yet. The executor replays it.
+//! - Take the next message even if a `SaveBlock` with `outcome_follows` is not yet answered, and answer both
+//!   it and its `SaveOutcome`.
+//! - Keep every block from the `retain_height` of `Prune` on. The application may need them replayed.
 
 use std::sync::Arc;
 

@@ -6,7 +6,7 @@ use troupe_messages::consensus::Step;
 use troupe_messages::event_bus::{Event, EventBus, Interest, RoundEvent};
 use troupe_runtime::{Capacity, Mailbox};
 
-use super::stage::{Promise, Stage, Verdict};
+use super::harness::{Promise, TestNetwork, Verdict};
 use crate::NodeBuilder;
 
 async fn subscribe(bus: &EventBus, interest: Interest, room: usize) -> Verdict<Mailbox<Event>> {
@@ -29,9 +29,9 @@ async fn hears(mailbox: &Mailbox<Event>, height: u64, promise: Promise) -> Verdi
 }
 
 pub(super) async fn check(candidate: NodeBuilder) -> Verdict {
-    let mut player = Stage::new().start(candidate).await?;
-    let blocks: Vec<_> = (0..5).map(|_| player.imagine(Vec::new())).collect();
-    let bus = &player.roles.event_bus;
+    let mut tested = TestNetwork::new().start(candidate).await?;
+    let blocks: Vec<_> = (0..5).map(|_| tested.unapplied_block(Vec::new())).collect();
+    let bus = &tested.roles.event_bus;
     let announce = |height: usize| bus.publish(Event::Block(Arc::clone(&blocks[height - 1])));
 
     let slow = subscribe(bus, Interest::Blocks, 1).await?;
@@ -47,13 +47,13 @@ pub(super) async fn check(candidate: NodeBuilder) -> Verdict {
     }
     Promise("it closes a subscriber's mailbox that is full").soon(slow.closed()).await?;
 
-    player.swap("event-bus").await?;
+    tested.swap("event-bus").await?;
     announce(3);
     hears(&few, 3, Promise("a swap loses no subscriber")).await?;
     announce(5);
     Promise("it closes the subscribers' mailboxes when a block was lost").soon(few.closed()).await?;
 
     let last = subscribe(bus, Interest::Blocks, 64).await?;
-    player.restart("event-bus").await?;
+    tested.restart("event-bus").await?;
     Promise("it closes the subscribers' mailboxes when it stops").holds(last.is_closed())
 }

@@ -3,10 +3,13 @@
 use futures_util::FutureExt;
 use troupe_messages::chain::Tx;
 use troupe_messages::mempool::{Mempool, TxRefusal, TxStatus, Usage};
+use troupe_messages::peer::PeerEvent;
 use troupe_runtime::NO_DEADLINE;
 
-use super::stage::{GAS, Player, Promise, REFUSED, Stage, Verdict};
+use super::harness::{GAS, Promise, REFUSED, TestNetwork, TestNode, Verdict, untested};
 use crate::NodeBuilder;
+
+const CHANNEL: u8 = 0x30;
 
 fn txs<const N: usize>(texts: [&'static str; N]) -> Vec<Tx> {
     texts.map(Tx::new).into()
@@ -19,13 +22,13 @@ async fn holds(pool: &Mempool, expected: Vec<Tx>, promise: Promise) -> Verdict {
 }
 
 pub(super) async fn check(candidate: NodeBuilder) -> Verdict {
-    let mut player = Stage::new().start(candidate).await?;
-    let pool = player.roles.mempool.clone();
+    let mut tested = TestNetwork::new().start(candidate).await?;
+    let pool = tested.roles.mempool.clone();
     admits(&pool).await?;
     reaps(&pool).await?;
-    follows_blocks(&mut player, &pool).await?;
+    follows_blocks(&mut tested, &pool).await?;
 
-    player.swap("mempool").await?;
+    tested.swap("mempool").await?;
     holds(&pool, txs(["b", "c", "d"]), Promise("a swap loses no transaction")).await?;
     let flushes = Promise("Flush empties the mempool and its cache");
     flushes.answer(pool.flush()).await?;
@@ -77,20 +80,61 @@ async fn reaps(pool: &Mempool) -> Verdict {
         .await
 }
 
-async fn follows_blocks(player: &mut Player, pool: &Mempool) -> Verdict {
+async fn follows_blocks(tested: &mut TestNode, pool: &Mempool) -> Verdict {
     let pauses = Promise("Pause is answered, and stops the checks until the next Update");
     pauses.answer(pool.pause()).await?;
     let mut waiting = Box::pin(pool.submit(NO_DEADLINE, txs(["d"]), true));
     // Each round trip follows whatever the Submit set going.
     pauses.answer(pool.list(0)).await?;
-    pauses.answer(player.roles.abci.mempool.info(NO_DEADLINE)).await?;
+    pauses.answer(tested.roles.abci.mempool.info(NO_DEADLINE)).await?;
     pauses.answer(pool.list(0)).await?;
     pauses.holds((&mut waiting).now_or_never().is_none())?;
 
-    pool.update(player.imagine(txs(["a"]))).await;
+    pool.update(tested.unapplied_block(txs(["a"]))).await;
     Promise("checks go on after an Update").gives(waiting, |all| matches!(all[..], [Ok(_)])).await?;
     holds(pool, txs(["b", "c", "d"]), Promise("Update removes just the block's transactions")).await?;
     Promise("a committed transaction is refused as InCache")
         .gives(pool.submit(NO_DEADLINE, txs(["a"]), true), |all| all == [Err(TxRefusal::InCache)])
+        .await
+}
+
+pub(super) async fn gossip_and_rechecks(candidate: NodeBuilder) -> Verdict {
+    let network = TestNetwork::new();
+    let mut tested = network.start(candidate).await?;
+    let pool = tested.roles.mempool.clone();
+    let admits = Promise("Submit admits what the application accepts");
+    admits.answer(pool.submit(NO_DEADLINE, txs(["stale", "early"]), true)).await?;
+    holds(&pool, txs(["stale", "early"]), admits).await?;
+    tested.commit(Vec::new()).await?;
+    let is_gone = async || pool.reap(None, None).await.ok().filter(|held| !held.contains(&Tx::new("stale")));
+    Promise("after a block it drops what fails its recheck").eventually(is_gone).await?;
+    holds(&pool, txs(["early"]), Promise("it keeps what passes its recheck")).await?;
+
+    let mut other = network.start(NodeBuilder::new()).await?;
+    other.commit(Vec::new()).await?;
+    let (to_other, to_tested) = tested.connect(&other).await?;
+    // Neither node votes, so the kit reports the heights as consensus would.
+    for (node, peer) in [(&tested, &to_other), (&other, &to_tested)] {
+        node.roles
+            .mempool
+            .mailbox()
+            .send(PeerEvent::Height(peer.clone(), 2).into())
+            .await
+            .map_err(untested)?;
+    }
+    let theirs = &other.roles.mempool;
+    receives(theirs, "early", Promise("it gossips what it holds to a new peer")).await?;
+    admits.answer(pool.submit(NO_DEADLINE, txs(["late"]), true)).await?;
+    receives(theirs, "late", Promise("it gossips a new transaction to its peers")).await?;
+    theirs.submit(NO_DEADLINE, txs(["theirs"]), true).await.map_err(untested)?;
+    receives(&pool, "theirs", Promise("it admits a transaction from a peer")).await?;
+
+    to_tested.send(CHANNEL, vec![0xff; 4].into()).await.map_err(untested)?;
+    Promise("it reports a peer that sends a malformed message").soon(to_other.closed()).await
+}
+
+async fn receives(pool: &Mempool, text: &'static str, promise: Promise) -> Verdict {
+    promise
+        .eventually(async || pool.reap(None, None).await.ok()?.contains(&Tx::new(text)).then_some(()))
         .await
 }

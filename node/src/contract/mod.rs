@@ -13,9 +13,11 @@ mod block_pool;
 mod consensus;
 mod event_bus;
 mod evidence_pool;
+mod harness;
 mod mempool;
 mod network;
-mod stage;
+mod signer;
+mod store;
 #[cfg(test)]
 mod tests;
 
@@ -27,6 +29,8 @@ use troupe_messages::evidence_pool::EvidencePoolMessage;
 use troupe_messages::mempool::{MempoolHandover, MempoolMessage};
 use troupe_messages::peer_manager::PeerManagerMessage;
 use troupe_messages::router::RouterMessage;
+use troupe_messages::signer::SignerMessage;
+use troupe_messages::store::StoreMessage;
 use troupe_runtime::Fault;
 
 use crate::{NodeBuilder, Setup, role};
@@ -34,18 +38,18 @@ use crate::{NodeBuilder, Setup, role};
 const CANDIDATE: &str = "candidate";
 
 macro_rules! kit {
-    ($(#[$doc:meta])* $name:ident, $role:ident, $message:ty, $estate:ty, $script:path) => {
+    ($(#[$doc:meta])* $name:ident, $role:ident, $message:ty, $handover:ty, $script:path) => {
         $(#[$doc])*
         ///
         /// # Panics
         /// If the actor breaks a promise of its role.
         #[track_caller]
-        pub fn $name<A, F>(factory: impl Fn(Setup<$estate>) -> F + Send + Sync + 'static)
+        pub fn $name<A, F>(factory: impl Fn(Setup<$handover>) -> F + Send + Sync + 'static)
         where
             A: Actor<Context = Context<A>> + Handler<$message>,
             F: Future<Output = Result<A, Fault>> + 'static,
         {
-            stage::run(role::$role.name(), NodeBuilder::new().replace(role::$role, CANDIDATE, factory), $script);
+            harness::run(role::$role.name(), NodeBuilder::new().replace(role::$role, CANDIDATE, factory), $script);
         }
     };
 }
@@ -59,11 +63,13 @@ kit!(
     router, ROUTER, RouterMessage, (), network::router
 );
 kit!(
-    /// Tests consensus as one of two validators: agreement, its view, resting for block sync, and restart.
+    /// Tests consensus as one of two validators: what it tells the pools, agreement, `Inspect`, pausing for
+    /// block sync, and restart.
     consensus, CONSENSUS, ConsensusMessage, (), consensus::check
 );
 kit!(
-    /// Tests a mempool: admission, reaping, pausing, updates and handing over. It need not gossip.
+    /// Tests a mempool: admission, reaping, pausing, updates and handing over. See also
+    /// [`mempool_gossip_and_rechecks`].
     mempool, MEMPOOL, MempoolMessage, MempoolHandover, mempool::check
 );
 kit!(
@@ -77,4 +83,28 @@ kit!(
 kit!(
     /// Tests an event bus: order, interest, slow subscribers, lost blocks and handing over.
     event_bus, EVENT_BUS, EventBusMessage, Subscribers, event_bus::check
+);
+kit!(
+    /// Tests what [`mempool()`] leaves out: rechecks, gossip in both directions, and reporting a bad peer.
+    mempool_gossip_and_rechecks, MEMPOOL, MempoolMessage, MempoolHandover, mempool::gossip_and_rechecks
+);
+kit!(
+    /// Tests what [`evidence_pool()`] leaves out: gossip in both directions, and expiry.
+    evidence_gossip_and_expiry, EVIDENCE_POOL, EvidencePoolMessage, (), evidence_pool::gossip_and_expiry
+);
+kit!(
+    /// Tests what [`peer_manager`] leaves out: asking for addresses, dialling them, and answering a request.
+    peer_exchange, PEER_MANAGER, PeerManagerMessage, (), network::peer_exchange
+);
+kit!(
+    /// Tests a signer: valid signatures, repeated requests, and refusing to sign twice, also after a restart.
+    ///
+    /// The signer may use the key file in the node's home or a test key of its own, which must not have
+    /// signed before. Never give it a real validator's key or state: the kit signs conflicting votes if it can.
+    signer, SIGNER, SignerMessage, (), signer::check
+);
+kit!(
+    /// Tests a store: every read, grouped writes, restart, pruning, and restoring a snapshot's state. It
+    /// cannot tell whether a write would survive a power cut.
+    store, STORE, StoreMessage, (), store::check
 );

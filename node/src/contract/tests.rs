@@ -2,6 +2,7 @@ use std::future::ready;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use troupe_messages::event_bus::Interest;
+use troupe_messages::peer::PeerEvent;
 use troupe_messages::peer_manager::Conduct;
 use troupe_runtime::Mailbox;
 
@@ -9,7 +10,7 @@ use super::*;
 use crate::built_in;
 
 /// Breaks the actor that is about to read `mailbox`, by changing or dropping what it is sent.
-fn spoil<M: troupe_runtime::Message>(mailbox: &Mailbox<M>, change: fn(M) -> Option<M>) {
+fn tamper<M: troupe_runtime::Message>(mailbox: &Mailbox<M>, change: fn(M) -> Option<M>) {
     mailbox.intercept(move |message| ready(change(message)));
 }
 
@@ -17,6 +18,8 @@ fn spoil<M: troupe_runtime::Message>(mailbox: &Mailbox<M>, change: fn(M) -> Opti
 fn our_mempools_pass() {
     mempool(built_in::mempool);
     mempool(built_in::priority_mempool);
+    mempool_gossip_and_rechecks(built_in::mempool);
+    mempool_gossip_and_rechecks(built_in::priority_mempool);
 }
 
 #[test]
@@ -27,6 +30,7 @@ fn our_event_bus_passes() {
 #[test]
 fn our_evidence_pool_passes() {
     evidence_pool(built_in::evidence_pool);
+    evidence_gossip_and_expiry(built_in::evidence_pool);
 }
 
 #[test]
@@ -47,13 +51,14 @@ fn our_router_passes() {
 #[test]
 fn our_peer_manager_passes() {
     peer_manager(built_in::peer_manager);
+    peer_exchange(built_in::peer_manager);
 }
 
 #[test]
 #[should_panic = "the mempool broke its promise that Reap fills max_gas"]
 fn a_mempool_that_ignores_gas_fails() {
     mempool(|setup| {
-        spoil(setup.roles.mempool.mailbox(), |mut message| {
+        tamper(setup.roles.mempool.mailbox(), |mut message| {
             if let MempoolMessage::Reap { max_gas, .. } = &mut message {
                 *max_gas = None;
             }
@@ -77,7 +82,7 @@ fn an_actor_that_does_not_start_fails() {
 #[should_panic = "the event-bus broke its promise that Interest::Blocks brings just the blocks"]
 fn a_bus_that_ignores_interest_fails() {
     event_bus(|setup| {
-        spoil(setup.roles.event_bus.mailbox(), |mut message| {
+        tamper(setup.roles.event_bus.mailbox(), |mut message| {
             if let EventBusMessage::Subscribe { interest, .. } = &mut message {
                 *interest = Interest::Everything;
             }
@@ -91,7 +96,7 @@ fn a_bus_that_ignores_interest_fails() {
 #[should_panic = "the evidence-pool broke its promise that Check refuses repeated evidence"]
 fn an_evidence_pool_that_overlooks_repeats_fails() {
     evidence_pool(|setup| {
-        spoil(setup.roles.evidence_pool.mailbox(), |mut message| {
+        tamper(setup.roles.evidence_pool.mailbox(), |mut message| {
             if let EvidencePoolMessage::Check { evidence, .. } = &mut message {
                 evidence.dedup();
             }
@@ -105,7 +110,7 @@ fn an_evidence_pool_that_overlooks_repeats_fails() {
 #[should_panic = "the block-pool broke its promise that"]
 fn a_block_pool_that_does_not_answer_fails() {
     block_pool(|setup| {
-        spoil(setup.roles.block_pool.mailbox(), |_| None);
+        tamper(setup.roles.block_pool.mailbox(), |_| None);
         built_in::block_pool(setup)
     });
 }
@@ -114,7 +119,7 @@ fn a_block_pool_that_does_not_answer_fails() {
 #[should_panic = "the consensus broke its promise that it rests while block sync lasts"]
 fn a_consensus_that_never_rests_fails() {
     consensus(|setup| {
-        spoil(setup.roles.consensus.mailbox(), |message| {
+        tamper(setup.roles.consensus.mailbox(), |message| {
             Some(message).filter(|message| !matches!(message, ConsensusMessage::Syncing(true)))
         });
         built_in::consensus(setup)
@@ -125,7 +130,7 @@ fn a_consensus_that_never_rests_fails() {
 #[should_panic = "the router broke its promise that Peers lists who is connected"]
 fn a_router_that_hides_its_peers_fails() {
     router(|setup| {
-        spoil(setup.roles.router.mailbox(), |message| match message {
+        tamper(setup.roles.router.mailbox(), |message| match message {
             RouterMessage::Peers { reply, .. } => {
                 reply.send(Vec::new());
                 None
@@ -140,7 +145,7 @@ fn a_router_that_hides_its_peers_fails() {
 #[should_panic = "the peer-manager broke its promise that a peer that Misbehaved is banned"]
 fn a_peer_manager_that_bans_nobody_fails() {
     peer_manager(|setup| {
-        spoil(setup.roles.peer_manager.mailbox(), |mut message| {
+        tamper(setup.roles.peer_manager.mailbox(), |mut message| {
             if let PeerManagerMessage::Report(_, conduct @ Conduct::Misbehaved(_)) = &mut message {
                 *conduct = Conduct::Unhelpful("forgiven".into());
             }
@@ -148,4 +153,131 @@ fn a_peer_manager_that_bans_nobody_fails() {
         });
         built_in::peer_manager(setup)
     });
+}
+
+#[test]
+fn our_signer_passes() {
+    signer(built_in::file_signer);
+}
+
+#[test]
+#[should_panic = "the signer broke its promise that it refuses a conflicting vote after a restart"]
+fn a_signer_that_forgets_its_last_signature_fails() {
+    signer(|setup| {
+        troupe_signer::write_blank_state(&setup.parts.config.base.priv_validator_state_file).unwrap();
+        built_in::file_signer(setup)
+    });
+}
+
+#[test]
+fn our_store_passes() {
+    store(built_in::store);
+}
+
+#[test]
+#[should_panic = "the store broke its promise that Prune keeps the blocks from retain_height on"]
+fn a_store_that_prunes_too_much_fails() {
+    store(|setup| {
+        tamper(setup.roles.store.mailbox(), |mut message| {
+            if let StoreMessage::Prune { retain_height: height @ 3, .. } = &mut message {
+                *height += 1;
+            }
+            Some(message)
+        });
+        built_in::store(setup)
+    });
+}
+
+#[test]
+#[should_panic = "the store broke its promise that it keeps every block across a restart"]
+fn a_store_that_starts_empty_each_time_fails() {
+    store(|setup| {
+        let dir = tempfile::tempdir_in(setup.home()).unwrap().keep();
+        let settings = troupe_store::Settings::new(dir, setup.chain_id());
+        ready(troupe_store::start(setup.life, &settings))
+    });
+}
+
+#[test]
+#[should_panic = "the evidence-pool broke its promise that Check refuses expired evidence"]
+fn an_evidence_pool_that_accepts_expired_evidence_fails() {
+    evidence_gossip_and_expiry(|setup| {
+        tamper(setup.roles.evidence_pool.mailbox(), |mut message| {
+            if let EvidencePoolMessage::Check { is_committed, .. } = &mut message {
+                *is_committed = true;
+            }
+            Some(message)
+        });
+        built_in::evidence_pool(setup)
+    });
+}
+
+/// Each kit waits out its whole deadline, so they all run at once.
+fn assert_all_fail(kits: &[(&str, fn())]) {
+    let runs: Vec<_> = kits.iter().map(|(promise, kit)| (promise, std::thread::spawn(*kit))).collect();
+    for (promise, run) in runs {
+        let panic = run.join().expect_err(promise);
+        let message = troupe_runtime::panic_message(&*panic);
+        assert!(message.contains(&format!("broke its promise that {promise}")), "{message}");
+    }
+}
+
+#[test]
+fn an_actor_that_neglects_a_duty_fails() {
+    // A new handle leads to a mailbox that nobody reads.
+    assert_all_fail(&[
+        ("it sends PeerEvent::Height to the mempool", || {
+            consensus(|mut setup| {
+                setup.roles.mempool = Default::default();
+                built_in::consensus(setup)
+            })
+        }),
+        ("it sends PeerEvent::Height to the evidence pool", || {
+            consensus(|mut setup| {
+                setup.roles.evidence_pool = Default::default();
+                built_in::consensus(setup)
+            })
+        }),
+        ("it sends PeerEvent::Height to the block pool", || {
+            // Consensus needs the block pool's answers, so only the heights are dropped.
+            let builder = NodeBuilder::new().wrap(role::BLOCK_POOL, |message| {
+                ready(
+                    Some(message)
+                        .filter(|sent| !matches!(sent, BlockPoolMessage::Peer(PeerEvent::Height(..)))),
+                )
+            });
+            harness::run("consensus", builder, consensus::check)
+        }),
+        ("after a block it drops what fails its recheck", || {
+            mempool_gossip_and_rechecks(|setup| {
+                let mut settings = troupe_mempool::Settings::default();
+                settings.recheck = false;
+                troupe_mempool::MempoolActor::start(setup.life, settings, setup.roles, setup.inherited)
+            })
+        }),
+        ("it gossips what it holds to a new peer", || {
+            mempool_gossip_and_rechecks(|setup| {
+                let mut settings = troupe_mempool::Settings::default();
+                settings.broadcast = false;
+                troupe_mempool::MempoolActor::start(setup.life, settings, setup.roles, setup.inherited)
+            })
+        }),
+        ("it gossips its evidence", || {
+            evidence_gossip_and_expiry(|setup| {
+                tamper(setup.roles.evidence_pool.mailbox(), |message| {
+                    Some(message).filter(|message| !matches!(message, EvidencePoolMessage::Peer(_)))
+                });
+                built_in::evidence_pool(setup)
+            })
+        }),
+        ("it dials an address that a peer gave it", || {
+            peer_exchange(|setup| {
+                tamper(setup.roles.peer_manager.mailbox(), |message| {
+                    Some(message)
+                        .filter(|sent| !matches!(sent, PeerManagerMessage::Peer(PeerEvent::Received { .. })))
+                });
+                built_in::peer_manager(setup)
+            })
+        }),
+    ]);
 }

@@ -9,12 +9,12 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 use troupe_messages::abci::types::{
-    ExecTxResult, RequestCheckTx, RequestFinalizeBlock, ResponseCheckTx, ResponseFinalizeBlock,
+    CheckTxType, ExecTxResult, RequestCheckTx, RequestFinalizeBlock, ResponseCheckTx, ResponseFinalizeBlock,
 };
 use troupe_messages::chain::{Evidence, Genesis, GenesisValidator, Height, PrivateKey, Timestamp};
 use troupe_messages::event_bus::AppliedBlock;
 use troupe_messages::executor::Source;
-use troupe_messages::peer::PeerId;
+use troupe_messages::peer::{Peer, PeerId};
 use troupe_messages::roles::Roles;
 use troupe_messages::router::NodeAddress;
 use troupe_messages::store::StoreReader;
@@ -26,15 +26,15 @@ use crate::{Application, MemoryNetwork, Node, NodeBuilder, Outcome, home};
 
 const PATIENCE: Duration = Duration::from_secs(30);
 const POLL: Duration = Duration::from_millis(5);
-/// The application refuses a transaction that starts with "bad" with this code.
+/// The application refuses a transaction that starts with "bad" with this code, and at a recheck one that
+/// starts with "stale".
 pub(super) const REFUSED: u32 = 7;
-/// What each transaction wants.
+/// The gas that each transaction wants.
 pub(super) const GAS: u64 = 10;
-const SETTINGS: [(&str, &str); 7] = [
+const SETTINGS: [(&str, &str); 6] = [
     ("rpc.laddr", "tcp://127.0.0.1:0"),
     ("p2p.allow_duplicate_ip", "true"),
     ("p2p.addr_book_strict", "false"),
-    ("p2p.pex", "false"),
     ("consensus.timeout_commit", "10ms"),
     ("mempool.max_tx_bytes", "1000"),
     ("tx_index.indexer", "null"),
@@ -49,12 +49,12 @@ pub(super) fn run(
     candidate: NodeBuilder,
     script: impl AsyncFnOnce(NodeBuilder) -> Verdict + Send,
 ) {
-    let play = || {
+    let run_script = || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         runtime.map_err(untested)?.block_on(script(candidate))
     };
     // A thread of its own lets an asynchronous test call a kit too.
-    match std::thread::scope(|scope| scope.spawn(play).join()) {
+    match std::thread::scope(|scope| scope.spawn(run_script).join()) {
         Ok(Ok(())) => {}
         Ok(Err(how)) => panic!("the {role} {how}"),
         Err(panic) => std::panic::resume_unwind(panic),
@@ -69,7 +69,7 @@ pub(super) fn untested(why: impl Display) -> String {
 pub(super) struct Promise(pub(super) &'static str);
 
 impl Promise {
-    fn broken(self, how: impl Display) -> String {
+    pub(super) fn broken(self, how: impl Display) -> String {
         format!("broke its promise that {}: {how}", self.0)
     }
 
@@ -109,11 +109,12 @@ impl Promise {
 }
 
 /// Gives the results that [`TestChain::results`] expects.
-struct Counter;
+struct TestApp;
 
-impl Application for Counter {
+impl Application for TestApp {
     fn check_tx(&self, request: RequestCheckTx) -> Outcome<ResponseCheckTx> {
-        let code = if request.tx.starts_with(b"bad") { REFUSED } else { 0 };
+        let is_stale = request.tx.starts_with(b"stale") && request.r#type() == CheckTxType::Recheck;
+        let code = if request.tx.starts_with(b"bad") || is_stale { REFUSED } else { 0 };
         Ok(ResponseCheckTx { code, gas_wanted: GAS as i64, ..Default::default() })
     }
 
@@ -128,38 +129,48 @@ impl Application for Counter {
 }
 
 /// A chain of two validators. Unless both are started, only a kit makes blocks.
-pub(super) struct Stage {
+pub(super) struct TestNetwork {
     network: MemoryNetwork,
     pub(super) keys: Vec<PrivateKey>,
     nodes: Cell<u16>,
+    pub(super) has_peer_exchange: bool,
+    pub(super) edit_genesis: fn(&mut Genesis),
 }
 
-pub(super) struct Player {
+pub(super) struct TestNode {
     pub(super) node: Node,
     pub(super) roles: Roles,
     pub(super) store: StoreReader,
     pub(super) address: NodeAddress,
-    /// Level with the store for as long as every block comes through [`Player::commit`].
+    /// At the same height as the store for as long as every block comes through [`TestNode::commit`].
     pub(super) chain: TestChain,
     _home: TempDir,
 }
 
-impl Stage {
+impl TestNetwork {
     pub(super) fn new() -> Self {
-        Self { network: MemoryNetwork::default(), keys: TestChain::new(2, 0).keys, nodes: Cell::new(0) }
+        Self {
+            network: MemoryNetwork::default(),
+            keys: TestChain::new(2, 0).keys,
+            nodes: Cell::new(0),
+            has_peer_exchange: false,
+            edit_genesis: |_| {},
+        }
     }
 
     /// Starts a node that does not vote.
-    pub(super) async fn start(&self, builder: NodeBuilder) -> Verdict<Player> {
+    pub(super) async fn start(&self, builder: NodeBuilder) -> Verdict<TestNode> {
         self.start_as(builder, None).await
     }
 
-    pub(super) async fn start_as(&self, builder: NodeBuilder, key: Option<&PrivateKey>) -> Verdict<Player> {
+    pub(super) async fn start_as(&self, builder: NodeBuilder, key: Option<&PrivateKey>) -> Verdict<TestNode> {
         let home = TempDir::with_prefix("troupe-").map_err(untested)?;
-        let flags = SETTINGS.map(|(key, value)| (key.to_owned(), value.to_owned()));
+        let mut flags = SETTINGS.map(|(key, value)| (key.to_owned(), value.to_owned())).to_vec();
+        flags.push(("p2p.pex".to_owned(), self.has_peer_exchange.to_string()));
         let (config, _) = Config::load_with(home.path(), &BTreeMap::new(), &flags).map_err(untested)?;
         let members = self.keys.iter().map(|key| GenesisValidator::new(key.public_key(), 10, "")).collect();
-        let genesis = Genesis::new("test", Timestamp::from_unix_nanos(0), members);
+        let mut genesis = Genesis::new("test", Timestamp::from_unix_nanos(0), members);
+        (self.edit_genesis)(&mut genesis);
         home::write(&config.base.genesis_file, &genesis.to_json(), 0o644).map_err(untested)?;
         if let Some(key) = key {
             troupe_signer::write_blank_state(&config.base.priv_validator_state_file).map_err(untested)?;
@@ -168,7 +179,7 @@ impl Stage {
         let id = PeerId::from(&config.ensure_node_key().map_err(untested)?.public_key());
         self.nodes.set(self.nodes.get() + 1);
         let (place, network) = (SocketAddr::from(([127, 0, 0, 1], self.nodes.get())), self.network.clone());
-        let builder = builder.application(|_| Ok(Counter)).transport(move |_| Ok(network.transport(place)));
+        let builder = builder.application(|_| Ok(TestApp)).transport(move |_| Ok(network.transport(place)));
         let node = Node::start(&builder, &config).map_err(untested)?;
 
         let starts = Promise("it starts");
@@ -183,11 +194,11 @@ impl Stage {
         let roles = node.roles().clone();
         let (store, state) = roles.store.reader_and_state().await.map_err(untested)?;
         let chain = TestChain { keys: self.keys.clone(), state, commit: None };
-        Ok(Player { node, roles, store, address: NodeAddress::new(id, place), chain, _home: home })
+        Ok(TestNode { node, roles, store, address: NodeAddress::new(id, place), chain, _home: home })
     }
 }
 
-impl Player {
+impl TestNode {
     pub(super) fn height(&self) -> Height {
         self.store.state().map_or(0, |state| state.last_height)
     }
@@ -205,7 +216,7 @@ impl Player {
     }
 
     /// Makes one more block, of which the node knows nothing.
-    pub(super) fn imagine(&mut self, txs: Vec<troupe_messages::chain::Tx>) -> Arc<AppliedBlock> {
+    pub(super) fn unapplied_block(&mut self, txs: Vec<troupe_messages::chain::Tx>) -> Arc<AppliedBlock> {
         let block = self.chain.block(txs, Vec::new());
         let results = Arc::new(TestChain::results(&block));
         self.chain.commit(&block, &results);
@@ -215,6 +226,19 @@ impl Player {
     pub(super) async fn dial(&self, other: &Self) -> Verdict {
         let dial = self.roles.peer_manager.dial(vec![other.address.to_string()], Default::default());
         dial.await.map_err(untested)?.map_err(untested)
+    }
+
+    /// Waits for this node's end of its connection to `other`.
+    pub(super) async fn connection(&self, other: &Self, promise: Promise) -> Verdict<Peer> {
+        let is_other = |peer: &Peer| peer.id() == other.address.id && !peer.is_closed();
+        promise.eventually(async || self.roles.router.peers().await.ok()?.into_iter().find(is_other)).await
+    }
+
+    /// Dials `other`, and gives this node's end of the connection and then the other's.
+    pub(super) async fn connect(&self, other: &Self) -> Verdict<(Peer, Peer)> {
+        let connects = Promise("it lets two nodes connect");
+        self.dial(other).await?;
+        Ok((self.connection(other, connects).await?, other.connection(self, connects).await?))
     }
 
     /// Swaps the candidate for itself. It may decline, but either way it must lose nothing.
@@ -229,12 +253,21 @@ impl Player {
     }
 
     pub(super) async fn restart(&self, role: &str) -> Verdict {
-        let starts =
-            || self.node.handle().actors().iter().find(|actor| actor.name == role).map(|actor| actor.starts);
-        let before = starts();
-        self.node.handle().restart(role);
-        Promise("it starts again after a restart")
-            .eventually(async || (starts() > before).then_some(()))
-            .await
+        restart(&self.node, role).await
     }
+
+    /// The old reader is dropped first, since it may hold a lock on the store's files.
+    pub(super) async fn restart_store(self) -> Verdict<Self> {
+        drop(self.store);
+        restart(&self.node, "store").await?;
+        let store = Promise("Reader is answered after a restart").answer(self.roles.store.reader()).await?;
+        Ok(Self { store, ..self })
+    }
+}
+
+async fn restart(node: &Node, role: &str) -> Verdict {
+    let starts = || node.handle().actors().iter().find(|actor| actor.name == role).map(|actor| actor.starts);
+    let before = starts();
+    node.handle().restart(role);
+    Promise("it starts again after a restart").eventually(async || (starts() > before).then_some(())).await
 }
