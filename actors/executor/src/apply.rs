@@ -1,4 +1,4 @@
-//! The way of a decided block: store and execute, store the outcome, commit, announce.
+//! Applies a decided block: stores and executes it, stores the outcome, commits, and publishes it.
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -9,13 +9,15 @@ use troupe_messages::abci::types::{RequestCommit, ResponseFinalizeBlock};
 use troupe_messages::chain::{Block, Commit, PART_BYTES};
 use troupe_messages::event_bus::{AppliedBlock, Event};
 use troupe_messages::executor::Source;
-use troupe_runtime::{Fault, NO_DEADLINE};
+use troupe_runtime::{CallError, Fault, NO_DEADLINE};
 
 use crate::mismatch::Hashes;
 use crate::{BlockExecutor, requests};
 
 /// A small block waits this long for its outcome, so that one sync can serve both.
 const GROUPING: Duration = Duration::from_millis(2);
+/// A store that answers within this time after dropping a request has not crashed.
+const STORE_PROBE: Duration = Duration::from_secs(1);
 
 impl BlockExecutor {
     pub(crate) async fn apply(
@@ -95,7 +97,7 @@ impl BlockExecutor {
         let (applied, stored) = match prompt.map(|results| self.outcome(&block, results?)) {
             Some(Ok(applied)) => (applied, Some(self.store.save_executed_block(block, commit))),
             failed => {
-                self.store.save_block(Arc::clone(&block), commit).await?;
+                self.save_block(Arc::clone(&block), commit).await?;
                 failed.transpose()?;
                 (self.outcome(&block, answer.await?)?, None)
             }
@@ -105,9 +107,25 @@ impl BlockExecutor {
         if let Some(stored) = stored {
             stored.await?;
         }
-        // A mempool that fails meanwhile has nothing under way, which is all that the pause is for.
+        // The pause only ensures that no check is under way, which is also true of a mempool that has failed.
         let _ = paused.await;
         Ok(applied)
+    }
+
+    /// A store that crashes drops its requests too, and is restarted. Only one that still runs halts the node.
+    async fn save_block(&mut self, block: Arc<Block>, commit: Arc<Commit>) -> Result<(), Fault> {
+        let height = block.height();
+        let saved = self.store.save_block(block, commit).await;
+        if matches!(saved, Err(CallError::Dropped(_)))
+            && matches!(timeout(STORE_PROBE, self.store.reader()).await, Ok(Ok(_)))
+        {
+            return Err(Fault::halt(
+                format!("SaveBlock for block {height} was dropped without an answer"),
+                "Middleware on the store must pass every SaveBlock on, and the store must answer it. \
+                 Fix that code and start the node again: the stored blocks are intact",
+            ));
+        }
+        Ok(saved?)
     }
 
     /// Executes the stored block that follows the state, and stores the outcome.

@@ -1,4 +1,4 @@
-//! Notices when this node reckons other proposers than the chain has.
+//! Warns when the proposers that this node computes differ from those in the chain's blocks.
 
 use std::collections::BTreeSet;
 

@@ -65,7 +65,7 @@ impl Serial<StoreMessage> for DiskStore {
     async fn handle(&mut self, message: StoreMessage) -> Result<(), Fault> {
         if !matches!(message, StoreMessage::SaveOutcome { .. }) {
             self.settle()?;
-            // Not straight after the outcome, when the application waits to commit.
+            // Sealing is left to the message after the outcome, because the application's commit waits for the outcome.
             self.seal_if_full()?;
         }
         match message {

@@ -42,6 +42,15 @@ fn out_of_order(what: &str) -> Fault {
     Fault::Crashed(format!("the store was given {what} out of order"))
 }
 
+/// A restart cannot help, since whatever dropped the block would drop it again.
+fn missing_block(height: Height) -> Fault {
+    Fault::halt(
+        format!("SaveOutcome came for block {height}, but no SaveBlock for it came first"),
+        "Middleware on the store must pass every SaveBlock on, and an executor must send it before \
+         SaveOutcome. Fix that code and start the node again: the stored blocks are intact",
+    )
+}
+
 impl DiskStore {
     /// Opens or creates the store, and cuts off any write that a crash left unfinished.
     pub fn open(settings: &Settings) -> Result<Self, Fault> {
@@ -118,7 +127,7 @@ impl DiskStore {
         self.settle()
     }
 
-    /// Leaves the block to the sync of its outcome, or to [`DiskStore::settle`].
+    /// Appends a block without syncing. Saving its outcome, or [`DiskStore::settle`], makes it durable.
     pub(crate) fn stage(
         &mut self,
         block: Arc<Block>,
@@ -170,7 +179,8 @@ impl DiskStore {
             None => open.awaits_outcome() && open.end_height() == state.next_height(),
         };
         let before = self.shared.tip.read().open.as_ref().filter(awaited).map(|open| Arc::clone(&open.state));
-        let (file, before) = self.file.as_mut().zip(before).ok_or_else(|| out_of_order("an outcome"))?;
+        let (file, before) =
+            self.file.as_mut().zip(before).ok_or_else(|| missing_block(state.last_height))?;
         let kept = results.as_ref().filter(|_| self.keep_results);
         let results_at =
             kept.map(|results| append(file, Kind::Results, &results.encode_to_vec())).transpose()?;
@@ -208,7 +218,7 @@ impl DiskStore {
     fn start_segment(&mut self, state: Arc<State>, seed: Option<Arc<Commit>>) -> Result<Contents, Fault> {
         let (draft, path) =
             (self.shared.dir.join("next.tmp"), segment::path(&self.shared.dir, state.next_height()));
-        // Whatever fails from here on, nothing more may go into the segment before.
+        // Close the previous segment first, so that nothing is appended to it if a step below fails.
         self.file = None;
         let (mut file, _) = RecordWriter::open(&draft, 0).map_err(unwritable)?;
         append(&mut file, Kind::WholeState, &state.to_proto().encode_to_vec())?;

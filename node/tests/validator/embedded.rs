@@ -7,8 +7,9 @@ use troupe_harness::{Home, PATIENCE, Rpc, wait_for, wait_until};
 use troupe_node::messages::abci::types::*;
 use troupe_node::messages::chain::{Block, TimeRules, Tx};
 use troupe_node::messages::executor::Verdict;
+use troupe_node::messages::store::StoreMessage;
 use troupe_node::runtime::{ActorState, ActorStatus};
-use troupe_node::{Application, Node, NodeBuilder, Outcome};
+use troupe_node::{Application, Node, NodeBuilder, Outcome, role};
 
 use crate::quick_home;
 
@@ -69,6 +70,38 @@ fn a_sign_state_that_cannot_be_written_halts_the_node() {
     assert!(node.wait().unwrap_err().to_string().contains("priv_validator_state.json: cannot write it"));
 }
 
+/// Proposes one transaction of this size.
+struct Padding(usize);
+
+impl Application for Padding {
+    fn prepare_proposal(&self, _: RequestPrepareProposal) -> Outcome<ResponsePrepareProposal> {
+        Ok(ResponsePrepareProposal { txs: vec![vec![0; self.0].into()] })
+    }
+}
+
+#[test]
+fn middleware_that_drops_save_block_halts_the_node_and_harms_no_data() {
+    // The executor waits for the store to save a large block, and may not for a small one.
+    for size in [1, 100_000] {
+        let home = quick_home();
+        let sound = NodeBuilder::new().application(move |_| Ok(Padding(size)));
+        let faulty = sound.clone().wrap(role::STORE, async |message| match message {
+            StoreMessage::SaveBlock { block, .. } if block.height() == 2 => None,
+            other => Some(other),
+        });
+        let node = faulty.start(home.path()).unwrap();
+        wait_until("the halt", PATIENCE, || {
+            node.handle().actors().iter().any(|actor| actor.last_fault.is_some())
+        });
+        let error = node.wait().unwrap_err().to_string();
+        let words =
+            ["block 2", "Middleware on the store must pass every SaveBlock on", "start the node again"];
+        assert!(words.iter().all(|word| error.contains(word)) && !error.contains("gave up"), "{error}");
+        let node = sound.start(home.path()).unwrap();
+        wait_until("block 3", PATIENCE, || rpc_of(&node).height().is_ok_and(|height| height >= 3));
+    }
+}
+
 #[tokio::test]
 async fn a_block_over_max_bytes_earns_no_vote_though_it_has_no_part_too_many() {
     let home = quick_home();
@@ -94,7 +127,7 @@ async fn a_block_over_max_bytes_earns_no_vote_though_it_has_no_part_too_many() {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Mishap {
+enum Failure {
     FailFinalize,
     PanicInFinalize,
     FailBeforePersisting,
@@ -111,14 +144,14 @@ struct Disk {
     committed: Vec<i64>,
     salt: i64,
     /// What goes wrong, once each, by height.
-    mishaps: Vec<(i64, Mishap)>,
+    failures: Vec<(i64, Failure)>,
 }
 
 impl Disk {
-    fn befalls(&mut self, height: i64, mishap: Mishap) -> bool {
-        let before = self.mishaps.len();
-        self.mishaps.retain(|planned| *planned != (height, mishap));
-        self.mishaps.len() < before
+    fn take_failure(&mut self, height: i64, failure: Failure) -> bool {
+        let before = self.failures.len();
+        self.failures.retain(|planned| *planned != (height, failure));
+        self.failures.len() < before
     }
 
     fn hash(&self, height: i64) -> Vec<u8> {
@@ -147,31 +180,32 @@ impl Application for RecordingApp {
     }
 
     fn extend_vote(&self, request: RequestExtendVote) -> Outcome<ResponseExtendVote> {
-        let size = if self.disk.lock().befalls(request.height, Mishap::ExtendTooFar) { 1 << 20 } else { 1 };
+        let size =
+            if self.disk.lock().take_failure(request.height, Failure::ExtendTooFar) { 1 << 20 } else { 1 };
         Ok(ResponseExtendVote { vote_extension: vec![0; size].into() })
     }
 
     fn finalize_block(&self, request: RequestFinalizeBlock) -> Outcome<ResponseFinalizeBlock> {
         let (mut disk, height) = (self.disk.lock(), request.height);
-        assert!(!disk.befalls(height, Mishap::PanicInFinalize), "as planned");
-        if disk.befalls(height, Mishap::FailFinalize) {
+        assert!(!disk.take_failure(height, Failure::PanicInFinalize), "as planned");
+        if disk.take_failure(height, Failure::FailFinalize) {
             return Err("as planned".into());
         }
         *self.finalized.lock() = height;
         let tx_results =
-            vec![ExecTxResult::default(); usize::from(!disk.befalls(height, Mishap::DropAResult))];
+            vec![ExecTxResult::default(); usize::from(!disk.take_failure(height, Failure::DropAResult))];
         Ok(ResponseFinalizeBlock { tx_results, app_hash: disk.hash(height).into(), ..Default::default() })
     }
 
     fn commit(&self, _: RequestCommit) -> Outcome<ResponseCommit> {
         let (mut disk, height) = (self.disk.lock(), *self.finalized.lock());
-        if disk.befalls(height, Mishap::ForgetEverything) {
+        if disk.take_failure(height, Failure::ForgetEverything) {
             disk.committed.clear();
-        } else if disk.befalls(height, Mishap::ComeBackDifferent) {
+        } else if disk.take_failure(height, Failure::ComeBackDifferent) {
             (disk.committed, disk.salt) = (Vec::new(), 1000);
-        } else if !disk.befalls(height, Mishap::FailBeforePersisting) {
+        } else if !disk.take_failure(height, Failure::FailBeforePersisting) {
             disk.committed.push(height);
-            if !disk.befalls(height, Mishap::FailAfterPersisting) {
+            if !disk.take_failure(height, Failure::FailAfterPersisting) {
                 return Ok(ResponseCommit::default());
             }
         }
@@ -179,8 +213,8 @@ impl Application for RecordingApp {
     }
 }
 
-fn start_ledger(home: &Home, mishaps: Vec<(i64, Mishap)>) -> (Node, Arc<Mutex<Disk>>) {
-    let disk = Arc::new(Mutex::new(Disk { mishaps, ..Disk::default() }));
+fn start_recording_app(home: &Home, failures: Vec<(i64, Failure)>) -> (Node, Arc<Mutex<Disk>>) {
+    let disk = Arc::new(Mutex::new(Disk { failures, ..Disk::default() }));
     let shared = Arc::clone(&disk);
     let builder = NodeBuilder::new()
         .application(move |_| Ok(RecordingApp { disk: Arc::clone(&shared), finalized: Mutex::new(0) }));
@@ -189,35 +223,35 @@ fn start_ledger(home: &Home, mishaps: Vec<(i64, Mishap)>) -> (Node, Arc<Mutex<Di
 
 #[test]
 fn the_application_commits_each_height_once_from_whatever_point_it_fails() {
-    use Mishap::*;
+    use Failure::*;
     let home = quick_home();
-    let mishaps = vec![
+    let failures = vec![
         (1, FailFinalize),
         (2, FailBeforePersisting),
         (3, FailAfterPersisting),
         (4, PanicInFinalize),
         (6, ForgetEverything),
     ];
-    let (node, disk) = start_ledger(&home, mishaps);
+    let (node, disk) = start_recording_app(&home, failures);
     let committed = wait_for("eight blocks", PATIENCE, || {
         Some(disk.lock().committed.clone()).filter(|heights| heights.len() >= 8)
     });
     assert_eq!(committed, Vec::from_iter(1..=committed.len() as i64));
-    assert_eq!((disk.lock().mishaps.len(), status(&node, "rpc").starts), (0, 1));
+    assert_eq!((disk.lock().failures.len(), status(&node, "rpc").starts), (0, 1));
 }
 
 #[test]
 fn an_application_that_differs_or_breaks_the_rules_halts_the_node() {
-    for (mishap, words) in [
-        (Mishap::ComeBackDifferent, "the application's app hash at height 1 is \"00000000000003E9\""),
-        (Mishap::DropAResult, "answer to block 3 is illegal: there are 0 results for 1 transactions"),
-        (Mishap::ExtendTooFar, "ExtendVote returned 1048576 bytes"),
+    for (failure, words) in [
+        (Failure::ComeBackDifferent, "the application's app hash at height 1 is \"00000000000003E9\""),
+        (Failure::DropAResult, "answer to block 3 is illegal: there are 0 results for 1 transactions"),
+        (Failure::ExtendTooFar, "ExtendVote returned 1048576 bytes"),
     ] {
         let home = quick_home();
         home.edit_genesis(|genesis| {
             genesis["consensus_params"]["abci"]["vote_extensions_enable_height"] = "1".into()
         });
-        let error = start_ledger(&home, vec![(3, mishap)]).0.wait().unwrap_err().to_string();
+        let error = start_recording_app(&home, vec![(3, failure)]).0.wait().unwrap_err().to_string();
         assert!(error.contains(words), "{error}");
     }
 }
