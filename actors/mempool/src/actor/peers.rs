@@ -17,8 +17,8 @@ use crate::pool::Origin;
 use crate::wire::{CHANNEL, EXTRA_CHANNEL, Notice};
 use crate::{Settings, wire};
 
-const BEAT: Duration = Duration::from_millis(20);
-/// How many CometBFT peers are sent transactions at once. The others get theirs with each beat, since a write
+const TICK: Duration = Duration::from_millis(20);
+/// How many CometBFT peers are sent transactions at once. The others get theirs with each tick, since a write
 /// costs far more than a transaction.
 const PROMPT_PEERS: usize = 8;
 
@@ -181,7 +181,7 @@ impl MempoolActor {
         self.gossip_to(PROMPT_PEERS, ctx);
     }
 
-    /// Beyond `slots`, CometBFT peers that the operator has not named are left for the next beat.
+    /// Beyond `slots`, CometBFT peers that the operator has not named are left for the next tick.
     fn gossip_to(&mut self, mut slots: usize, ctx: &mut Context<Self>) {
         let (now, mut has_news) = (Timestamp::now(), false);
         for connected_peer in recipients(&self.settings, &mut self.peers) {
@@ -243,12 +243,12 @@ impl MempoolActor {
             }
         }
         if (has_news || self.fetcher.is_waiting()) && !std::mem::replace(&mut self.is_tick_due, true) {
-            spawn_after(ctx, BEAT, Self::beat);
+            spawn_after(ctx, TICK, Self::tick);
         }
     }
 
-    /// Announcements gather between beats, and deadlines pass.
-    fn beat(&mut self, ctx: &mut Context<Self>) {
+    /// Sends the announcements gathered since the last tick, and serves the peers that were left waiting.
+    fn tick(&mut self, ctx: &mut Context<Self>) {
         let now = Timestamp::now();
         for connected_peer in recipients(&self.settings, &mut self.peers) {
             while connected_peer.peer.has_room(EXTRA_CHANNEL) {
