@@ -85,6 +85,9 @@ impl HistoryActor {
             .last_block
             .filter(|last| Some(*last) <= stored)
             .or(stored.map(|last| last.saturating_sub(1)));
+        if let Some((_, highest_block)) = store.block_range() {
+            tracker.drop_abandoned_drafts(highest_block);
+        }
         tracker.timeouts = [settings.pause, settings.propose_timeout.0, settings.propose_timeout.1]
             .map(|span| span.as_nanos() as u64);
         let now = wall_clock();

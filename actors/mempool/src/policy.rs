@@ -30,6 +30,7 @@ impl MempoolPolicy {
 
     /// Calls `hook` for each new transaction from a client or a peer, before the application sees it. An
     /// error refuses the transaction, and a client is told its text. The peer is not penalised.
+    /// A refusal is not cached, so the hook sees that transaction again each time that it arrives.
     pub fn admit(self, hook: impl Fn(&Tx) -> Result<(), String> + Send + Sync + 'static) -> Self {
         Self { admit: Some(Arc::new(hook)), ..self }
     }

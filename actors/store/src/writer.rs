@@ -45,7 +45,7 @@ fn out_of_order(what: &str) -> Fault {
 /// A restart cannot help, since whatever dropped the block would drop it again.
 fn missing_block(height: Height) -> Fault {
     Fault::halt(
-        format!("SaveOutcome came for block {height}, but no SaveBlock for it came first"),
+        format!("SaveOutcome came for block {height}, but no SaveBlock for it came first, or it came twice"),
         "Middleware on the store must pass every SaveBlock on, and an executor must send it before \
          SaveOutcome. Fix that code and start the node again: the stored blocks are intact",
     )

@@ -194,9 +194,9 @@ impl History {
             });
             of_file.append(&mut records);
             records = of_file;
-            if records.contains_key(wanted.start())
-                || highest.is_some_and(|highest| highest < *wanted.start())
-            {
+            // After a rollback, the draft of the height that failed is behind those of lower heights.
+            let is_past = folder != DRAFTS && highest.is_some_and(|highest| highest < *wanted.start());
+            if is_past || records.contains_key(wanted.start()) {
                 break;
             }
         }

@@ -57,6 +57,16 @@ fn records_come_back_as_they_were_and_the_last_of_a_height_counts() {
 }
 
 #[test]
+fn the_draft_of_a_failed_height_is_found_after_a_rollback() {
+    let dir = tempfile::tempdir().unwrap();
+    for height in [9, 7] {
+        let draft = HeightRecord { outcome: None, ..missed(height) };
+        Files::new(&settings(dir.path())).write(batch(draft)).unwrap();
+    }
+    assert_eq!(Vec::from_iter(History::new(dir.path()).records(9..=9).into_keys()), [9]);
+}
+
+#[test]
 fn the_oldest_files_go_when_there_are_too_many_bytes_or_they_are_too_old() {
     let dir = tempfile::tempdir().unwrap();
     let mut settings = settings(dir.path());

@@ -95,6 +95,14 @@ impl Tracker {
         }
     }
 
+    /// Forgets the drafts of heights whose blocks a rollback has removed, since they may be decided anew.
+    pub(crate) fn drop_abandoned_drafts(&mut self, highest_block: Height) {
+        // A height is drafted only once the block before it is stored.
+        if self.drafts.keys().next_back().is_some_and(|last| last.saturating_sub(1) > highest_block) {
+            self.drafts.retain(|height, _| *height <= highest_block);
+        }
+    }
+
     /// Begins the record of a height, unless that has been done.
     pub(crate) fn open(&mut self, height: Height, validators: Arc<ValidatorSet>) {
         if self.open.contains_key(&height) {
@@ -285,6 +293,21 @@ impl Tracker {
         if quorum_at > 0 && record.is_signed() != Some(false) {
             self.delays
                 .add((quorum_at as i64).saturating_sub(outcome.due as i64).saturating_add(outcome.delay));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn drafts_are_resumed_unless_their_blocks_were_removed() {
+        for (highest_block, resumed) in [(8, vec![8, 9]), (7, vec![]), (5, vec![])] {
+            let mut tracker = Tracker::default();
+            (8..=9).for_each(|height| tracker.restore(HeightRecord { height, ..HeightRecord::default() }));
+            tracker.drop_abandoned_drafts(highest_block);
+            assert_eq!(Vec::from_iter(tracker.drafts.into_keys()), resumed);
         }
     }
 }
