@@ -2,7 +2,7 @@
 
 use base64_simd::STANDARD as BASE64;
 use serde_json::{Value, json};
-use troupe_harness::{Home, Node, PATIENCE, Rpc, RpcError, integer, wait_until};
+use troupe_harness::{Home, Node, PATIENCE, Rpc, RpcError, integer, wait_for, wait_until};
 use troupe_interop::{hurry, troupe, witness};
 
 /// The reference node and Troupe, each alone on its own copy of one chain.
@@ -152,7 +152,7 @@ fn the_built_in_kvstore_behaves_as_cometbfts() {
 
 #[test]
 fn answers_to_get_have_cometbfts_shape() {
-    let mut twins = Twins::start();
+    let twins = Twins::start();
     let by_height = ["block", "block_results", "commit", "validators"].into_iter().flat_map(|route| {
         ["", "?height=1", "?height=2", "?height=0", "?height=999999999", "?height=x"]
             .map(|query| format!("/{route}{query}"))
@@ -174,11 +174,18 @@ fn answers_to_get_have_cometbfts_shape() {
         "/abci_query?data=%22c%22",
         "/abci_query?data=%22missing%22",
     ];
+    let outline = |(status, answer): (u16, Value)| {
+        json!([status, answer["id"], answer["error"]["code"], shape(&answer)])
+    };
     for target in by_height.chain(others.map(String::from)) {
-        twins.assert_agree(&target, |node| {
-            let (status, answer) = node.rpc.get(&target).expect("an answer");
-            json!([status, answer["id"], answer["error"]["code"], shape(&answer)])
-        });
+        let [reference, troupe] = twins.nodes.each_ref().map(|node| node.rpc);
+        // CometBFT names a block as its latest before it has stored the results. Troupe gets one try.
+        let reference = outline(wait_for("CometBFT's latest results", PATIENCE, || {
+            let answer = reference.get(&target).expect("an answer");
+            let is_early = answer.1["error"]["data"].to_string().contains("could not find results");
+            (!is_early).then_some(answer)
+        }));
+        assert_eq!(outline(troupe.get(&target).expect("an answer")), reference, "{target}");
     }
 }
 
