@@ -5,17 +5,21 @@
 //! payload's blake3 hash (8), and the start of the blake3 hash of the record's offset and those
 //! fields (4). The synced length tells a torn tail from damage: a bad record is damage when a later
 //! one says that it had reached the disk. So that the last ones have a later one too, a file that is
-//! closed in order ends with an empty record, which readers pass over.
+//! closed in order ends with an empty record, which readers pass over. A file that is still being
+//! written may end in zeros, which read as a torn tail.
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
-use troupe_os::disk::{Appender, Step, announce};
+use troupe_os::appender::Appender;
+use troupe_os::disk::{Step, announce};
 use troupe_os::files;
+
+use crate::buffers;
 
 const HEADER_BYTES: usize = 24;
 /// Smaller writes are gathered up to this size; larger ones go straight to the file.
@@ -85,7 +89,9 @@ impl Header {
             synced: u64::from_le_bytes(*synced),
             checksum: *rest.first_chunk()?,
         };
-        (header.synced <= offset && bytes.get(..HEADER_BYTES)? == header.encode(offset)).then_some(header)
+        // Passing over zeros takes no hashing.
+        let is_possible = header.synced <= offset && (header.length, header.checksum) != (0, [0; 8]);
+        (is_possible && bytes.get(..HEADER_BYTES)? == header.encode(offset)).then_some(header)
     }
 
     fn record_bytes(&self) -> u64 {
@@ -123,7 +129,6 @@ impl RecordReader {
         mut offset: u64,
         mut visit: impl FnMut(u64, Bytes) -> Result<(), E>,
     ) -> Result<u64, E> {
-        let length = self.length()?;
         while let Some(payload) = self.try_read(offset)? {
             let next = offset + (HEADER_BYTES + payload.len()) as u64;
             if !payload.is_empty() {
@@ -131,7 +136,9 @@ impl RecordReader {
             }
             offset = next;
         }
-        if offset > length || self.was_synced(offset, length)? {
+        // If a node is writing the file, the record and later ones may have come since it was tried.
+        let length = self.length()?;
+        if offset > length || (self.was_synced(offset, length)? && self.try_read(offset)?.is_none()) {
             return Err(self.damage(offset.min(length)).into());
         }
         Ok(offset)
@@ -156,7 +163,8 @@ impl RecordReader {
     }
 
     fn bytes_at(&self, offset: u64, length: usize) -> Result<Option<Vec<u8>>, RecordError> {
-        let mut bytes = vec![0; length];
+        let mut bytes = buffers::take(length);
+        bytes.resize(length, 0);
         match self.file.read_exact_at(&mut bytes, offset) {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(None),
             read => read.map(|()| Some(bytes)).map_err(RecordError::at(&self.path)),
@@ -167,7 +175,7 @@ impl RecordReader {
         let header = self.bytes_at(offset, HEADER_BYTES)?.and_then(|bytes| Header::decode(&bytes, offset));
         let Some(header) = header else { return Ok(None) };
         let payload = self.bytes_at(offset + HEADER_BYTES as u64, header.length as usize)?;
-        Ok(payload.filter(|payload| checksum(&[payload]) == header.checksum).map(Bytes::from))
+        Ok(payload.filter(|payload| checksum(&[payload]) == header.checksum).map(buffers::share))
     }
 
     /// Whether any header after the bad record at `bad` says that it had been synced.
@@ -197,15 +205,18 @@ pub struct RecordWriter {
 
 impl RecordWriter {
     /// Opens or creates a file to append at `end`, as found by [`RecordReader::scan`]. Also gives the
-    /// size of the torn tail that it cut off.
+    /// size of the torn tail that it cut off, without the zeros at its end.
     pub fn open(path: &Path, end: u64) -> Result<(Self, u64), RecordError> {
         let open = || {
             announce(path, Step::Create)?;
-            let file = OpenOptions::new().append(true).create(true).open(path)?;
-            let torn = file.metadata()?.len().saturating_sub(end);
+            let mut file =
+                OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path)?;
+            let mut tail = Vec::new();
+            file.seek(SeekFrom::Start(end)).and_then(|_| file.read_to_end(&mut tail))?;
+            let torn = tail.iter().rposition(|byte| *byte != 0).map_or(0, |last| last as u64 + 1);
             file.set_len(end)?;
             // What a killed process wrote may still be only in the page cache.
-            let file = Appender { file, path: path.to_owned() };
+            let mut file = Appender::new(file, path, end);
             file.sync()?;
             files::sync_parent(path)?;
             Ok((file, torn))
@@ -213,6 +224,19 @@ impl RecordWriter {
         let (file, torn) = open().map_err(RecordError::at(path))?;
         let file = io::BufWriter::with_capacity(BUFFER_BYTES, file);
         Ok((Self { file, path: path.to_owned(), end, synced: end, opened_at: end }, torn))
+    }
+
+    /// Makes small syncs faster, by [`Appender::write_zeros_ahead`].
+    pub fn with_zeros_ahead(mut self) -> Self {
+        self.file.get_mut().write_zeros_ahead();
+        self
+    }
+
+    /// Makes the file durable and cuts off any zeros, as [`RecordReader::scan_sealed`] requires.
+    pub fn seal(&mut self) -> Result<(), RecordError> {
+        self.sync()?;
+        let file = self.file.get_mut();
+        file.truncate(self.end).and_then(|()| file.sync()).map_err(RecordError::at(&self.path))
     }
 
     /// Appends one record whose payload is `pieces` joined, and gives its offset.
@@ -237,10 +261,10 @@ impl RecordWriter {
     pub fn sync(&mut self) -> Result<(), RecordError> {
         if self.synced < self.end {
             self.flush()?;
-            if let Err(error) = self.file.get_ref().sync() {
+            if let Err(error) = self.file.get_mut().sync() {
                 // Linux may now show those pages as written though they never will be, and the next start
                 // would build on them.
-                let _the_disk_has_failed = self.file.get_ref().file.set_len(self.synced);
+                let _the_disk_has_failed = self.file.get_mut().truncate(self.synced);
                 self.opened_at = u64::MAX;
                 return Err(RecordError::at(&self.path)(error));
             }
@@ -252,7 +276,8 @@ impl RecordWriter {
     /// Lets a later reader tell damage to the last synced records from a torn tail. Nothing depends on it.
     pub fn close(&mut self) {
         if self.synced > self.opened_at {
-            let _the_disk_may_have_failed = self.append(&[]).map(|_| self.file.flush());
+            let marked = self.append(&[]).and_then(|_| self.flush());
+            let _the_disk_may_have_failed = marked.map(|()| self.file.get_mut().truncate(self.end));
         }
     }
 
@@ -278,6 +303,31 @@ mod tests {
         writer.sync().unwrap();
         let bytes = std::fs::read(&path).unwrap();
         (dir, path, bytes)
+    }
+
+    #[test]
+    fn zeros_ahead_are_no_records_and_no_torn_write_and_hide_no_damage() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("records");
+        let (mut writer, length) =
+            (RecordWriter::open(&path, 0).unwrap().0.with_zeros_ahead(), || path.metadata().unwrap().len());
+        let lengths = [b"one", b"two"].map(|payload| {
+            writer.append(&[payload]).unwrap();
+            writer.sync().unwrap();
+            length()
+        });
+        assert!(lengths[0] == lengths[1] && lengths[0] > writer.end());
+        assert_eq!(scan(&path).unwrap(), (vec!["one".into(), "two".into()], writer.end()));
+
+        let (killed, mut bytes) = (dir.path().join("killed"), std::fs::read(&path).unwrap());
+        std::fs::write(&killed, &bytes).unwrap();
+        assert_eq!(RecordWriter::open(&killed, writer.end()).unwrap().1, 0);
+        bytes[..HEADER_BYTES + 3].fill(0);
+        std::fs::write(&killed, &bytes).unwrap();
+        assert!(matches!(scan(&killed), Err(RecordError::Damaged { offset: 0, .. })));
+
+        writer.seal().unwrap();
+        assert_eq!(length(), writer.end());
     }
 
     fn scan(path: &Path) -> Result<(Vec<Bytes>, u64), RecordError> {

@@ -1,6 +1,5 @@
 //! The shell around the scheduler and the processor: peers, the store, the executor and consensus.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,7 +10,7 @@ use troupe_messages::chain::{Commit, Height, Invalid, SealedBlock, State, Timest
 use troupe_messages::consensus::ConsensusMessage;
 use troupe_messages::executor::Source;
 use troupe_messages::peer::waste::{Quota, cost_of_message, cost_of_padding};
-use troupe_messages::peer::{Peer, PeerEvent, PeerId};
+use troupe_messages::peer::{Peer, PeerEvent, PeerId, PeerRecord, PeerTable};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
@@ -42,13 +41,19 @@ struct ConnectedPeer {
     awaits_room: bool,
 }
 
+impl PeerRecord for ConnectedPeer {
+    fn peer(&self) -> &Peer {
+        &self.peer
+    }
+}
+
 /// Block sync. It reads the store and verifies signatures, so it needs a thread of its own.
 pub struct BlockPoolActor {
     life: Life,
     roles: Roles,
     reader: StoreReader,
     state: Arc<State>,
-    peers: BTreeMap<PeerId, ConnectedPeer>,
+    peers: PeerTable<ConnectedPeer>,
     scheduler: Scheduler,
     processor: Processor,
     mode: Mode,
@@ -83,7 +88,7 @@ impl Actor for BlockPoolActor {
         ctx.run_interval(STATUS_INTERVAL, |actor, _| {
             actor
                 .peers
-                .values()
+                .iter()
                 .for_each(|connected| send(&connected.peer, Message::StatusRequest(StatusRequest {})));
         });
         self.proceed(ctx);
@@ -132,7 +137,7 @@ impl BlockPoolActor {
             reader,
             last_report: (Instant::now(), state.last_height),
             state,
-            peers: BTreeMap::new(),
+            peers: PeerTable::default(),
             scheduler: Scheduler::default(),
             processor: Processor::default(),
             mode: if others_suffice { Mode::Starting(None) } else { Mode::Following },
@@ -145,38 +150,30 @@ impl BlockPoolActor {
     }
 
     fn meet(&mut self, peer: &Peer, ctx: &mut Context<Self>) {
-        if self.knows(peer) || peer.is_closed() {
+        if !self.peers.is_new(peer) {
             return;
         }
         self.scheduler.forget(peer.id());
-        self.peers.insert(
-            peer.id(),
-            ConnectedPeer {
-                peer: peer.clone(),
-                requested: BlockRequests::default(),
-                blocks_owed: Quota::new(UNASKED_BLOCKS),
-                awaits_room: false,
-            },
-        );
+        self.peers.replace(ConnectedPeer {
+            peer: peer.clone(),
+            requested: BlockRequests::default(),
+            blocks_owed: Quota::new(UNASKED_BLOCKS),
+            awaits_room: false,
+        });
         send(peer, self.status());
         send(peer, Message::StatusRequest(StatusRequest {}));
         let peer = peer.clone();
         spawn(ctx, peer.closed(), move |(), actor, ctx| {
-            if actor.knows(&peer) {
-                actor.peers.remove(&peer.id());
+            if actor.peers.remove(&peer).is_some() {
                 actor.scheduler.forget(peer.id());
                 actor.proceed(ctx);
             }
         });
     }
 
-    fn knows(&self, peer: &Peer) -> bool {
-        self.peers.get(&peer.id()).is_some_and(|known| known.peer == *peer)
-    }
-
     fn drop_peer(&mut self, id: PeerId, conduct: Conduct) {
         self.scheduler.forget(id);
-        if let Some(connected) = self.peers.get(&id) {
+        if let Some(connected) = self.peers.by_id(id) {
             self.roles.peer_manager.report(&connected.peer, conduct);
         }
     }
@@ -188,7 +185,7 @@ impl BlockPoolActor {
 
     fn hear(&mut self, event: PeerEvent, ctx: &mut Context<Self>) {
         self.meet(event.peer(), ctx);
-        if !self.knows(event.peer()) || !event.peer().has_channel(CHANNEL.id) {
+        if self.peers.place(event.peer()).is_none() || !event.peer().has_channel(CHANNEL.id) {
             return;
         }
         match event {
@@ -211,7 +208,7 @@ impl BlockPoolActor {
         match message {
             Message::StatusRequest(_) | Message::Status(_) => peer.charge(COST_OF_A_STATUS),
             Message::Block(_) | Message::NoBlock(_) => {
-                if self.peers.get_mut(&id).is_some_and(|known| known.blocks_owed.is_exceeded()) {
+                if self.peers.by_id(id).is_some_and(|known| known.blocks_owed.is_exceeded()) {
                     peer.charge(cost_of_message(size));
                 }
             }
@@ -233,7 +230,7 @@ impl BlockPoolActor {
             }
             Message::BlockRequest(BlockRequest { height }) => {
                 let height = unsigned(height, "a height")?;
-                if let Some(connected) = self.peers.get_mut(&id) {
+                if let Some(connected) = self.peers.by_id(id) {
                     connected.requested.add(peer, height);
                 }
                 self.serve(id, ctx);
@@ -271,7 +268,7 @@ impl BlockPoolActor {
 
     /// Sends a peer the blocks that it asked for, as fast as its connection takes them.
     fn serve(&mut self, id: PeerId, ctx: &mut Context<Self>) {
-        let Some(connected) = self.peers.get_mut(&id).filter(|known| !known.awaits_room) else { return };
+        let Some(connected) = self.peers.by_id(id).filter(|known| !known.awaits_room) else { return };
         match connected.requested.send_blocks(&connected.peer, &self.reader) {
             Ok(false) => {}
             Ok(true) => return,
@@ -279,7 +276,7 @@ impl BlockPoolActor {
         }
         connected.awaits_room = true;
         spawn(ctx, connected.peer.room(CHANNEL.id), move |room, actor, ctx| {
-            if let Some(connected) = actor.peers.get_mut(&id).filter(|_| room.is_ok()) {
+            if let Some(connected) = actor.peers.by_id(id).filter(|_| room.is_ok()) {
                 connected.awaits_room = false;
                 actor.serve(id, ctx);
             }
@@ -304,7 +301,7 @@ impl BlockPoolActor {
         for (id, height) in
             self.scheduler.requests(next, self.processor.bytes(), |height| self.processor.has(height), now)
         {
-            if let Some(connected) = self.peers.get_mut(&id) {
+            if let Some(connected) = self.peers.by_id(id) {
                 connected.blocks_owed.refill(1, 4 * UNASKED_BLOCKS);
                 send(&connected.peer, Message::BlockRequest(BlockRequest { height: height as i64 }));
             }

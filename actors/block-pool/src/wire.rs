@@ -6,6 +6,7 @@ use bytes::Bytes;
 use prost::Message as _;
 use troupe_messages::chain::{Height, Invalid, MAX_BLOCK_BYTES, required};
 use troupe_messages::peer::Channel;
+use troupe_proto::buffers;
 use troupe_proto::comet::blocksync::{BlockRequest, NoBlockResponse, StatusRequest, StatusResponse};
 
 /// The channel of block sync.
@@ -40,7 +41,10 @@ struct Envelope {
 }
 
 pub(crate) fn encode(message: Message) -> Bytes {
-    Envelope { message: Some(message) }.encode_to_vec().into()
+    let envelope = Envelope { message: Some(message) };
+    let mut buffer = buffers::take(envelope.encoded_len());
+    envelope.encode_raw(&mut buffer);
+    buffers::share(buffer)
 }
 
 pub(crate) fn decode(bytes: Bytes) -> Result<Message, Invalid> {

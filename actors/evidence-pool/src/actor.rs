@@ -10,7 +10,7 @@ use bytes::Bytes;
 use troupe_messages::chain::{Evidence, Height, Invalid, State};
 use troupe_messages::evidence_pool::EvidencePoolMessage;
 use troupe_messages::peer::waste::{cost_of_message, cost_of_padding};
-use troupe_messages::peer::{Peer, PeerEvent};
+use troupe_messages::peer::{Peer, PeerEvent, PeerRecord, PeerTable};
 use troupe_messages::peer_manager::{Conduct, PeerManager};
 use troupe_messages::roles::Roles;
 use troupe_messages::store::StoreReader;
@@ -29,6 +29,12 @@ struct ConnectedPeer {
     sent: BTreeSet<EvidenceKey>,
 }
 
+impl PeerRecord for ConnectedPeer {
+    fn peer(&self) -> &Peer {
+        &self.peer
+    }
+}
+
 /// The evidence pool. It blocks on the disk, though rarely.
 pub struct EvidencePoolActor {
     life: Life,
@@ -37,7 +43,7 @@ pub struct EvidencePoolActor {
     state: Arc<State>,
     evidence_store: EvidenceStore,
     pool: Pool,
-    peers: Vec<ConnectedPeer>,
+    peers: PeerTable<ConnectedPeer>,
 }
 
 impl Actor for EvidencePoolActor {
@@ -72,7 +78,7 @@ impl EvidencePoolActor {
             state,
             evidence_store,
             pool,
-            peers: Vec::new(),
+            peers: PeerTable::default(),
         };
         actor.save().map(|()| actor)
     }
@@ -153,10 +159,9 @@ impl EvidencePoolActor {
     }
 
     fn connected_peer(&mut self, peer: &Peer) -> &mut ConnectedPeer {
-        let place = self.peers.iter().position(|known| known.peer == *peer).unwrap_or_else(|| {
-            self.peers.retain(|known| !known.peer.is_closed());
-            self.peers.push(ConnectedPeer { peer: peer.clone(), height: 0, sent: BTreeSet::new() });
-            self.peers.len() - 1
+        let place = self.peers.place(peer).unwrap_or_else(|| {
+            self.peers.remove_closed();
+            self.peers.add(ConnectedPeer { peer: peer.clone(), height: 0, sent: BTreeSet::new() })
         });
         &mut self.peers[place]
     }

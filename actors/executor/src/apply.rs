@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tokio::time::timeout;
 use troupe_messages::abci::types::{RequestCommit, ResponseFinalizeBlock};
-use troupe_messages::chain::{Block, Commit, PART_BYTES};
+use troupe_messages::chain::{Block, Commit};
 use troupe_messages::event_bus::{AppliedBlock, Event};
 use troupe_messages::executor::Source;
 use troupe_runtime::{CallError, Fault, NO_DEADLINE};
@@ -14,7 +14,7 @@ use troupe_runtime::{CallError, Fault, NO_DEADLINE};
 use crate::mismatch::Hashes;
 use crate::{BlockExecutor, requests};
 
-/// A small block waits this long for its outcome, so that one sync can serve both.
+/// A block waits this long for its outcome, so that one sync can serve both.
 const GROUPING: Duration = Duration::from_millis(2);
 /// A store that answers within this time after dropping a request has not crashed.
 const STORE_PROBE: Duration = Duration::from_secs(1);
@@ -92,8 +92,7 @@ impl BlockExecutor {
     ) -> Result<Arc<AppliedBlock>, Fault> {
         let request = requests::finalize_block(&block, self.state.last_validators.as_deref());
         let mut answer = pin!(self.abci.consensus.call(NO_DEADLINE, request));
-        let is_small = block.encoded().len() <= PART_BYTES;
-        let prompt = if is_small { timeout(GROUPING, &mut answer).await.ok() } else { None };
+        let prompt = timeout(GROUPING, &mut answer).await.ok();
         let (applied, stored) = match prompt.map(|results| self.outcome(&block, results?)) {
             Some(Ok(applied)) => (applied, Some(self.store.save_executed_block(block, commit))),
             failed => {

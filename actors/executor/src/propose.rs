@@ -31,14 +31,17 @@ fn or_empty<T>(answer: Result<Vec<T>, CallError>) -> Vec<T> {
 
 /// Pairs the application's choice with the hashes that the mempool already has.
 fn with_hashes(chosen: Vec<Bytes>, mut offered: &[Tx]) -> Vec<Tx> {
-    let recognise = |bytes: Bytes| match offered.iter().take(SKIP_AHEAD).position(|tx| *tx.bytes() == bytes) {
-        Some(place) => {
-            let tx = offered[place].clone();
-            offered = &offered[place + 1..];
-            tx
-        }
-        None => Tx::new(bytes),
-    };
+    // An application in this process returns the very slices that it was given.
+    let is_same = |one: &[u8], other: &[u8]| std::ptr::eq(one, other) || one == other;
+    let recognise =
+        |bytes: Bytes| match offered.iter().take(SKIP_AHEAD).position(|tx| is_same(tx.bytes(), &bytes)) {
+            Some(place) => {
+                let tx = offered[place].clone();
+                offered = &offered[place + 1..];
+                tx
+            }
+            None => Tx::new(bytes),
+        };
     chosen.into_iter().map(recognise).collect()
 }
 

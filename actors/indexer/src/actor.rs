@@ -19,7 +19,7 @@ use troupe_runtime::{Fault, Life, Reply, blocking, spawn};
 use crate::Backend;
 use crate::kv::{Kv, Sweep};
 use crate::sink::Sink;
-use crate::source::{Feed, executed_range};
+use crate::source::{Batches, Feed, executed_range};
 
 /// Blocks are collected for this long and written together, unless a query is waiting for them.
 const GATHER: Duration = Duration::from_millis(250);
@@ -161,12 +161,16 @@ impl Progress {
                             "blocks were pruned before PostgreSQL had them"
                         );
                     }
-                    let heights = base.max(indexed + 1)..=last;
-                    let first = *heights.start();
-                    let since = Instant::now();
-                    indexed = sink.advance(&self.store, feed.drain(), heights).await?;
-                    self.life.count_work(indexed + 1 - first, since.elapsed());
-                    self.indexed.send_replace(indexed);
+                    indexed = indexed.max(base.saturating_sub(1));
+                    let batches = Batches::new(&self.store, feed.drain(), indexed + 1..=last);
+                    let mut since = Instant::now();
+                    let note = |reached: Height| {
+                        self.life.count_work(reached - indexed, since.elapsed());
+                        since = Instant::now();
+                        indexed = reached;
+                        self.indexed.send_replace(reached);
+                    };
+                    sink.advance(batches, note).await?;
                     if indexed == last {
                         let _either_way = timeout(GATHER, self.is_awaited.notified()).await;
                     }

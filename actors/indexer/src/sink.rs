@@ -4,13 +4,13 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use troupe_messages::chain::Height;
-use troupe_messages::event_bus::AppliedBlock;
 use troupe_messages::store::StoreReader;
 use troupe_runtime::{Fault, blocking};
 
+use crate::Backend;
 use crate::kv::{Kv, Sweep};
 use crate::psql::Session;
-use crate::{Backend, source};
+use crate::source::{self, Batches, Executed};
 
 pub(crate) enum Sink {
     Kv(Arc<Kv>),
@@ -26,25 +26,31 @@ impl Sink {
         }
     }
 
-    /// Indexes one batch from the start of `heights`, and gives its last height.
+    /// Indexes `batches`, and tells `progress` each height that it reaches. It reads one batch while it writes
+    /// the one before.
     pub(crate) async fn advance(
         &mut self,
-        store: &StoreReader,
-        announced: Vec<Arc<AppliedBlock>>,
-        heights: RangeInclusive<Height>,
-    ) -> Result<Height, Fault> {
-        let store = Arc::clone(store);
-        let first = *heights.start();
-        let batch = blocking(move || source::batch(&store, announced, heights)).await??;
-        let last = first + batch.len() as Height - 1;
+        batches: Batches,
+        mut progress: impl FnMut(Height),
+    ) -> Result<(), Fault> {
+        let (mut batch, mut rest) = batches.next().await?;
+        while let Some(last) = batch.last().map(|last| last.block.height()) {
+            let adding = async { self.add(batch).await.map(|()| progress(last)) };
+            // The write is awaited even if the read fails, so that it does not outlast the actor.
+            let (added, next) = tokio::join!(adding, rest.next());
+            (batch, rest) = added.and(next)?;
+        }
+        Ok(())
+    }
+
+    async fn add(&mut self, batch: Vec<Executed>) -> Result<(), Fault> {
         match self {
             Self::Kv(kv) => {
                 let kv = Arc::clone(kv);
-                blocking(move || kv.add(&batch)).await??;
+                blocking(move || kv.add(&batch)).await?
             }
-            Self::Psql(session) => session.add(&batch).await?,
+            Self::Psql(session) => session.add(&batch).await,
         }
-        Ok(last)
     }
 }
 
@@ -69,7 +75,7 @@ pub async fn reindex(
     backend: &Backend,
     store: &StoreReader,
     heights: RangeInclusive<Height>,
-    mut progress: impl FnMut(Height),
+    progress: impl FnMut(Height),
 ) -> Result<(), Fault> {
     let (base, executed) = source::executed_range(store).unwrap_or((1, 0));
     let mut sink = match backend {
@@ -80,11 +86,7 @@ pub async fn reindex(
         Backend::Kv(path) => Sink::Kv(Arc::new(Kv::open(path, executed)?)),
         Backend::Psql(postgres) => Sink::Psql(postgres.connect().await?),
     };
-    let mut next = (sink.tip().await? + 1).min(*heights.start()).max(base);
-    let last = executed.min(*heights.end());
-    while next <= last {
-        next = sink.advance(store, Vec::new(), next..=last).await? + 1;
-        progress(next - 1);
-    }
+    let first = (sink.tip().await? + 1).min(*heights.start()).max(base);
+    sink.advance(Batches::new(store, Vec::new(), first..=executed.min(*heights.end())), progress).await?;
     if let Sink::Kv(kv) = sink { kv.sync() } else { Ok(()) }
 }

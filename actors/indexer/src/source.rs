@@ -1,5 +1,6 @@
 //! The blocks to index: from the event bus where it has them, and otherwise from the store.
 
+use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use troupe_messages::abci::types::ResponseFinalizeBlock;
 use troupe_messages::chain::{Block, Height};
 use troupe_messages::event_bus::{AppliedBlock, Event};
 use troupe_messages::store::{StoreError, StoreReader};
-use troupe_runtime::{Capacity, Mailbox};
+use troupe_runtime::{Capacity, Fault, Mailbox, blocking};
 
 /// Larger batches cost less per transaction, so an index that falls behind speeds up.
 const BATCH_BYTES: usize = 32 << 20;
@@ -51,35 +52,60 @@ impl Drop for Feed {
     }
 }
 
-/// One batch from the start of `heights`, cut short if pruning overtakes it. It blocks on the disk.
-pub(crate) fn batch(
-    store: &StoreReader,
-    announced: Vec<Arc<AppliedBlock>>,
+/// A run of heights that is read batch by batch.
+pub(crate) struct Batches {
+    store: StoreReader,
+    announced: VecDeque<Arc<AppliedBlock>>,
     heights: RangeInclusive<Height>,
-) -> Result<Vec<Executed>, StoreError> {
-    let mut announced = announced.into_iter().peekable();
-    let mut batch = Vec::new();
-    let mut bytes = 0;
-    for height in heights.take(BATCH_BLOCKS) {
-        while announced.next_if(|applied| applied.block.height() < height).is_some() {}
-        let (block, results) = match announced.next_if(|applied| applied.block.height() == height) {
-            Some(applied) => (Arc::clone(&applied.block), Some(Arc::clone(&applied.results))),
-            None => {
-                // Read the results before the block, so that pruned results are never mistaken for discarded
-                // ones.
-                match (store.results(height)?, store.block(height)?) {
-                    (results, Some(block)) => (block, results),
-                    _ if executed_range(store).is_some_and(|(base, _)| height < base) => break,
-                    _ => return Err(StoreError(format!("the store has lost block {height}"))),
-                }
-            }
-        };
-        let result_bytes = results.as_deref().map_or(0, prost::Message::encoded_len);
-        bytes += block.encoded().len() + block.tx_count() * RESULT_BYTES + result_bytes;
-        batch.push(Executed { block, results });
-        if bytes >= BATCH_BYTES {
-            break;
+}
+
+impl Batches {
+    pub(crate) fn new(
+        store: &StoreReader,
+        announced: Vec<Arc<AppliedBlock>>,
+        heights: RangeInclusive<Height>,
+    ) -> Self {
+        Self { store: Arc::clone(store), announced: announced.into(), heights }
+    }
+
+    /// The next batch, which is empty at the end or once pruning has overtaken the run. It reads on another thread.
+    pub(crate) async fn next(mut self) -> Result<(Vec<Executed>, Self), Fault> {
+        if self.heights.is_empty() {
+            return Ok((Vec::new(), self));
+        }
+        blocking(move || Ok((self.read()?, self))).await?
+    }
+
+    fn read(&mut self) -> Result<Vec<Executed>, StoreError> {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while bytes < BATCH_BYTES
+            && batch.len() < BATCH_BLOCKS
+            && let Some(height) = self.heights.next()
+        {
+            let Some(executed) = self.executed(height)? else {
+                self.heights = RangeInclusive::new(1, 0);
+                break;
+            };
+            let result_bytes = executed.results.as_deref().map_or(0, prost::Message::encoded_len);
+            bytes += executed.block.encoded().len() + executed.block.tx_count() * RESULT_BYTES + result_bytes;
+            batch.push(executed);
+        }
+        Ok(batch)
+    }
+
+    /// `None` if the block has been pruned.
+    fn executed(&mut self, height: Height) -> Result<Option<Executed>, StoreError> {
+        let earlier = self.announced.iter().take_while(|applied| applied.block.height() < height).count();
+        self.announced.drain(..earlier);
+        if let Some(applied) = self.announced.front().filter(|applied| applied.block.height() == height) {
+            let results = Some(Arc::clone(&applied.results));
+            return Ok(Some(Executed { block: Arc::clone(&applied.block), results }));
+        }
+        // Read the results before the block, so that pruned results are never mistaken for discarded ones.
+        match (self.store.results(height)?, self.store.block(height)?) {
+            (results, Some(block)) => Ok(Some(Executed { block, results })),
+            _ if executed_range(&self.store).is_some_and(|(base, _)| height < base) => Ok(None),
+            _ => Err(StoreError(format!("the store has lost block {height}"))),
         }
     }
-    Ok(batch)
 }

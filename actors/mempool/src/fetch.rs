@@ -8,7 +8,8 @@ use std::time::Duration;
 
 use troupe_messages::chain::{Timestamp, TxKey};
 
-use crate::pool::{ConnectionId, Pool};
+use crate::pool::Pool;
+use crate::table::ConnectionId;
 use crate::wire::MAX_KEYS;
 
 /// How long the first peer that is asked has a transaction to itself. Then all who announced it are asked.

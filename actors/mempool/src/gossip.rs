@@ -10,7 +10,8 @@ use std::time::Duration;
 use bytes::Bytes;
 use troupe_messages::chain::{Height, Timestamp, TxKey};
 
-use crate::pool::{ConnectionId, Entry, Number, Pool};
+use crate::pool::Pool;
+use crate::table::{ConnectionId, Entry, Number};
 use crate::wire::MAX_KEYS;
 
 pub(crate) const BATCH_BYTES: usize = 64 * 1024;

@@ -2,7 +2,6 @@
 
 mod actor;
 mod app;
-mod cache;
 mod charges;
 mod fetch;
 #[cfg(feature = "fuzzing")]
@@ -13,7 +12,7 @@ mod policy;
 mod pool;
 mod ranking;
 mod reasons;
-mod sequence;
+mod table;
 mod wire;
 
 use std::time::Duration;

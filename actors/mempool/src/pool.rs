@@ -8,27 +8,19 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use bytes::Bytes;
-use foldhash::HashMap;
-use smallvec::SmallVec;
 use troupe_messages::abci::types::{CheckTxType, ExecTxResult, ResponseCheckTx};
 use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx, TxKey};
 use troupe_messages::mempool::{Admission, MempoolHandover, MempoolMetrics, TxRefusal, TxStatus, Usage};
 
 use crate::Settings;
-use crate::cache::Cache;
 use crate::ranking::{Rank, Ranking};
 use crate::reasons::{Reasons, reason};
-use crate::sequence::Sequence;
+use crate::table::{ConnectionId, Entry, Known, Number, Table};
 
 /// A commit waits for the batch under way, so batches are sized to take about this long.
 const BATCH_TIME: Duration = Duration::from_millis(5);
 const MAX_BATCH_TXS: usize = 4096;
 const MAX_BATCH_BYTES: usize = 4 << 20;
-
-/// The order of arrival.
-pub(crate) type Number = u64;
-/// Tells connections apart.
-pub(crate) type ConnectionId = u64;
 
 /// Who offers a transaction.
 #[derive(Clone, Copy)]
@@ -38,18 +30,6 @@ pub(crate) enum Origin {
         awaits: bool,
     },
     Peer(ConnectionId),
-}
-
-pub(crate) struct Entry {
-    pub(crate) tx: Tx,
-    /// The last committed height when it came.
-    pub(crate) height: Height,
-    /// The peers that are known to have it.
-    pub(crate) holders: SmallVec<[ConnectionId; 3]>,
-    /// Whether a client brought it.
-    pub(crate) is_own: bool,
-    pub(crate) arrived: Timestamp,
-    gas: i64,
 }
 
 /// What a block can take.
@@ -89,18 +69,20 @@ struct PendingCheck {
     awaited: bool,
 }
 
+impl PendingCheck {
+    fn of(number: Number, entry: &Entry, awaited: bool) -> Self {
+        Self { number, hash: entry.tx.hash(), bytes: entry.tx.bytes().clone(), awaited }
+    }
+}
+
 pub(crate) struct Pool {
     settings: Settings,
     height: Height,
     limits: BlockLimits,
-    entries: Sequence<Entry>,
-    numbers: HashMap<TxKey, Number>,
-    cache: Cache,
+    /// Holds the unchecked too.
+    table: Table,
     reasons: Reasons,
     ranking: Option<Ranking>,
-    /// Counts the unchecked too.
-    bytes: usize,
-    next_number: Number,
     /// Entries below this are checked.
     checked_below: Number,
     unchecked: VecDeque<PendingCheck>,
@@ -115,16 +97,12 @@ pub(crate) struct Pool {
 impl Pool {
     pub(crate) fn new(settings: Settings, state: &State) -> Self {
         Self {
-            cache: Cache::new(settings.cache_size),
+            table: Table::new(settings.cache_size),
             reasons: Reasons::default(),
             ranking: (settings.by_priority || settings.policy.has_ranking()).then(Ranking::default),
             limits: BlockLimits::of(state, &settings),
             settings,
             height: state.last_height,
-            entries: Sequence::new(),
-            numbers: HashMap::default(),
-            bytes: 0,
-            next_number: 0,
             checked_below: 0,
             unchecked: VecDeque::new(),
             asked: Vec::new(),
@@ -137,51 +115,62 @@ impl Pool {
 
     /// Takes over from another mempool. Everything is kept, even beyond this one's limits.
     pub(crate) fn inherit(&mut self, handover: MempoolHandover, now: Timestamp) {
-        handover.recent.into_iter().for_each(|key| self.cache.add(key));
         for (tx, gas) in handover.txs {
-            if !self.numbers.contains_key(&tx.hash().key()) {
+            if self.table.look_up(&tx.hash().key()) == Known::Not {
                 let size = tx.bytes().len();
-                let number = self.insert(tx, None, gas, now);
+                let number = self.table.insert(Entry::new(tx, None, self.height, now).with_gas(gas));
                 self.checked_below = number + 1;
                 self.ranking.iter_mut().for_each(|ranking| ranking.inherit(number, size));
+                if self.table.unpacked() == Table::WARMED_TOGETHER {
+                    self.table.pack_newest();
+                }
             }
         }
+        self.table.pack_newest();
+        handover.recent.into_iter().for_each(|key| self.table.remember(key));
     }
 
     pub(crate) fn handover(&self) -> MempoolHandover {
         let mut handover = MempoolHandover::default();
         handover.txs = self.checked().map(|entry| (entry.tx.clone(), entry.gas)).collect();
-        handover.recent = self.cache.keys();
+        handover.recent = self.table.remembered();
         handover
     }
 
-    fn insert(&mut self, tx: Tx, sender: Option<ConnectionId>, gas: i64, now: Timestamp) -> Number {
-        let number = self.next_number;
-        self.numbers.insert(tx.hash().key(), number);
-        (self.next_number, self.bytes) = (number + 1, self.bytes + tx.bytes().len());
-        let (holders, is_own) = (sender.into_iter().collect(), sender.is_none());
-        self.entries.push(number, Entry { tx, height: self.height, holders, is_own, arrived: now, gas });
-        number
+    /// Takes transactions to be checked. The new ones are copied out of their message, into one buffer.
+    pub(crate) fn offer_all(
+        &mut self,
+        txs: Vec<Tx>,
+        origin: Origin,
+        now: Timestamp,
+    ) -> Vec<Result<(), TxRefusal>> {
+        self.table.warm(txs.iter().map(|tx| tx.hash().key()));
+        let offer = |tx: Tx| {
+            let (hash, size) = (tx.hash(), tx.bytes().len());
+            self.take(tx, origin, now).inspect_err(|refusal| self.note_refusal(hash, size, origin, refusal))
+        };
+        let outcomes = txs.into_iter().map(offer).collect();
+        let awaited = matches!(origin, Origin::Client { awaits: true });
+        let first = self.table.pack_newest();
+        self.unchecked
+            .extend(self.table.from(first).map(|(number, entry)| PendingCheck::of(number, entry, awaited)));
+        outcomes
     }
 
-    /// Takes a transaction to be checked. One from a peer is copied out of its message only if new.
-    pub(crate) fn offer(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
-        let (hash, size) = (tx.hash(), tx.bytes().len() as u64);
-        self.take(tx, origin, now).inspect_err(|refusal| {
-            match (refusal, origin) {
-                (TxRefusal::Full { .. }, _) => self.metrics.rejected += 1,
-                (TxRefusal::InCache, Origin::Peer(_)) => self.metrics.duplicate_bytes += size,
-                _ => {}
-            }
-            // Reasons are kept only for clients, since refused gossip would soon push theirs out.
-            if matches!(origin, Origin::Client { .. }) && *refusal != TxRefusal::InCache {
-                self.reasons.add(hash, TxStatus::Rejected(reason(0, "", &refusal.to_string())));
-            }
-        })
+    fn note_refusal(&mut self, hash: Hash, size: usize, origin: Origin, refusal: &TxRefusal) {
+        match (refusal, origin) {
+            (TxRefusal::Full { .. }, _) => self.metrics.rejected += 1,
+            (TxRefusal::InCache, Origin::Peer(_)) => self.metrics.duplicate_bytes += size as u64,
+            _ => {}
+        }
+        // Reasons are kept only for clients, since refused gossip would soon push theirs out.
+        if matches!(origin, Origin::Client { .. }) && *refusal != TxRefusal::InCache {
+            self.reasons.add(hash, TxStatus::Rejected(reason(0, "", &refusal.to_string())));
+        }
     }
 
     pub(crate) fn status(&self, hash: Hash) -> Option<TxStatus> {
-        if self.numbers.contains_key(&hash.key()) {
+        if self.table.pending(&hash.key()).is_some() {
             Some(TxStatus::Pending)
         } else {
             self.reasons.get(hash).cloned()
@@ -193,7 +182,10 @@ impl Pool {
     }
 
     fn held_and_allowed(&self) -> (Usage, Usage) {
-        let held = Usage { txs: self.entries.len().max(self.unchecked.len()), bytes: self.bytes };
+        let held = Usage {
+            txs: self.table.len().max(self.unchecked.len() + self.table.unpacked()),
+            bytes: self.table.bytes(),
+        };
         match self.ranking {
             Some(_) => (held, Ranking::with_candidates(self.limit(), self.settings.max_tx_bytes)),
             None => (held, self.limit()),
@@ -210,23 +202,33 @@ impl Pool {
         self.height
     }
 
-    pub(crate) fn find(&self, key: &TxKey) -> Option<Tx> {
-        Some(self.entries.get(*self.numbers.get(key)?)?.tx.clone())
+    pub(crate) fn find_all(&self, keys: &[TxKey]) -> Vec<Option<Tx>> {
+        let mut found = Vec::with_capacity(keys.len());
+        for keys in keys.chunks(Table::WARMED_TOGETHER) {
+            self.warm(keys);
+            found.extend(keys.iter().map(|key| self.table.pending(key).map(|(_, entry)| entry.tx.clone())));
+        }
+        found
+    }
+
+    /// Makes the coming look-ups of these keys faster.
+    pub(crate) fn warm(&self, keys: &[TxKey]) {
+        self.table.warm(keys.iter().copied());
     }
 
     pub(crate) fn checked_entry(&self, key: &TxKey) -> Option<&Entry> {
-        self.entries.get(*self.numbers.get(key).filter(|number| **number < self.checked_below)?)
+        self.table.pending(key).filter(|(number, _)| *number < self.checked_below).map(|(_, entry)| entry)
     }
 
     /// Notes that a peer has a transaction, and tells whether it is held or remembered here.
     pub(crate) fn note_holder(&mut self, key: &TxKey, connection: ConnectionId) -> bool {
-        let Some(entry) = self.numbers.get(key).and_then(|number| self.entries.get_mut(*number)) else {
-            return self.cache.contains(key);
-        };
-        if !entry.holders.contains(&connection) {
+        let known = self.table.look_up(key);
+        if let Known::Pending(number) = known
+            && let Some(entry) = self.table.get_mut(number).filter(|it| !it.holders.contains(&connection))
+        {
             entry.holders.push(connection);
         }
-        true
+        known != Known::Not
     }
 
     fn take(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
@@ -239,9 +241,7 @@ impl Pool {
         }
         let is_known = match origin {
             Origin::Peer(connection) => self.note_holder(&hash.key(), connection),
-            Origin::Client { .. } => {
-                self.numbers.contains_key(&hash.key()) || self.cache.contains(&hash.key())
-            }
+            Origin::Client { .. } => self.table.look_up(&hash.key()) != Known::Not,
         };
         if is_known {
             return Err(TxRefusal::InCache);
@@ -252,14 +252,8 @@ impl Pool {
             return Err(TxRefusal::Full { held, limit: self.limit() });
         }
         self.limits.admit(&tx, 0)?;
-
-        let (tx, sender, awaited) = match origin {
-            Origin::Client { awaits } => (tx, None, awaits),
-            Origin::Peer(connection) => (tx.detached(), Some(connection), false),
-        };
-        let bytes = tx.bytes().clone();
-        let number = self.insert(tx, sender, 0, now);
-        self.unchecked.push_back(PendingCheck { number, hash, bytes, awaited });
+        let sender = if let Origin::Peer(connection) = origin { Some(connection) } else { None };
+        self.table.insert(Entry::new(tx, sender, self.height, now));
         Ok(())
     }
 
@@ -275,12 +269,7 @@ impl Pool {
             count == 1 || (count <= limit && bytes <= MAX_BATCH_BYTES)
         };
         if let Some(from) = self.recheck_from {
-            let again = |(number, entry): (Number, &Entry)| PendingCheck {
-                number,
-                hash: entry.tx.hash(),
-                bytes: entry.tx.bytes().clone(),
-                awaited: false,
-            };
+            let again = |(number, entry)| PendingCheck::of(number, entry, false);
             self.asked = self.checked_from(from).map(again).take_while(|check| fits(&check.bytes)).collect();
             self.recheck_from = self.asked.last().map(|last| last.number + 1);
         }
@@ -322,7 +311,7 @@ impl Pool {
             self.metrics.rechecks += u64::from(was_admitted);
             let mut fit = Ok(());
             // It is gone if a block took it meanwhile.
-            if let Some(entry) = self.entries.get_mut(check.number) {
+            if let Some(entry) = self.table.get_mut(check.number) {
                 entry.gas = response.gas_wanted;
                 fit = if response.code == 0 { self.limits.admit(&entry.tx, entry.gas) } else { Ok(()) };
                 if response.code != 0 || fit.is_err() {
@@ -351,6 +340,7 @@ impl Pool {
                 admissions.push(fit.map(|()| response));
             }
         }
+        self.table.repack_if_sparse();
         admissions
     }
 
@@ -362,7 +352,7 @@ impl Pool {
         was_admitted: bool,
     ) -> Result<(), TxRefusal> {
         let limit = self.limit();
-        let entry = self.entries.get(check.number);
+        let entry = self.table.get(check.number);
         let chosen = entry.and_then(|entry| self.settings.policy.rank_of(&entry.tx, response));
         let rank = chosen.or_else(|| Rank::from_event(response));
         let Some(ranking) = &mut self.ranking else { return Ok(()) };
@@ -373,7 +363,7 @@ impl Pool {
         match ranking.admit(check.number, check.bytes.len(), rank.unwrap_or_default(), limit) {
             Ok(losers) => {
                 let losers =
-                    losers.iter().filter_map(|number| Some(self.entries.get(*number)?.tx.hash())).collect();
+                    losers.iter().filter_map(|number| Some(self.table.get(*number)?.tx.hash())).collect();
                 self.evict(losers, "the mempool was full, and one of higher priority took its place");
                 Ok(())
             }
@@ -399,8 +389,12 @@ impl Pool {
         state: &State,
         now: Timestamp,
     ) {
-        for (hash, result) in txs.into_iter().zip(results) {
-            self.retire(hash, result.code == 0);
+        let mut txs = txs.into_iter();
+        for results in results.chunks(Table::WARMED_TOGETHER) {
+            let hashes: Vec<Hash> = txs.by_ref().take(results.len()).collect();
+            self.table.warm(hashes.iter().map(Hash::key));
+            self.table.warm_oldest(hashes.len());
+            hashes.into_iter().zip(results).for_each(|(hash, result)| self.retire(hash, result.code == 0));
         }
         self.height = state.last_height;
         self.ranking.iter_mut().for_each(Ranking::block_committed);
@@ -418,6 +412,7 @@ impl Pool {
             let unfit = unfit.map(|entry| entry.tx.hash()).collect();
             self.evict(unfit, "the limits of a block fell below its size or gas");
         }
+        self.table.repack_if_sparse();
         self.recheck_from = self.settings.recheck.then_some(0);
         self.paused = false;
     }
@@ -433,15 +428,12 @@ impl Pool {
     fn retire(&mut self, hash: Hash, succeeded: bool) {
         self.remove(hash);
         if succeeded || self.settings.keep_invalid_txs_in_cache {
-            self.cache.add(hash.key());
+            self.table.remember(hash.key());
         }
     }
 
     fn remove(&mut self, hash: Hash) {
-        if let Some(number) = self.numbers.remove(&hash.key())
-            && let Some(entry) = self.entries.remove(number)
-        {
-            self.bytes -= entry.tx.bytes().len();
+        if let Some(number) = self.table.remove(&hash.key()) {
             self.ranking.iter_mut().for_each(|ranking| ranking.remove(number));
         }
     }
@@ -450,7 +442,7 @@ impl Pool {
     pub(crate) fn flush(&mut self) {
         let held: Vec<Hash> = self.checked().map(|entry| entry.tx.hash()).collect();
         self.evict(held, "the operator flushed the mempool");
-        self.cache = Cache::new(self.settings.cache_size);
+        self.table.forget_past();
     }
 
     /// The longest run from the front that fits. It does not wait for a recheck.
@@ -473,12 +465,9 @@ impl Pool {
         let tx = |entry: &Entry| entry.tx.clone();
         match &self.ranking {
             None => self.checked().take_while(fits).map(tx).collect(),
-            Some(ranking) => ranking
-                .order()
-                .filter_map(|number| self.entries.get(number))
-                .take_while(fits)
-                .map(tx)
-                .collect(),
+            Some(ranking) => {
+                ranking.order().filter_map(|number| self.table.get(number)).take_while(fits).map(tx).collect()
+            }
         }
     }
 
@@ -487,17 +476,17 @@ impl Pool {
     }
 
     pub(crate) fn checked_from(&self, from: Number) -> impl Iterator<Item = (Number, &Entry)> {
-        self.entries.from(from).take_while(|(number, _)| *number < self.checked_below)
+        self.table.from(from).take_while(|(number, _)| *number < self.checked_below)
     }
 
     /// The checked transactions.
     pub(crate) fn usage(&self) -> Usage {
-        let all = Usage { txs: self.entries.len(), bytes: self.bytes };
+        let all = Usage { txs: self.table.len(), bytes: self.table.bytes() };
         let less = |usage: Usage, (_, entry): (_, &Entry)| Usage {
             txs: usage.txs - 1,
             bytes: usage.bytes - entry.tx.bytes().len(),
         };
-        self.entries.from(self.checked_below).fold(all, less)
+        self.table.from(self.checked_below).fold(all, less)
     }
 }
 

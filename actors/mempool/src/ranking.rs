@@ -10,7 +10,7 @@ use troupe_messages::abci::types::ResponseCheckTx;
 use troupe_messages::chain::Hash;
 use troupe_messages::mempool::Usage;
 
-use crate::pool::Number;
+use crate::table::Number;
 
 const EVENT: &str = "mempool";
 const PRIORITY: &str = "priority";

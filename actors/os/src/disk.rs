@@ -1,15 +1,14 @@
 //! The steps by which files change. With the feature `fault-hooks`, a test can see and refuse each one.
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// What is about to be done to a path.
 #[derive(Clone, Copy, Debug)]
 pub enum Step<'a> {
     /// The file is made, unless it exists.
     Create,
-    /// These bytes are added at its end.
-    Write(&'a [u8]),
+    /// These bytes are added at this offset, which is the end of its contents. Only zeros lie beyond that.
+    Write(u64, &'a [u8]),
     /// Its one sector is written over.
     Overwrite,
     /// Its contents are made durable.
@@ -27,7 +26,7 @@ pub use hooks::{Watcher, announce, watch};
 
 /// Tells of a step that is about to be taken.
 #[cfg(not(feature = "fault-hooks"))]
-pub fn announce(_: &Path, _: Step<'_>) -> io::Result<()> {
+pub fn announce(_: &Path, _: Step<'_>) -> std::io::Result<()> {
     Ok(())
 }
 
@@ -58,31 +57,5 @@ mod hooks {
             watchers.iter().find(|(dir, _)| path.starts_with(dir)).map(|(_, watcher)| Arc::clone(watcher));
         drop(watchers);
         watcher.map_or(Ok(()), |watcher| watcher(path, step))
-    }
-}
-
-/// A file that is only added to.
-#[derive(Debug)]
-pub struct Appender {
-    /// The open file.
-    pub file: std::fs::File,
-    /// Where it is.
-    pub path: PathBuf,
-}
-
-impl Appender {
-    /// Makes its contents durable.
-    pub fn sync(&self) -> io::Result<()> {
-        announce(&self.path, Step::Sync).and_then(|()| self.file.sync_data())
-    }
-}
-
-impl io::Write for Appender {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        announce(&self.path, Step::Write(bytes)).and_then(|()| self.file.write(bytes))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

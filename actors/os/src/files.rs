@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use crate::disk::{Appender, Step, announce};
+use crate::appender::{self, Appender};
+use crate::disk::{Step, announce};
 
 /// Makes the creation, renaming or removal of `path` durable.
 pub fn sync_parent(path: &Path) -> io::Result<()> {
@@ -41,10 +42,10 @@ pub fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
         }
         opened => opened,
     }?;
-    let mut draft = Appender { file, path: draft };
-    draft.write_all(contents)?;
-    draft.sync()?;
-    rename(&draft.path, &path)
+    let mut file = Appender::new(file, &draft, 0);
+    file.write_all(contents)?;
+    file.sync()?;
+    rename(&draft, &path)
 }
 
 /// What a disk writes whole or not at all.
@@ -65,12 +66,12 @@ pub fn overwrite_sector(path: &Path, durable: (u64, u64), contents: &[u8; SECTOR
     }
     announce(path, Step::Overwrite)?;
     file.write_all_at(contents, 0)?;
-    Appender { file, path: path.to_owned() }.sync().map(|()| true)
+    appender::sync(&file, path).map(|()| true)
 }
 
 /// Makes a file durable as it is, and its name too.
 pub fn sync(path: &Path) -> io::Result<()> {
-    Appender { file: File::open(path)?, path: path.to_owned() }.sync()?;
+    appender::sync(&File::open(path)?, path)?;
     sync_parent(path)
 }
 

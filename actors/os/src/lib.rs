@@ -1,5 +1,6 @@
 //! What Troupe asks of the operating system: durable files, text as people save it, and sockets.
 
+pub mod appender;
 pub mod descriptors;
 #[doc(hidden)]
 pub mod disk;

@@ -2,6 +2,7 @@
 
 use bytes::Bytes;
 use troupe_messages::peer::Channel;
+use troupe_proto::buffers;
 
 struct Partial {
     channel: Channel,
@@ -23,7 +24,7 @@ impl Inbox {
         self.0.iter().any(|partial| partial.channel.id == id && partial.bytes.is_empty())
     }
 
-    /// Adds a piece. A finished message comes with its route, in a buffer of exactly its size.
+    /// Adds a piece. A finished message comes with its route, in a buffer of less than twice its size.
     pub(crate) fn add(
         &mut self,
         id: u8,
@@ -39,11 +40,17 @@ impl Inbox {
             return Err(format!("a message on channel {id:#04x} is over the limit of {limit} bytes"));
         }
         if length > bytes.capacity() {
-            let capacity = if is_last { length } else { limit.min(length * 2) };
-            bytes.reserve_exact(capacity - bytes.len());
+            let capacity = if is_last { length } else { limit.min(length.next_power_of_two()) };
+            if capacity < buffers::SMALLEST {
+                bytes.reserve_exact(capacity - bytes.len());
+            } else {
+                let mut larger = buffers::take(capacity);
+                larger.extend_from_slice(bytes);
+                buffers::give_back(std::mem::replace(bytes, larger));
+            }
         }
         bytes.extend_from_slice(data);
-        Ok(is_last.then(|| (*route, std::mem::take(bytes).into_boxed_slice().into())))
+        Ok(is_last.then(|| (*route, buffers::share(std::mem::take(bytes)))))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::call::{self, Call};
 use crate::http::{Response, Wire};
 use crate::jsonrpc::{self, Order};
 use crate::settings::Settings;
-use crate::{added, cors, websocket};
+use crate::{added, cors, plain, websocket};
 
 fn settings() -> Settings {
     let cors_allowed_origins = vec!["http://*.localhost".into()];
@@ -99,6 +99,10 @@ pub const JSON_RPC: Parser = Parser {
             call("validators", json!(["1", null, "30"])),
             call("dial_seeds", json!({"seeds": ["a"]})),
             json!([call("broadcast_tx_sync", json!({"tx": "YT1i\nYR=="})), {"ID": "a", "Method": "health"}]),
+            json!([
+                call("broadcast_tx_sync", json!({"tx": "YT1i"})),
+                call("broadcast_tx_async", json!(["YQ=="]))
+            ]),
             json!({"id": 1.5e3, "method": "tx", "params": {"hash": [1, 2]}}),
         ];
         let reports = evidence.map(|evidence| call("broadcast_evidence", json!([evidence])));
@@ -106,6 +110,7 @@ pub const JSON_RPC: Parser = Parser {
     },
     run: |input, _| {
         let settings = settings();
+        plain::assert_agreement(input, &settings);
         jsonrpc::parse_message(input, &settings).ok().flatten().as_ref().map(is_sound);
         let orders = jsonrpc::parse_body(input, &settings).unwrap_or_else(|why| vec![Order::refused(why)]);
         orders.iter().filter(|order| !is_sound(order)).count() == 0

@@ -6,6 +6,7 @@ use troupe_messages::chain::Tx;
 use crate::budget::Charge;
 use crate::call::{self, Call, Wait};
 use crate::error::{Error, Outcome};
+use crate::plain;
 use crate::routes::{self, broadcast};
 use crate::server::Server;
 use crate::settings::Settings;
@@ -106,11 +107,23 @@ fn text(bytes: &[u8]) -> Result<&str, Error> {
     Ok(text.strip_prefix('\u{FEFF}').unwrap_or(text).trim_ascii_start())
 }
 
+fn batch_limit(settings: &Settings) -> usize {
+    Some(settings.max_request_batch_size).filter(|limit| *limit > 0).unwrap_or(usize::MAX)
+}
+
 /// Reads one request or a batch, leaving out notifications.
 pub(crate) fn parse_body<'a>(body: &'a [u8], settings: &Settings) -> Result<Vec<Order<'a>>, Error> {
+    parse_plain_body(body, settings).map_or_else(|| parse_any_body(body, settings), Ok)
+}
+
+pub(crate) fn parse_plain_body<'a>(body: &'a [u8], settings: &Settings) -> Option<Vec<Order<'a>>> {
+    plain::read_batch(body, batch_limit(settings)).or_else(|| plain::read_one(body).map(|order| vec![order]))
+}
+
+pub(crate) fn parse_any_body<'a>(body: &'a [u8], settings: &Settings) -> Result<Vec<Order<'a>>, Error> {
     let text = text(body)?;
     let envelopes = if text.starts_with('[') {
-        let limit = Some(settings.max_request_batch_size).filter(|limit| *limit > 0).unwrap_or(usize::MAX);
+        let limit = batch_limit(settings);
         syntax::read(text, Objects { names: FIELDS, limit }).map_err(Error::Parse)?.ok_or_else(|| {
             Error::InvalidRequest(format!(
                 "batch request exceeds maximum ({limit}) allowed number of requests"
@@ -128,6 +141,9 @@ pub(crate) fn parse_body<'a>(body: &'a [u8], settings: &Settings) -> Result<Vec<
 
 /// Reads the one request of a WebSocket message.
 pub(crate) fn parse_message<'a>(message: &'a [u8], settings: &Settings) -> Result<Option<Order<'a>>, Error> {
+    if let Some(order) = plain::read_one(message) {
+        return Ok(Some(order));
+    }
     order(syntax::read(text(message)?, Fields(FIELDS)).map_err(Error::Parse)?, settings, true)
 }
 

@@ -15,6 +15,8 @@ pub(crate) struct Sample {
     /// The highest subject that is admitted now.
     ceiling: u64,
     followed: Vec<u64>,
+    /// One byte of each of those. Most mentions differ in it, and this table stays in the processor's cache.
+    marks: Vec<u8>,
     watched: VecDeque<u64>,
     admitted: u64,
     counting_since: u64,
@@ -25,6 +27,7 @@ impl Sample {
         Self {
             ceiling: u64::MAX,
             followed: vec![0; SLOTS],
+            marks: vec![0; SLOTS],
             watched: VecDeque::new(),
             admitted: 0,
             counting_since: 0,
@@ -54,14 +57,15 @@ impl Sample {
 
     /// Whether this mention is to be kept.
     pub(crate) fn takes(&mut self, subject: u64) -> bool {
-        let slot = &mut self.followed[subject as usize % SLOTS];
-        if *slot == subject {
+        let (slot, mark) = (subject as usize % SLOTS, (subject / SLOTS as u64) as u8);
+        if self.marks[slot] == mark && self.followed[slot] == subject {
             return true;
         }
         if subject > self.ceiling {
             return self.is_watched(subject);
         }
-        *slot = subject;
+        self.followed[slot] = subject;
+        self.marks[slot] = mark;
         self.admitted += 1;
         if self.admitted >= MOST_PER_SECOND && self.admitted.is_multiple_of(MOST_PER_SECOND / 2) {
             self.ceiling /= 2;

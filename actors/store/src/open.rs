@@ -53,7 +53,7 @@ pub(crate) fn recover(settings: &Settings) -> Result<(Reader, Option<RecordWrite
             tracing::warn!(file = %path.display(), offset = end, bytes = torn, "cut off an unfinished write");
         }
         tip.open = Some(contents);
-        file = Some(writer);
+        file = Some(writer.with_zeros_ahead());
     }
     Ok((Reader { dir, index, tip: RwLock::new(tip) }, file, whole))
 }

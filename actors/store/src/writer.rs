@@ -7,6 +7,7 @@ use troupe_messages::abci::types::ResponseFinalizeBlock;
 use troupe_messages::chain::{Block, Commit, Height, State};
 use troupe_messages::store::{StoreRead, StoreReader};
 use troupe_os::files;
+use troupe_proto::buffers;
 use troupe_proto::records::RecordWriter;
 use troupe_runtime::{Fault, Reply};
 
@@ -49,6 +50,12 @@ fn missing_block(height: Height) -> Fault {
         "Middleware on the store must pass every SaveBlock on, and an executor must send it before \
          SaveOutcome. Fix that code and start the node again: the stored blocks are intact",
     )
+}
+
+fn append_results(file: &mut RecordWriter, results: &ResponseFinalizeBlock) -> Result<u64, Fault> {
+    let mut encoded = buffers::take(results.encoded_len());
+    results.encode_raw(&mut encoded);
+    append(file, Kind::Results, &buffers::share(encoded))
 }
 
 impl DiskStore {
@@ -182,8 +189,7 @@ impl DiskStore {
         let (file, before) =
             self.file.as_mut().zip(before).ok_or_else(|| missing_block(state.last_height))?;
         let kept = results.as_ref().filter(|_| self.keep_results);
-        let results_at =
-            kept.map(|results| append(file, Kind::Results, &results.encode_to_vec())).transpose()?;
+        let results_at = kept.map(|results| append_results(file, results)).transpose()?;
         let (kind, encoded) = segment::encode_state(&before, &state);
         let state_at = append(file, kind, &encoded)?;
         self.settle()?;
@@ -206,7 +212,7 @@ impl DiskStore {
             !open.awaits_outcome() && (bytes >= SEGMENT_BYTES || open.entries.len() >= self.segment_heights)
         };
         let Some(full) = self.shared.tip.read().open.as_ref().filter(is_full).cloned() else { return Ok(()) };
-        self.sync()?;
+        self.file.as_mut().map_or(Ok(()), RecordWriter::seal).map_err(unwritable)?;
         self.shared.index.add_segment(&full)?;
         let contents = self.start_segment(full.state, None)?;
         self.pruner.note_segment(contents.first_height);
@@ -227,7 +233,7 @@ impl DiskStore {
         }
         file.sync().map_err(unwritable)?;
         files::rename(&draft, &path).map_err(refused(&path))?;
-        self.file = Some(RecordWriter::open(&path, file.end()).map_err(unwritable)?.0);
+        self.file = Some(RecordWriter::open(&path, file.end()).map_err(unwritable)?.0.with_zeros_ahead());
         Ok(Contents { seed, ..Contents::new(state) })
     }
 }

@@ -7,7 +7,7 @@ use prost::Message;
 use prost::encoding::{WireType, encode_key, encode_varint, encoded_len_varint};
 use troupe_proto::block as wire;
 use troupe_proto::comet::types as pb;
-use troupe_proto::{later, lists};
+use troupe_proto::{buffers, later, lists};
 
 use super::merkle::{self, Tree};
 use super::{
@@ -111,16 +111,17 @@ impl Block {
         [header.data_hash, header.evidence_hash, header.last_commit_hash] =
             content_hashes(txs.iter().map(Tx::hash), &evidence, last_commit.as_ref());
         let tx_bytes = txs.iter().map(Tx::framed_size).sum();
-        let [mut encoded, tail] = frame(&header, tx_bytes, &evidence, last_commit.as_ref());
-        let mut end = encoded.len();
-        encoded.reserve_exact(tx_bytes + tail.len());
+        let [head, tail] = frame(&header, tx_bytes, &evidence, last_commit.as_ref());
+        let mut end = head.len();
+        let mut encoded = buffers::take(head.len() + tx_bytes + tail.len());
+        encoded.extend(head);
         for tx in &txs {
             encode_key(TXS[1], WireType::LengthDelimited, &mut encoded);
             encode_varint(tx.bytes().len() as u64, &mut encoded);
             encoded.extend_from_slice(tx.bytes());
         }
         encoded.extend(tail);
-        let encoded = Bytes::from(encoded);
+        let encoded = buffers::share(encoded);
         // Point the transactions into the block's buffer, which frees their own and makes clones cheaper.
         let move_in = |tx: Tx| {
             end += tx.framed_size();

@@ -1,6 +1,7 @@
 //! The pieces in which a block travels.
 
 use bytes::Bytes;
+use troupe_proto::buffers;
 use troupe_proto::comet::types as pb;
 
 use super::merkle::{Proof, Tree};
@@ -104,8 +105,8 @@ impl PartSet {
     /// Decodes the block, once every part is here.
     pub fn assemble(&self) -> Option<Result<Block, Invalid>> {
         let parts: Vec<&Part> = self.parts.iter().map(Option::as_ref).collect::<Option<_>>()?;
-        let encoded = parts.iter().map(|part| &part.bytes[..]).collect::<Vec<_>>().concat();
+        let encoded = buffers::join(parts.iter().map(|part| &part.bytes[..]));
         let tree = Tree::from_leaf_hashes(parts.iter().map(|part| part.proof.leaf_hash.0).collect());
-        Some(Block::decode_with_tree(encoded.into(), tree, self.header.total))
+        Some(Block::decode_with_tree(encoded, tree, self.header.total))
     }
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use prost::Message;
+use smallvec::SmallVec;
 use troupe_proto::comet::{abci, state as pb, version};
 
 use super::light::LightBlock;
@@ -45,12 +46,28 @@ pub struct State {
     pub app_hash: Bytes,
 }
 
+/// The fields of `ExecTxResult` that enter the results hash.
+#[derive(Message)]
+struct AgreedResult {
+    #[prost(uint32, tag = "1")]
+    code: u32,
+    #[prost(bytes = "bytes", tag = "2")]
+    data: Bytes,
+    #[prost(int64, tag = "5")]
+    gas_wanted: i64,
+    #[prost(int64, tag = "6")]
+    gas_used: i64,
+}
+
 /// The root over the fields of `results` that all nodes must agree on.
 pub fn results_hash(results: &[abci::ExecTxResult]) -> Hash {
     merkle::root(results.iter().map(|result| {
         let abci::ExecTxResult { code, gas_wanted, gas_used, .. } = *result;
-        abci::ExecTxResult { code, data: result.data.clone(), gas_wanted, gas_used, ..Default::default() }
-            .encode_to_vec()
+        // Most encodings are a few bytes, which need no allocation.
+        let agreed = AgreedResult { code, data: result.data.clone(), gas_wanted, gas_used };
+        let mut encoded = SmallVec::<[u8; 48]>::from_elem(0, agreed.encoded_len());
+        agreed.encode_raw(&mut &mut encoded[..]);
+        encoded
     }))
 }
 

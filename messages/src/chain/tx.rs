@@ -57,6 +57,17 @@ impl Tx {
         Self { hash: self.hash, bytes: Bytes::copy_from_slice(&self.bytes) }
     }
 
+    /// Copies transactions into one new buffer that holds nothing else, and returns its size. That costs one
+    /// allocation, where [`Tx::detached`] costs one for each.
+    pub fn pack<'a>(txs: impl IntoIterator<Item = &'a mut Self>) -> usize {
+        let txs: Vec<&mut Self> = txs.into_iter().collect();
+        let mut buffer = Vec::with_capacity(txs.iter().map(|tx| tx.bytes.len()).sum());
+        txs.iter().for_each(|tx| buffer.extend_from_slice(&tx.bytes));
+        let (size, mut rest) = (buffer.len(), Bytes::from(buffer));
+        txs.into_iter().for_each(|tx| tx.bytes = rest.split_to(tx.bytes.len()));
+        size
+    }
+
     /// The bytes of each transaction, as ABCI requests take them.
     pub fn bodies(txs: &[Self]) -> Vec<Bytes> {
         txs.iter().map(|tx| tx.bytes.clone()).collect()

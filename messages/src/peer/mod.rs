@@ -1,6 +1,7 @@
 //! Peers, as the actors that talk to them see them.
 
 mod hints;
+mod table;
 #[doc(hidden)]
 pub mod waste;
 
@@ -16,6 +17,8 @@ use futures_util::future::BoxFuture;
 #[doc(hidden)]
 pub use hints::{Hints, IsHint};
 use parking_lot::Mutex;
+#[doc(hidden)]
+pub use table::{PeerRecord, PeerTable};
 /// What a node says of itself when it connects.
 pub use troupe_proto::comet::p2p::DefaultNodeInfo as NodeInfo;
 use troupe_runtime::{Lane, Mailbox, Message, Overflow, Refused, Tags, from_outside};

@@ -8,10 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tempfile::TempDir;
-use troupe_messages::abci::types::{
-    CheckTxType, ExecTxResult, RequestCheckTx, RequestFinalizeBlock, ResponseCheckTx, ResponseFinalizeBlock,
-};
-use troupe_messages::chain::{Evidence, Genesis, GenesisValidator, Height, PrivateKey, Timestamp};
+use troupe_messages::chain::{Block, Evidence, Genesis, GenesisValidator, Height, PrivateKey, Timestamp};
 use troupe_messages::event_bus::AppliedBlock;
 use troupe_messages::executor::Source;
 use troupe_messages::peer::{Peer, PeerId};
@@ -21,23 +18,18 @@ use troupe_messages::store::StoreReader;
 use troupe_messages::testing::TestChain;
 
 use super::CANDIDATE;
+use super::application::TestApp;
 use crate::config::Config;
-use crate::{Application, MemoryNetwork, Node, NodeBuilder, Outcome, home};
+use crate::{MemoryNetwork, Node, NodeBuilder, home};
 
 const PATIENCE: Duration = Duration::from_secs(30);
 const POLL: Duration = Duration::from_millis(5);
-/// The application refuses a transaction that starts with "bad" with this code, and at a recheck one that
-/// starts with "stale".
-pub(super) const REFUSED: u32 = 7;
-/// The gas that each transaction wants.
-pub(super) const GAS: u64 = 10;
-const SETTINGS: [(&str, &str); 6] = [
+const SETTINGS: [(&str, &str); 5] = [
     ("rpc.laddr", "tcp://127.0.0.1:0"),
     ("p2p.allow_duplicate_ip", "true"),
     ("p2p.addr_book_strict", "false"),
     ("consensus.timeout_commit", "10ms"),
     ("mempool.max_tx_bytes", "1000"),
-    ("tx_index.indexer", "null"),
 ];
 
 /// The error says how a promise was broken.
@@ -108,32 +100,13 @@ impl Promise {
     }
 }
 
-/// Gives the results that [`TestChain::results`] expects.
-struct TestApp;
-
-impl Application for TestApp {
-    fn check_tx(&self, request: RequestCheckTx) -> Outcome<ResponseCheckTx> {
-        let is_stale = request.tx.starts_with(b"stale") && request.r#type() == CheckTxType::Recheck;
-        let code = if request.tx.starts_with(b"bad") || is_stale { REFUSED } else { 0 };
-        Ok(ResponseCheckTx { code, gas_wanted: GAS as i64, ..Default::default() })
-    }
-
-    fn finalize_block(&self, request: RequestFinalizeBlock) -> Outcome<ResponseFinalizeBlock> {
-        let tx_results = vec![ExecTxResult::default(); request.txs.len()];
-        Ok(ResponseFinalizeBlock {
-            tx_results,
-            app_hash: request.height.to_be_bytes().to_vec().into(),
-            ..Default::default()
-        })
-    }
-}
-
 /// A chain of two validators. Unless both are started, only a kit makes blocks.
 pub(super) struct TestNetwork {
     network: MemoryNetwork,
     pub(super) keys: Vec<PrivateKey>,
     nodes: Cell<u16>,
     pub(super) has_peer_exchange: bool,
+    pub(super) has_index: bool,
     pub(super) edit_genesis: fn(&mut Genesis),
 }
 
@@ -154,6 +127,7 @@ impl TestNetwork {
             keys: TestChain::new(2, 0).keys,
             nodes: Cell::new(0),
             has_peer_exchange: false,
+            has_index: false,
             edit_genesis: |_| {},
         }
     }
@@ -167,6 +141,7 @@ impl TestNetwork {
         let home = TempDir::with_prefix("troupe-").map_err(untested)?;
         let mut flags = SETTINGS.map(|(key, value)| (key.to_owned(), value.to_owned())).to_vec();
         flags.push(("p2p.pex".to_owned(), self.has_peer_exchange.to_string()));
+        flags.push(("tx_index.indexer".to_owned(), if self.has_index { "kv" } else { "null" }.to_owned()));
         let (config, _) = Config::load_with(home.path(), &BTreeMap::new(), &flags).map_err(untested)?;
         let members = self.keys.iter().map(|key| GenesisValidator::new(key.public_key(), 10, "")).collect();
         let mut genesis = Genesis::new("test", Timestamp::from_unix_nanos(0), members);
@@ -209,10 +184,13 @@ impl TestNode {
 
     /// Has the node execute and store one more block.
     pub(super) async fn commit(&mut self, evidence: Vec<Evidence>) -> Verdict {
-        let block = self.chain.block(Vec::new(), evidence);
+        self.apply(self.chain.block(Vec::new(), evidence), Promise("it lets a valid block be applied")).await
+    }
+
+    pub(super) async fn apply(&mut self, block: Arc<Block>, promise: Promise) -> Verdict {
         let commit = self.chain.commit(&block, &TestChain::results(&block));
         let applied = self.roles.executor.apply(block, commit, None, Source::BlockSync);
-        Promise("it lets a valid block be applied").answer(applied).await.map(drop)
+        promise.gives(applied, |state| state.last_block_id == self.chain.state.last_block_id).await
     }
 
     /// Makes one more block, of which the node knows nothing.

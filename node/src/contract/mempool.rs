@@ -6,7 +6,8 @@ use troupe_messages::mempool::{Mempool, TxRefusal, TxStatus, Usage};
 use troupe_messages::peer::PeerEvent;
 use troupe_runtime::NO_DEADLINE;
 
-use super::harness::{GAS, Promise, REFUSED, TestNetwork, TestNode, Verdict, untested};
+use super::application::{GAS, REFUSED};
+use super::harness::{Promise, TestNetwork, TestNode, Verdict, untested};
 use crate::NodeBuilder;
 
 const CHANNEL: u8 = 0x30;

@@ -9,14 +9,18 @@
 //!
 //! A kit takes a second or so, and waits up to 30 seconds for something that does not happen.
 
+mod application;
 mod block_pool;
 mod consensus;
 mod event_bus;
 mod evidence_pool;
+mod executor;
 mod harness;
+mod indexer;
 mod mempool;
 mod network;
 mod signer;
+mod state_sync;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -26,10 +30,13 @@ use troupe_messages::block_pool::BlockPoolMessage;
 use troupe_messages::consensus::ConsensusMessage;
 use troupe_messages::event_bus::{EventBusMessage, Subscribers};
 use troupe_messages::evidence_pool::EvidencePoolMessage;
+use troupe_messages::executor::ExecutorMessage;
+use troupe_messages::indexer::IndexerMessage;
 use troupe_messages::mempool::{MempoolHandover, MempoolMessage};
 use troupe_messages::peer_manager::PeerManagerMessage;
 use troupe_messages::router::RouterMessage;
 use troupe_messages::signer::SignerMessage;
+use troupe_messages::state_sync::StateSyncMessage;
 use troupe_messages::store::StoreMessage;
 use troupe_runtime::Fault;
 
@@ -107,4 +114,18 @@ kit!(
     /// Tests a store: every read, grouped writes, restart, pruning, and restoring a snapshot's state. It
     /// cannot tell whether a write would survive a power cut.
     store, STORE, StoreMessage, (), store::check
+);
+kit!(
+    /// Tests an executor: building, judging and applying blocks, what it tells the other roles and in what
+    /// order, and restart. It does not test evidence or vote extensions.
+    executor, EXECUTOR, ExecutorMessage, (), executor::check
+);
+kit!(
+    /// Tests an indexer: finding by hash, searching by events and height, pages, and restart.
+    indexer, INDEXER, IndexerMessage, (), indexer::check
+);
+kit!(
+    /// Tests state sync: answering `Restore`, serving snapshots and chunks, and reporting a bad peer. It does
+    /// not test restoring a snapshot.
+    state_sync, STATE_SYNC, StateSyncMessage, (), state_sync::check
 );

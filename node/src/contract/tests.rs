@@ -55,6 +55,35 @@ fn our_peer_manager_passes() {
 }
 
 #[test]
+fn our_executor_passes() {
+    executor(built_in::executor);
+}
+
+#[test]
+fn our_indexer_passes() {
+    indexer(built_in::indexer);
+}
+
+#[test]
+fn our_state_sync_passes() {
+    state_sync(built_in::state_sync);
+}
+
+#[test]
+#[should_panic = "the indexer broke its promise that Search gives the wanted page"]
+fn an_indexer_that_ignores_the_page_fails() {
+    indexer(|setup| {
+        tamper(setup.roles.indexer.mailbox(), |mut message| {
+            if let IndexerMessage::Search { search, .. } = &mut message {
+                search.skip = 0;
+            }
+            Some(message)
+        });
+        built_in::indexer(setup)
+    });
+}
+
+#[test]
 #[should_panic = "the mempool broke its promise that Reap fills max_gas"]
 fn a_mempool_that_ignores_gas_fails() {
     mempool(|setup| {
@@ -260,6 +289,18 @@ fn an_actor_that_neglects_a_duty_fails() {
                 let mut settings = troupe_mempool::Settings::default();
                 settings.broadcast = false;
                 troupe_mempool::MempoolActor::start(setup.life, settings, setup.roles, setup.inherited)
+            })
+        }),
+        ("it updates the evidence pool", || {
+            executor(|mut setup| {
+                setup.roles.evidence_pool = Default::default();
+                built_in::executor(setup)
+            })
+        }),
+        ("it reports a peer that sends a malformed message", || {
+            state_sync(|mut setup| {
+                setup.roles.peer_manager = Default::default();
+                built_in::state_sync(setup)
             })
         }),
         ("it gossips its evidence", || {

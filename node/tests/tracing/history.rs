@@ -137,7 +137,7 @@ fn a_history_on_a_full_or_stalled_disk_holds_nothing_up_and_resumes() {
     let (full, stalled) = (Arc::clone(&is_full), Arc::clone(&is_stalled));
     let hamper = move |_: &Path, step: disk::Step<'_>| {
         wait_until("the end of the stall", PATIENCE, || !stalled.load(Ordering::Relaxed));
-        let is_refused = matches!(step, disk::Step::Write(_)) && full.load(Ordering::Relaxed);
+        let is_refused = matches!(step, disk::Step::Write(..)) && full.load(Ordering::Relaxed);
         if is_refused { Err(std::io::ErrorKind::StorageFull.into()) } else { Ok(()) }
     };
     disk::watch(&dir, Some(Arc::new(hamper)));

@@ -67,21 +67,3 @@ fn without_empty_blocks_each_transaction_gets_a_block_and_a_proof_block() {
     }
     assert_eq!(integer(&node.rpc.call("num_unconfirmed_txs", json!({}))["total"]), 0);
 }
-
-#[test]
-fn the_allocators_thresholds_are_fixed_unless_the_operator_has_and_a_link_keeps_its_name() {
-    let home = quick_home();
-    let link = home.path().join("cometbft");
-    std::os::unix::fs::symlink(crate::TROUPE, &link).unwrap();
-    let home = home.run_by(link);
-    for (own, expected) in [(None, "524288"), (Some("131072"), "131072")] {
-        let mut command = home.command("start");
-        command.env_remove("MALLOC_TRIM_THRESHOLD_").env_remove("MALLOC_MMAP_THRESHOLD_");
-        let mut node = home.launch(command.envs(own.map(|own| ("MALLOC_MMAP_THRESHOLD_", own))));
-        node.wait_for_height(1);
-        let read = |file| std::fs::read(format!("/proc/{}/{file}", node.process.id())).unwrap();
-        let setting = format!("MALLOC_MMAP_THRESHOLD_={expected}");
-        assert!(read("environ").split(|byte| *byte == 0).any(|line| line == setting.as_bytes()));
-        assert_eq!(read("comm"), b"cometbft\n");
-    }
-}

@@ -1,18 +1,16 @@
-//! SHA-256 (FIPS 180-4) of 16 messages at once. Each step is a loop over the lanes, which the compiler turns
-//! into vector instructions of the width that `pulp` finds at run time.
+//! SHA-256 (FIPS 180-4) of 16 messages at once, one in each lane of the vector registers.
 
 use std::array::from_fn;
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
+use pulp::x86::V4;
 
-use super::Digest;
+use super::{Digest, avx512};
 
-const LANES: usize = 16;
-const BLOCK: usize = 64;
+pub(super) const LANES: usize = 16;
+pub(super) const BLOCK: usize = 64;
 /// With fewer lanes busy on average, one message at a time is faster.
-const WORTHWHILE: usize = 5;
-
-type Words = [u32; LANES];
+const WORTHWHILE: usize = 6;
 
 /// The first 32 bits of the fractions of a root of each of the first primes.
 const fn root_fractions<const COUNT: usize>(degree: u32) -> [u32; COUNT] {
@@ -36,42 +34,49 @@ const fn root_fractions<const COUNT: usize>(degree: u32) -> [u32; COUNT] {
     fractions
 }
 
-const INITIAL: [u32; 8] = root_fractions(2);
-const ROUNDS: [u32; 64] = root_fractions(3);
+pub(super) const INITIAL: [u32; 8] = root_fractions(2);
+pub(super) const ROUNDS: [u32; 64] = root_fractions(3);
 
-pub(super) fn of_each(prefix: Option<u8>, items: &[&[u8]]) -> Vec<Digest> {
-    let (prefix, arch, mut digests) = (prefix.as_slice(), Arch::new(), Vec::with_capacity(items.len()));
+/// Without `avx512`, it uses the portable code.
+pub(super) fn of_each(avx512: Option<V4>, prefix: Option<u8>, items: &[&[u8]]) -> Vec<Digest> {
+    let (prefix, mut digests) = (prefix.as_slice(), Vec::with_capacity(items.len()));
     for items in items.chunks(LANES) {
         let blocks =
             from_fn(|lane| items.get(lane).map_or(0, |item| (prefix.len() + item.len() + 9).div_ceil(BLOCK)));
         let steps = blocks.into_iter().max().unwrap_or(0);
         if blocks.iter().sum::<usize>() < WORTHWHILE * steps {
             digests.extend(items.iter().map(|item| super::of(&[prefix, item])));
-        } else {
-            digests.extend(&arch.dispatch(Group { prefix, items, blocks, steps })[..items.len()]);
+            continue;
         }
+        let group = &Group { prefix, items, blocks, steps };
+        let all = match avx512 {
+            Some(simd) => simd.vectorize(avx512::Hasher(simd, group)),
+            None => Arch::new().dispatch(group),
+        };
+        digests.extend(&all[..items.len()]);
     }
     digests
 }
 
-struct Group<'a> {
+/// The messages that are hashed together.
+pub(super) struct Group<'a> {
     prefix: &'a [u8],
     items: &'a [&'a [u8]],
     /// How many blocks each padded message has, and the most of those.
-    blocks: [usize; LANES],
-    steps: usize,
+    pub(super) blocks: [usize; LANES],
+    pub(super) steps: usize,
 }
 
 impl Group<'_> {
-    /// One block of a message with its padding.
+    /// Writes one block of a message with its padding.
     #[inline(always)]
-    fn block(&self, lane: usize, step: usize) -> [u8; BLOCK] {
+    pub(super) fn read_block(&self, lane: usize, step: usize, block: &mut [u8; BLOCK]) {
         let (item, lead) = (self.items[lane], if step == 0 { self.prefix } else { &[] });
         let rest = item.get(step * BLOCK + lead.len() - self.prefix.len()..);
         if let Some(whole) = rest.and_then(<[u8]>::first_chunk).filter(|_| lead.is_empty()) {
-            return *whole;
+            return *block = *whole;
         }
-        let mut block = [0; BLOCK];
+        *block = [0; BLOCK];
         if let Some(rest) = rest {
             let end = BLOCK.min(lead.len() + rest.len());
             block[0] = lead.first().copied().unwrap_or(0);
@@ -82,71 +87,6 @@ impl Group<'_> {
         }
         if step + 1 == self.blocks[lane] {
             block[BLOCK - 8..].copy_from_slice(&(8 * (self.prefix.len() + item.len()) as u64).to_be_bytes());
-        }
-        block
-    }
-}
-
-impl WithSimd for Group<'_> {
-    type Output = [Digest; LANES];
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        let (mut state, mut digests) = (INITIAL.map(|word| [word; LANES]), [[0; 32]; LANES]);
-        let (mut schedule, mut rows) = ([[0; LANES]; 64], [[[0; LANES]; 68]; 2]);
-        for step in 0..self.steps {
-            for lane in (0..LANES).filter(|lane| step < self.blocks[*lane]) {
-                for (words, bytes) in schedule.iter_mut().zip(self.block(lane, step).as_chunks().0) {
-                    words[lane] = u32::from_be_bytes(*bytes);
-                }
-            }
-            compress(&mut state, &mut schedule, &mut rows);
-            for lane in (0..LANES).filter(|lane| step + 1 == self.blocks[*lane]) {
-                for (bytes, words) in digests[lane].as_chunks_mut().0.iter_mut().zip(&state) {
-                    *bytes = words[lane].to_be_bytes();
-                }
-            }
-        }
-        digests
-    }
-}
-
-/// Takes the block in the first 16 words of the schedule. The rest of it, and the rows, are room to work in.
-#[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "the compiler must see plain loops over the lanes")]
-fn compress(state: &mut [Words; 8], schedule: &mut [Words; 64], [upper, lower]: &mut [[Words; 68]; 2]) {
-    for round in 16..64 {
-        for lane in 0..LANES {
-            let (early, late) = (schedule[round - 15][lane], schedule[round - 2][lane]);
-            schedule[round][lane] = (early.rotate_right(7) ^ early.rotate_right(18) ^ early >> 3)
-                .wrapping_add(late.rotate_right(17) ^ late.rotate_right(19) ^ late >> 10)
-                .wrapping_add(schedule[round - 16][lane])
-                .wrapping_add(schedule[round - 7][lane]);
-        }
-    }
-    // Each round adds one word to each of two rows, whose last four words are the standard's a to d and e to h.
-    for back in 0..4 {
-        (upper[3 - back], lower[3 - back]) = (state[back], state[4 + back]);
-    }
-    for round in 0..64 {
-        for lane in 0..LANES {
-            let (a, b, c) = (upper[round + 3][lane], upper[round + 2][lane], upper[round + 1][lane]);
-            let (e, f, g) = (lower[round + 3][lane], lower[round + 2][lane], lower[round + 1][lane]);
-            let sum: u32 = (e.rotate_right(6) ^ e.rotate_right(11) ^ e.rotate_right(25))
-                .wrapping_add(e & f ^ !e & g)
-                .wrapping_add(
-                    ROUNDS[round].wrapping_add(schedule[round][lane]).wrapping_add(lower[round][lane]),
-                );
-            let mix = (a.rotate_right(2) ^ a.rotate_right(13) ^ a.rotate_right(22))
-                .wrapping_add(a & b ^ a & c ^ b & c);
-            lower[round + 4][lane] = sum.wrapping_add(upper[round][lane]);
-            upper[round + 4][lane] = sum.wrapping_add(mix);
-        }
-    }
-    for back in 0..4 {
-        for lane in 0..LANES {
-            state[back][lane] = state[back][lane].wrapping_add(upper[67 - back][lane]);
-            state[4 + back][lane] = state[4 + back][lane].wrapping_add(lower[67 - back][lane]);
         }
     }
 }
@@ -169,10 +109,13 @@ mod tests {
         {
             let expected = |item: &&[u8]| Digest::from(Sha256::digest([prefix.as_slice(), item].concat()));
             let items = &items[skipped..];
-            assert!(
-                of_each(prefix, items).into_iter().eq(items.iter().map(expected)),
-                "{prefix:?}, {skipped}"
-            );
+            for avx512 in [None, V4::try_new()] {
+                let digests = of_each(avx512, prefix, items);
+                assert!(
+                    digests.into_iter().eq(items.iter().map(expected)),
+                    "{avx512:?}, {prefix:?}, {skipped}"
+                );
+            }
         }
     }
 }

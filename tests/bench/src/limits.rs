@@ -1,8 +1,9 @@
 //! How Troupe alone bears growth, overload, a long run, and its own flight recorder.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use troupe_harness::{Home, Node};
+use troupe_harness::Home;
 
 use crate::chain::{self, Shape};
 use crate::clients::{megabytes, resident_memory};
@@ -156,20 +157,25 @@ pub fn overload(options: &Options) -> Result<bool> {
 
 /// The memory of four validators at full load, in each quarter of `--seconds`.
 pub fn endurance(options: &Options) -> Result<bool> {
-    let homes = tuned(options, 4);
-    homes.iter().for_each(|home| _ = home.set("storage.retain_blocks", 200));
+    let embedding = options.embedding.as_ref().ok_or("this scenario needs --embedding")?;
+    let programs = [&options.troupe, embedding].repeat(2);
+    let homes = tuned(options, 4).into_iter().zip(&programs).map(|(home, program)| home.run_by(program));
+    let homes: Vec<Home> = homes.inspect(|home| _ = home.set("storage.retain_blocks", 200)).collect();
     let nodes = stand::start(&homes, false);
     // Its own count would need the pruned blocks, so it is ended before that.
-    let mut generator = Load { seconds: options.seconds + 10, ..Load::new(options) }.spawn(options, &nodes);
-    let mut largest = || {
+    let mut generator = Load { seconds: options.seconds + 60, ..Load::new(options) }.spawn(options, &nodes);
+    let mut sample = || {
         std::thread::sleep(Duration::from_secs(1));
         generator.assert_running();
-        let of = |node: &Node| resident_memory(&node.process).map_or(f64::MAX, megabytes);
-        nodes.iter().map(of).fold(0.0, f64::max)
+        Vec::from_iter(nodes.iter().map(|node| resident_memory(&node.process).map_or(f64::MAX, megabytes)))
     };
-    let quarters = [(); 4].map(|()| median((0..options.seconds.div_ceil(4)).map(|_| largest())));
+    let quarters = [(); 4].map(|()| Vec::from_iter((0..options.seconds.div_ceil(4)).map(|_| sample())));
     println!("{}", generator.log().lines().next_back().unwrap_or_default());
-    println!("The largest node's median memory, by quarter: {quarters:.0?} MB");
-    let percent = (quarters[3] / quarters[1] - 1.0) * 100.0;
-    Ok(verdict("From the second quarter to the last", percent, percent <= 10.0))
+    let is_flat = |(place, program): (usize, &&PathBuf)| {
+        let medians = quarters.each_ref().map(|samples| median(samples.iter().map(|sample| sample[place])));
+        println!("{}: median memory by quarter, {medians:.0?} MB", program.display());
+        let percent = (medians[3] / medians[1] - 1.0) * 100.0;
+        verdict("From the second quarter to the last", percent, percent <= 10.0)
+    };
+    Ok(programs.iter().enumerate().map(is_flat).filter(|is_flat| !is_flat).count() == 0)
 }

@@ -34,9 +34,6 @@ struct Options {
     /// The `witness` binary, which holds the reference node.
     #[arg(long)]
     witness: PathBuf,
-    /// The same, built with v0.40.0.
-    #[arg(long)]
-    newest: PathBuf,
     /// The same, built with v0.40.1.
     #[arg(long)]
     latest: PathBuf,
@@ -49,6 +46,9 @@ struct Options {
     /// Further flags for that program, such as -extension-bytes 1000, -block-bytes 2000000 or -mempool.
     #[arg(last = true)]
     play: Vec<String>,
+    /// A program built on `NodeBuilder`, which runs two of the validators in the scenario `endurance`.
+    #[arg(long)]
+    embedding: Option<PathBuf>,
     /// The `wasmd` binary, for that scenario.
     #[arg(long)]
     wasmd: Option<PathBuf>,

@@ -12,7 +12,6 @@ use crate::{Options, Result};
 
 /// The first heights fill caches and tables, and floods begin only after them.
 const WARM_UP: usize = 2;
-const MAKERS: [Maker; 3] = [Maker::Reference, Maker::Latest, Maker::Troupe];
 /// Ten peers play each kind, and the kinds of a line come at once.
 const FLOODS: [&str; 6] = [
     "has-vote,step,majority",
@@ -137,7 +136,7 @@ fn row(name: &str, [old, new, troupe]: [f64; 3], goal: f64, is_more_better: bool
 pub fn compare(options: &Options) -> Result<bool> {
     let mut runs = [Vec::new(), Vec::new(), Vec::new()];
     for _ in 0..options.runs {
-        for (maker, runs) in MAKERS.into_iter().zip(&mut runs) {
+        for (maker, runs) in Maker::ALL.into_iter().zip(&mut runs) {
             if maker == Maker::Troupe || !options.alone {
                 runs.push(play(options, maker, options.heights.unwrap_or(20), &[], |_| ())?);
             }
@@ -168,7 +167,7 @@ fn block_sync(options: &Options) -> Result<bool> {
     let source = Source::start(options, Shape { validators: 150, heights: 2000, txs_per_block: 0 })?;
     let mut rates = [Vec::new(), Vec::new(), Vec::new()];
     for _ in 0..options.runs {
-        for (maker, rates) in MAKERS.into_iter().zip(&mut rates) {
+        for (maker, rates) in Maker::ALL.into_iter().zip(&mut rates) {
             rates.push(source.sync(options, maker)?.blocks_per_second);
         }
     }

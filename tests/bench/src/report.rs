@@ -53,7 +53,7 @@ pub struct Row {
     pub target: Target,
 }
 
-pub const HEADING: &str = "| Work | CometBFT v0.38.27 | CometBFT v0.40.0 | Troupe | Times better | Target |\n|---|--:|--:|--:|--:|---|";
+pub const HEADING: &str = "| Work | CometBFT v0.38.27 | CometBFT v0.40.1 | Troupe | Times better | Target |\n|---|--:|--:|--:|--:|---|";
 
 pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
     let mut figures: Vec<f64> = figures.collect();

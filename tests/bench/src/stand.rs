@@ -11,19 +11,16 @@ use crate::Options;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Maker {
     Reference,
-    Newest,
-    /// Only for the scenario `mainnet`.
     Latest,
     Troupe,
 }
 
 impl Maker {
-    pub const ALL: [Self; 3] = [Self::Reference, Self::Newest, Self::Troupe];
+    pub const ALL: [Self; 3] = [Self::Reference, Self::Latest, Self::Troupe];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Reference => "CometBFT v0.38.27",
-            Self::Newest => "CometBFT v0.40.0",
             Self::Latest => "CometBFT v0.40.1",
             Self::Troupe => "Troupe",
         }
@@ -32,7 +29,6 @@ impl Maker {
     pub fn binary(self, options: &Options) -> &Path {
         match self {
             Self::Reference => &options.witness,
-            Self::Newest => &options.newest,
             Self::Latest => &options.latest,
             Self::Troupe => &options.troupe,
         }

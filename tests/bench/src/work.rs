@@ -16,6 +16,7 @@ pub enum Work {
     Latency,
     Empty,
     SyncLoaded,
+    SyncLight,
     SyncWide,
     Socket,
     /// Two Troupe and two CometBFT validators, against the CometBFT runs of `four`.
@@ -47,20 +48,21 @@ impl Work {
                     AtMost(1.3),
                 ),
             ],
-            Self::One => vec![rate("1 validator", Times(8.0))],
-            Self::Indexed => vec![rate("1 validator, `persistent_kvstore` and the `kv` index", Times(5.0))],
+            Self::One => vec![rate("1 validator", Times(10.0))],
+            Self::Indexed => vec![rate("1 validator, `persistent_kvstore` and the `kv` index", Times(8.0))],
             Self::Latency => vec![
                 row(
                     "4 validators at 2,000 tx/s: median time to commit",
                     "ms",
                     |run| run.median_ms,
-                    Fraction(3.0),
+                    Fraction(4.0),
                 ),
-                row("The same: 99th percentile", "ms", |run| run.p99_ms, Fraction(3.0)),
+                row("The same: 99th percentile", "ms", |run| run.p99_ms, Fraction(4.0)),
                 row("The same: peak memory of a node", "MB", |run| run.peak_megabytes, Fraction(4.0)),
             ],
-            Self::Empty => vec![blocks("4 validators, nearly empty blocks", 3.0)],
-            Self::SyncLoaded => vec![rate("Block sync of a loaded chain", Times(5.0))],
+            Self::Empty => vec![blocks("4 validators, nearly empty blocks", 4.0)],
+            Self::SyncLoaded => vec![rate("Block sync, blocks of 4,000 transactions", Times(5.0))],
+            Self::SyncLight => vec![rate("Block sync, blocks of 300 transactions", Times(5.0))],
             Self::SyncWide => vec![blocks("Block sync, 150 validators, empty blocks", 5.0)],
             Self::Socket => vec![rate("1 validator, a Go application over a socket", Times(3.0))],
             Self::Mixed => vec![rate("2 Troupe and 2 CometBFT validators, against 4 CometBFT", Times(1.0))],
@@ -75,6 +77,7 @@ impl Work {
         // A run ends short of the tip, so that work done ahead counts alike at both its ends.
         let shape = match self {
             Self::SyncLoaded => Shape { validators: 4, heights: 500, txs_per_block: 4000 },
+            Self::SyncLight => Shape { validators: 4, heights: 5000, txs_per_block: 300 },
             Self::SyncWide => Shape { validators: 150, heights: 2000, txs_per_block: 0 },
             _ => return Ok(None),
         };

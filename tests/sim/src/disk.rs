@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, OpenOptions};
-use std::io::{self, Write};
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -43,8 +45,8 @@ struct State {
     steps: u64,
     planned: Option<(u64, Trouble)>,
     has_struck: bool,
-    /// The durable length of each file that has more.
-    unsynced: BTreeMap<PathBuf, u64>,
+    /// The bytes of each file that are written and not durable.
+    unsynced: BTreeMap<PathBuf, Range<u64>>,
     /// The durable contents of each sector that has been written over.
     overwritten: BTreeMap<PathBuf, Vec<u8>>,
     renamings: Vec<(PathBuf, Undo)>,
@@ -62,10 +64,11 @@ impl State {
         let Some((_, trouble)) = self.planned.filter(|(at, _)| self.steps > *at) else { return Ok(()) };
         let error = match (trouble, step) {
             (Trouble::PowerCut, _) => io::Error::other("the power is off"),
-            (Trouble::Full, Step::Write(bytes)) => {
+            (Trouble::Full, Step::Write(offset, bytes)) => {
                 if !self.has_struck {
-                    self.note(path, step)?;
-                    OpenOptions::new().append(true).open(path)?.write_all(&bytes[..bytes.len() / 2])?;
+                    let half = &bytes[..bytes.len() / 2];
+                    self.note(path, Step::Write(offset, half))?;
+                    OpenOptions::new().write(true).open(path)?.write_all_at(half, offset)?;
                 }
                 rustix::io::Errno::NOSPC.into()
             }
@@ -84,10 +87,9 @@ impl State {
         match step {
             Step::Create if !path.exists() => self.renamings.push((owned, Undo::Create)),
             Step::Create => {}
-            Step::Write(_) if !self.unsynced.contains_key(path) => {
-                _ = self.unsynced.insert(owned, path.metadata()?.len())
+            Step::Write(offset, bytes) => {
+                self.unsynced.entry(owned).or_insert(offset..offset).end = offset + bytes.len() as u64;
             }
-            Step::Write(_) => {}
             Step::Overwrite => _ = self.overwritten.entry(owned).or_insert(fs::read(path)?),
             Step::Sync => _ = (self.unsynced.remove(path), self.overwritten.remove(path)),
             Step::SyncName => self.renamings.retain(|(named, _)| named.parent() != path.parent()),
@@ -95,7 +97,7 @@ impl State {
                 self.unsynced.remove(path);
                 let replaced = self.overwritten.remove(path).or_else(|| fs::read(path).ok());
                 let moved = self.unsynced.remove(from);
-                self.unsynced.extend(moved.map(|length| (owned.clone(), length)));
+                self.unsynced.extend(moved.map(|range| (owned.clone(), range)));
                 self.renamings.push((owned, Undo::Rename { from: from.to_owned(), replaced }));
             }
             Step::Remove => {
@@ -162,12 +164,15 @@ impl Disk {
     pub fn lose_power(&self, dice: &mut Dice) -> io::Result<()> {
         self.mend();
         let mut state = self.state.lock();
-        for (path, durable) in std::mem::take(&mut state.unsynced) {
+        for (path, unsynced) in std::mem::take(&mut state.unsynced) {
             let Ok(mut bytes) = fs::read(&path) else { continue };
-            let durable = bytes.len().min(durable as usize);
-            let (cut, other) =
-                (dice.random_range(durable..=bytes.len()), dice.random_range(durable..=bytes.len()));
+            let [durable, end] =
+                [unsynced.start, unsynced.end].map(|offset| bytes.len().min(offset as usize));
+            let (cut, other) = (dice.random_range(durable..=end), dice.random_range(durable..=end));
             match dice.random_range(0..4) {
+                // What was written over zeros goes back to zeros.
+                0 if bytes.len() > end => bytes[durable..].fill(0),
+                1 if bytes.len() > end => bytes[cut..].fill(0),
                 0 => bytes.truncate(durable),
                 1 => bytes.truncate(cut),
                 // Pages reach the disk in any order.

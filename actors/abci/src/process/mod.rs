@@ -88,9 +88,6 @@ impl Program {
         for variable in ["NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID"] {
             command.env_remove(variable);
         }
-        if std::env::var_os("TROUPE_ALLOCATOR_IS_SET").is_some() {
-            command.env_remove("MALLOC_MMAP_THRESHOLD_").env_remove("MALLOC_TRIM_THRESHOLD_");
-        }
         Group::start(command)
     }
 

@@ -6,7 +6,7 @@ use actix::Context;
 use bytes::Bytes;
 use troupe_messages::chain::{Height, Invalid, Timestamp};
 use troupe_messages::consensus::PeerView;
-use troupe_messages::peer::{Hints, Peer};
+use troupe_messages::peer::{Hints, Peer, PeerRecord};
 use troupe_runtime::spawn;
 
 use super::ConsensusActor;
@@ -47,6 +47,12 @@ pub(super) struct ConnectedPeer {
     pub(super) offered: Option<Subject>,
     pub(super) gave_up: bool,
     pub(super) failed_at: Timestamp,
+}
+
+impl PeerRecord for ConnectedPeer {
+    fn peer(&self) -> &Peer {
+        &self.peer
+    }
 }
 
 impl ConnectedPeer {
@@ -134,7 +140,7 @@ impl ConnectedPeer {
         self.blocked.push(channel);
         let peer = self.peer.clone();
         spawn(ctx, peer.room(channel), move |room, actor, ctx| {
-            if let Some(connected) = actor.peers.iter_mut().find(|known| known.peer == peer && room.is_ok()) {
+            if let Some(connected) = actor.peers.record(&peer).filter(|_| room.is_ok()) {
                 connected.blocked.retain(|blocked| *blocked != channel);
                 connected.peer_state.is_due = true;
                 actor.flush_soon(ctx);

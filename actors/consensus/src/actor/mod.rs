@@ -20,6 +20,7 @@ use rebuilding::Rebuilding;
 use relay::Relay;
 use troupe_messages::chain::{Height, Round, State, Timestamp};
 use troupe_messages::consensus::{Awaited, ConsensusMessage, ConsensusMetrics, Setback, Step};
+use troupe_messages::peer::PeerTable;
 use troupe_messages::roles::Roles;
 use troupe_messages::signer::Identity;
 use troupe_messages::store::StoreReader;
@@ -58,7 +59,7 @@ pub struct ConsensusActor {
     signing: Vec<SpawnHandle>,
     /// The state after the decided block, held here until the height's last vote is signed.
     applied: Option<Arc<State>>,
-    peers: Vec<ConnectedPeer>,
+    peers: PeerTable<ConnectedPeer>,
     pace: Pace,
     /// The timer for the next gossip pass, which sends the messages that were held back.
     alarm: Option<(Timestamp, SpawnHandle)>,
@@ -104,7 +105,7 @@ impl ConsensusActor {
             awaiting_txs: None,
             signing: Vec::new(),
             applied: None,
-            peers: Vec::new(),
+            peers: PeerTable::default(),
             relay: Relay::default(),
             unchecked: UncheckedVotes::default(),
             awaited: Vec::new(),

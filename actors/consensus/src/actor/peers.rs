@@ -33,12 +33,8 @@ impl ConsensusActor {
         });
     }
 
-    pub(super) fn find(&self, peer: &Peer) -> Option<usize> {
-        self.peers.iter().position(|known| known.peer == *peer)
-    }
-
     fn place_of(&mut self, peer: &Peer, ctx: &mut Context<Self>) -> Option<usize> {
-        let known = self.find(peer);
+        let known = self.peers.place(peer);
         if known.is_some() || peer.is_closed() || !peer.has_channel(STATE_CHANNEL) {
             return known;
         }
@@ -46,10 +42,10 @@ impl ConsensusActor {
         let keeps_hints = !self.roles.consensus.mailbox().is_intercepted();
         let connected = ConnectedPeer::new(peer, &self.machine, is_favoured, keeps_hints);
         connected.tell(&Extra::Hello { is_answer: false });
-        self.peers.push(connected);
+        let place = self.peers.add(connected);
         self.flush_soon(ctx);
-        spawn(ctx, peer.closed(), |(), actor, _| actor.peers.retain(|known| !known.peer.is_closed()));
-        Some(self.peers.len() - 1)
+        spawn(ctx, peer.closed(), |(), actor, _| actor.peers.remove_closed());
+        Some(place)
     }
 
     pub(super) fn hear(&mut self, event: PeerEvent, ctx: &mut Context<Self>) -> Result<(), Fault> {
@@ -105,7 +101,7 @@ impl ConsensusActor {
             }
             false
         });
-        if let Some(place) = self.find(peer) {
+        if let Some(place) = self.peers.place(peer) {
             let ConnectedPeer { peer_state, new_votes, new_parts, news, .. } = &mut self.peers[place];
             if let Input::Vote(vote) = input
                 && (is_repeat || self.machine.has_seen(vote))

@@ -113,8 +113,7 @@ impl ConsensusActor {
             _ if !self.rebuilding.as_ref().is_some_and(is_awaited) => {}
             Some(rest) => return self.finish_rebuilding(&rest, ctx),
             None => {
-                let mut its_own = self.peers.iter_mut().filter(|known| known.peer == *peer);
-                if its_own.any(|known| std::mem::replace(&mut known.gave_up, true)) {
+                if self.peers.record(peer).is_some_and(|known| std::mem::replace(&mut known.gave_up, true)) {
                     self.distrust(peer, "it gave up two in a row");
                 }
                 self.give_up_rebuilding(ctx);
@@ -131,10 +130,9 @@ impl ConsensusActor {
         }
         match rebuild.finish(rest) {
             Ok(block) => {
-                self.peers
-                    .iter_mut()
-                    .filter(|known| known.peer == sender)
-                    .for_each(|known| known.gave_up = false);
+                if let Some(known) = self.peers.record(&sender) {
+                    known.gave_up = false;
+                }
                 return self.feed(&Input::Rebuilt(Arc::new(block)), ctx);
             }
             Err(why) => self.distrust(&sender, &why.to_string()),
@@ -162,9 +160,8 @@ impl ConsensusActor {
 
     fn distrust(&mut self, peer: &Peer, why: &str) {
         tracing::debug!(peer = %peer.id(), why, "a compact block failed, so this peer is asked for parts for a while");
-        self.peers
-            .iter_mut()
-            .filter(|known| known.peer == *peer)
-            .for_each(|known| known.failed_at = Timestamp::now());
+        if let Some(known) = self.peers.record(peer) {
+            known.failed_at = Timestamp::now();
+        }
     }
 }

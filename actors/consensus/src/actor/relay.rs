@@ -139,7 +139,7 @@ impl ConsensusActor {
     }
 
     fn pass_on_heights(&mut self) {
-        for ConnectedPeer { peer, peer_state, passed_on, .. } in &mut self.peers {
+        for ConnectedPeer { peer, peer_state, passed_on, .. } in self.peers.iter_mut() {
             let is_due = |height: &Height| {
                 Some(*height) != passed_on.0 && !self.pace.lasts(HEIGHT_INTERVAL, passed_on.1)
             };
@@ -156,7 +156,7 @@ impl ConsensusActor {
     fn choose_batched_peers(&mut self) -> bool {
         let mut prompt_slots = PROMPT_PEERS;
         let mut are_any = false;
-        for ConnectedPeer { peer_state, is_favoured, .. } in &mut self.peers {
+        for ConnectedPeer { peer_state, is_favoured, .. } in self.peers.iter_mut() {
             let is_ordinary = !peer_state.speaks_extra && !*is_favoured;
             peer_state.is_batched = is_ordinary && prompt_slots == 0;
             are_any |= peer_state.is_batched;
@@ -248,7 +248,7 @@ impl ConsensusActor {
             actor.guarded(ctx, |actor, ctx| {
                 // If the store lacks the data, `reading` stays set, which prevents a retry before the next
                 // tick.
-                if let Some((supply, place)) = found??.zip(actor.find(&peer)) {
+                if let Some((supply, place)) = found??.zip(actor.peers.place(&peer)) {
                     let connected = &mut actor.peers[place];
                     supply(&mut connected.peer_state);
                     connected.reading = None;

@@ -123,7 +123,14 @@ impl Wal {
         if torn > 0 {
             tracing::warn!(file = %path.display(), offset = end, bytes = torn, "cut off an unfinished write");
         }
-        Ok(Self { dir: dir.to_owned(), number, file, last_author, highest, unfinished })
+        Ok(Self {
+            dir: dir.to_owned(),
+            number,
+            file: file.with_zeros_ahead(),
+            last_author,
+            highest,
+            unfinished,
+        })
     }
 
     /// Starts logging a height. If an earlier run began it from the same state, returns the inputs that it
@@ -148,7 +155,8 @@ impl Wal {
         self.number += 1;
         self.file = RecordWriter::open(&files::numbered_path(&self.dir, self.number, EXTENSION), 0)
             .map_err(failed)?
-            .0;
+            .0
+            .with_zeros_ahead();
         let numbers = files::numbered(&self.dir, EXTENSION).map_err(refused(&self.dir))?;
         for number in numbers.into_iter().filter(|number| number + FILES_KEPT <= self.number) {
             let path = files::numbered_path(&self.dir, number, EXTENSION);

@@ -36,7 +36,7 @@ pub(super) const MARKS: TableDefinition<'_, (u16, Height), &[u8]> = TableDefinit
 /// A 4-byte fingerprint, then the 2-byte offset of its height from the row's first height.
 pub(super) type Mark = [u8; 6];
 /// A batch writes at most this many rows of marks, and a search reads one bucket's.
-const BUCKETS: u16 = 1024;
+pub(super) const BUCKETS: u16 = 1024;
 
 pub(super) fn hash_key(hash: Hash) -> HashKey {
     HashKey::from_be_bytes(std::array::from_fn(|at| hash.0[at]))

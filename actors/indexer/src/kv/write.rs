@@ -1,7 +1,8 @@
 //! Turns a batch of blocks into rows.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
+use foldhash::HashMap;
 use redb::{ReadableTable, Table, WriteTransaction};
 use troupe_messages::abci::types::Event;
 use troupe_messages::chain::{Hash, Height};
@@ -14,7 +15,8 @@ use crate::source::Executed;
 pub(super) fn batch(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb::Error> {
     let (mut meta, mut counts) = (transaction.open_table(META)?, transaction.open_table(COUNTS)?);
     let first = batch.first().map_or(0, |first| first.block.height());
-    let mut events = Events { columns: transaction.open_table(COLUMNS)?, first, marks: BTreeMap::new() };
+    let mut events =
+        Events { columns: transaction.open_table(COLUMNS)?, first, marks: vec![Vec::new(); BUCKETS.into()] };
     for Executed { block, results } in batch {
         let height = block.height();
         if block.tx_count() > 0 {
@@ -28,7 +30,7 @@ pub(super) fn batch(transaction: &WriteTransaction, batch: &[Executed]) -> Resul
         }
     }
     let mut marks = transaction.open_table(MARKS)?;
-    for (bucket, row) in events.marks {
+    for (row, bucket) in events.marks.iter().zip(0..).filter(|(row, _)| !row.is_empty()) {
         marks.insert((bucket, first), row.as_flattened())?;
     }
     if let Some(last) = batch.last() {
@@ -78,10 +80,27 @@ fn hashes(transaction: &WriteTransaction, batch: &[Executed]) -> Result<(), redb
     Ok(())
 }
 
+/// The distinct values, and the postings in order of their value's index. Sorting by that number takes far less
+/// time than comparing texts, many of which are equal.
+fn grouped(occurrences: Vec<(&str, Posting)>) -> (Vec<&str>, Vec<(u32, Posting)>) {
+    let (mut values, mut indexes) = (Vec::new(), HashMap::default());
+    let mut index_of = |value| {
+        *indexes.entry(value).or_insert_with(|| {
+            values.push(value);
+            values.len() as u32 - 1
+        })
+    };
+    let mut postings =
+        Vec::from_iter(occurrences.into_iter().map(|(value, posting)| (index_of(value), posting)));
+    postings.sort_unstable();
+    (values, postings)
+}
+
 struct Events<'t> {
     columns: Table<'t, (HashKey, Height), &'static [u8]>,
     first: Height,
-    marks: BTreeMap<u16, Vec<Mark>>,
+    /// By bucket.
+    marks: Vec<Vec<Mark>>,
 }
 
 impl Events<'_> {
@@ -91,7 +110,7 @@ impl Events<'_> {
         height: Height,
         owners: impl Iterator<Item = &'a [Event]>,
     ) -> Result<(), redb::Error> {
-        let mut by_name = HashMap::<_, Vec<(&str, Posting)>>::new();
+        let mut by_name = HashMap::<_, Vec<(&str, Posting)>>::default();
         for (events, index) in owners.zip(0..) {
             for (event, number) in events.iter().zip(0..).filter(|(event, _)| !event.r#type.is_empty()) {
                 for attribute in event.attributes.iter().filter(|it| it.index && !it.key.is_empty()) {
@@ -106,16 +125,15 @@ impl Events<'_> {
             by_tag.entry(tag_key(subject, &format!("{kind}.{key}"))).or_default().extend(values);
         }
         let [high, low] = ((height - self.first) as u16).to_be_bytes();
-        for (tag, mut values) in by_tag {
-            values.sort_unstable();
+        for (tag, occurrences) in by_tag {
+            let (values, postings) = grouped(occurrences);
             let mut column = Vec::new();
-            let groups = || values.chunk_by(|a, b| a.0 == b.0);
-            let hashes =
-                sha256::of_each(None, &groups().map(|group| group[0].0.as_bytes()).collect::<Vec<_>>());
-            for (group, hash) in groups().zip(hashes) {
-                put_group(&mut column, group[0].0, group.iter().map(|(_, posting)| *posting));
+            let groups = postings.chunk_by(|a, b| a.0 == b.0).zip(&values);
+            let hashes = sha256::of_each(None, &Vec::from_iter(values.iter().map(|value| value.as_bytes())));
+            for ((group, value), hash) in groups.zip(hashes) {
+                put_group(&mut column, value, group.iter().map(|(_, posting)| *posting));
                 let (bucket, [a, b, c, d]) = fingerprint_of_hash(tag, Hash(hash));
-                self.marks.entry(bucket).or_default().push([a, b, c, d, high, low]);
+                self.marks[usize::from(bucket)].push([a, b, c, d, high, low]);
             }
             self.columns.insert((tag, height), &column[..])?;
         }

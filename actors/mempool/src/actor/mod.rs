@@ -12,12 +12,14 @@ use tokio::time::Instant;
 use troupe_messages::abci::types::ResponseCheckTx;
 use troupe_messages::chain::{Timestamp, Tx};
 use troupe_messages::mempool::{Admission, MempoolHandover, MempoolMessage};
+use troupe_messages::peer::PeerTable;
 use troupe_messages::roles::Roles;
 use troupe_runtime::{Fault, Life, NO_DEADLINE, Reply, mention, spawn};
 
 use crate::Settings;
 use crate::fetch::Fetcher;
-use crate::pool::{ConnectionId, Origin, Pool};
+use crate::pool::{Origin, Pool};
+use crate::table::ConnectionId;
 
 /// A client that awaits the application's answers.
 struct Client {
@@ -40,7 +42,7 @@ pub struct MempoolActor {
     held_reap: Option<Reap>,
     /// When the last block was committed.
     updated: Option<Instant>,
-    peers: Vec<ConnectedPeer>,
+    peers: PeerTable<ConnectedPeer>,
     next_connection: ConnectionId,
     fetcher: Fetcher,
     is_tick_due: bool,
@@ -87,9 +89,7 @@ impl Handler<MempoolMessage> for MempoolActor {
                 reply.send((self.pool.usage(), self.pool.list(limit)));
             }
             MempoolMessage::Status { hash, reply, .. } => reply.send(self.pool.status(hash)),
-            MempoolMessage::Find { keys, reply, .. } => {
-                reply.send(keys.iter().map(|key| self.pool.find(key)).collect())
-            }
+            MempoolMessage::Find { keys, reply, .. } => reply.send(self.pool.find_all(&keys)),
             MempoolMessage::Flush { reply, .. } => {
                 self.pool.flush();
                 reply.send(());
@@ -140,9 +140,9 @@ impl MempoolActor {
     fn submit(&mut self, txs: Vec<Tx>, awaits: bool, reply: Reply<Vec<Admission>>) {
         mention(txs.iter().map(|tx| tx.hash().subject()));
         let now = Timestamp::now();
-        let offer =
-            |tx| self.pool.offer(tx, Origin::Client { awaits }, now).map(|()| ResponseCheckTx::default());
-        let admissions: Vec<Admission> = txs.into_iter().map(offer).collect();
+        let offers = self.pool.offer_all(txs, Origin::Client { awaits }, now).into_iter();
+        let admissions: Vec<Admission> =
+            offers.map(|offer| offer.map(|()| ResponseCheckTx::default())).collect();
         let open: VecDeque<usize> =
             (0..admissions.len()).filter(|place| awaits && admissions[*place].is_ok()).collect();
         if open.is_empty() {

@@ -6,7 +6,7 @@ use actix::Context;
 use bytes::Bytes;
 use troupe_messages::chain::{Invalid, Timestamp, Tx};
 use troupe_messages::peer::waste::{cost_of_message, cost_of_padding};
-use troupe_messages::peer::{Peer, PeerEvent};
+use troupe_messages::peer::{Peer, PeerEvent, PeerRecord};
 use troupe_messages::peer_manager::Conduct;
 use troupe_runtime::{mention, spawn, spawn_after};
 
@@ -21,12 +21,20 @@ const TICK: Duration = Duration::from_millis(20);
 /// How many CometBFT peers are sent transactions at once. The others get theirs with each tick, since a write
 /// costs far more than a transaction.
 const PROMPT_PEERS: usize = 8;
+/// A message of tiny transactions would take many times its size as one list.
+const TAKEN_TOGETHER: usize = 512;
 
 pub(super) struct ConnectedPeer {
     peer: Peer,
     cursor: Cursor,
     awaits_room: bool,
     pub(super) recent: RecentTxs,
+}
+
+impl PeerRecord for ConnectedPeer {
+    fn peer(&self) -> &Peer {
+        &self.peer
+    }
 }
 
 impl ConnectedPeer {
@@ -86,7 +94,7 @@ impl MempoolActor {
     }
 
     fn place_of(&mut self, peer: &Peer, ctx: &mut Context<Self>) -> Option<usize> {
-        let known = self.peers.iter().position(|known| known.peer == *peer);
+        let known = self.peers.place(peer);
         if known.is_some() || peer.is_closed() {
             return known;
         }
@@ -99,13 +107,13 @@ impl MempoolActor {
             recent: RecentTxs::new(),
         };
         connected_peer.notify(&Notice::Hello { is_answer: false });
-        self.peers.push(connected_peer);
+        let peer = peer.clone();
         spawn(ctx, peer.closed(), move |(), actor, ctx| {
-            actor.peers.retain(|known| known.cursor.connection != connection);
+            actor.peers.remove(&peer);
             actor.fetcher.forget(connection);
             actor.gossip(ctx);
         });
-        Some(self.peers.len() - 1)
+        Some(self.peers.add(connected_peer))
     }
 
     pub(super) fn handle_peer_event(&mut self, event: PeerEvent, ctx: &mut Context<Self>) {
@@ -130,23 +138,31 @@ impl MempoolActor {
 
     fn take_txs(&mut self, place: usize, message: &Bytes, now: Timestamp) -> Result<(), Invalid> {
         let ConnectedPeer { peer, cursor, recent, .. } = &mut self.peers[place];
-        let mut needed = 0;
-        let offer = |tx: Tx| {
-            needed += tx.framed_size();
-            self.fetcher.arrived(&tx.hash().key());
-            let (subject, size, is_needless) =
-                (tx.hash().subject(), tx.bytes().len(), recent.is_needless(&tx, now));
-            let is_taken = self.pool.offer(tx, Origin::Peer(cursor.connection), now).is_ok();
-            if is_needless {
-                charge_for_repeat(peer, size, is_taken);
-            }
-            is_taken.then_some(subject)
-        };
         let mut txs = Tx::each(wire::decode(message)?).peekable();
         if txs.peek().is_none() {
             peer.charge(cost_of_message(message.len()));
         }
-        mention(txs.filter_map(offer).collect::<Vec<u64>>());
+        let mut needed = 0;
+        while txs.peek().is_some() {
+            let batch: Vec<Tx> = txs.by_ref().take(TAKEN_TOGETHER).collect();
+            let note = |tx: &Tx| {
+                needed += tx.framed_size();
+                self.fetcher.arrived(&tx.hash().key());
+                (tx.hash().subject(), recent.is_needless(tx, now).then_some(tx.bytes().len()))
+            };
+            let notes: Vec<(u64, Option<usize>)> = batch.iter().map(note).collect();
+            let offers = self.pool.offer_all(batch, Origin::Peer(cursor.connection), now);
+            for ((_, needless_size), offer) in notes.iter().zip(&offers) {
+                needless_size.inspect(|size| charge_for_repeat(peer, *size, offer.is_ok()));
+            }
+            mention(
+                notes
+                    .iter()
+                    .zip(&offers)
+                    .filter(|(_, offer)| offer.is_ok())
+                    .map(|((subject, _), _)| *subject),
+            );
+        }
         peer.charge(cost_of_padding(message.len(), || needed));
         Ok(())
     }
@@ -168,7 +184,10 @@ impl MempoolActor {
                 connected_peer.cursor.stop_announcing(now);
                 self.fetcher.forget(connected_peer.cursor.connection);
             }
-            Some(Notice::Have(keys)) => self.fetcher.announced(connected_peer.cursor.connection, &keys, now),
+            Some(Notice::Have(keys)) => {
+                self.pool.warm(&keys);
+                self.fetcher.announced(connected_peer.cursor.connection, &keys, now);
+            }
             Some(Notice::Want(keys)) => connected_peer.cursor.note_wants(&keys),
             Some(Notice::Gone(keys)) => self.fetcher.withheld(connected_peer.cursor.connection, &keys),
             None => {}
@@ -234,7 +253,7 @@ impl MempoolActor {
             has_news |= connected_peer.cursor.has_news(&self.pool, now);
         }
         let is_waiting = self.fetcher.is_waiting();
-        for connected_peer in &self.peers {
+        for connected_peer in self.peers.iter() {
             while is_waiting && connected_peer.peer.has_room(EXTRA_CHANNEL) {
                 match self.fetcher.next_wants(connected_peer.cursor.connection, &mut self.pool, now) {
                     wants if wants.is_empty() => break,

@@ -13,7 +13,7 @@ use troupe_messages::chain::{Timestamp, Tx};
 use troupe_messages::mempool::{
     Admission, MempoolHandover, MempoolMessage, MempoolMetrics, TxRefusal, Usage,
 };
-use troupe_messages::peer::{Peer, PeerEvent};
+use troupe_messages::peer::{Peer, PeerEvent, PeerRecord, PeerTable};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
 use troupe_runtime::{Life, NO_DEADLINE, Reply, spawn, spawn_after};
@@ -28,6 +28,17 @@ const MAX_UNDER_WAY: Usage = Usage { txs: 65_536, bytes: 128 << 20 };
 /// A peer that takes longer over one round of transactions misses the rest of it.
 const SEND_DEADLINE: Duration = Duration::from_secs(1);
 
+struct ConnectedPeer {
+    peer: Peer,
+    recent: RecentTxs,
+}
+
+impl PeerRecord for ConnectedPeer {
+    fn peer(&self) -> &Peer {
+        &self.peer
+    }
+}
+
 /// Passes clients' transactions to `CheckTx` and peers' to `InsertTx`, and peers what `ReapTxs` gives.
 pub struct AppMempoolActor {
     life: Life,
@@ -35,7 +46,7 @@ pub struct AppMempoolActor {
     roles: Roles,
     seen: Seen,
     under_way: Usage,
-    peers: Vec<(Peer, RecentTxs)>,
+    peers: PeerTable<ConnectedPeer>,
     /// Never answered: the node cannot see the application's transactions arrive.
     awaiting_txs: Vec<Reply<()>>,
     metrics: MempoolMetrics,
@@ -80,7 +91,7 @@ impl Handler<MempoolMessage> for AppMempoolActor {
                 self.insert(&peer, &bytes, ctx)
             }
             MempoolMessage::Peer(event) => self.meet(event.peer()),
-            MempoolMessage::Update(_) => self.peers.iter_mut().for_each(|(_, recent)| recent.note_block()),
+            MempoolMessage::Update(_) => self.peers.iter_mut().for_each(|known| known.recent.note_block()),
             _ => {}
         }
     }
@@ -95,16 +106,16 @@ impl AppMempoolActor {
             settings,
             roles,
             under_way: Usage::default(),
-            peers: Vec::new(),
+            peers: PeerTable::default(),
             awaiting_txs: Vec::new(),
             metrics: MempoolMetrics::default(),
         }
     }
 
     fn meet(&mut self, peer: &Peer) {
-        if peer.has_channel(wire::CHANNEL) && !self.peers.iter().any(|(known, _)| known == peer) {
-            self.peers.retain(|(known, _)| !known.is_closed());
-            self.peers.push((peer.clone(), RecentTxs::new()));
+        if peer.has_channel(wire::CHANNEL) && self.peers.is_new(peer) {
+            self.peers.remove_closed();
+            self.peers.add(ConnectedPeer { peer: peer.clone(), recent: RecentTxs::new() });
         }
     }
 
@@ -126,8 +137,8 @@ impl AppMempoolActor {
 
     fn admit_from(&mut self, peer: &Peer, tx: &Tx) -> bool {
         let is_taken = self.admit(tx).is_ok();
-        let known = self.peers.iter_mut().find(|(known, _)| known == peer);
-        if known.is_some_and(|(_, recent)| recent.is_needless(tx, Timestamp::now())) {
+        let known = self.peers.record(peer);
+        if known.is_some_and(|known| known.recent.is_needless(tx, Timestamp::now())) {
             charge_for_repeat(peer, tx.bytes().len(), is_taken);
         }
         is_taken
@@ -222,10 +233,10 @@ impl AppMempoolActor {
             room = room.saturating_sub(tx.framed_size());
             batches.last_mut().into_iter().for_each(|batch| batch.push(tx.bytes().clone()));
         }
-        self.peers.retain(|(peer, _)| !peer.is_closed());
+        self.peers.remove_closed();
         self.metrics.recipients = self.peers.len();
         let messages: Vec<Bytes> = batches.into_iter().map(wire::encode).collect();
-        let peers: Vec<Peer> = self.peers.iter().map(|(peer, _)| peer.clone()).collect();
+        let peers: Vec<Peer> = self.peers.iter().map(|known| known.peer.clone()).collect();
         let send_all = async move {
             let send = async |peer: &Peer| {
                 for message in &messages {

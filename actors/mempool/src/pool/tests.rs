@@ -7,6 +7,12 @@ use super::*;
 const CLIENT: Origin = Origin::Client { awaits: true };
 const START: Timestamp = Timestamp::ZERO;
 
+impl Pool {
+    pub(crate) fn offer(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
+        self.offer_all(vec![tx], origin, now).remove(0)
+    }
+}
+
 pub(crate) fn state(height: Height) -> State {
     let genesis =
         Genesis::new("chain", START, vec![GenesisValidator::new(PublicKey::Ed25519([1; 32]), 1, "")]);

@@ -6,7 +6,7 @@ use troupe_messages::abci::types::{self, ExecTxResult};
 use troupe_messages::chain::{Evidence, Height, Round, Tx, Validator, Vote};
 use troupe_messages::consensus::Step;
 use troupe_messages::event_bus::{AppliedBlock, RoundEvent};
-use troupe_messages::query::Query;
+use troupe_messages::query::{Condition, Query, Test};
 
 use super::{abci, chain};
 use troupe_messages::json::{Json, hex_digits};
@@ -43,10 +43,16 @@ pub(crate) enum Notice<'a> {
 }
 
 impl<'a> Notice<'a> {
-    /// Everything that a block stands for, in CometBFT's order.
-    pub(crate) fn of_block(applied: &'a AppliedBlock) -> impl Iterator<Item = Self> {
+    /// Everything that a block stands for, in CometBFT's order. If `query` asks for another kind of event, it
+    /// leaves out the transactions, but for those whose own events could claim that kind.
+    pub(crate) fn of_block(applied: &'a AppliedBlock, query: &Query) -> impl Iterator<Item = Self> + use<'a> {
+        let is_other_kind =
+            |it: &Condition| it.tag == "tm.event" && matches!(&it.test, Test::Is(kind) if kind != "Tx");
+        let wants_txs = !query.conditions().iter().any(is_other_kind);
         let (block, results, height) = (&applied.block, &applied.results, applied.block.height());
         let txs = block.txs().iter().zip(&results.tx_results).enumerate();
+        let txs =
+            txs.filter(move |(_, (_, result))| wants_txs || result.events.iter().any(|it| it.r#type == "tm"));
         [Self::NewBlock(applied), Self::NewBlockHeader(applied), Self::NewBlockEvents(applied)]
             .into_iter()
             .chain(block.evidence().iter().map(move |evidence| Self::NewEvidence(height, evidence)))

@@ -166,7 +166,7 @@ impl Relay {
     }
 
     async fn block(&self, applied: &Arc<AppliedBlock>) -> Outcome {
-        for (index, notice) in Notice::of_block(applied).enumerate() {
+        for (index, notice) in Notice::of_block(applied, &self.query).enumerate() {
             match notice {
                 Notice::NewBlock(_) if notice.matches(&self.query) => self.new_block(applied).await?,
                 _ => self.offer(notice).await?,

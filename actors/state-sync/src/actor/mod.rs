@@ -3,7 +3,7 @@
 mod restoring;
 mod serving;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
@@ -13,7 +13,7 @@ use restoring::Restoring;
 use serving::{PeerRequest, Responder, ServedCounts};
 use troupe_messages::chain::Timestamp;
 use troupe_messages::peer::waste::{Quota, cost_of_message, cost_of_padding};
-use troupe_messages::peer::{Peer, PeerEvent, PeerId};
+use troupe_messages::peer::{Peer, PeerEvent, PeerRecord, PeerTable};
 use troupe_messages::peer_manager::Conduct;
 use troupe_messages::roles::Roles;
 use troupe_messages::state_sync::StateSyncMessage;
@@ -41,6 +41,12 @@ struct ConnectedPeer {
     late_messages: Quota,
 }
 
+impl PeerRecord for ConnectedPeer {
+    fn peer(&self) -> &Peer {
+        &self.peer
+    }
+}
+
 /// State sync. It blocks on the disk and verifies signatures, so it needs a thread of its own.
 pub struct StateSyncActor {
     life: Life,
@@ -49,7 +55,7 @@ pub struct StateSyncActor {
     reader: StoreReader,
     responder: Rc<Responder>,
     spool: Spool,
-    peers: BTreeMap<PeerId, ConnectedPeer>,
+    peers: PeerTable<ConnectedPeer>,
     questions: Rc<Questions>,
     /// The reply to the executor, which waits until the restore ends.
     waiting: Option<Reply<()>>,
@@ -114,7 +120,7 @@ impl StateSyncActor {
             settings,
             roles,
             reader,
-            peers: BTreeMap::new(),
+            peers: PeerTable::default(),
             questions: Rc::default(),
             waiting: None,
             restoring: None,
@@ -135,31 +141,23 @@ impl StateSyncActor {
         self.settings.is_restoring.store(self.restoring.is_some(), Ordering::Relaxed);
     }
 
-    fn knows(&self, peer: &Peer) -> bool {
-        self.peers.get(&peer.id()).is_some_and(|known| known.peer == *peer)
-    }
-
     fn meet(&mut self, peer: &Peer, ctx: &mut Context<Self>) {
-        if self.knows(peer) || peer.is_closed() {
+        if !self.peers.is_new(peer) {
             return;
         }
-        self.peers.insert(
-            peer.id(),
-            ConnectedPeer {
-                peer: peer.clone(),
-                requests: VecDeque::new(),
-                served: ServedCounts::default(),
-                late_messages: Quota::new(LATE_MESSAGES),
-            },
-        );
+        self.peers.replace(ConnectedPeer {
+            peer: peer.clone(),
+            requests: VecDeque::new(),
+            served: ServedCounts::default(),
+            late_messages: Quota::new(LATE_MESSAGES),
+        });
         if let Some(restoring) = &mut self.restoring {
             restoring.core.met_peer();
             discover(peer);
         }
         let peer = peer.clone();
         spawn(ctx, peer.closed(), move |(), actor, ctx| {
-            if actor.knows(&peer) {
-                actor.peers.remove(&peer.id());
+            if actor.peers.remove(&peer).is_some() {
                 actor.restoring.iter_mut().for_each(|restoring| restoring.core.lost(peer.id()));
                 actor.step(ctx, |_, _| Ok(()));
             }
@@ -169,7 +167,7 @@ impl StateSyncActor {
     fn hear(&mut self, event: PeerEvent, ctx: &mut Context<Self>) -> Result<(), Fault> {
         self.meet(event.peer(), ctx);
         let PeerEvent::Received { peer, channel, bytes } = event else { return Ok(()) };
-        if !self.knows(&peer) {
+        if self.peers.place(&peer).is_none() {
             return Ok(());
         }
         let size = bytes.len();
@@ -201,7 +199,7 @@ impl StateSyncActor {
                 }
             }
             (Ok(_late), None) => {
-                if self.peers.get_mut(&peer.id()).is_some_and(|known| known.late_messages.is_exceeded()) {
+                if self.peers.by_id(peer.id()).is_some_and(|known| known.late_messages.is_exceeded()) {
                     peer.charge(cost_of_message(size));
                 }
             }
@@ -210,7 +208,7 @@ impl StateSyncActor {
     }
 
     fn queue_request(&mut self, peer: Peer, peer_request: PeerRequest, ctx: &mut Context<Self>) {
-        let Some(ConnectedPeer { requests, .. }) = self.peers.get_mut(&peer.id()) else { return };
+        let Some(ConnectedPeer { requests, .. }) = self.peers.by_id(peer.id()) else { return };
         if requests.len() < MAX_OPEN_REQUESTS && !requests.contains(&peer_request) {
             requests.push_back(peer_request);
             if requests.len() == 1 {
@@ -229,7 +227,7 @@ impl StateSyncActor {
                     Ok(bytes) => bytes,
                     Err(fault) => return actor.life.fail(fault),
                 };
-                let Some(known) = actor.peers.get_mut(&peer.id()).filter(|known| known.peer == peer) else {
+                let Some(known) = actor.peers.record(&peer) else {
                     return;
                 };
                 peer.charge(known.served.charge_for(peer_request, bytes));

@@ -135,12 +135,12 @@ impl StateSyncActor {
     fn carry_out(&mut self, effect: Effect, ctx: &mut Context<Self>) -> Result<(), Fault> {
         match effect {
             Effect::Discover => {
-                self.peers.values().for_each(|known| discover(&known.peer));
+                self.peers.iter().for_each(|known| discover(&known.peer));
             }
             Effect::Prove(height) => self.prove(height, ctx),
             Effect::Offer(snapshot) => self.offer(&snapshot, ctx)?,
             Effect::Request(peer, id) => {
-                self.peers.get(&peer).inspect(|known| send(&known.peer, Message::ChunkRequest(id)));
+                self.peers.by_id(peer).inspect(|known| send(&known.peer, Message::ChunkRequest(id)));
             }
             Effect::Apply(index, sender) => self.apply(index, sender, ctx)?,
             Effect::Discard(index) => self.spool.remove(index)?,
@@ -184,7 +184,7 @@ impl StateSyncActor {
         let suppliers = restoring.core.suppliers();
         let servers = trust.rpc_servers.clone();
         let mut peers: Vec<_> =
-            self.peers.values().map(|known| &known.peer).filter(|peer| peer.has_channel(LIGHT.id)).collect();
+            self.peers.iter().map(|known| &known.peer).filter(|peer| peer.has_channel(LIGHT.id)).collect();
         // Prefer outbound peers: anyone can dial in, and must not outvote the peers that this node chose.
         if peers.iter().any(|peer| peer.is_outbound()) {
             peers.retain(|peer| peer.is_outbound());

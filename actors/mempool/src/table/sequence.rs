@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::pool::Number;
+use super::Number;
 
 /// What is removed leaves a gap, and the gaps are closed once they outnumber the rest.
 pub(crate) struct Sequence<T> {
@@ -60,6 +60,14 @@ impl<T> Sequence<T> {
             self.slots.retain(|(_, slot)| slot.is_some());
         }
         Some(value)
+    }
+
+    pub(crate) fn first(&self) -> Option<Number> {
+        self.slots.front().map(|(number, _)| *number)
+    }
+
+    pub(crate) fn values_mut(&mut self, first: Number) -> impl Iterator<Item = &mut T> {
+        self.slots.range_mut(self.place(first)..).filter_map(|(_, slot)| slot.as_mut())
     }
 
     pub(crate) fn from(&self, first: Number) -> impl Iterator<Item = (Number, &T)> {
