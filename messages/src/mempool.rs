@@ -140,7 +140,7 @@ pub enum MempoolMessage {
     /// Offers transactions from a client.
     #[non_exhaustive]
     Submit {
-        /// The transactions. Neighbours may share a buffer of up to 64 KiB, which [`Tx::pack`] frees them of.
+        /// The transactions, each in a buffer of its own.
         txs: Vec<Tx>,
         /// Whether to wait for the application. If not, an admission is an empty response.
         await_check: bool,

@@ -107,7 +107,8 @@ impl ShortestFirst {
         txs.retain(|(_, wanted)| max_gas.is_none_or(|max| wanted.unsigned_abs() <= max));
         txs.sort_by_key(|(tx, _)| tx.bytes().len());
         let fits = |(tx, wanted): &(Tx, i64)| {
-            (bytes, gas) = (bytes + tx.framed_size(), gas.saturating_add(wanted.unsigned_abs()));
+            bytes += tx.framed_size();
+            gas = gas.saturating_add(wanted.unsigned_abs());
             max_bytes.is_none_or(|max| bytes <= max) && max_gas.is_none_or(|max| gas <= max)
         };
         txs.into_iter().take_while(fits).map(|(tx, _)| tx).collect()

@@ -29,7 +29,8 @@ pub(crate) fn exporter(
         ))
     })?;
     let mut settings = Settings::new(chain_id, config.data_dir());
-    (settings.namespace, settings.max_open_connections) = (from.namespace.clone(), from.max_open_connections);
+    settings.namespace = from.namespace.clone();
+    settings.max_open_connections = from.max_open_connections;
     settings.missed_votes =
         history.cloned().map(|history| MissedVotes(Arc::new(move || history.missed_votes())));
     Exporter::new(settings, listener, roles.clone()).map(Some).map_err(Error::new)

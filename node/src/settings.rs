@@ -87,7 +87,8 @@ pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
     timing.propose = (from.timeout_propose, from.timeout_propose_delta);
     timing.prevote = (from.timeout_prevote, from.timeout_prevote_delta);
     timing.precommit = (from.timeout_precommit, from.timeout_precommit_delta);
-    (timing.commit, timing.peer_query_interval) = (from.timeout_commit, from.peer_query_maj23_sleep_duration);
+    timing.commit = from.timeout_commit;
+    timing.peer_query_interval = from.peer_query_maj23_sleep_duration;
     copy!(from => timing: skip_timeout_commit, create_empty_blocks, create_empty_blocks_interval);
     settings
 }
@@ -157,12 +158,12 @@ pub(crate) fn peer_manager(config: &Config) -> Result<troupe_peer_manager::Setti
     };
     let (from, mut settings) = (&config.p2p, troupe_peer_manager::Settings::default());
     copy!(from => settings: persistent_peers_max_dial_period, addr_book_strict, max_num_inbound_peers, max_num_outbound_peers, pex, seed_mode);
-    (settings.seeds, settings.persistent_peers) =
-        (addresses(&from.seeds)?, addresses(&from.persistent_peers)?);
-    (settings.unconditional_peer_ids, settings.private_peer_ids) =
-        (ids(&from.unconditional_peer_ids)?, ids(&from.private_peer_ids)?);
-    (settings.addr_book_file, settings.book_file) =
-        (Some(from.addr_book_file.clone()), Some(config.address_book()));
+    settings.seeds = addresses(&from.seeds)?;
+    settings.persistent_peers = addresses(&from.persistent_peers)?;
+    settings.unconditional_peer_ids = ids(&from.unconditional_peer_ids)?;
+    settings.private_peer_ids = ids(&from.private_peer_ids)?;
+    settings.addr_book_file = Some(from.addr_book_file.clone());
+    settings.book_file = Some(config.address_book());
     settings.filter_peers = config.base.filter_peers;
     Ok(settings)
 }
@@ -183,7 +184,8 @@ pub(crate) fn rpc(config: &Config) -> troupe_rpc::Settings {
     settings.tls_key_file = from.tls_key_file.as_ref().map(|file| file.0.clone());
     settings.releases = config.releases(None).unwrap_or_default();
     settings.genesis_file.clone_from(&config.base.genesis_file);
-    (settings.discard_abci_responses, settings.is_indexed) = (discards_results(config), is_indexed(config));
+    settings.discard_abci_responses = discards_results(config);
+    settings.is_indexed = is_indexed(config);
     settings
 }
 
@@ -195,8 +197,10 @@ fn body_for_any_tx(config: &Config) -> usize {
 /// For the RPC that only a child can reach. The application has limits of its own for its clients.
 pub(crate) fn application_rpc(config: &Config) -> troupe_rpc::Settings {
     let mut settings = rpc(config);
-    (settings.tls_cert_file, settings.tls_key_file) = (None, None);
-    (settings.unsafe_routes, settings.max_open_connections) = (false, 0);
+    settings.tls_cert_file = None;
+    settings.tls_key_file = None;
+    settings.unsafe_routes = false;
+    settings.max_open_connections = 0;
     settings.max_body_bytes = settings.max_body_bytes.max(body_for_any_tx(config)).max(32 << 20);
     settings
 }

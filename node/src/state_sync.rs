@@ -20,9 +20,10 @@ pub(crate) fn settings(
     if let Some(shared) = &from.temp_dir {
         settings.chunk_dir = shared.join(format!("troupe-chunks-{}", name.id));
     }
-    (settings.discovery_time, settings.chunk_request_timeout) =
-        (from.discovery_time, from.chunk_request_timeout);
-    (settings.chunk_fetchers, settings.max_snapshot_chunks) = (from.chunk_fetchers, from.max_snapshot_chunks);
+    settings.discovery_time = from.discovery_time;
+    settings.chunk_request_timeout = from.chunk_request_timeout;
+    settings.chunk_fetchers = from.chunk_fetchers;
+    settings.max_snapshot_chunks = from.max_snapshot_chunks;
     settings.is_restoring = Arc::clone(is_state_syncing);
     let trust = from.enable.then(|| trust(config)).transpose();
     settings.trust = trust.map_err(|why| Fault::halt(why, "Mend [statesync] in config.toml"))?;

@@ -89,7 +89,7 @@ impl Header {
             synced: u64::from_le_bytes(*synced),
             checksum: *rest.first_chunk()?,
         };
-        // Passing over zeros takes no hashing.
+        // A header of zeros is rejected without hashing.
         let is_possible = header.synced <= offset && (header.length, header.checksum) != (0, [0; 8]);
         (is_possible && bytes.get(..HEADER_BYTES)? == header.encode(offset)).then_some(header)
     }
@@ -129,19 +129,27 @@ impl RecordReader {
         mut offset: u64,
         mut visit: impl FnMut(u64, Bytes) -> Result<(), E>,
     ) -> Result<u64, E> {
-        while let Some(payload) = self.try_read(offset)? {
+        while let Some(payload) = self.read_unless_torn(offset)? {
             let next = offset + (HEADER_BYTES + payload.len()) as u64;
             if !payload.is_empty() {
                 visit(offset, payload)?;
             }
             offset = next;
         }
-        // If a node is writing the file, the record and later ones may have come since it was tried.
-        let length = self.length()?;
-        if offset > length || (self.was_synced(offset, length)? && self.try_read(offset)?.is_none()) {
-            return Err(self.damage(offset.min(length)).into());
-        }
         Ok(offset)
+    }
+
+    /// The payload at `offset`, or `None` where the whole records end.
+    fn read_unless_torn(&self, offset: u64) -> Result<Option<Bytes>, RecordError> {
+        if let Some(payload) = self.try_read(offset)? {
+            return Ok(Some(payload));
+        }
+        let length = self.length()?;
+        if offset > length {
+            return Err(self.damage(length));
+        }
+        // If a node is writing the file, this record and later ones may have come since the first try.
+        self.was_synced(offset, length)?.then(|| self.read(offset)).transpose()
     }
 
     /// Like [`RecordReader::scan`], for a file that was synced in full, where any tail is damage.
@@ -191,6 +199,15 @@ impl RecordReader {
         }
         Ok(false)
     }
+}
+
+/// The contents of a file that a node may be writing. A plain copy could have zeros where a record was yet to come,
+/// and later records behind them, which would read as damage. A file that is damaged is copied whole.
+pub fn read_while_written(path: &Path) -> io::Result<Vec<u8>> {
+    let end = RecordReader::open(path).and_then(|file| file.scan(0, |_, _| Ok(())));
+    let mut contents = std::fs::read(path)?;
+    contents.truncate(end.map_or(usize::MAX, |end| end as usize));
+    Ok(contents)
 }
 
 /// Appends records to one file. After any error it must not be used again.
@@ -281,7 +298,7 @@ impl RecordWriter {
         }
     }
 
-    /// The length of the file, counting what is not yet synced.
+    /// Where the records end, counting what is not yet synced.
     pub fn end(&self) -> u64 {
         self.end
     }
@@ -347,7 +364,8 @@ mod tests {
             let (found, end) = scan(&path).unwrap();
             assert_eq!(found, ["one", "two"][..(cut / 27).min(2)]);
             let (mut writer, torn) = RecordWriter::open(&path, end).unwrap();
-            assert_eq!(torn, cut as u64 - end);
+            let zeros = bytes[end as usize..cut].iter().rev().take_while(|byte| **byte == 0).count();
+            assert_eq!(torn, (cut - zeros) as u64 - end);
             let offset = writer.append(&[b"new"]).unwrap();
             writer.sync().unwrap();
             assert_eq!(RecordReader::open(&path).unwrap().read(offset).unwrap(), "new");

@@ -3,6 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use bytes::Bytes;
 use troupe_messages::abci::AbciMessage;
 use troupe_messages::abci::types::RequestCheckTx;
 use troupe_runtime::{Fault, Serial, panic_message};
@@ -37,7 +38,9 @@ impl Serial<AbciMessage> for Connection {
                 reply.send(response);
             }
             AbciMessage::CheckTxs { txs, kind, reply, .. } => {
-                let requests = txs.into_iter().map(|tx| RequestCheckTx { tx, r#type: kind as i32 });
+                // An application may keep a transaction, which must not keep the mempool's whole batch alive.
+                let request = |tx| RequestCheckTx { tx: Bytes::copy_from_slice(tx), r#type: kind as i32 };
+                let requests = txs.iter().map(Bytes::as_ref).map(request);
                 reply.send(self.run(Attempt::CHECK_TX, |app| {
                     Ok(requests.map(|tx| application::check_tx(app, tx)).collect())
                 })?);

@@ -55,7 +55,9 @@ fn keep_log(log: &Path, into: &Path) -> io::Result<()> {
     for entry in entries {
         let entry = entry?;
         let link = into.join(entry.file_name());
-        std::fs::hard_link(entry.path(), &link).or_else(|_| std::fs::copy(entry.path(), &link).map(drop))?;
+        let copy =
+            |_| files::replace(&link, &troupe_proto::records::read_while_written(&entry.path())?, 0o600);
+        std::fs::hard_link(entry.path(), &link).or_else(copy)?;
     }
     Ok(())
 }

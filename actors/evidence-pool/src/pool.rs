@@ -88,7 +88,8 @@ impl Pool {
         let size = evidence.framed_size();
         match (&mut evidence, finding) {
             (Evidence::DuplicateVote(votes), _) if size > MAX_PENDING_BYTES_EACH || is_padded(votes) => {
-                (votes.vote_a.extension, votes.vote_b.extension) = (None, None);
+                votes.vote_a.extension = None;
+                votes.vote_b.extension = None;
             }
             (Evidence::LightClientAttack(_), _) if size > CHANNEL.max_message_bytes => {
                 return Ok(Err(Rejection::Unusable(Invalid::new("it is too large to be sent to peers"))));

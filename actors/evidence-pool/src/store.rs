@@ -105,7 +105,8 @@ impl EvidenceStore {
             }
         };
         let height = height.clamp(state.initial_height - 1, state.next_height() - 1);
-        (evidence_store.read_up_to, evidence_store.saved_up_to) = (height, height);
+        evidence_store.read_up_to = height;
+        evidence_store.saved_up_to = height;
         let pending = pb::EvidenceList::decode(&pending[..]).map_err(|error| broken(path, error))?.evidence;
         Ok((
             evidence_store,

@@ -154,7 +154,8 @@ impl BlockExecutor {
     /// The application must not commit before this, or a crash would lose results that it will not give again.
     async fn adopt(&mut self, applied: &AppliedBlock) -> Result<(), Fault> {
         self.store.save_outcome(Arc::clone(&applied.results), Arc::clone(&applied.state)).await?;
-        (self.state, self.validated) = (Arc::clone(&applied.state), None);
+        self.state = Arc::clone(&applied.state);
+        self.validated = None;
         Ok(())
     }
 }

@@ -70,7 +70,8 @@ impl Cursor {
     }
 
     pub(crate) fn note_height(&mut self, height: Height, pool: &Pool, now: Timestamp) {
-        (self.height, self.level_at) = (Some(height), (height >= pool.height()).then_some(now));
+        self.height = Some(height);
+        self.level_at = (height >= pool.height()).then_some(now);
     }
 
     pub(crate) fn start_announcing(&mut self) {
@@ -82,7 +83,8 @@ impl Cursor {
         if self.next_announced.take().is_some()
             && self.rewound_at.is_none_or(|at| !now.is_within(REWIND_INTERVAL, at))
         {
-            (self.next, self.rewound_at) = (0, Some(now));
+            self.next = 0;
+            self.rewound_at = Some(now);
         }
     }
 

@@ -265,7 +265,8 @@ impl Pool {
         }
         let (mut count, mut bytes, limit) = (0, 0, self.batch_txs);
         let mut fits = |tx: &Bytes| {
-            (count, bytes) = (count + 1, bytes + tx.len());
+            count += 1;
+            bytes += tx.len();
             count == 1 || (count <= limit && bytes <= MAX_BATCH_BYTES)
         };
         if let Some(from) = self.recheck_from {
@@ -449,7 +450,8 @@ impl Pool {
     pub(crate) fn reap(&self, max_bytes: Option<usize>, max_gas: Option<u64>) -> Vec<Tx> {
         let (mut bytes, mut gas) = (0, 0_u64);
         let fits = |entry: &&Entry| {
-            (bytes, gas) = (bytes + entry.tx.framed_size(), gas.saturating_add(entry.gas.max(0) as u64));
+            bytes += entry.tx.framed_size();
+            gas = gas.saturating_add(entry.gas.max(0) as u64);
             max_bytes.is_none_or(|max| bytes <= max) && max_gas.is_none_or(|max| gas <= max)
         };
         self.front(fits)

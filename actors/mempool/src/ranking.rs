@@ -109,7 +109,8 @@ impl Ranking {
 
     pub(crate) fn inherit(&mut self, number: Number, size: usize) {
         self.members.insert(number, Member { size, rank: None });
-        (self.bytes, self.sorted) = (self.bytes + size, None);
+        self.bytes += size;
+        self.sorted = None;
     }
 
     /// Takes the answer to a recheck. One with no event changes nothing.
@@ -122,12 +123,14 @@ impl Ranking {
 
     pub(crate) fn remove(&mut self, number: Number) {
         if let Some(member) = self.members.remove(&number) {
-            (self.bytes, self.sorted) = (self.bytes - member.size, None);
+            self.bytes -= member.size;
+            self.sorted = None;
         }
     }
 
     pub(crate) fn block_committed(&mut self) {
-        (self.blocked_senders, self.sorted) = (HashSet::new(), None);
+        self.blocked_senders = HashSet::new();
+        self.sorted = None;
     }
 
     /// Adds a newcomer and gives those that it pushed out, or says why it stays out itself.
@@ -175,7 +178,8 @@ impl Ranking {
         let effective_priority = sorted.effective_priority(rank);
         for place in sorted.places.iter().rev().take_while(|(Reverse(other), _)| *other < effective_priority)
         {
-            (txs, bytes) = (txs - 1, bytes - self.members.get(&place.1)?.size);
+            txs -= 1;
+            bytes -= self.members.get(&place.1)?.size;
             losers.push(*place);
             if fits(txs, bytes) {
                 return Some(losers);

@@ -19,7 +19,9 @@ pub(crate) fn reason(code: u32, codespace: &str, text: &str) -> Reason {
     let cut =
         |text: &str| text[..text.char_indices().nth(MAX_TEXT_CHARS).map_or(text.len(), |at| at.0)].to_owned();
     let mut reason = Reason::default();
-    (reason.code, reason.codespace, reason.text) = (code, cut(codespace), cut(text));
+    reason.code = code;
+    reason.codespace = cut(codespace);
+    reason.text = cut(text);
     reason
 }
 

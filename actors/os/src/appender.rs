@@ -26,7 +26,7 @@ pub struct Appender {
     path: PathBuf,
     end: u64,
     synced: u64,
-    /// Where the zeros after the contents end, if there may be any.
+    /// Where the zeros after the contents end. `None` while writing zeros is off.
     zeros_end: Option<u64>,
     /// The kernel has been told to forget the bytes before this.
     cached_from: u64,
@@ -50,7 +50,7 @@ impl Appender {
             && self.end - self.synced <= SMALL_SYNC
         {
             self.zeros_end = Some(self.end + ZEROS_AHEAD as u64);
-            let _a_full_disk_fails_the_next_write = self.file.write_all_at(&vec![0; ZEROS_AHEAD], self.end);
+            let _the_zeros_are_optional = self.file.write_all_at(&vec![0; ZEROS_AHEAD], self.end);
         }
         sync(&self.file, &self.path)?;
         self.synced = self.end;
@@ -58,7 +58,8 @@ impl Appender {
         Ok(())
     }
 
-    /// Otherwise every block takes fresh pages, and pushes the application's data out of the cache.
+    /// Drops older bytes from the kernel's cache. Otherwise every block would take fresh pages, and push the
+    /// application's data out.
     fn release_cache(&mut self) {
         let until = self.synced.saturating_sub(CACHED_BYTES) / CACHED_BYTES * CACHED_BYTES;
         let from = std::mem::replace(&mut self.cached_from, until);
@@ -69,8 +70,9 @@ impl Appender {
         }
     }
 
-    /// Cuts the file off at `end`, and with that any zeros.
+    /// Cuts the file off at `end`, and writes no more zeros.
     pub fn truncate(&mut self, end: u64) -> io::Result<()> {
+        announce(&self.path, Step::Truncate)?;
         self.file.set_len(end)?;
         self.end = end;
         self.synced = self.synced.min(end);

@@ -9,6 +9,8 @@ pub enum Step<'a> {
     Create,
     /// These bytes are added at this offset, which is the end of its contents. Only zeros lie beyond that.
     Write(u64, &'a [u8]),
+    /// Its end is cut off.
+    Truncate,
     /// Its one sector is written over.
     Overwrite,
     /// Its contents are made durable.

@@ -84,7 +84,8 @@ impl RouterActor {
             .unwrap_or_else(|| format!("tcp://{}", transport.local_address()));
         node_info.channels = routes.iter().flat_map(Route::channels).map(|channel| channel.id).collect();
         let version = node_info.protocol_version.get_or_insert_default();
-        (version.p2p, version.block) = (P2P_PROTOCOL, BLOCK_PROTOCOL);
+        version.p2p = P2P_PROTOCOL;
+        version.block = BLOCK_PROTOCOL;
         node_info.other.get_or_insert_default();
         validate(&node_info, id).map_err(|why| {
             Fault::halt(format!("peers would refuse this node: {why}"), "Change that setting")

@@ -30,7 +30,8 @@ struct Node {
 impl Node {
     fn start(transport: impl Transport, chain: &str, change: impl FnOnce(&mut Settings)) -> Outcome<Self> {
         let mut settings = Settings::default();
-        (settings.send_rate, settings.recv_rate) = (0, 0);
+        settings.send_rate = 0;
+        settings.recv_rate = 0;
         change(&mut settings);
         let key = PrivateKey::generate(KeyKind::Ed25519);
         let address = NodeAddress::new(PeerId::from(&key.public_key()), transport.local_address());
@@ -193,8 +194,8 @@ async fn pings_are_answered_and_silence_ends_the_connection() -> Outcome {
     // At one byte a second, this node has a thousand seconds of silence to keep after one packet.
     let mute = over_tcp(|settings| settings.send_rate = 1)?;
     let strict = over_tcp(|settings| {
-        (settings.ping_interval, settings.pong_timeout) =
-            (Duration::from_millis(10), Duration::from_millis(10));
+        settings.ping_interval = Duration::from_millis(10);
+        settings.pong_timeout = Duration::from_millis(10);
     })?;
     let (near, far) = strict.connect(&mute).await?;
     let _perhaps_closed_already = far.try_send(LARGE, vec![0; 1000]);

@@ -9,9 +9,10 @@ use troupe_proto::fuzzing::{Parser, block_on, texts};
 
 use crate::call::{self, Call};
 use crate::http::{Response, Wire};
-use crate::jsonrpc::{self, Order};
+use crate::jsonrpc;
+use crate::order::Order;
 use crate::settings::Settings;
-use crate::{added, cors, plain, websocket};
+use crate::{added, cors, websocket};
 
 fn settings() -> Settings {
     let cors_allowed_origins = vec!["http://*.localhost".into()];
@@ -110,7 +111,7 @@ pub const JSON_RPC: Parser = Parser {
     },
     run: |input, _| {
         let settings = settings();
-        plain::assert_agreement(input, &settings);
+        jsonrpc::assert_agreement(input, &settings);
         jsonrpc::parse_message(input, &settings).ok().flatten().as_ref().map(is_sound);
         let orders = jsonrpc::parse_body(input, &settings).unwrap_or_else(|why| vec![Order::refused(why)]);
         orders.iter().filter(|order| !is_sound(order)).count() == 0

@@ -6,6 +6,7 @@ use troupe_messages::chain::Tx;
 use crate::budget::Charge;
 use crate::call::{self, Call, Wait};
 use crate::error::{Error, Outcome};
+use crate::order::{Id, Order};
 use crate::plain;
 use crate::routes::{self, broadcast};
 use crate::server::Server;
@@ -19,68 +20,6 @@ type Envelope<'a> = [Option<&'a str>; FIELDS.len()];
 
 /// How many calls of a batch run before other connections get a turn.
 const CALLS_PER_TURN: usize = 64;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Id<'a> {
-    /// The request could not be read.
-    None,
-    /// A string or an integer, as the client wrote it.
-    Verbatim(&'a str),
-    /// A number with a fraction or an exponent, cut to an integer.
-    Cut(i64),
-}
-
-impl<'a> Id<'a> {
-    pub(crate) const OF_URI: Self = Self::Verbatim("-1");
-
-    fn read(json: &'a str) -> Result<Self, Error> {
-        if json.starts_with('"') || json.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-') {
-            return Ok(Self::Verbatim(json));
-        }
-        let go_type = match json.as_bytes().first() {
-            Some(b'{') => "map[string]interface {}",
-            Some(b'[') => "[]interface {}",
-            _ => "bool",
-        };
-        let unknown = |_| Error::Parse(format!("json-rpc ID ({json:.100}) is of unknown type ({go_type})"));
-        json.parse().map(|number: f64| Self::Cut(number as i64)).map_err(unknown)
-    }
-
-    /// Opens an answer to this id.
-    pub(crate) fn open(self, out: &mut Json) -> &mut Json {
-        out.raw(r#"{"jsonrpc":"2.0""#);
-        match self {
-            Self::None => out,
-            Self::Verbatim(id) => out.key("id").raw(id),
-            Self::Cut(id) => out.key("id").number(id),
-        }
-    }
-}
-
-/// A request that wants an answer.
-pub(crate) struct Order<'a> {
-    pub(crate) id: Id<'a>,
-    /// What to run, or why it cannot be run.
-    pub(crate) call: Result<Call, Error>,
-    pub(crate) route: &'static str,
-    /// The bytes of its parameters.
-    pub(crate) size: usize,
-}
-
-impl Order<'_> {
-    pub(crate) fn refused(error: Error) -> Self {
-        Self { id: Id::None, call: Err(error), route: "unknown", size: 0 }
-    }
-
-    /// Makes the client the cause of what follows, in traces.
-    pub(crate) fn arrive(&self) {
-        troupe_runtime::arrive("client", self.route, self.size);
-    }
-
-    fn wait(&self) -> Option<Wait> {
-        if let Ok(Call::Broadcast(wait, _)) = self.call { Some(wait) } else { None }
-    }
-}
 
 /// The request in an envelope, or `None` for a notification, which is not run.
 fn order<'a>(
@@ -116,11 +55,11 @@ pub(crate) fn parse_body<'a>(body: &'a [u8], settings: &Settings) -> Result<Vec<
     parse_plain_body(body, settings).map_or_else(|| parse_any_body(body, settings), Ok)
 }
 
-pub(crate) fn parse_plain_body<'a>(body: &'a [u8], settings: &Settings) -> Option<Vec<Order<'a>>> {
+fn parse_plain_body<'a>(body: &'a [u8], settings: &Settings) -> Option<Vec<Order<'a>>> {
     plain::read_batch(body, batch_limit(settings)).or_else(|| plain::read_one(body).map(|order| vec![order]))
 }
 
-pub(crate) fn parse_any_body<'a>(body: &'a [u8], settings: &Settings) -> Result<Vec<Order<'a>>, Error> {
+fn parse_any_body<'a>(body: &'a [u8], settings: &Settings) -> Result<Vec<Order<'a>>, Error> {
     let text = text(body)?;
     let envelopes = if text.starts_with('[') {
         let limit = batch_limit(settings);
@@ -137,6 +76,21 @@ pub(crate) fn parse_any_body<'a>(body: &'a [u8], settings: &Settings) -> Result<
         orders.extend(order(envelope, settings, false)?);
     }
     Ok(orders)
+}
+
+/// Requires that whatever [`plain`] reads is what the general parser reads, and tells whether it read anything.
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) fn assert_agreement(body: &[u8], settings: &Settings) -> bool {
+    let outline = |order: &Order<'_>| match (&order.id, &order.call) {
+        (Id::Verbatim(id), Ok(Call::Broadcast(wait, tx))) => {
+            Some((id.to_string(), *wait, tx.clone(), order.route, order.size))
+        }
+        _ => None,
+    };
+    let Some(orders) = parse_plain_body(body, settings) else { return false };
+    let general = parse_any_body(body, settings).unwrap_or_default();
+    assert!(orders.iter().map(outline).eq(general.iter().map(outline)), "{}", body.escape_ascii());
+    true
 }
 
 /// Reads the one request of a WebSocket message.

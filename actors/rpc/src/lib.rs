@@ -21,6 +21,7 @@ mod http;
 mod jsonrpc;
 mod latest;
 mod listeners;
+mod order;
 mod plain;
 mod ready;
 mod render;

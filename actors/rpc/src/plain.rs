@@ -3,14 +3,12 @@
 //! It reads no escape, unknown field or other route, and words no error. For any of those it gives up, and the
 //! general parser reads the whole request. So it decides only how fast a request is read.
 
-use base64_simd::{Out, STANDARD as BASE64};
-use bytes::{Bytes, BytesMut};
+use base64_simd::STANDARD as BASE64;
+use bytes::Bytes;
 
 use crate::call::{Call, Wait};
-use crate::jsonrpc::{Id, Order};
+use crate::order::{Id, Order};
 
-/// Neighbouring transactions are decoded into one buffer of up to this size.
-const SHARED_BYTES: usize = 64 * 1024;
 const ROUTES: [(&str, Wait); 3] = [
     ("broadcast_tx_sync", Wait::Check),
     ("broadcast_tx_async", Wait::Nothing),
@@ -19,19 +17,17 @@ const ROUTES: [(&str, Wait); 3] = [
 
 struct Reader<'a> {
     rest: &'a [u8],
-    /// The room that is left for decoded transactions.
-    buffer: BytesMut,
 }
 
 /// One broadcast.
 pub(crate) fn read_one(body: &[u8]) -> Option<Order<'_>> {
-    let mut reader = Reader { rest: body, buffer: BytesMut::new() };
+    let mut reader = Reader { rest: body };
     reader.order().filter(|_| reader.next().is_none())
 }
 
 /// A batch of at most `limit` broadcasts.
 pub(crate) fn read_batch(body: &[u8], limit: usize) -> Option<Vec<Order<'_>>> {
-    let (mut reader, mut orders) = (Reader { rest: body, buffer: BytesMut::new() }, Vec::new());
+    let (mut reader, mut orders) = (Reader { rest: body }, Vec::new());
     reader.expect(b'[')?;
     while orders.len() < limit {
         orders.push(reader.order()?);
@@ -126,38 +122,14 @@ impl<'a> Reader<'a> {
         };
         let encoded = self.quoted()?;
         self.expect(end)?;
-        Some((self.decode(encoded)?, before - self.rest.len()))
+        Some((BASE64.decode_to_vec(encoded).ok()?.into(), before - self.rest.len()))
     }
-
-    fn decode(&mut self, encoded: &[u8]) -> Option<Bytes> {
-        let size = BASE64.decoded_length(encoded).ok()?;
-        if self.buffer.len() < size {
-            self.buffer = BytesMut::zeroed((size + self.rest.len() / 4 * 3).min(SHARED_BYTES).max(size));
-        }
-        let mut tx = self.buffer.split_to(size);
-        BASE64.decode(encoded, Out::from_slice(&mut tx)).ok()?;
-        Some(tx.freeze())
-    }
-}
-
-/// Requires that whatever is read here is what the general parser reads, and tells whether anything was.
-#[cfg(any(test, feature = "fuzzing"))]
-pub(crate) fn assert_agreement(body: &[u8], settings: &crate::settings::Settings) -> bool {
-    let outline = |order: &Order<'_>| match (&order.id, &order.call) {
-        (Id::Verbatim(id), Ok(Call::Broadcast(wait, tx))) => {
-            Some((id.to_string(), *wait, tx.clone(), order.route, order.size))
-        }
-        _ => None,
-    };
-    let Some(orders) = crate::jsonrpc::parse_plain_body(body, settings) else { return false };
-    let general = crate::jsonrpc::parse_any_body(body, settings).unwrap_or_default();
-    assert!(orders.iter().map(outline).eq(general.iter().map(outline)), "{}", body.escape_ascii());
-    true
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::jsonrpc::assert_agreement;
     use crate::settings::Settings;
 
     const BATCH: &str = r#" [{"jsonrpc":"2.0","id":10,"method":"broadcast_tx_sync","params":{"tx":"YT1i"}},
@@ -180,13 +152,7 @@ mod tests {
     }
 
     #[test]
-    fn a_batch_keeps_its_limit_and_is_cut_into_buffers() {
+    fn a_batch_keeps_its_limit() {
         assert_eq!([2, 3].map(|limit| read_batch(BATCH.as_bytes(), limit).is_some()), [false, true]);
-        let call = |size: usize| {
-            let tx = BASE64.encode_to_string(vec![size as u8; size]);
-            format!(r#"{{"id":1,"method":"broadcast_tx_sync","params":["{tx}"]}}"#)
-        };
-        let body = format!("[{}]", [40_000, 20_001, 30_002, 70_003, 1].map(call).join(","));
-        assert!(assert_agreement(body.as_bytes(), &Settings::default()));
     }
 }

@@ -133,7 +133,9 @@ mod tests {
 
     fn proposing() -> ConsensusView {
         let mut view = ConsensusView::default();
-        (view.height, view.step, view.start_time) = (100, Step::Propose, at(1000));
+        view.height = 100;
+        view.step = Step::Propose;
+        view.start_time = at(1000);
         view
     }
 
@@ -154,7 +156,8 @@ mod tests {
         assert_eq!(judge(&view, vec![], Duration::ZERO, at(9000)), Ok(()));
         view.step = Step::NewRound;
         assert_eq!(state(&view, &[], 9000), "ready");
-        (view.step, view.idle_until) = (Step::Prevote, Some(at(9000)));
+        view.step = Step::Prevote;
+        view.idle_until = Some(at(9000));
         assert_eq!([9029, 9030].map(|now| state(&view, &[], now)), ["ready", "stalled"]);
     }
 }

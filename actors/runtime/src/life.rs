@@ -97,7 +97,8 @@ impl Record {
 
     pub(crate) fn note_start(&self) {
         let mut status = self.status.lock();
-        (status.state, status.starts) = (ActorState::Running, status.starts + 1);
+        status.state = ActorState::Running;
+        status.starts += 1;
     }
 
     pub(crate) fn inject_panic(&self) {

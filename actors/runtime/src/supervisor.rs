@@ -182,13 +182,15 @@ async fn next_change(slots: &mut [Slot]) -> Change {
                 slot.quick_failures = if since.elapsed() < HEALTHY_RUN { slot.quick_failures } else { 0 };
                 let back_off = (FIRST_BACK_OFF * (1 << slot.quick_failures.min(10))).min(LONGEST_BACK_OFF);
                 slot.quick_failures = slot.quick_failures.saturating_add(1);
-                (slot.started, slot.not_before) = (None, Some(Instant::now() + back_off));
+                slot.started = None;
+                slot.not_before = Some(Instant::now() + back_off);
                 let fault = exit.ok().flatten().unwrap_or_else(|| Fault::Crashed("its thread ended".into()));
                 return Poll::Ready(Change::Failed(index, fault));
             }
             match started.ready.as_mut().map(|ready| ready.poll_unpin(cx)) {
                 Some(Poll::Ready(Ok(()))) => {
-                    (started.ready, slot.was_ever_ready) = (None, true);
+                    started.ready = None;
+                    slot.was_ever_ready = true;
                     return Poll::Ready(Change::Ready);
                 }
                 // It will never be ready, and its exit is on the way.

@@ -35,7 +35,8 @@ pub(crate) async fn trace(told: State, source: &impl Source) -> ReportedState {
     };
     let mut account = ReportedState { state: told.clone(), told: told.clone(), is_traced: false };
     if let Ok((own, after)) = tokio::time::timeout(TIME_TO_TRACE, both).await {
-        (account.state.validators, account.state.next_validators) = (own.at(next), after.at(next + 1));
+        account.state.validators = own.at(next);
+        account.state.next_validators = after.at(next + 1);
         account.is_traced = own.is_first && after.is_first;
     }
     account

@@ -33,7 +33,8 @@ pub(crate) fn recover(settings: &Settings) -> Result<(Reader, Option<RecordWrite
     let mut tip = Tip::default();
     let mut file = None;
     if let Some((last, sealed)) = whole.split_last() {
-        (tip.base, tip.floor) = (whole[0], *thin.first().unwrap_or(&whole[0]));
+        tip.base = whole[0];
+        tip.floor = *thin.first().unwrap_or(&whole[0]);
         index.keep(tip.floor..*last)?;
         for first in thin {
             if index.entry(first)?.is_none_or(|entry| entry.body.is_some()) {

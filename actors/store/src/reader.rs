@@ -138,7 +138,13 @@ impl StoreRead for Reader {
     }
 
     fn encoded_block(&self, height: Height) -> Found<Bytes> {
-        if self.is_pruned(height) { Ok(None) } else { self.read(height, Kind::Body, Ok) }
+        if self.is_pruned(height) {
+            return Ok(None);
+        }
+        match self.recent(height, |recent| Some(recent.block.encoded().clone())) {
+            None => self.read(height, Kind::Body, Ok),
+            found => Ok(found),
+        }
     }
 
     fn meta(&self, height: Height) -> Found<BlockMeta> {

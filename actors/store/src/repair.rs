@@ -56,7 +56,8 @@ impl DiskStore {
             }
             let entries = match thin.binary_search(&first) {
                 Ok(_) => thin::scan(dir, first)?,
-                Err(_) => Contents::scan(&segment::path(dir, first), true)?.0.entries,
+                // The open segment may end in zeros.
+                Err(_) => Contents::scan(&segment::path(dir, first), whole.last() != Some(&first))?.0.entries,
             };
             for entry in entries {
                 if held(self.shared.entry(expected), expected)? != entry {
@@ -68,6 +69,13 @@ impl DiskStore {
                 expected += 1;
             }
             progress(expected.saturating_sub(1));
+        }
+        if self.shared.tip.read().open.as_ref().is_some_and(|open| expected < open.end_height()) {
+            return Err(StoreError(format!(
+                "the last segment in {} is damaged at height {expected}",
+                dir.display()
+            ))
+            .into());
         }
         Ok(())
     }

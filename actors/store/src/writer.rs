@@ -101,7 +101,9 @@ impl DiskStore {
         }
         let contents = self.start_segment(state, seed)?;
         let mut tip = self.shared.tip.write();
-        (tip.base, tip.floor, tip.open) = (first, first, Some(contents));
+        tip.base = first;
+        tip.floor = first;
+        tip.open = Some(contents);
         Ok(())
     }
 

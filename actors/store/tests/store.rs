@@ -187,7 +187,8 @@ fn pruning_keeps_what_evidence_needs_until_it_expires() {
     }
 
     let params = Arc::make_mut(&mut Arc::make_mut(&mut chain.state).params);
-    (params.evidence_max_age_blocks, params.evidence_max_age) = (4, std::time::Duration::from_secs(1));
+    params.evidence_max_age_blocks = 4;
+    params.evidence_max_age = std::time::Duration::from_secs(1);
     grow(&mut store, &mut chain, 1, 10);
     store.prune(12).unwrap();
     store.finish_pruning().unwrap();

@@ -303,7 +303,8 @@ mod tests {
     #[test]
     fn the_cosmos_sdks_form_gives_the_same_genesis() {
         let mut genesis = sample();
-        (genesis.app_state, genesis.app_hash) = (Bytes::new(), vec![0; 32].into());
+        genesis.app_state = Bytes::new();
+        genesis.app_hash = vec![0; 32].into();
         genesis.params.block_max_gas = 7;
         let mut file: Value = serde_json::from_str(&genesis.to_json()).unwrap();
         file["consensus"] = json!({"params": file["consensus_params"], "validators": file["validators"]});
@@ -376,8 +377,8 @@ mod tests {
     fn proposer_time_is_off_unless_a_height_is_named_and_has_the_defaults_of_v1() {
         let with = |feature: Value, synchrony: Value| {
             let mut file = json!({"chain_id": "chain", "consensus_params": Params::default().to_json()});
-            (file["consensus_params"]["feature"], file["consensus_params"]["synchrony"]) =
-                (feature, synchrony);
+            file["consensus_params"]["feature"] = feature;
+            file["consensus_params"]["synchrony"] = synchrony;
             Genesis::parse(file.to_string())
         };
         let from = |height: &str| json!({"pbts_enable_height": height});

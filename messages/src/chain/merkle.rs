@@ -113,7 +113,8 @@ impl Proof {
             } else if index + 1 < width {
                 hash = inner_hash(hash, aunts.next()?);
             }
-            (index, width) = (index / 2, width.div_ceil(2));
+            index /= 2;
+            width = width.div_ceil(2);
         }
         (self.index < self.total && aunts.next().is_none()).then_some(hash)
     }

@@ -109,7 +109,8 @@ impl Params {
             params.authority = authority;
         }
         if let Some(block) = &update.block {
-            (params.block_max_bytes, params.block_max_gas) = (block.max_bytes, block.max_gas);
+            params.block_max_bytes = block.max_bytes;
+            params.block_max_gas = block.max_gas;
         }
         if let Some(evidence) = &update.evidence {
             let age = evidence.max_age_duration.unwrap_or_default();

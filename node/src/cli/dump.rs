@@ -11,6 +11,7 @@ use troupe_diagnose::{Names, read_small_genesis};
 use troupe_history::History;
 use troupe_messages::chain::{Genesis, Timestamp};
 use troupe_proto::http::Client;
+use troupe_proto::records;
 use troupe_trace::Snapshot;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
@@ -120,7 +121,11 @@ fn write_archive(config: &Config, path: &Path, height: Option<u64>) -> io::Resul
     for file in
         ["flight", "wal"].into_iter().flat_map(|folder| files_under(&data, Path::new(folder))).chain(history)
     {
-        add(&file.to_string_lossy(), fs::read(data.join(&file)))?;
+        let (path, is_log) = (data.join(&file), file.extension().is_some_and(|it| it == "wal"));
+        add(
+            &file.to_string_lossy(),
+            if is_log { records::read_while_written(&path) } else { fs::read(path) },
+        )?;
     }
     archive.start_file("missing.txt", SimpleFileOptions::default())?;
     archive.write_all(missing.join("\n").as_bytes())?;

@@ -163,7 +163,7 @@ section!(Mempool {
     "mempool.broadcast" => broadcast: bool = true,
     /// Most pending transactions.
     "mempool.size" => size: usize = 5000,
-    /// Most bytes in all pending transactions.
+    /// Most bytes in all pending transactions. Their buffers may take 1.5 times their size, plus 1 MiB.
     "mempool.max_txs_bytes" => max_txs_bytes: usize = 1073741824,
     /// The largest transaction. At most `max_txs_bytes`. From `consensus.release` v0.40 on, the default is 4194304.
     "mempool.max_tx_bytes" => max_tx_bytes: usize = 1048576,

@@ -26,7 +26,7 @@ impl Received {
         })
     }
 
-    /// Waits for the last of these messages, which must first have come in this order.
+    /// Waits for the last of these messages, and requires that the first of each kind came in this order.
     async fn in_order(&self, promise: &'static str, expected: &[(&str, &str)]) -> Verdict {
         let place = |message: &(&str, &str)| self.0.lock().iter().position(|it| it == message);
         Promise(promise).eventually(async || place(expected.last()?)).await?;
@@ -47,6 +47,7 @@ pub(super) async fn check(candidate: NodeBuilder) -> Verdict {
     let blocks = Mailbox::new("subscriber", Capacity::new(8, usize::MAX));
     let applies = Promise("Apply stores a decided block, and gives the state after it");
     applies.answer(tested.roles.event_bus.subscribe(Interest::Blocks, blocks.clone())).await?;
+    received.0.lock().clear();
     tested.apply(Arc::clone(&block), applies).await?;
     applies.holds(tested.store.state().is_some_and(|state| state.app_hash == tested.chain.state.app_hash))?;
     let commit = ("abci", "Commit");

@@ -115,7 +115,8 @@ pub(super) async fn router(candidate: NodeBuilder) -> Verdict {
     disconnects.soon(async { tokio::join!(near.closed(), far.closed()) }).await?;
 
     let (mut nowhere, mut impostor) = (stranger.address.clone(), stranger.address.clone());
-    (nowhere.port, impostor.id) = (9999, PeerId([1; 20]));
+    nowhere.port = 9999;
+    impostor.id = PeerId([1; 20]);
     Promise("a dial that nothing answers is Unreachable")
         .gives(router.dial(nowhere), |dial| matches!(dial, Err(DialError::Unreachable(_))))
         .await?;

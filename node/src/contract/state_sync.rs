@@ -22,8 +22,10 @@ pub(super) async fn check(candidate: NodeBuilder) -> Verdict {
         let StateSyncMessage::Peer(PeerEvent::Received { bytes, .. }) = message else {
             return ready(Some(message));
         };
-        let _a_flood_is_dropped =
-            sender.try_send(Message::decode(bytes).ok().and_then(|message| message.sum));
+        let heard = Message::decode(bytes).ok().and_then(|message| message.sum);
+        if matches!(heard, Some(Sum::SnapshotsResponse(_) | Sum::ChunkResponse(_))) {
+            let _a_flood_is_dropped = sender.try_send(heard);
+        }
         ready(None)
     });
     let network = TestNetwork::new();

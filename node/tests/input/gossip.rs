@@ -190,7 +190,8 @@ fn floods_of_future_rounds_and_heights() {
         }
         let mut vote = arena.chain.vote(TRAITOR, VoteKind::Prevote, ahead as u32, None);
         peer.vote(&vote);
-        (vote.height, vote.round) = (vote.height + ahead as u64, 0);
+        vote.height += ahead as u64;
+        vote.round = 0;
         peer.vote(&TestChain::sign(key, chain_id, vote));
         for (height, round) in [(height, ahead), (height + i64::from(ahead), 0)] {
             peer.step(height, round);

@@ -202,7 +202,8 @@ impl Application for RecordingApp {
         if disk.take_failure(height, Failure::ForgetEverything) {
             disk.committed.clear();
         } else if disk.take_failure(height, Failure::ComeBackDifferent) {
-            (disk.committed, disk.salt) = (Vec::new(), 1000);
+            disk.committed = Vec::new();
+            disk.salt = 1000;
         } else if !disk.take_failure(height, Failure::FailBeforePersisting) {
             disk.committed.push(height);
             if !disk.take_failure(height, Failure::FailAfterPersisting) {

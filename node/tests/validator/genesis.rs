@@ -84,7 +84,9 @@ struct Careless;
 impl Application for Careless {
     fn init_chain(&self, _: RequestInitChain) -> Outcome<ResponseInitChain> {
         let mut params = Params::default();
-        (params.block_max_gas, params.evidence_max_age_blocks, params.pub_key_types) = (-2, 0, Vec::new());
+        params.block_max_gas = -2;
+        params.evidence_max_age_blocks = 0;
+        params.pub_key_types = Vec::new();
         Ok(ResponseInitChain { consensus_params: Some(params.to_proto()), ..Default::default() })
     }
 }

@@ -142,7 +142,8 @@ fn rewrite(message: &[u8], shape: Shape, is_choice: bool) -> Option<Vec<u8>> {
             (Some(Merged(_) | Choice(_)), Value::Bytes(more)) => merged[place].extend_from_slice(more),
             _ => {}
         }
-        (last[place], chosen) = (Some(value), Some(place));
+        last[place] = Some(value);
+        chosen = Some(place);
         Some(())
     })?;
     for (place, value) in

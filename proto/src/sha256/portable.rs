@@ -49,7 +49,8 @@ fn compress(state: &mut [Words; 8], schedule: &mut [Words; 64], [upper, lower]: 
     }
     // Each round adds one word to each of two rows, whose last four words are the standard's a to d and e to h.
     for back in 0..4 {
-        (upper[3 - back], lower[3 - back]) = (state[back], state[4 + back]);
+        upper[3 - back] = state[back];
+        lower[3 - back] = state[4 + back];
     }
     for round in 0..64 {
         for lane in 0..LANES {

@@ -306,7 +306,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troupe_node::messages::abci::AbciMessage>() } };
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::abci::AbciMessage>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::abci::AbciMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::abci::AbciMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::abci::AbciMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::abci::AbciMessage>() } };
 const _: () = { struct P<X>(X); impl< X: troupe_node::messages::abci::Request<>> troupe_node::messages::abci::Request<> for P<X> where Self: 'static { 
     type Response = X::Response;
@@ -316,6 +316,22 @@ const _: () = { struct P<X>(X); impl< X: troupe_node::messages::abci::Request<>>
     type Response = X::Response;
     fn wrap<>(self: Self) -> tendermint_proto::v0_38::abci::request::Value { loop {} }
     fn answer<>(_: tendermint_proto::v0_38::abci::response::Value) -> std::option::Option<<Self as troupe_node::messages::abci::Request>::Response> { loop {} } } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseEcho,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestEcho>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseFlush,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestFlush>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseInfo,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestInfo>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseInitChain,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestInitChain>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseQuery,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestQuery>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseCheckTx,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestCheckTx>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseCommit,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestCommit>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseListSnapshots,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestListSnapshots>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseOfferSnapshot,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestOfferSnapshot>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseLoadSnapshotChunk,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestLoadSnapshotChunk>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseApplySnapshotChunk,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestApplySnapshotChunk>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponsePrepareProposal,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestPrepareProposal>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseProcessProposal,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestProcessProposal>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseExtendVote,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestExtendVote>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseVerifyVoteExtension,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestVerifyVoteExtension>() } };
+const _: () = { fn g< It: ?Sized + troupe_node::messages::abci::Request<Response = tendermint_proto::v0_38::abci::ResponseFinalizeBlock,>>() {} fn f<>() { g::< tendermint_proto::v0_38::abci::RequestFinalizeBlock>() } };
 const _: () = { fn f<>(a0: & tendermint_proto::v0_38::abci::response::Value) -> &'static str { troupe_node::messages::abci::answered_method::<>(a0) } };
 const _: () = { fn f<>(a0: & tendermint_proto::v0_38::abci::request::Value) -> std::option::Option<i64> { troupe_node::messages::abci::block_height::<>(a0) } };
 const _: () = { fn f<>(a0: & tendermint_proto::v0_38::abci::request::Value) -> &'static str { troupe_node::messages::abci::method::<>(a0) } };
@@ -338,7 +354,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< trou
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::block_pool::BlockPoolMessage>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<troupe_node::messages::peer::PeerEvent>>() {} fn f<>() { g::< troupe_node::messages::block_pool::BlockPoolMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::block_pool::BlockPoolMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::block_pool::BlockPoolMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::block_pool::BlockPoolMessage>() } };
 const _: () = { fn f<>(v: troupe_node::messages::chain::Height<>) -> u64 { v } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::chain::Invalid<>) { match *v { troupe_node::messages::chain::Invalid { .. } => {  } } } };
 const _: () = { fn f<>(a0: impl std::convert::Into<std::string::String>) -> troupe_node::messages::chain::Invalid { <troupe_node::messages::chain::Invalid>::new::<>(a0) } };
@@ -529,8 +545,8 @@ const _: () = { fn g< It: ?Sized + std::cmp::Ord>() {} fn f<>() { g::< troupe_no
 const _: () = { fn g< It: ?Sized + std::hash::Hash>() {} fn f<>() { g::< troupe_node::messages::chain::Address>() } };
 const _: () = { fn g< It: ?Sized + std::convert::AsRef<[u8]>>() {} fn f<>() { g::< troupe_node::messages::chain::Address>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<troupe_node::messages::chain::Address>>() {} fn f<>() { g::< bytes::Bytes>() } };
-const _: () = { fn g< It: ?Sized + std::convert::TryFrom<&'static [u8]>>() {} fn f<>() { g::< troupe_node::messages::chain::Address>() } };
-const _: () = { fn g< It: ?Sized + std::str::FromStr>() {} fn f<>() { g::< troupe_node::messages::chain::Address>() } };
+const _: () = { fn g< It: ?Sized + std::convert::TryFrom<&'static [u8], Error = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::chain::Address>() } };
+const _: () = { fn g< It: ?Sized + std::str::FromStr<Err = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::chain::Address>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Display>() {} fn f<>() { g::< troupe_node::messages::chain::Address>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::chain::Address>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::chain::Hash<>) { match *v { troupe_node::messages::chain::Hash { 0: ref mut f_0,  } => { let _: *mut [u8; 32] = f_0;  } } } };
@@ -551,8 +567,8 @@ const _: () = { fn g< It: ?Sized + std::cmp::Ord>() {} fn f<>() { g::< troupe_no
 const _: () = { fn g< It: ?Sized + std::hash::Hash>() {} fn f<>() { g::< troupe_node::messages::chain::Hash>() } };
 const _: () = { fn g< It: ?Sized + std::convert::AsRef<[u8]>>() {} fn f<>() { g::< troupe_node::messages::chain::Hash>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<troupe_node::messages::chain::Hash>>() {} fn f<>() { g::< bytes::Bytes>() } };
-const _: () = { fn g< It: ?Sized + std::convert::TryFrom<&'static [u8]>>() {} fn f<>() { g::< troupe_node::messages::chain::Hash>() } };
-const _: () = { fn g< It: ?Sized + std::str::FromStr>() {} fn f<>() { g::< troupe_node::messages::chain::Hash>() } };
+const _: () = { fn g< It: ?Sized + std::convert::TryFrom<&'static [u8], Error = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::chain::Hash>() } };
+const _: () = { fn g< It: ?Sized + std::str::FromStr<Err = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::chain::Hash>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Display>() {} fn f<>() { g::< troupe_node::messages::chain::Hash>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::chain::Hash>() } };
 const _: () = { fn f<>(v: troupe_node::messages::chain::TxKey<>) -> [u8; 16] { v } };
@@ -704,7 +720,7 @@ const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_
 const _: () = { fn g< It: ?Sized + std::cmp::PartialEq>() {} fn f<>() { g::< troupe_node::messages::chain::light::TrustLevel>() } };
 const _: () = { fn g< It: ?Sized + std::cmp::Eq>() {} fn f<>() { g::< troupe_node::messages::chain::light::TrustLevel>() } };
 const _: () = { fn g< It: ?Sized + std::default::Default>() {} fn f<>() { g::< troupe_node::messages::chain::light::TrustLevel>() } };
-const _: () = { fn g< It: ?Sized + std::str::FromStr>() {} fn f<>() { g::< troupe_node::messages::chain::light::TrustLevel>() } };
+const _: () = { fn g< It: ?Sized + std::str::FromStr<Err = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::chain::light::TrustLevel>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::chain::merkle::Proof<>) { match *v { troupe_node::messages::chain::merkle::Proof { total: ref mut f_total, index: ref mut f_index, leaf_hash: ref mut f_leaf_hash, aunts: ref mut f_aunts, .. } => { let _: *mut u64 = f_total; let _: *mut u64 = f_index; let _: *mut troupe_node::messages::chain::Hash = f_leaf_hash; let _: *mut std::vec::Vec<troupe_node::messages::chain::Hash> = f_aunts;  } } } };
 const _: () = { fn f<'this, >(a0: &'this troupe_node::messages::chain::merkle::Proof, a1: troupe_node::messages::chain::Hash, a2: & [u8]) -> bool { <troupe_node::messages::chain::merkle::Proof>::proves::<>(a0, a1, a2) } };
 const _: () = { fn f<'this, >(a0: &'this troupe_node::messages::chain::merkle::Proof) -> std::option::Option<troupe_node::messages::chain::Hash> { <troupe_node::messages::chain::merkle::Proof>::implied_root::<>(a0) } };
@@ -848,7 +864,7 @@ const _: () = { fn g< It: ?Sized + std::cmp::PartialOrd>() {} fn f<>() { g::< tr
 const _: () = { fn g< It: ?Sized + std::cmp::Ord>() {} fn f<>() { g::< troupe_node::messages::chain::Timestamp>() } };
 const _: () = { fn g< It: ?Sized + std::hash::Hash>() {} fn f<>() { g::< troupe_node::messages::chain::Timestamp>() } };
 const _: () = { fn g< It: ?Sized + std::default::Default>() {} fn f<>() { g::< troupe_node::messages::chain::Timestamp>() } };
-const _: () = { fn g< It: ?Sized + std::str::FromStr>() {} fn f<>() { g::< troupe_node::messages::chain::Timestamp>() } };
+const _: () = { fn g< It: ?Sized + std::str::FromStr<Err = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::chain::Timestamp>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Display>() {} fn f<>() { g::< troupe_node::messages::chain::Timestamp>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::chain::Timestamp>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::chain::Tx<>) { match *v { troupe_node::messages::chain::Tx { .. } => {  } } } };
@@ -981,7 +997,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< trou
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::consensus::ConsensusMessage>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<troupe_node::messages::peer::PeerEvent>>() {} fn f<>() { g::< troupe_node::messages::consensus::ConsensusMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::consensus::ConsensusMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::consensus::ConsensusMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::consensus::ConsensusMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::consensus::ConsensusView<>) { match *v { troupe_node::messages::consensus::ConsensusView { height: ref mut f_height, round: ref mut f_round, step: ref mut f_step, start_time: ref mut f_start_time, idle_until: ref mut f_idle_until, far_rounds: ref mut f_far_rounds, commit_time: ref mut f_commit_time, validators: ref mut f_validators, last_validators: ref mut f_last_validators, proposal: ref mut f_proposal, proposal_block: ref mut f_proposal_block, locked: ref mut f_locked, valid: ref mut f_valid, commit_round: ref mut f_commit_round, rounds: ref mut f_rounds, last_commit: ref mut f_last_commit, peers: ref mut f_peers, address: ref mut f_address, is_syncing: ref mut f_is_syncing, last_block_time: ref mut f_last_block_time, awaited: ref mut f_awaited, setbacks: ref mut f_setbacks, .. } => { let _: *mut troupe_node::messages::chain::Height = f_height; let _: *mut troupe_node::messages::chain::Round = f_round; let _: *mut troupe_node::messages::consensus::Step = f_step; let _: *mut troupe_node::messages::chain::Timestamp = f_start_time; let _: *mut std::option::Option<troupe_node::messages::chain::Timestamp> = f_idle_until; let _: *mut usize = f_far_rounds; let _: *mut troupe_node::messages::chain::Timestamp = f_commit_time; let _: *mut std::option::Option<std::sync::Arc<troupe_node::messages::chain::ValidatorSet>> = f_validators; let _: *mut std::option::Option<std::sync::Arc<troupe_node::messages::chain::ValidatorSet>> = f_last_validators; let _: *mut std::option::Option<troupe_node::messages::chain::Proposal> = f_proposal; let _: *mut std::option::Option<troupe_node::messages::chain::BlockId> = f_proposal_block; let _: *mut std::option::Option<(troupe_node::messages::chain::Round,troupe_node::messages::chain::BlockId,)> = f_locked; let _: *mut std::option::Option<(troupe_node::messages::chain::Round,troupe_node::messages::chain::BlockId,)> = f_valid; let _: *mut std::option::Option<troupe_node::messages::chain::Round> = f_commit_round; let _: *mut std::vec::Vec<(troupe_node::messages::consensus::VotesView,troupe_node::messages::consensus::VotesView,)> = f_rounds; let _: *mut std::option::Option<troupe_node::messages::consensus::VotesView> = f_last_commit; let _: *mut std::vec::Vec<(troupe_node::messages::peer::Peer,troupe_node::messages::consensus::PeerView,)> = f_peers; let _: *mut troupe_node::messages::chain::Address = f_address; let _: *mut bool = f_is_syncing; let _: *mut troupe_node::messages::chain::Timestamp = f_last_block_time; let _: *mut std::vec::Vec<troupe_node::messages::consensus::Awaited> = f_awaited; let _: *mut std::vec::Vec<(troupe_node::messages::chain::Height,troupe_node::messages::chain::Round,troupe_node::messages::consensus::Setback,)> = f_setbacks;  } } } };
 const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troupe_node::messages::consensus::ConsensusView>() } };
 const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troupe_node::messages::consensus::ConsensusView>() } };
@@ -1075,7 +1091,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::event_bus::Event>() } };
 const _: () = { fn g< It: ?Sized + std::clone::Clone>() {} fn f<>() { g::< troupe_node::messages::event_bus::Event>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::event_bus::Event>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::event_bus::Event>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::event_bus::Event>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::event_bus::Event>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::event_bus::EventBus<>) { match *v { troupe_node::messages::event_bus::EventBus { .. } => {  } } } };
 const _: () = { fn f<'this, >(a0: &'this troupe_node::messages::event_bus::EventBus) -> &'this troupe_node::runtime::Mailbox<troupe_node::messages::event_bus::EventBusMessage> { <troupe_node::messages::event_bus::EventBus>::mailbox::<>(a0) } };
@@ -1098,7 +1114,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::event_bus::EventBusMessage>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::event_bus::EventBusMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::event_bus::EventBusMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::event_bus::EventBusMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::event_bus::EventBusMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::event_bus::Interest<>) { match *v { 
     troupe_node::messages::event_bus::Interest::Blocks {  } => {  }
     troupe_node::messages::event_bus::Interest::Everything {  } => {  }
@@ -1158,7 +1174,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< trou
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::evidence_pool::EvidencePoolMessage>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<troupe_node::messages::peer::PeerEvent>>() {} fn f<>() { g::< troupe_node::messages::evidence_pool::EvidencePoolMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::evidence_pool::EvidencePoolMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::evidence_pool::EvidencePoolMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::evidence_pool::EvidencePoolMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::executor::Executor<>) { match *v { troupe_node::messages::executor::Executor { .. } => {  } } } };
 const _: () = { fn f<'this, >(a0: &'this troupe_node::messages::executor::Executor) -> &'this troupe_node::runtime::Mailbox<troupe_node::messages::executor::ExecutorMessage> { <troupe_node::messages::executor::Executor>::mailbox::<>(a0) } };
 const _: () = { fn f<'this, >(a0: &'this troupe_node::messages::executor::Executor, a1: troupe_node::messages::chain::Height, a2: troupe_node::messages::chain::Address, a3: std::option::Option<std::sync::Arc<troupe_node::messages::chain::Commit>>) -> (impl troupe_node::messages::Answer<std::option::Option<std::sync::Arc<troupe_node::messages::chain::Block>>> + use<>) { <troupe_node::messages::executor::Executor>::build::<>(a0, a1, a2, a3) } };
@@ -1184,7 +1200,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::executor::ExecutorMessage>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::executor::ExecutorMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::executor::ExecutorMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::executor::ExecutorMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::executor::ExecutorMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::executor::Source<>) { match *v { 
     troupe_node::messages::executor::Source::Consensus {  } => {  }
     troupe_node::messages::executor::Source::BlockSync {  } => {  }
@@ -1242,7 +1258,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::indexer::IndexerMessage>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::indexer::IndexerMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::indexer::IndexerMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::indexer::IndexerMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::indexer::IndexerMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::indexer::Page<>) { match *v { troupe_node::messages::indexer::Page { positions: ref mut f_positions, total: ref mut f_total, .. } => { let _: *mut std::vec::Vec<troupe_node::messages::indexer::Position> = f_positions; let _: *mut u64 = f_total;  } } } };
 const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troupe_node::messages::indexer::Page>() } };
 const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troupe_node::messages::indexer::Page>() } };
@@ -1338,7 +1354,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< trou
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::mempool::MempoolMessage>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<troupe_node::messages::peer::PeerEvent>>() {} fn f<>() { g::< troupe_node::messages::mempool::MempoolMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::mempool::MempoolMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::mempool::MempoolMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::mempool::MempoolMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::mempool::Reason<>) { match *v { troupe_node::messages::mempool::Reason { code: ref mut f_code, codespace: ref mut f_codespace, text: ref mut f_text, .. } => { let _: *mut u32 = f_code; let _: *mut std::string::String = f_codespace; let _: *mut std::string::String = f_text;  } } } };
 const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troupe_node::messages::mempool::Reason>() } };
 const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troupe_node::messages::mempool::Reason>() } };
@@ -1400,7 +1416,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troupe_node::messages::peer::Outbound>() } };
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::peer::Outbound>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::peer::Outbound>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::peer::Outbound>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::peer::Outbound>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::peer::Outbound>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::peer::Peer<>) { match *v { troupe_node::messages::peer::Peer { .. } => {  } } } };
 const _: () = { fn f<>(a0: troupe_node::messages::peer::PeerId, a1: troupe_node::messages::peer::NodeInfo, a2: std::net::SocketAddr, a3: bool, a4: std::vec::Vec<(u8,troupe_node::runtime::Mailbox<troupe_node::messages::peer::Outbound>,)>) -> troupe_node::messages::peer::Peer { <troupe_node::messages::peer::Peer>::new::<>(a0, a1, a2, a3, a4) } };
@@ -1452,7 +1468,7 @@ const _: () = { fn g< It: ?Sized + std::cmp::PartialOrd>() {} fn f<>() { g::< tr
 const _: () = { fn g< It: ?Sized + std::cmp::Ord>() {} fn f<>() { g::< troupe_node::messages::peer::PeerId>() } };
 const _: () = { fn g< It: ?Sized + std::hash::Hash>() {} fn f<>() { g::< troupe_node::messages::peer::PeerId>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<&'static troupe_node::messages::chain::PublicKey>>() {} fn f<>() { g::< troupe_node::messages::peer::PeerId>() } };
-const _: () = { fn g< It: ?Sized + std::str::FromStr>() {} fn f<>() { g::< troupe_node::messages::peer::PeerId>() } };
+const _: () = { fn g< It: ?Sized + std::str::FromStr<Err = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::peer::PeerId>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Display>() {} fn f<>() { g::< troupe_node::messages::peer::PeerId>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::peer::PeerId>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::peer::Route<>) { match *v { troupe_node::messages::peer::Route { .. } => {  } } } };
@@ -1508,7 +1524,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< trou
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::peer_manager::PeerManagerMessage>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<troupe_node::messages::peer::PeerEvent>>() {} fn f<>() { g::< troupe_node::messages::peer_manager::PeerManagerMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::peer_manager::PeerManagerMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::peer_manager::PeerManagerMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::peer_manager::PeerManagerMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::query::Condition<>) { match *v { troupe_node::messages::query::Condition { tag: ref mut f_tag, test: ref mut f_test, .. } => { let _: *mut std::string::String = f_tag; let _: *mut troupe_node::messages::query::Test = f_test;  } } } };
 const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troupe_node::messages::query::Condition>() } };
 const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troupe_node::messages::query::Condition>() } };
@@ -1538,7 +1554,7 @@ const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_
 const _: () = { fn g< It: ?Sized + std::cmp::PartialEq>() {} fn f<>() { g::< troupe_node::messages::query::Query>() } };
 const _: () = { fn g< It: ?Sized + std::cmp::Eq>() {} fn f<>() { g::< troupe_node::messages::query::Query>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Display>() {} fn f<>() { g::< troupe_node::messages::query::Query>() } };
-const _: () = { fn g< It: ?Sized + std::str::FromStr>() {} fn f<>() { g::< troupe_node::messages::query::Query>() } };
+const _: () = { fn g< It: ?Sized + std::str::FromStr<Err = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::query::Query>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::query::Relation<>) { match *v { 
     troupe_node::messages::query::Relation::Less {  } => {  }
     troupe_node::messages::query::Relation::AtMost {  } => {  }
@@ -1626,7 +1642,7 @@ const _: () = { fn g< It: ?Sized + std::clone::Clone>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::router::NodeAddress>() } };
 const _: () = { fn g< It: ?Sized + std::cmp::PartialEq>() {} fn f<>() { g::< troupe_node::messages::router::NodeAddress>() } };
 const _: () = { fn g< It: ?Sized + std::cmp::Eq>() {} fn f<>() { g::< troupe_node::messages::router::NodeAddress>() } };
-const _: () = { fn g< It: ?Sized + std::str::FromStr>() {} fn f<>() { g::< troupe_node::messages::router::NodeAddress>() } };
+const _: () = { fn g< It: ?Sized + std::str::FromStr<Err = troupe_node::messages::chain::Invalid,>>() {} fn f<>() { g::< troupe_node::messages::router::NodeAddress>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Display>() {} fn f<>() { g::< troupe_node::messages::router::NodeAddress>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::router::Overview<>) { match *v { troupe_node::messages::router::Overview { node_info: ref mut f_node_info, listen_address: ref mut f_listen_address, peers: ref mut f_peers, traffic: ref mut f_traffic, .. } => { let _: *mut troupe_node::messages::peer::NodeInfo = f_node_info; let _: *mut std::string::String = f_listen_address; let _: *mut std::vec::Vec<(troupe_node::messages::peer::Peer,troupe_node::messages::router::ConnectionStatus,)> = f_peers; let _: *mut std::collections::BTreeMap<(u8,u8,), troupe_node::messages::router::Traffic> = f_traffic;  } } } };
 const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troupe_node::messages::router::Overview>() } };
@@ -1658,7 +1674,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::router::RouterMessage>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::router::RouterMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::router::RouterMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::router::RouterMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::router::RouterMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::router::Traffic<>) { match *v { troupe_node::messages::router::Traffic { sent: ref mut f_sent, received: ref mut f_received, .. } => { let _: *mut u64 = f_sent; let _: *mut u64 = f_received;  } } } };
 const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troupe_node::messages::router::Traffic>() } };
 const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troupe_node::messages::router::Traffic>() } };
@@ -1719,7 +1735,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::signer::SignerMessage>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::signer::SignerMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::signer::SignerMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::signer::SignerMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::signer::SignerMessage>() } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::state_sync::StateSync<>) { match *v { troupe_node::messages::state_sync::StateSync { .. } => {  } } } };
 const _: () = { fn f<'this, >(a0: &'this troupe_node::messages::state_sync::StateSync) -> &'this troupe_node::runtime::Mailbox<troupe_node::messages::state_sync::StateSyncMessage> { <troupe_node::messages::state_sync::StateSync>::mailbox::<>(a0) } };
 const _: () = { fn f<'this, >(a0: &'this troupe_node::messages::state_sync::StateSync) -> (impl troupe_node::messages::Answer<()> + use<>) { <troupe_node::messages::state_sync::StateSync>::restore::<>(a0) } };
@@ -1739,7 +1755,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< trou
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::state_sync::StateSyncMessage>() } };
 const _: () = { fn g< It: ?Sized + std::convert::From<troupe_node::messages::peer::PeerEvent>>() {} fn f<>() { g::< troupe_node::messages::state_sync::StateSyncMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::state_sync::StateSyncMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::state_sync::StateSyncMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::state_sync::StateSyncMessage>() } };
 const _: () = { fn f<T: ,>(v: troupe_node::messages::store::Found<T>) -> std::result::Result<std::option::Option<T>, troupe_node::messages::store::StoreError> { v } };
 const _: () = { fn f<>(v: &mut troupe_node::messages::store::Store<>) { match *v { troupe_node::messages::store::Store { .. } => {  } } } };
 const _: () = { fn f<'this, >(a0: &'this troupe_node::messages::store::Store) -> &'this troupe_node::runtime::Mailbox<troupe_node::messages::store::StoreMessage> { <troupe_node::messages::store::Store>::mailbox::<>(a0) } };
@@ -1781,7 +1797,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::messages::store::StoreMessage>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::messages::store::StoreMessage>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::messages::store::StoreMessage>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::messages::store::StoreMessage>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::messages::store::StoreMessage>() } };
 const _: () = { fn f<>(_: &dyn troupe_node::messages::store::StoreRead<>) {} };
 const _: () = { struct P<X>(X); impl< X: troupe_node::messages::store::StoreRead<>> troupe_node::messages::store::StoreRead<> for P<X> where Self: std::marker::Send + std::marker::Sync { 
     fn state<>(self: & Self) -> std::option::Option<std::sync::Arc<troupe_node::messages::chain::State>> { loop {} }
@@ -2075,7 +2091,7 @@ const _: () = { fn g< It: ?Sized + std::marker::Send>() {} fn f<>() { g::< troup
 const _: () = { fn g< It: ?Sized + std::marker::Sync>() {} fn f<>() { g::< troupe_node::runtime::Idle>() } };
 const _: () = { fn g< It: ?Sized + std::marker::Unpin>() {} fn f<>() { g::< troupe_node::runtime::Idle>() } };
 const _: () = { fn g< It: ?Sized + std::fmt::Debug>() {} fn f<>() { g::< troupe_node::runtime::Idle>() } };
-const _: () = { fn g< It: ?Sized + actix::Message>() {} fn f<>() { g::< troupe_node::runtime::Idle>() } };
+const _: () = { fn g< It: ?Sized + actix::Message<Result = (),>>() {} fn f<>() { g::< troupe_node::runtime::Idle>() } };
 const _: () = { fn g< It: ?Sized + troupe_node::runtime::Message>() {} fn f<>() { g::< troupe_node::runtime::Idle>() } };
 const _: () = { fn f<>(v: &mut troupe_node::runtime::Lane<>) { match *v { 
     troupe_node::runtime::Lane::Control {  } => {  }
@@ -2186,8 +2202,8 @@ const _: () = { fn f<S: ,>(a0: troupe_node::runtime::Life, a1: S) -> troupe_node
 const _: () = { fn g<S: , It: ?Sized + std::marker::Send>() where S: std::marker::Send {} fn f<S: ,>() where S: std::marker::Send { g::<S, troupe_node::runtime::SerialActor<S>>() } };
 const _: () = { fn g<S: , It: ?Sized + std::marker::Sync>() where S: std::marker::Sync {} fn f<S: ,>() where S: std::marker::Sync { g::<S, troupe_node::runtime::SerialActor<S>>() } };
 const _: () = { fn g<S: , It: ?Sized + std::marker::Unpin>() {} fn f<S: ,>() { g::<S, troupe_node::runtime::SerialActor<S>>() } };
-const _: () = { fn g<S: 'static, It: ?Sized + actix::Actor>() {} fn f<S: 'static,>() { g::<S, troupe_node::runtime::SerialActor<S>>() } };
-const _: () = { fn g<S: troupe_node::runtime::Serial<M>,M: troupe_node::runtime::Message, It: ?Sized + actix::Handler<M>>() {} fn f<S: troupe_node::runtime::Serial<M>,M: troupe_node::runtime::Message,>() { g::<S,M, troupe_node::runtime::SerialActor<S>>() } };
+const _: () = { fn g<S: 'static, It: ?Sized + actix::Actor<Context = actix::Context<troupe_node::runtime::SerialActor<S>>,>>() {} fn f<S: 'static,>() { g::<S, troupe_node::runtime::SerialActor<S>>() } };
+const _: () = { fn g<S: troupe_node::runtime::Serial<M>,M: troupe_node::runtime::Message, It: ?Sized + actix::Handler<M, Result = (),>>() {} fn f<S: troupe_node::runtime::Serial<M>,M: troupe_node::runtime::Message,>() { g::<S,M, troupe_node::runtime::SerialActor<S>>() } };
 const _: () = { fn f<>(v: &mut troupe_node::runtime::Budget<>) { match *v { troupe_node::runtime::Budget { .. } => {  } } } };
 const _: () = { const _: troupe_node::runtime::Budget = <troupe_node::runtime::Budget>::NONE; };
 const _: () = { const fn f<>(a0: usize, a1: std::time::Duration) -> troupe_node::runtime::Budget { <troupe_node::runtime::Budget>::new::<>(a0, a1) } };

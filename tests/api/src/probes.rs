@@ -101,6 +101,23 @@ fn variants(printer: Printer<'_>, export: &Export<'_>, it: &Enum) -> String {
     inspect(printer, &export.path, &it.generics, &arms)
 }
 
+/// The bound `Trait<Name = Type>`, for each type that the implementation names.
+fn with_associated_types(printer: Printer<'_>, bound: String, block: &Impl) -> String {
+    let constraint = |item: &Item| match (&item.name, &item.inner) {
+        (Some(name), ItemEnum::AssocType { type_: Some(kind), .. }) => {
+            Some(format!("{name} = {},", printer.kind(kind)))
+        }
+        _ => None,
+    };
+    let constraints: String =
+        block.items.iter().filter_map(|id| constraint(printer.home.index.get(id)?)).collect();
+    match bound.strip_suffix('>') {
+        _ if constraints.is_empty() => bound,
+        Some(open) => format!("{open}, {constraints}>"),
+        None => format!("{bound}<{constraints}>"),
+    }
+}
+
 fn uses_of_impl(printer: Printer<'_>, block: &Impl) -> Vec<String> {
     let owner = printer.kind(&block.for_);
     let (printer, generics) = (Printer { self_type: &owner, ..printer }, [&block.generics]);
@@ -110,7 +127,8 @@ fn uses_of_impl(printer: Printer<'_>, block: &Impl) -> Vec<String> {
         }
         let (parameters, clause) = (printer.parameters(&generics), printer.where_clause(&generics));
         let names: String = named_parameters(&generics).map(|it| format!("{},", it.name)).collect();
-        let bound = printer.path(implemented).replace("& ", "&'static ");
+        let bound =
+            with_associated_types(printer, printer.path(implemented), block).replace("& ", "&'static ");
         let needs = format!("fn g<{parameters} It: ?Sized + {bound}>(){clause} {{}}");
         return vec![format!("{needs} fn f<{parameters}>(){clause} {{ g::<{names} {owner}>() }}")];
     }
@@ -189,6 +207,15 @@ fn uses_of_trait(printer: Printer<'_>, path: &str, it: &Trait) -> Vec<String> {
         Vec::from_iter(it.is_dyn_compatible.then(|| format!("fn f<{parameters}>(_: &dyn {name}) {{}}")));
     if !it.implementations.iter().any(is_for_all) {
         probes.extend([true, false].map(implementation));
+    }
+    // Those for Troupe's own types are probed with the types.
+    for id in &it.implementations {
+        if let ItemEnum::Impl(block @ Impl { for_: Type::ResolvedPath(owner), .. }) =
+            &printer.home.index[id].inner
+            && printer.exports.path_of(printer.home, owner.id).is_none()
+        {
+            probes.extend(uses_of_impl(printer, block));
+        }
     }
     probes
 }

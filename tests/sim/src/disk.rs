@@ -49,6 +49,8 @@ struct State {
     unsynced: BTreeMap<PathBuf, Range<u64>>,
     /// The durable contents of each sector that has been written over.
     overwritten: BTreeMap<PathBuf, Vec<u8>>,
+    /// The length of each file before a cut that is not durable.
+    uncut: BTreeMap<PathBuf, u64>,
     renamings: Vec<(PathBuf, Undo)>,
 }
 
@@ -91,7 +93,10 @@ impl State {
                 self.unsynced.entry(owned).or_insert(offset..offset).end = offset + bytes.len() as u64;
             }
             Step::Overwrite => _ = self.overwritten.entry(owned).or_insert(fs::read(path)?),
-            Step::Sync => _ = (self.unsynced.remove(path), self.overwritten.remove(path)),
+            Step::Truncate => _ = self.uncut.entry(owned).or_insert(path.metadata()?.len()),
+            Step::Sync => {
+                _ = (self.unsynced.remove(path), self.overwritten.remove(path), self.uncut.remove(path))
+            }
             Step::SyncName => self.renamings.retain(|(named, _)| named.parent() != path.parent()),
             Step::RenameFrom(from) => {
                 self.unsynced.remove(path);
@@ -164,6 +169,10 @@ impl Disk {
     pub fn lose_power(&self, dice: &mut Dice) -> io::Result<()> {
         self.mend();
         let mut state = self.state.lock();
+        for (path, length) in std::mem::take(&mut state.uncut) {
+            let Ok(file) = OpenOptions::new().write(true).open(&path) else { continue };
+            file.set_len(length.max(file.metadata()?.len()))?;
+        }
         for (path, unsynced) in std::mem::take(&mut state.unsynced) {
             let Ok(mut bytes) = fs::read(&path) else { continue };
             let [durable, end] =

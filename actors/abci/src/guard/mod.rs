@@ -198,8 +198,8 @@ impl Guard {
         // Keep the application's own error over a connection error: a dying server may not manage to repeat
         // it.
         if is_from_application || !failed_height.is_from_application {
-            (failed_height.reason, failed_height.is_from_application) =
-                (reason.to_owned(), is_from_application);
+            failed_height.reason = reason.to_owned();
+            failed_height.is_from_application = is_from_application;
         }
         state.failed_height = Some(failed_height.clone());
         if is_from_application && state.open.is_none() && self.needs_new_process(&state) {
@@ -217,7 +217,8 @@ impl Guard {
             .as_mut()
             .filter(|failed_height| !failed_height.is_from_application)
         {
-            (failed_height.reason, failed_height.is_from_application) = (words, true);
+            failed_height.reason = words;
+            failed_height.is_from_application = true;
         }
     }
 

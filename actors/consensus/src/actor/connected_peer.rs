@@ -82,7 +82,8 @@ impl ConnectedPeer {
     pub(super) fn view(&self, machine: &Machine) -> PeerView {
         let mut view = self.peer_state.view(machine);
         view.start_time = self.start_time;
-        (view.new_votes, view.new_parts) = (self.new_votes, self.new_parts);
+        view.new_votes = self.new_votes;
+        view.new_parts = self.new_parts;
         view
     }
 

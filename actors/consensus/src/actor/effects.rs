@@ -198,7 +198,8 @@ impl ConsensusActor {
             if let (Verdict::Accepted, Some(Setback::ClockSkew(why) | Setback::Invalid(why))) =
                 (&verdict, &objection)
             {
-                (verdict, setback) = (Verdict::Declined(why.clone()), objection.clone());
+                verdict = Verdict::Declined(why.clone());
+                setback = objection.clone();
             }
             if let Verdict::Declined(why) | Verdict::Invalid(why) = &verdict {
                 tracing::warn!(height, block = %id, "not voting for a block: {why}");

@@ -25,11 +25,13 @@ impl ConsensusActor {
         let last = machine.height_start.last.as_ref().zip(state.last_validators.as_ref());
 
         let mut view = ConsensusView::default();
-        (view.height, view.round, view.step) = (machine.height(), machine.round(), machine.step());
+        view.height = machine.height();
+        view.round = machine.round();
+        view.step = machine.step();
         view.start_time = machine.start_time();
         view.commit_time = machine.height_start.since;
-        (view.validators, view.last_validators) =
-            (Some(Arc::clone(machine.proposers())), state.last_validators.clone());
+        view.validators = Some(Arc::clone(machine.proposers()));
+        view.last_validators = state.last_validators.clone();
         view.address = machine.height_start.address;
         view.is_syncing = self.is_syncing;
         view.last_block_time = state.last_block_time;
@@ -39,7 +41,8 @@ impl ConsensusActor {
         view.far_rounds = machine.far_rounds();
         view.proposal = machine.proposal().cloned();
         view.proposal_block = proposed.filter(|id| matches!(machine.body(*id), Some(Body::Whole(_))));
-        (view.locked, view.valid) = (machine.locked(), machine.valid());
+        view.locked = machine.locked();
+        view.valid = machine.valid();
         if let Some((id, body)) = proposed.and_then(|id| Some((id, machine.body(id)?))) {
             view.proposal_parts =
                 (0..id.parts.total.min(MAX_PARTS)).map(|index| body.has_part(index)).collect();

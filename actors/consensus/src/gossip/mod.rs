@@ -297,7 +297,8 @@ impl PeerState {
     fn note_proposal(&mut self, proposal: &Proposal) {
         let header = proposal.block_id.parts;
         if self.is_at(proposal.height, proposal.round) && !self.has_proposal && header.total <= MAX_PARTS {
-            (self.has_proposal, self.pol_round) = (true, proposal.pol_round);
+            self.has_proposal = true;
+            self.pol_round = proposal.pol_round;
             self.parts.get_or_insert_with(|| (header, Bits::new(header.total)));
         }
     }
@@ -347,8 +348,8 @@ impl PeerState {
         view.step = step;
         view.has_proposal = self.has_proposal;
         view.parts = self.parts.as_ref().map(|(header, parts)| (*header, parts.to_vec()));
-        (view.prevotes, view.precommits) =
-            (votes((height, round, VoteKind::Prevote)), votes((height, round, VoteKind::Precommit)));
+        view.prevotes = votes((height, round, VoteKind::Prevote));
+        view.precommits = votes((height, round, VoteKind::Precommit));
         view.last_commit_round = self.last_commit_round;
         view.last_commit = self
             .last_commit_round

@@ -48,7 +48,8 @@ impl PeerState {
         pol_round: Option<Round>,
     ) {
         if self.is_at(height, round) {
-            (self.has_proposal, self.pol_round) = (true, pol_round);
+            self.has_proposal = true;
+            self.pol_round = pol_round;
             if self.parts.as_ref().is_none_or(|(known, _)| *known == header) {
                 self.parts = Some((header, Bits::from_fn(header.total, |_| true)));
             }

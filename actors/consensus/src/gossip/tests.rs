@@ -46,7 +46,8 @@ impl Pair {
         let (mut peer_state, mut pace) = (PeerState::new(0), Pace::new(&timing));
         peer_state.move_to(Position { height: 1, round: 0, step: Step::Propose });
         peer_state.hear_hello();
-        (pace.proposal_came, pace.block_came) = (at(0), at(0));
+        pace.proposal_came = at(0);
+        pace.block_came = at(0);
         Self { chain, block, machine, peer_state, pace }
     }
 
@@ -208,7 +209,8 @@ fn what_was_sent_on_a_guess_is_sent_again_when_the_peer_first_says_where_it_is()
 fn a_batched_peer_gets_a_block_only_if_it_has_not_had_it_from_others() {
     let batched = || {
         let mut pair = Pair::new();
-        (pair.peer_state.speaks_extra, pair.peer_state.is_batched) = (false, true);
+        pair.peer_state.speaks_extra = false;
+        pair.peer_state.is_batched = true;
         assert_eq!(pair.kinds_at(79), ["Proposal"]);
         pair
     };

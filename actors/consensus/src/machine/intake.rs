@@ -137,7 +137,8 @@ impl Machine {
         let is_awaited = self.awaits(proposal);
         if is_awaited {
             self.candidates.want(proposal.block_id);
-            (self.now.proposal, self.now.proposal_came) = (Some(proposal.clone()), time);
+            self.now.proposal = Some(proposal.clone());
+            self.now.proposal_came = time;
         }
         is_awaited
     }

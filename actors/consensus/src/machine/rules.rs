@@ -271,7 +271,8 @@ impl Machine {
             block.map_or(self.state().last_block_time, |block| block.header().time).plus(TIME_STEP);
         let mut vote = Vote::new(kind, self.height(), self.round, choice);
         vote.timestamp = if self.proposer_time().is_some() { time } else { time.max(earliest) };
-        (vote.validator_address, vote.validator_index) = (self.height_start.address, index);
+        vote.validator_address = self.height_start.address;
+        vote.validator_index = index;
         let to_extend =
             block.filter(|_| vote.can_be_extended() && self.state().params.extensions_enabled(vote.height));
         self.sign_queue.push_back(SignTask::Vote(vote, to_extend.cloned()));

@@ -187,7 +187,9 @@ fn nil_prevotes_are_a_rejection_only_if_they_come_before_the_timeout() {
     let lost = |sent: i64, refused: i64, waits: &[Wait]| {
         cause(signed(9), |record| {
             let outcome = record.outcome.as_mut().unwrap();
-            (outcome.round, outcome.passed_over, outcome.due) = (1, vec![OWN], at(6000));
+            outcome.round = 1;
+            outcome.passed_over = vec![OWN];
+            outcome.due = at(6000);
             record.rounds[0].proposer = Some(OWN);
             record.rounds[0].prevotes.refused_at = at(refused);
             record.signatures = vec![Signature {

@@ -124,7 +124,8 @@ impl Members {
             .collect();
         votes.sort_unstable();
         let (mut all, mut nil) = (0, 0);
-        (ballot.quorum_at, ballot.refused_at) = (0, 0);
+        ballot.quorum_at = 0;
+        ballot.refused_at = 0;
         for (at, power, is_nil) in votes {
             all += power;
             nil += if is_nil { power } else { 0 };

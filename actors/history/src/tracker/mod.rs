@@ -159,7 +159,8 @@ impl Tracker {
         }
         let shifted = |time: u64| time.saturating_add_signed(self.shift);
         let mut on_time = *note;
-        (on_time.queued, on_time.started) = (shifted(note.queued), shifted(note.started));
+        on_time.queued = shifted(note.queued);
+        on_time.started = shifted(note.started);
         if let Some(call) = self.waits.take(&on_time, self.executing)
             && let Some(open) = self.open.get_mut(&call.height)
         {

@@ -138,7 +138,9 @@ impl OpenHeight {
         for (message, id) in path.iter_mut().zip(1..) {
             message.id = id;
             message.cause = (id > 1).then(|| id - 1);
-            (message.fingerprint, message.size, message.took) = (0, 0, 0);
+            message.fingerprint = 0;
+            message.size = 0;
+            message.took = 0;
         }
         self.record.path = path;
     }

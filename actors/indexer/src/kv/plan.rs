@@ -109,7 +109,8 @@ impl Plan {
             },
             _ => (1, 0),
         };
-        (self.lowest, self.highest) = (self.lowest.max(lowest), self.highest.min(highest));
+        self.lowest = self.lowest.max(lowest);
+        self.highest = self.highest.min(highest);
     }
 
     fn add(&mut self, tag: HashKey, test: &Test) {

@@ -116,7 +116,8 @@ fn pages_are_cut_from_either_end_and_an_abandoned_search_stops() {
         (true, 10_049, &[0]),
         (true, u64::MAX, &[]),
     ] {
-        (search.descending, search.skip) = (descending, skip);
+        search.descending = descending;
+        search.skip = skip;
         let page = kv.search(&search, &|| false).unwrap();
         assert_eq!(
             (page.total, &Vec::from_iter(page.positions.iter().map(|at| at.index))[..]),

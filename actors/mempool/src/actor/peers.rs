@@ -21,7 +21,7 @@ const TICK: Duration = Duration::from_millis(20);
 /// How many CometBFT peers are sent transactions at once. The others get theirs with each tick, since a write
 /// costs far more than a transaction.
 const PROMPT_PEERS: usize = 8;
-/// A message of tiny transactions would take many times its size as one list.
+/// How many of a message's transactions are listed at once. A list of tiny ones takes many times their size.
 const TAKEN_TOGETHER: usize = 512;
 
 pub(super) struct ConnectedPeer {

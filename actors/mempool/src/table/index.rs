@@ -1,7 +1,7 @@
 //! A hash table of places, with linear probing. It holds no keys, so the caller compares those.
 //!
-//! With hundreds of thousands of keys, a look-up mostly waits for memory. A library's table reads two places
-//! that depend on each other. This one reads one, and [`Index::warm`] fetches many of those at once.
+//! With hundreds of thousands of keys, a look-up mostly waits for memory. A library's table reads two addresses,
+//! one after the other. This one reads one, and [`Index::warm`] fetches many of those at once.
 
 const FIRST_SLOTS: usize = 64;
 /// Set in every stored hash, so that a slot of zero is empty.

@@ -21,7 +21,7 @@ pub(crate) type ConnectionId = u64;
 
 /// A place in the index is a position in the cache with this bit set, or else the low bits of a number.
 const IN_CACHE: u32 = 1 << 31;
-/// Buffers may take half as much again as their pending transactions, and this much more.
+/// Buffers may take 1.5 times the size of their pending transactions, plus this.
 const SPARE_BYTES: usize = 1 << 20;
 
 pub(crate) struct Entry {
@@ -134,7 +134,8 @@ impl Table {
         places.find_map(|place| self.pending_at(place, key))
     }
 
-    /// Several numbers have the place only if a transaction has stayed while two billion others came.
+    /// A place keeps only 31 bits of a number. So it may stand for several, if a transaction has stayed while two
+    /// billion others came.
     fn pending_at(&self, place: u32, key: &TxKey) -> Option<(Number, &Entry)> {
         let first = self.entries.first()?;
         let lowest = first + Number::from(place_of(Number::from(place).wrapping_sub(first)));

@@ -50,7 +50,8 @@ fn a_transaction_is_found_however_many_came_after_it() {
     let mut table = Table::new(0);
     let numbers = [(1 << 31) - 1, 1 << 31, (1 << 32) - 1, 1 << 32, (3 << 31) + 5];
     for number in numbers {
-        (table.next_number, table.unpacked_from) = (number, number);
+        table.next_number = number;
+        table.unpacked_from = number;
         add(&mut table, [tx(number, 8)]);
     }
     for number in numbers {

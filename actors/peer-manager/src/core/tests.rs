@@ -103,7 +103,8 @@ fn a_flooder_is_kept_out_for_a_minute() -> Result<(), Invalid> {
 #[test]
 fn a_full_node_admits_only_unconditional_and_better_peers() -> Result<(), Invalid> {
     let mut core = core(|settings| {
-        (settings.max_num_inbound_peers, settings.pex) = (2, false);
+        settings.max_num_inbound_peers = 2;
+        settings.pex = false;
         settings.unconditional_peer_ids = vec![id(9)];
     });
     for number in [1, 2, 9] {
@@ -151,7 +152,8 @@ fn a_better_node_takes_an_outbound_place() -> Result<(), Invalid> {
 #[test]
 fn a_seed_answers_without_private_peers_and_hangs_up() -> Result<(), Invalid> {
     let mut core = core(|settings| {
-        (settings.seed_mode, settings.private_peer_ids) = (true, vec![id(2)]);
+        settings.seed_mode = true;
+        settings.private_peer_ids = vec![id(2)];
     });
     for number in 1..=4 {
         connect(&mut core, number, false, at(0))?;

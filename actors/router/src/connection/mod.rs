@@ -194,8 +194,10 @@ impl State {
         status.received = self.received.borrow().flow(status.age);
         for ((channel, queue), meter) in self.queues.0.iter().zip(self.sent_by_channel.borrow().iter()) {
             let mut entry = ChannelStatus::default();
-            (entry.id, entry.priority) = (channel.id, channel.priority);
-            (entry.queue_size, entry.queue_capacity) = (queue.depth(), QUEUE_MESSAGES);
+            entry.id = channel.id;
+            entry.priority = channel.priority;
+            entry.queue_size = queue.depth();
+            entry.queue_capacity = QUEUE_MESSAGES;
             entry.recently_sent = meter.flow(status.age).current_rate;
             entry.traffic = self.traffic_counter.of(channel.id);
             status.channels.push(entry);

@@ -44,7 +44,7 @@ pub(crate) enum Notice<'a> {
 
 impl<'a> Notice<'a> {
     /// Everything that a block stands for, in CometBFT's order. If `query` asks for another kind of event, it
-    /// leaves out the transactions, but for those whose own events could claim that kind.
+    /// leaves out each transaction that has no `tm` event of its own, since only that could match.
     pub(crate) fn of_block(applied: &'a AppliedBlock, query: &Query) -> impl Iterator<Item = Self> + use<'a> {
         let is_other_kind =
             |it: &Condition| it.tag == "tm.event" && matches!(&it.test, Test::Is(kind) if kind != "Tx");

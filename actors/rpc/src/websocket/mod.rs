@@ -20,7 +20,8 @@ use self::subscriptions::Subscriptions;
 use crate::call::Call;
 use crate::error::Error;
 use crate::http::{Request, Response, Wire};
-use crate::jsonrpc::{self, Answers, Order};
+use crate::jsonrpc::{self, Answers};
+use crate::order::Order;
 use crate::server::Server;
 
 pub(crate) const PATH: &str = "/websocket";

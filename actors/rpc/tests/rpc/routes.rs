@@ -187,7 +187,8 @@ async fn evidence_reaches_the_pool_as_it_was_sent() {
     let (hash, time) = (Hash([1; 32]), "2030-01-31T12:00:00Z");
     let votes = [None, Some(BlockId::new(hash, PartSetHeader::new(1, hash)))].map(|id| {
         let mut vote = Vote::new(VoteKind::Prevote, 3, 1, id);
-        (vote.timestamp, vote.validator_address) = (time.parse().unwrap(), KEY.address());
+        vote.timestamp = time.parse().unwrap();
+        vote.validator_address = KEY.address();
         vote.signature = "sig".into();
         vote
     });

@@ -79,7 +79,8 @@ async fn a_subscriber_gets_every_event_of_a_large_block_in_order() {
 #[tokio::test]
 async fn subscriptions_are_counted_and_can_be_given_up() {
     let node = Node::start(|settings| {
-        (settings.max_subscription_clients, settings.max_subscriptions_per_client) = (1, 2);
+        settings.max_subscription_clients = 1;
+        settings.max_subscriptions_per_client = 2;
     });
     let (mut first, mut second) = (Client::subscribed(&node, "a.b=1").await, Client::connect(&node).await);
     assert_eq!(second.ask("subscribe", json!(["a.b=1"])).await, "max_subscription_clients 1 reached");
@@ -107,7 +108,8 @@ async fn subscriptions_are_counted_and_can_be_given_up() {
 async fn a_subscriber_that_stops_reading_is_cut_off_with_a_reason_and_no_gap() {
     for closes in [false, true] {
         let node = Node::start(|settings| {
-            (settings.subscription_buffer_size, settings.close_on_slow_client) = (4, closes);
+            settings.subscription_buffer_size = 4;
+            settings.close_on_slow_client = closes;
         });
         let mut client = Client::subscribed(&node, "tm.event='Tx'").await;
         let queue = node.subscribers.lock().last().unwrap().1.clone();
@@ -121,7 +123,8 @@ async fn a_subscriber_that_stops_reading_is_cut_off_with_a_reason_and_no_gap() {
         let (mut message, mut height) = (client.next().await, 1);
         while message["error"].is_null() {
             assert_eq!(message["result"]["events"]["tx.height"][0], height.to_string());
-            (message, height) = (client.next().await, height + 1);
+            message = client.next().await;
+            height += 1;
         }
         let reason =
             "subscription was canceled (reason: internal subscription event buffer is out of capacity)";

@@ -167,7 +167,8 @@ impl CometData {
             None => Timestamp::from_unix_nanos(header.time.unix_nanos() - 1),
         };
         state.last_validators = (!is_first).then(|| validators(base - 1)).transpose()?;
-        (state.validators, state.next_validators) = (validators(base)?, validators(base + 1)?);
+        state.validators = validators(base)?;
+        state.next_validators = validators(base + 1)?;
         state.params = self.params(base)?;
         take_from_next_header(&mut state, &header);
         Ok(Arc::new(state))

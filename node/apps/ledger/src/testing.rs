@@ -80,7 +80,8 @@ impl Driver {
     pub fn block(&mut self, txs: &[Bytes]) -> ResponseFinalizeBlock {
         let results = self.finalize(txs);
         self.ledger.commit(RequestCommit {}).expect("Commit");
-        (self.height, self.app_hash) = (self.height + 1, results.app_hash.clone());
+        self.height += 1;
+        self.app_hash = results.app_hash.clone();
         results
     }
 

@@ -73,7 +73,8 @@ async fn follow(config: &Config, server: &RpcClient, copier: &mut Copier) -> Res
         let outcome = catch_up(server, copier, Height::MAX).await;
         if copier.height() > before {
             copier.sync()?;
-            (answered, moved) = (Some(Instant::now()), Instant::now());
+            answered = Some(Instant::now());
+            moved = Instant::now();
         }
         match outcome {
             Ok(top) => {

@@ -21,7 +21,9 @@ fn line(message: Message) -> Line {
     line.peer = message.peer.map(hex::encode);
     line.fingerprint = (message.fingerprint != 0).then(|| format!("{:016x}", message.fingerprint));
     line.size = message.size.into();
-    (line.queued, line.started, line.took) = (message.queued, message.started, message.took);
+    line.queued = message.queued;
+    line.started = message.started;
+    line.took = message.took;
     line.fate = format!("{:?}", message.fate).to_lowercase();
     line
 }

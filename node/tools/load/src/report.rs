@@ -160,7 +160,8 @@ mod tests {
     #[test]
     fn only_first_finds_count_and_each_is_timed_from_when_it_was_due() {
         let (mut log, at) = (Log::default(), Duration::from_millis);
-        (log.due, log.refused) = ([0, 1000, 1500, 2900].map(at).into(), 1);
+        log.due = [0, 1000, 1500, 2900].map(at).into();
+        log.refused = 1;
         log.blocks = vec![(5, 2, at(1100)), (6, 9, at(2000)), (7, 1, at(3100)), (8, 1, at(4000))];
         let mut tally = Tally::over(log, 2, (at(1000), at(3000)));
         for (place, numbers) in [&[0, 1][..], &[2, 3, 1, 4, 99], &[6], &[6]].into_iter().enumerate() {

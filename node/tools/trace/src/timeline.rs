@@ -101,23 +101,33 @@ impl Timeline {
             Some((receipt, *sends.get(&key)?.iter().min_by_key(distance)?))
         };
         for (receipt, send) in receipts.into_iter().filter_map(nearest).collect::<Vec<_>>() {
-            (self.steps[receipt].parent, self.steps[receipt].link) = (Some(send), Some(Relation::Wire));
+            self.steps[receipt].parent = Some(send);
+            self.steps[receipt].link = Some(Relation::Wire);
             let Line { kind, height, round, .. } = self.steps[receipt].line.clone();
             let sent = &mut self.steps[send].line;
-            (sent.kind, sent.height, sent.round) = (kind, height, round);
+            sent.kind = kind;
+            sent.height = height;
+            sent.round = round;
         }
     }
 
     /// What consensus and the executor do on account of a height belongs to it.
     fn spread_heights(&mut self) {
+        // The executor does one thing at a time, but a busy mempool answers it on account of something else.
+        let mut of_executor = vec![0; self.nodes.len()];
         for at in 0..self.steps.len() {
-            let Step { parent: Some(parent), line, .. } = &self.steps[at] else { continue };
-            if line.height == 0
-                && [&line.from, &line.to]
-                    .iter()
-                    .any(|actor| matches!(actor.as_str(), "executor" | "consensus" | "indexer"))
-            {
-                self.steps[at].line.height = self.steps[*parent].line.height;
+            let inherited = self.steps[at].parent.map_or(0, |parent| self.steps[parent].line.height);
+            let Step { node, line, .. } = &mut self.steps[at];
+            let works_by_height =
+                |actor: &String| matches!(actor.as_str(), "executor" | "consensus" | "indexer");
+            if line.height == 0 && [&line.from, &line.to].into_iter().any(works_by_height) {
+                line.height = inherited;
+            }
+            if line.to == "executor" {
+                if line.height == 0 && line.kind == "reply" {
+                    line.height = of_executor[*node];
+                }
+                of_executor[*node] = line.height;
             }
         }
     }

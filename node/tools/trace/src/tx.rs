@@ -153,6 +153,10 @@ impl Timeline {
                 .filter(|(parent, _)| carries_the_block(&self.steps[*parent].line, height))
             {
                 _ if is_reaped => self.tie_to(at, seen.checked.get(node)),
+                None if line.from == "mempool" && line.to == "executor" => {
+                    let is_executors = |step: &Step| step.node == *node && step.line.to == "executor";
+                    self.tie_to(at, self.steps[..at].iter().rposition(is_executors).as_ref())
+                }
                 None if line.from != "peer" => self.tie_to(at, self.got_block(*node, height, at).as_ref()),
                 tie => tie,
             };
@@ -181,4 +185,39 @@ fn carries_the_block(line: &Line, height: u64) -> bool {
             line.kind.as_str(),
             "NewRoundStep" | "NewValidBlock" | "HasVote" | "HasVotes" | "HasBlock"
         )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Snapshot;
+
+    #[test]
+    fn the_way_leads_through_a_pause_that_had_to_wait_for_a_check() {
+        let messages = [
+            (None, "consensus", "executor", "Apply", 7),
+            (Some(1), "executor", "store", "SaveBlock", 7),
+            (Some(2), "store", "executor", "reply", 7),
+            (None, "abci-mempool", "mempool", "reply", 0),
+            (Some(4), "mempool", "executor", "reply", 0),
+            (Some(5), "executor", "abci-consensus", "Commit", 0),
+            (Some(6), "abci-consensus", "executor", "reply", 0),
+            (Some(7), "executor", "mempool", "Update", 7),
+            (Some(7), "executor", "event-bus", "Block", 7),
+        ];
+        let line = |((cause, from, to, kind, height), id): ((_, &str, &str, &str, _), _)| Line {
+            id,
+            cause,
+            from: from.into(),
+            to: to.into(),
+            kind: kind.into(),
+            height,
+            started: id,
+            ..Line::default()
+        };
+        let messages = messages.into_iter().zip(1..).map(line).collect();
+        let snapshot = Snapshot { messages, mentions: vec![(99, 8)], ..Snapshot::default() };
+        let trace = Timeline::new(vec![snapshot]).tx_by_subject(99, String::new()).unwrap();
+        assert_eq!(Vec::from_iter(trace.steps.iter().map(|step| step.line.id)), [1, 2, 3, 5, 6, 7, 9]);
+    }
 }
