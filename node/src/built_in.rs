@@ -107,7 +107,8 @@ pub async fn executor(setup: Setup) -> Result<impl RoleActor<ExecutorMessage>, F
     let config = &setup.parts.config;
     let running = setup.parts.running_build();
     release::warn_of_mismatch(config, running.as_ref(), &setup.roles.store.reader().await?);
-    let settings = settings::executor(config, running.as_ref(), setup.proposer_time());
+    let mut settings = settings::executor(config, running.as_ref(), setup.proposer_time());
+    settings.unpublished = Arc::clone(&setup.parts.unpublished);
     troupe_executor::start(setup.life, settings, setup.roles).await
 }
 

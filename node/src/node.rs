@@ -95,6 +95,7 @@ impl Node {
             history,
             metrics,
             is_state_syncing: Arc::default(),
+            unpublished: Arc::default(),
         });
         let (filled_roles, names) = (builder.registry.fill_roles(&parts), additions.names.clone());
         let root = tree::root(&parts, &filled_roles, additions, rpc);

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use troupe_abci::{GoBuild, Guard, Location};
 use troupe_messages::chain::{PrivateKey, ProposerTime};
@@ -36,6 +36,8 @@ pub(crate) struct Parts {
     pub(crate) metrics: Option<troupe_metrics::Exporter>,
     /// Whether a snapshot is being restored, for the metrics.
     pub(crate) is_state_syncing: Arc<AtomicBool>,
+    /// The height that the executor has yet to publish.
+    pub(crate) unpublished: Arc<AtomicU64>,
 }
 
 impl Parts {

@@ -2,6 +2,7 @@
 
 use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use tokio::time::timeout;
@@ -80,8 +81,13 @@ impl BlockExecutor {
             let (txs, app_hash) = (applied.block.meta().tx_count, hex::encode_upper(&self.state.app_hash));
             tracing::info!(height, round = commit.round, txs, hash = %id, %app_hash, "committed block");
         }
-        self.event_bus.publish(Event::Block(applied));
+        self.publish(applied);
         Ok(())
+    }
+
+    pub(crate) fn publish(&self, applied: Arc<AppliedBlock>) {
+        self.settings.unpublished.store(0, Ordering::Relaxed);
+        self.event_bus.publish(Event::Block(applied));
     }
 
     /// The application executes the block while it is written. The mempool is paused on return.
@@ -153,6 +159,7 @@ impl BlockExecutor {
 
     /// The application must not commit before this, or a crash would lose results that it will not give again.
     async fn adopt(&mut self, applied: &AppliedBlock) -> Result<(), Fault> {
+        self.settings.unpublished.store(applied.block.height(), Ordering::Relaxed);
         self.store.save_outcome(Arc::clone(&applied.results), Arc::clone(&applied.state)).await?;
         self.state = Arc::clone(&applied.state);
         self.validated = None;

@@ -4,11 +4,12 @@
 //! block without an outcome, and the application is never past the last outcome.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use troupe_messages::abci::Abci;
 use troupe_messages::abci::types::{RequestCommit, RequestInitChain, ResponseFinalizeBlock, ResponseInfo};
 use troupe_messages::chain::{Block, Height, State, Timestamp, Validator, ValidatorSet, results_hash};
-use troupe_messages::event_bus::Event;
+use troupe_messages::event_bus::AppliedBlock;
 use troupe_messages::store::{Store, StoreError, StoreReader};
 use troupe_runtime::{Fault, NO_DEADLINE};
 
@@ -117,11 +118,24 @@ impl BlockExecutor {
             self.check_outcome(app_height, &info.last_block_app_hash, None)?;
         }
         self.replay(first).await?;
+        self.publish_interrupted()?;
         if let Some(block) = self.reader.block(self.state.next_height())? {
             let _through_commit = self.life.uninterrupted().await;
             let applied = self.execute(block).await?;
             self.call(RequestCommit {}).await?;
-            self.event_bus.publish(Event::Block(applied));
+            self.publish(applied);
+        }
+        Ok(())
+    }
+
+    /// Publishes the last block, if the run before this one ended between its outcome and that. A skipped block
+    /// would end every subscription.
+    fn publish_interrupted(&self) -> Result<(), Fault> {
+        let last = self.state.last_height;
+        if self.settings.unpublished.load(Ordering::Relaxed) == last
+            && let Some((block, results)) = self.reader.block(last)?.zip(self.reader.results(last)?)
+        {
+            self.publish(Arc::new(AppliedBlock::new(block, results, Arc::clone(&self.state))));
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ mod turns;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use troupe_messages::abci::Abci;
@@ -47,6 +48,8 @@ pub struct Settings {
     pub block_time_tolerance: Duration,
     /// Where to save a block whose results here differ from the chain's.
     pub mismatch_dir: Option<PathBuf>,
+    /// The height that has been executed and not yet published, or 0. It outlasts a restart of the executor.
+    pub unpublished: Arc<AtomicU64>,
 }
 
 impl Settings {
@@ -59,6 +62,7 @@ impl Settings {
             checks_key_kinds: false,
             block_time_tolerance: Duration::from_secs(60),
             mismatch_dir: None,
+            unpublished: Arc::default(),
         }
     }
 }

@@ -6,6 +6,7 @@ use parking_lot::Mutex;
 use troupe_harness::{Home, PATIENCE, Rpc, wait_for, wait_until};
 use troupe_node::messages::abci::types::*;
 use troupe_node::messages::chain::{Block, TimeRules, Tx};
+use troupe_node::messages::event_bus::{Event, EventBusMessage};
 use troupe_node::messages::executor::Verdict;
 use troupe_node::messages::store::StoreMessage;
 use troupe_node::runtime::{ActorState, ActorStatus};
@@ -239,6 +240,25 @@ fn the_application_commits_each_height_once_from_whatever_point_it_fails() {
     });
     assert_eq!(committed, Vec::from_iter(1..=committed.len() as i64));
     assert_eq!((disk.lock().failures.len(), status(&node, "rpc").starts), (0, 1));
+}
+
+#[test]
+fn a_block_whose_commit_failed_is_still_published_once() {
+    let (home, heights) = (quick_home(), Arc::new(Mutex::new(Vec::new())));
+    let failures = vec![(2, Failure::FailBeforePersisting), (4, Failure::FailAfterPersisting)];
+    let (disk, seen) = (Arc::new(Mutex::new(Disk { failures, ..Disk::default() })), Arc::clone(&heights));
+    let _node = NodeBuilder::new()
+        .application(move |_| Ok(RecordingApp { disk: Arc::clone(&disk), finalized: Mutex::new(0) }))
+        .wrap(role::EVENT_BUS, move |message| {
+            if let EventBusMessage::Publish(Event::Block(applied)) = &message {
+                seen.lock().push(applied.block.height());
+            }
+            std::future::ready(Some(message))
+        })
+        .start(home.path())
+        .unwrap();
+    wait_until("six blocks", PATIENCE, || heights.lock().len() >= 6);
+    assert_eq!(heights.lock()[..6], [1, 2, 3, 4, 5, 6]);
 }
 
 #[test]
