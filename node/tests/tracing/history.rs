@@ -112,7 +112,10 @@ fn a_damaged_history_loses_only_the_rest_of_a_file_and_stops_nothing() {
     let mut bytes = fs::read(first).unwrap();
     bytes[200..].fill(0xff);
     fs::write(first, bytes).unwrap();
-    files(&home, "recent").iter().for_each(|file| fs::write(file, "not a history").unwrap());
+    // Any height may also have a draft, depending on when the history was written.
+    for file in ["recent", "drafts"].into_iter().flat_map(|folder| files(&home, folder)) {
+        fs::write(file, "not a history").unwrap();
+    }
     fs::create_dir(home.path().join("data/troupe/history/heights/00000000000000000007.history")).unwrap();
     let after = run(2);
     assert_has(why(&home, early + 8).unwrap()["summary"].as_str().unwrap(), &["It is not known"]);

@@ -54,6 +54,7 @@ fn load(node: &mut Node, sent: &mut u64, height: u64, mut watch: impl FnMut(u64)
 }
 
 #[test]
+#[ignore = "it takes over a minute, so .ci/full runs it"]
 fn with_100_blocks_retained_disk_use_levels_off_over_10_000() {
     let home = pruned_home("noop");
     let (mut node, mut sent, mut peaks) = (home.start(), 0, [[0; 2]; 2]);
