@@ -29,6 +29,9 @@ const FLOOD: &str = "it sends far more than an honest peer needs";
 /// Counts of the packets handled after one read.
 #[derive(Default)]
 struct ReadCounts {
+    /// The bytes that the read decrypted. A large packet takes several reads, and only the last one handles it.
+    arrived: usize,
+    /// The bytes of the packets that were handled.
     bytes: usize,
     /// How many messages were delivered to a mailbox.
     messages: u64,
@@ -41,9 +44,9 @@ impl ReadCounts {
     /// frames.
     fn waste(&self, framed_bytes: u64) -> Duration {
         // Each message may have come in a frame of its own, and a frame that is half full is no waste.
-        let excused = 2 * self.bytes as u64 + self.messages * FRAME_BYTES;
+        let excused = 2 * self.arrived as u64 + self.messages * FRAME_BYTES;
         let idle_frames = framed_bytes.saturating_sub(excused).div_ceil(FRAME_BYTES) as u32;
-        COST_OF_AN_IDLE_FRAME * idle_frames.max((self.bytes == 0).into())
+        COST_OF_AN_IDLE_FRAME * idle_frames.max((self.arrived + self.bytes == 0).into())
             + COST_OF_AN_IDLE_PACKET * self.idle_packets
     }
 }
@@ -63,7 +66,9 @@ impl State {
             let framed_before = reader.framed_bytes();
             let mut all = ReadCounts::default();
             if Packet::decode(reader.buffered(), self.max_payload())?.is_none() {
+                let waiting = reader.buffered().len();
                 self.listen(&mut reader).await?;
+                all.arrived = reader.buffered().len() - waiting;
             }
             loop {
                 let before = all.bytes;
@@ -171,9 +176,18 @@ mod tests {
     #[test]
     fn only_padding_that_no_message_accounts_for_is_waste() {
         let waste = |frames: u64, bytes, messages| {
-            ReadCounts { bytes, messages, ..ReadCounts::default() }.waste(frames * FRAME_BYTES).as_micros()
+            let counts = ReadCounts { arrived: bytes, bytes, messages, ..ReadCounts::default() };
+            counts.waste(frames * FRAME_BYTES).as_micros()
         };
         assert_eq!([waste(64, 64_000, 0), waste(64, 2000, 64), waste(1, 20, 1)], [0, 0, 0]);
         assert_eq!([waste(64, 0, 0), waste(64, 20, 1), waste(1, 20, 0), waste(0, 0, 0)], [64, 63, 1, 1]);
+    }
+
+    #[test]
+    fn full_frames_of_an_unfinished_packet_are_no_waste_but_a_trickle_is() {
+        let waste = |frames: u64, arrived| {
+            ReadCounts { arrived, ..ReadCounts::default() }.waste(frames * FRAME_BYTES).as_micros()
+        };
+        assert_eq!([waste(64, 65_536), waste(1, 1024), waste(64, 64), waste(1, 1)], [0, 0, 64, 1]);
     }
 }
