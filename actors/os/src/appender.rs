@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 
 use crate::disk::{Step, announce};
 
-/// The zeros that are written ahead at once.
-const ZEROS_AHEAD: usize = 128 << 10;
+/// Zeros are written ahead for this many syncs of the latest size, and never fewer than `FEWEST_ZEROS`.
+const SYNCS_AHEAD: u64 = 8;
+const FEWEST_ZEROS: u64 = 128 << 10;
 /// Zeros are written ahead only for syncs up to this size, since they double the bytes that reach the disk.
-const SMALL_SYNC: u64 = 16 << 10;
+const SMALL_SYNC: u64 = 128 << 10;
 /// The latest bytes stay in the kernel's cache for readers.
 const CACHED_BYTES: u64 = 2 << 20;
 
@@ -46,11 +47,11 @@ impl Appender {
 
     /// Makes the contents durable.
     pub fn sync(&mut self) -> io::Result<()> {
-        if self.zeros_end.is_some_and(|zeros_end| zeros_end < self.end)
-            && self.end - self.synced <= SMALL_SYNC
-        {
-            self.zeros_end = Some(self.end + ZEROS_AHEAD as u64);
-            let _the_zeros_are_optional = self.file.write_all_at(&vec![0; ZEROS_AHEAD], self.end);
+        let unsynced = self.end - self.synced;
+        if self.zeros_end.is_some_and(|zeros_end| zeros_end < self.end) && unsynced <= SMALL_SYNC {
+            let zeros = FEWEST_ZEROS.max(SYNCS_AHEAD * unsynced);
+            self.zeros_end = Some(self.end + zeros);
+            let _the_zeros_are_optional = self.file.write_all_at(&vec![0; zeros as usize], self.end);
         }
         sync(&self.file, &self.path)?;
         self.synced = self.end;
