@@ -8,9 +8,9 @@ use troupe_messages::store::StoreReader;
 use troupe_runtime::{Fault, blocking};
 
 use crate::Backend;
-use crate::kv::{Kv, Sweep};
+use crate::kv::{Kv, Rows, Sweep};
 use crate::psql::Session;
-use crate::source::{self, Batches, Executed};
+use crate::source::{self, Batch, Batches, WholeBlocks};
 
 pub(crate) enum Sink {
     Kv(Arc<Kv>),
@@ -26,32 +26,42 @@ impl Sink {
         }
     }
 
-    /// Indexes `batches`, and tells `progress` each height that it reaches. It reads one batch while it writes
-    /// the one before.
+    /// Indexes `batches`, and tells `progress` each height that it reaches.
     pub(crate) async fn advance(
         &mut self,
         batches: Batches,
-        mut progress: impl FnMut(Height),
+        progress: impl FnMut(Height),
     ) -> Result<(), Fault> {
-        let (mut batch, mut rest) = batches.next().await?;
-        while let Some(last) = batch.last().map(|last| last.block.height()) {
-            let adding = async { self.add(batch).await.map(|()| progress(last)) };
-            // The write is awaited even if the read fails, so that it does not outlast the actor.
-            let (added, next) = tokio::join!(adding, rest.next());
-            (batch, rest) = added.and(next)?;
-        }
-        Ok(())
-    }
-
-    async fn add(&mut self, batch: Vec<Executed>) -> Result<(), Fault> {
         match self {
             Self::Kv(kv) => {
-                let kv = Arc::clone(kv);
-                blocking(move || kv.add(&batch)).await?
+                let write = async |rows: Rows| {
+                    let kv = Arc::clone(kv);
+                    blocking(move || kv.add(&rows)).await?
+                };
+                write_all(batches, write, progress).await
             }
-            Self::Psql(session) => session.add(&batch).await,
+            Self::Psql(session) => {
+                write_all(batches, async |batch: WholeBlocks| session.add(&batch.blocks).await, progress)
+                    .await
+            }
         }
     }
+}
+
+/// Reads one batch while it writes the one before.
+async fn write_all<B: Batch>(
+    batches: Batches,
+    mut write: impl AsyncFnMut(B) -> Result<(), Fault>,
+    mut progress: impl FnMut(Height),
+) -> Result<(), Fault> {
+    let (mut batch, mut rest) = batches.next::<B>().await?;
+    while let Some(last) = batch.last_height() {
+        let writing = async { write(batch).await.map(|()| progress(last)) };
+        // The write is awaited even if the read fails, so that it does not outlast the actor.
+        let (written, next) = tokio::join!(writing, rest.next());
+        (batch, rest) = written.and(next)?;
+    }
+    Ok(())
 }
 
 /// Removes from a `kv` index the heights that the store has pruned, while no node runs.

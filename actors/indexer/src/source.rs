@@ -13,13 +13,51 @@ use troupe_runtime::{Capacity, Fault, Mailbox, blocking};
 /// Larger batches cost less per transaction, so an index that falls behind speeds up.
 const BATCH_BYTES: usize = 32 << 20;
 const BATCH_BLOCKS: usize = 2000;
-/// The approximate size in memory of one decoded result.
-const RESULT_BYTES: usize = 512;
+/// Large blocks may give few rows. This bounds the time of their batch, for which a stop waits.
+const BATCH_READ_BYTES: usize = 64 << 20;
 
 pub(crate) struct Executed {
     pub(crate) block: Arc<Block>,
     /// Absent if the store discarded them.
     pub(crate) results: Option<Arc<ResponseFinalizeBlock>>,
+}
+
+/// Consecutive blocks, in the form that one kind of index writes.
+pub(crate) trait Batch: Default + Send + 'static {
+    fn add(&mut self, executed: Executed);
+
+    /// About how much memory it takes.
+    fn bytes(&self) -> usize;
+
+    fn last_height(&self) -> Option<Height>;
+
+    /// Called after the last block is added.
+    fn complete(&mut self) {}
+}
+
+/// Blocks and results as they were read.
+#[derive(Default)]
+pub(crate) struct WholeBlocks {
+    pub(crate) blocks: Vec<Executed>,
+    bytes: usize,
+}
+
+impl Batch for WholeBlocks {
+    fn add(&mut self, executed: Executed) {
+        /// The approximate size in memory of one decoded result, without its texts.
+        const RESULT_BYTES: usize = 512;
+        self.bytes += executed.block.encoded().len() + executed.block.tx_count() * RESULT_BYTES;
+        self.bytes += executed.results.as_deref().map_or(0, prost::Message::encoded_len);
+        self.blocks.push(executed);
+    }
+
+    fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    fn last_height(&self) -> Option<Height> {
+        self.blocks.last().map(|last| last.block.height())
+    }
 }
 
 /// The lowest and highest executed block that the store holds.
@@ -69,27 +107,29 @@ impl Batches {
     }
 
     /// The next batch, which is empty at the end or once pruning has overtaken the run. It reads on another thread.
-    pub(crate) async fn next(mut self) -> Result<(Vec<Executed>, Self), Fault> {
+    pub(crate) async fn next<B: Batch>(mut self) -> Result<(B, Self), Fault> {
         if self.heights.is_empty() {
-            return Ok((Vec::new(), self));
+            return Ok((B::default(), self));
         }
         blocking(move || Ok((self.read()?, self))).await?
     }
 
-    fn read(&mut self) -> Result<Vec<Executed>, StoreError> {
-        let (mut batch, mut bytes) = (Vec::new(), 0);
-        while bytes < BATCH_BYTES
-            && batch.len() < BATCH_BLOCKS
+    fn read<B: Batch>(&mut self) -> Result<B, StoreError> {
+        let (mut batch, mut blocks, mut read) = (B::default(), 0, 0);
+        while batch.bytes() < BATCH_BYTES
+            && blocks < BATCH_BLOCKS
+            && read < BATCH_READ_BYTES
             && let Some(height) = self.heights.next()
         {
             let Some(executed) = self.executed(height)? else {
                 self.heights = RangeInclusive::new(1, 0);
                 break;
             };
-            let result_bytes = executed.results.as_deref().map_or(0, prost::Message::encoded_len);
-            bytes += executed.block.encoded().len() + executed.block.tx_count() * RESULT_BYTES + result_bytes;
-            batch.push(executed);
+            blocks += 1;
+            read += executed.block.encoded().len();
+            batch.add(executed);
         }
+        batch.complete();
         Ok(batch)
     }
 

@@ -6,6 +6,7 @@ mod layout;
 mod number;
 mod plan;
 mod prune;
+mod rows;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -24,8 +25,8 @@ use troupe_runtime::Fault;
 
 use self::layout::{BASE, HASHES, META, TIP, hash_key};
 pub(crate) use self::prune::Sweep;
+pub(crate) use self::rows::Rows;
 use self::search::Stop;
-use crate::source::Executed;
 
 const CACHE_BYTES: usize = 16 << 20;
 /// How often writes are synced. It can be rare, since whatever a crash loses is indexed again from the store.
@@ -84,7 +85,7 @@ impl Kv {
             synced: AtomicU64::new(0),
             base: AtomicU64::new(0),
         };
-        kv.commit(&[], true).map(|()| kv)
+        kv.commit(&Rows::default(), true).map(|()| kv)
     }
 
     /// Turns a database error into a fault. The index is derived data, so a corrupt one is deleted and
@@ -99,26 +100,26 @@ impl Kv {
         broken(&self.path, error)
     }
 
-    fn commit(&self, batch: &[Executed], is_durable: bool) -> Result<(), redb::Error> {
+    fn commit(&self, rows: &Rows, is_durable: bool) -> Result<(), redb::Error> {
         let mut transaction = self.database.begin_write()?;
         if is_durable {
             transaction.set_quick_repair(true);
         } else {
             transaction.set_durability(Durability::None)?;
         }
-        write::batch(&transaction, batch)?;
+        write::rows(&transaction, rows)?;
         Ok(transaction.commit()?)
     }
 
     /// Adds consecutive blocks, the last of which becomes the tip. Adding a block twice does no harm.
-    pub(crate) fn add(&self, batch: &[Executed]) -> Result<(), Fault> {
+    pub(crate) fn add(&self, rows: &Rows) -> Result<(), Fault> {
         let period = self.opened.elapsed().as_secs() / SECONDS_PER_SYNC * SECONDS_PER_SYNC;
         let is_due = self.synced.swap(period, Ordering::Relaxed) != period;
-        self.commit(batch, is_due).map_err(|error| self.failure(error))
+        self.commit(rows, is_due).map_err(|error| self.failure(error))
     }
 
     pub(crate) fn sync(&self) -> Result<(), Fault> {
-        self.commit(&[], true).map_err(|error| self.failure(error))
+        self.commit(&Rows::default(), true).map_err(|error| self.failure(error))
     }
 
     pub(crate) fn tip(&self) -> Result<Height, Fault> {

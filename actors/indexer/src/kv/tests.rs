@@ -6,6 +6,7 @@ use troupe_messages::indexer::Subject;
 use troupe_messages::testing::TestChain;
 
 use super::*;
+use crate::source::{Batch, Executed};
 
 /// Events are split by `|`, and attributes by spaces. A key that starts with `_` is not indexed.
 fn events(text: &str) -> Vec<Event> {
@@ -35,10 +36,17 @@ fn chain(blocks: &[&[&str]]) -> Vec<Executed> {
     blocks.iter().map(execute).collect()
 }
 
+fn rows(blocks: &[Executed]) -> Rows {
+    let mut rows = Rows::default();
+    blocks.iter().for_each(|it| rows.add(Executed { block: it.block.clone(), results: it.results.clone() }));
+    rows.complete();
+    rows
+}
+
 fn index(blocks: &[Executed]) -> (tempfile::TempDir, Kv) {
     let dir = tempfile::tempdir().unwrap();
     let kv = Kv::open(&dir.path().join("index"), 0).unwrap();
-    kv.add(blocks).unwrap();
+    kv.add(&rows(blocks)).unwrap();
     (dir, kv)
 }
 
@@ -80,7 +88,7 @@ fn queries_mean_the_same_however_often_heights_are_indexed() {
         }
         assert_eq!(find(&kv, Subject::Blocks, "block.height<3").unwrap(), "1.0 2.0");
         assert_eq!(find(&kv, Subject::Blocks, "e.n>5").unwrap(), "3.0");
-        blocks.chunks(1).for_each(|batch| kv.add(batch).unwrap());
+        blocks.chunks(1).for_each(|batch| kv.add(&rows(batch)).unwrap());
     }
 }
 
@@ -99,8 +107,8 @@ fn a_success_is_shown_in_place_of_any_failure_of_the_same_transaction() {
         {
             assert_eq!(find(&kv, Subject::Txs, query).unwrap(), expected, "{query}");
         }
-        kv.add(std::slice::from_ref(again)).unwrap();
-        kv.add(&blocks[2..]).unwrap();
+        kv.add(&rows(std::slice::from_ref(again))).unwrap();
+        kv.add(&rows(&blocks[2..])).unwrap();
     }
 }
 
@@ -147,7 +155,7 @@ fn pruned_heights_are_hidden_at_once_and_their_rows_go_in_a_sweep() {
     use redb::ReadableTableMetadata;
     let blocks = chain(&[&["a=x", "again=1"], &["a=x b=y"], &["again=1", "a=x c=z"]]);
     let (_dir, kv) = index(&blocks[..2]);
-    kv.add(&blocks[2..]).unwrap();
+    kv.add(&rows(&blocks[2..])).unwrap();
     let rows = |kv: &Kv| {
         let snapshot = kv.database.begin_read().unwrap();
         let tables = snapshot.list_tables().unwrap().map(|table| snapshot.open_untyped_table(table).unwrap());
