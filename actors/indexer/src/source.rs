@@ -14,7 +14,9 @@ use troupe_runtime::{Capacity, Fault, Mailbox, blocking};
 const BATCH_BYTES: usize = 32 << 20;
 const BATCH_BLOCKS: usize = 2000;
 /// Large blocks may give few rows. This bounds the time of their batch, for which a stop waits.
-const BATCH_READ_BYTES: usize = 64 << 20;
+const BATCH_READ_BYTES: usize = 128 << 20;
+/// The usual size of an event. Measuring each would take a pass over all their attributes.
+const EVENT_BYTES: usize = 256;
 
 pub(crate) struct Executed {
     pub(crate) block: Arc<Block>,
@@ -126,7 +128,9 @@ impl Batches {
                 break;
             };
             blocks += 1;
+            let results = executed.results.iter().flat_map(|results| &results.tx_results);
             read += executed.block.encoded().len();
+            read += results.map(|result| result.events.len() * EVENT_BYTES).sum::<usize>();
             batch.add(executed);
         }
         batch.complete();
