@@ -142,7 +142,9 @@ pub async fn app_mempool(setup: Setup<MempoolHandover>) -> Result<impl RoleActor
 }
 
 fn mempool_settings(parts: &Parts) -> troupe_mempool::Settings {
-    settings::mempool(&parts.config, parts.running_build().as_ref())
+    let mut settings = settings::mempool(&parts.config, parts.running_build().as_ref());
+    settings.recovery = parts.mempool_recovery.clone();
+    settings
 }
 
 /// The evidence pool.

@@ -103,6 +103,7 @@ pub const DISK: Target = Target(
         store::JOURNALS,
         store::TABLES,
         store::DATABASES,
+        troupe_mempool::fuzzing::LOG,
     ],
 );
 

@@ -79,6 +79,7 @@ impl Node {
         let parts = Arc::new(Parts {
             index: settings::indexer(config, &chain_id)?,
             guard: guard(config, &application)?,
+            mempool_recovery: settings::mempool_recovery(config, &chain_id),
             child,
             config: config.clone(),
             chain_id,

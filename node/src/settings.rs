@@ -126,6 +126,11 @@ pub(crate) fn mempool(config: &Config, running: Option<&GoBuild>) -> troupe_memp
     settings
 }
 
+pub(crate) fn mempool_recovery(config: &Config, chain_id: &str) -> troupe_mempool::Recovery {
+    let dir = config.mempool.wal_dir.as_deref().filter(|_| config.mempool.kind == MempoolType::Flood);
+    troupe_mempool::Recovery::new(dir, chain_id)
+}
+
 pub(crate) fn router(config: &Config) -> troupe_router::Settings {
     let (from, mut settings) = (&config.p2p, troupe_router::Settings::default());
     copy!(from => settings: max_packet_msg_payload_size, send_rate, recv_rate, allow_duplicate_ip, handshake_timeout, dial_timeout);

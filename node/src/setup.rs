@@ -32,6 +32,7 @@ pub(crate) struct Parts {
     pub(crate) index: troupe_indexer::Backend,
     pub(crate) peer_manager: troupe_peer_manager::Settings,
     pub(crate) consensus: troupe_consensus::Settings,
+    pub(crate) mempool_recovery: troupe_mempool::Recovery,
     pub(crate) history: Option<troupe_history::Settings>,
     pub(crate) metrics: Option<troupe_metrics::Exporter>,
     /// Whether a snapshot is being restored, for the metrics.

@@ -1,8 +1,9 @@
 //! The entry points of this crate's parsers, for fuzzers.
 
 use bytes::Bytes;
-use troupe_proto::fuzzing::Parser;
+use troupe_proto::fuzzing::{Parser, read_records, write_records};
 
+use crate::log::{Change, Contents, Log, log_file};
 use crate::wire::{self, Notice};
 
 /// A batch of transactions.
@@ -29,5 +30,26 @@ pub const NOTICES: Parser = Parser {
         let Ok(Some(notice)) = Notice::decode(Bytes::copy_from_slice(input)) else { return false };
         assert_eq!(Notice::decode(notice.encode()), Ok(Some(notice)));
         true
+    },
+};
+
+/// The records of the mempool log.
+pub const LOG: Parser = Parser {
+    name: "mempool log",
+    seeds: |dir| {
+        let (log, key) = (Log::new(dir, "chain"), troupe_messages::chain::Tx::new("a=b").hash().key());
+        log.enqueue(Change {
+            is_whole: true,
+            height: 1,
+            removed: vec![],
+            added: vec!["a=b".into(), "c".into()],
+        });
+        log.enqueue(Change { is_whole: false, height: 2, removed: vec![key], added: vec!["d".into()] });
+        assert!(log.write());
+        vec![read_records(&log_file(dir))]
+    },
+    run: |input, dir| {
+        write_records(&log_file(dir), input);
+        Contents::default().read(&log_file(dir), "chain").is_ok()
     },
 };

@@ -97,7 +97,11 @@ impl Cursor {
         !entry.holders.contains(&self.connection) && !entry.tx.bytes().is_empty()
     }
 
-    fn can_check(&self, entry: &Entry, now: Timestamp) -> bool {
+    fn can_check(&self, entry: &Entry, pool: &Pool, now: Timestamp) -> bool {
+        // A block that this node missed while it was down may have it, and the peer's cache may not.
+        if pool.is_restored(&entry.tx) && self.height > Some(pool.height() + 1) {
+            return false;
+        }
         self.height.is_some_and(|height| height.saturating_add(1) >= entry.height)
             || self.level_at.is_some_and(|at| now.is_within(LEVEL_FOR, at))
     }
@@ -107,7 +111,7 @@ impl Cursor {
         let mut batch = Batch::new(max_tx_bytes);
         for (number, entry) in pool.checked_from(self.next) {
             let is_due = self.lacks(entry) && (entry.is_own || self.next_announced.is_none());
-            if is_due && !(self.can_check(entry, now) && batch.add(entry)) {
+            if is_due && !(self.can_check(entry, pool, now) && batch.add(entry)) {
                 break;
             }
             self.next = number + 1;
@@ -137,7 +141,7 @@ impl Cursor {
             }
             if self.lacks(entry) {
                 if now.is_within(ANNOUNCE_AFTER, entry.arrived)
-                    || !self.can_check(entry, now)
+                    || !self.can_check(entry, pool, now)
                     || keys.len() == MAX_KEYS
                 {
                     break;
@@ -152,7 +156,7 @@ impl Cursor {
     /// Whether only time keeps it from more announcements.
     pub(crate) fn has_news(&self, pool: &Pool, now: Timestamp) -> bool {
         let first = self.next_announced.and_then(|from| pool.checked_from(from).next());
-        first.is_some_and(|(_, entry)| self.can_check(entry, now))
+        first.is_some_and(|(_, entry)| self.can_check(entry, pool, now))
     }
 }
 

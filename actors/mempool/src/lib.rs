@@ -8,10 +8,12 @@ mod fetch;
 #[doc(hidden)]
 pub mod fuzzing;
 mod gossip;
+mod log;
 mod policy;
 mod pool;
 mod ranking;
 mod reasons;
+mod recovery;
 mod table;
 mod wire;
 
@@ -19,8 +21,10 @@ use std::time::Duration;
 
 pub use actor::MempoolActor;
 pub use app::AppMempoolActor;
+pub use log::log_file;
 pub use policy::MempoolPolicy;
 pub use ranking::Rank;
+pub use recovery::Recovery;
 use troupe_messages::chain::Releases;
 use troupe_messages::peer::{Channel, PeerId};
 
@@ -66,6 +70,8 @@ pub struct Settings {
     pub max_other_recipients: usize,
     /// Decides how much room a block has.
     pub releases: Releases,
+    /// Keeps the accepted transactions for the next run. Every run of one node must get a clone of the same one.
+    pub recovery: Recovery,
     /// For the `app` mempool: how many transactions are remembered, to pass on no repeats.
     pub seen_cache_size: usize,
     /// For the `app` mempool: how often it is asked what peers are to be sent.
@@ -100,6 +106,7 @@ impl Default for Settings {
             max_persistent_recipients: 0,
             max_other_recipients: 0,
             releases: Releases::default(),
+            recovery: Recovery::default(),
             seen_cache_size: 100_000,
             reap_interval: Duration::from_millis(500),
             reap_max_bytes: 0,

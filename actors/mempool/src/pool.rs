@@ -4,10 +4,13 @@
 //! ones are those below a mark, and one that passes its check is never turned away for lack of room.
 //! A pool with a [`Ranking`] differs: it cannot know who deserves the room until the check.
 
+mod saving;
+
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use bytes::Bytes;
+use saving::{Logged, Restored};
 use troupe_messages::abci::types::{CheckTxType, ExecTxResult, ResponseCheckTx};
 use troupe_messages::chain::{Hash, Height, State, Timestamp, Tx, TxKey};
 use troupe_messages::mempool::{Admission, MempoolHandover, MempoolMetrics, TxRefusal, TxStatus, Usage};
@@ -91,6 +94,8 @@ pub(crate) struct Pool {
     recheck_from: Option<Number>,
     batch_txs: usize,
     paused: bool,
+    restored: Restored,
+    logged: Option<Logged>,
     pub(crate) metrics: MempoolMetrics,
 }
 
@@ -109,6 +114,8 @@ impl Pool {
             recheck_from: None,
             batch_txs: 1,
             paused: false,
+            restored: Restored::default(),
+            logged: None,
             metrics: MempoolMetrics::default(),
         }
     }
@@ -150,11 +157,15 @@ impl Pool {
             self.take(tx, origin, now).inspect_err(|refusal| self.note_refusal(hash, size, origin, refusal))
         };
         let outcomes = txs.into_iter().map(offer).collect();
-        let awaited = matches!(origin, Origin::Client { awaits: true });
+        self.queue_newest(matches!(origin, Origin::Client { awaits: true }));
+        outcomes
+    }
+
+    /// Packs the transactions that were just taken, and queues their checks.
+    fn queue_newest(&mut self, awaited: bool) {
         let first = self.table.pack_newest();
         self.unchecked
             .extend(self.table.from(first).map(|(number, entry)| PendingCheck::of(number, entry, awaited)));
-        outcomes
     }
 
     fn note_refusal(&mut self, hash: Hash, size: usize, origin: Origin, refusal: &TxRefusal) {
@@ -264,18 +275,20 @@ impl Pool {
             return None;
         }
         let (mut count, mut bytes, limit) = (0, 0, self.batch_txs);
-        let mut fits = |tx: &Bytes| {
+        let (restored, mut has_suspect) = (&self.restored, false);
+        let mut fits = |check: &PendingCheck| {
             count += 1;
-            bytes += tx.len();
-            count == 1 || (count <= limit && bytes <= MAX_BATCH_BYTES)
+            bytes += check.bytes.len();
+            has_suspect |= restored.is_suspect(check.hash);
+            count == 1 || (count <= limit && bytes <= MAX_BATCH_BYTES && !has_suspect)
         };
         if let Some(from) = self.recheck_from {
             let again = |(number, entry)| PendingCheck::of(number, entry, false);
-            self.asked = self.checked_from(from).map(again).take_while(|check| fits(&check.bytes)).collect();
+            self.asked = self.checked_from(from).map(again).take_while(&mut fits).collect();
             self.recheck_from = self.asked.last().map(|last| last.number + 1);
         }
         let kind = if self.is_asking() { CheckTxType::Recheck } else { CheckTxType::New };
-        while kind == CheckTxType::New && self.unchecked.front().is_some_and(|check| fits(&check.bytes)) {
+        while kind == CheckTxType::New && self.unchecked.front().is_some_and(&mut fits) {
             self.asked.extend(self.unchecked.pop_front());
         }
         self.is_asking().then(|| (self.asked.iter().map(|check| check.bytes.clone()).collect(), kind))
@@ -311,11 +324,12 @@ impl Pool {
             self.checked_below = self.checked_below.max(check.number + 1);
             self.metrics.rechecks += u64::from(was_admitted);
             let mut fit = Ok(());
+            let has_failed = self.note_check(check.hash, response.code == 0, was_admitted);
             // It is gone if a block took it meanwhile.
             if let Some(entry) = self.table.get_mut(check.number) {
                 entry.gas = response.gas_wanted;
                 fit = if response.code == 0 { self.limits.admit(&entry.tx, entry.gas) } else { Ok(()) };
-                if response.code != 0 || fit.is_err() {
+                if has_failed || fit.is_err() {
                     let hash = check.hash;
                     let why = match &fit {
                         Ok(()) => reason(response.code, &response.codespace, &response.log),
@@ -414,7 +428,7 @@ impl Pool {
             self.evict(unfit, "the limits of a block fell below its size or gas");
         }
         self.table.repack_if_sparse();
-        self.recheck_from = self.settings.recheck.then_some(0);
+        self.recheck_from = (self.settings.recheck || self.restored.has_doubted()).then_some(0);
         self.paused = false;
     }
 
@@ -436,20 +450,24 @@ impl Pool {
     fn remove(&mut self, hash: Hash) {
         if let Some(number) = self.table.remove(&hash.key()) {
             self.ranking.iter_mut().for_each(|ranking| ranking.remove(number));
+            self.note_removal(hash, number);
         }
     }
 
-    /// Drops the checked transactions and forgets the past ones.
+    /// Drops the accepted transactions and forgets the past ones.
     pub(crate) fn flush(&mut self) {
-        let held: Vec<Hash> = self.checked().map(|entry| entry.tx.hash()).collect();
+        let held: Vec<Hash> = self.accepted().map(Tx::hash).collect();
         self.evict(held, "the operator flushed the mempool");
         self.table.forget_past();
     }
 
-    /// The longest run from the front that fits. It does not wait for a recheck.
+    /// The longest run from the front that fits. It does not wait for a recheck, but ends at a doubted transaction.
     pub(crate) fn reap(&self, max_bytes: Option<usize>, max_gas: Option<u64>) -> Vec<Tx> {
         let (mut bytes, mut gas) = (0, 0_u64);
         let fits = |entry: &&Entry| {
+            if self.restored.is_doubted(entry.tx.hash()) {
+                return false;
+            }
             bytes += entry.tx.framed_size();
             gas = gas.saturating_add(entry.gas.max(0) as u64);
             max_bytes.is_none_or(|max| bytes <= max) && max_gas.is_none_or(|max| gas <= max)

@@ -48,6 +48,12 @@ pub fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
     rename(&draft, &path)
 }
 
+/// The room that this user has left on the disk of `path`.
+pub fn free_bytes(path: &Path) -> io::Result<u64> {
+    let disk = rustix::fs::statvfs(path)?;
+    Ok(disk.f_bavail.saturating_mul(disk.f_frsize))
+}
+
 /// What a disk writes whole or not at all.
 pub const SECTOR_BYTES: usize = 512;
 

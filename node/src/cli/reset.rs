@@ -34,8 +34,16 @@ pub(super) fn state(config: &Config) -> Result<(), Error> {
         removed.map_err(Error::at(&path, CHECK_PERMISSIONS))?;
         say(format!("Removed {}", path.display()));
     }
+    remove_mempool_log(config)?;
     say("The keys, what they have signed, and the known peers are kept. Reset the application too.");
     Ok(())
+}
+
+/// Its directory may be outside `db_dir`, and its transactions must not enter the new chain.
+fn remove_mempool_log(config: &Config) -> Result<(), Error> {
+    let file =
+        config.mempool.wal_dir.as_deref().map(troupe_mempool::log_file).filter(|file| !is_absent(file));
+    file.map_or(Ok(()), |file| fs::remove_file(&file).map_err(Error::at(&file, CHECK_PERMISSIONS)))
 }
 
 pub(super) fn sign_state(config: &Config) -> Result<(), Error> {
@@ -60,6 +68,7 @@ pub(super) fn all(config: &Config, keep_addr_book: bool) -> Result<(), Error> {
     }
     let book = keep_addr_book.then(|| fs::read_to_string(config.address_book()).ok()).flatten();
     empty(&dir, &base.priv_validator_state_file).map_err(Error::at(&dir, CHECK_PERMISSIONS))?;
+    remove_mempool_log(config)?;
     if let Some(book) = book {
         home::write(&config.address_book(), &book, 0o644)?;
     }

@@ -22,6 +22,9 @@ pub(super) fn run(config: &Config, sources: &mut Sources) -> Result<(), ConfigEr
     if config.storage.discard_abci_responses && config.tx_index.indexer != Indexer::Null {
         sources.warn("storage.discard_abci_responses", "has no effect unless tx_index.indexer is \"null\"");
     }
+    if config.mempool.wal_dir.is_some() && config.mempool.kind != MempoolType::Flood {
+        sources.warn("mempool.wal_dir", "has no effect unless mempool.type is \"flood\"");
+    }
     if config.p2p.seed_mode && !config.p2p.pex {
         sources.warn("p2p.seed_mode", "has no effect while p2p.pex is false");
     }

@@ -45,7 +45,6 @@ const UNUSED: &[(&str, &str, Effect, &str)] = &[
     ("p2p.test_fuzz", "false", Warns, PEER_TESTS),
     ("p2p.test_fuzz_config", "\"\"", Silent, PEER_TESTS),
     ("mempool.recheck_timeout", "\"1s\"", Warns, "No block waits for a recheck."),
-    ("mempool.wal_dir", "\"\"", Warns, "Pending transactions are kept in memory only."),
     ("blocksync.adaptive_sync", "false", Warns, "Block sync and consensus take turns."),
     ("consensus.wal_file", "\"data/cs.wal/wal\"", Warns, "The log lives in `troupe/wal` under `db_dir`. Only `import` and `export` read this."),
     ("consensus.peer_gossip_sleep_duration", "\"100ms\"", Warns, "Gossip follows events and does not sleep."),

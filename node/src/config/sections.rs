@@ -161,6 +161,9 @@ section!(Mempool {
     "mempool.recheck" => recheck: bool = true,
     /// Pass transactions on to peers.
     "mempool.broadcast" => broadcast: bool = true,
+    /// A directory for a log of the pending transactions, with which they survive a stop or a kill of the node.
+    /// Empty is no log.
+    "mempool.wal_dir" => wal_dir: Option<PathBuf> = "",
     /// Most pending transactions.
     "mempool.size" => size: usize = 5000,
     /// Most bytes in all pending transactions. Their buffers may take 1.5 times their size, plus 1 MiB.

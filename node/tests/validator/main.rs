@@ -12,6 +12,7 @@ mod formats;
 mod genesis;
 mod index;
 mod layout;
+mod pending;
 mod pruning;
 mod repair;
 mod running;

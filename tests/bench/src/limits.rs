@@ -1,4 +1,4 @@
-//! How Troupe alone bears growth, overload, a long run, and its own flight recorder.
+//! How Troupe alone bears growth, overload, a long run, its flight recorder and its mempool log.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -63,6 +63,21 @@ pub fn recorder(options: &Options) -> Result<bool> {
     Ok(cost("of one validator at full load", &|messages| loaded(1, messages))?
         & cost("of four validators at full load", &|messages| loaded(4, messages))?
         & cost("at mainnet size", &|messages| mainnet::with_recorder(options, messages))?)
+}
+
+/// What the mempool log costs at full load. With many transactions in flight, most wait long enough to be written.
+pub fn mempool_log(options: &Options) -> Result<bool> {
+    let cost = |what: &str, validators: usize, in_flight: u64| {
+        let percent = change(options, |case| {
+            let homes = tuned(options, validators);
+            homes.iter().for_each(|home| _ = home.set("mempool.wal_dir", ["", "data/mempool"][case]));
+            Ok(run(options, &homes, Load { in_flight, ..Load::new(options) })?.txs_per_second)
+        })?;
+        Result::Ok(verdict(&format!("Transactions a second with the log, {what}"), percent, percent >= -10.0))
+    };
+    Ok(cost("on one validator", 1, options.in_flight)?
+        & cost("on four validators", 4, options.in_flight)?
+        & cost("on four validators with five times as many in flight", 4, 5 * options.in_flight)?)
 }
 
 /// The processor time of a transaction, with ten times the pending transactions, block size and chain length.

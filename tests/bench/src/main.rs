@@ -88,6 +88,8 @@ enum Scenario {
     Endurance,
     /// Processor time and memory with the flight recorder and the history off and on.
     Recorder,
+    /// Throughput with the mempool log off and on.
+    MempoolLog,
     /// Block time, idle and beside slow queries and stalled subscribers.
     SlowClients,
     /// The memory of one page of a search that matches a million transactions.
@@ -118,6 +120,7 @@ fn main() -> Result<ExitCode> {
         Some(Scenario::Overload) => limits::overload(options),
         Some(Scenario::Endurance) => limits::endurance(options),
         Some(Scenario::Recorder) => limits::recorder(options),
+        Some(Scenario::MempoolLog) => limits::mempool_log(options),
         Some(Scenario::SlowClients) => {
             Ok(clients::slow_clients(options, "socket")? & clients::slow_clients(options, "grpc")?)
         }

@@ -2,23 +2,27 @@
 
 mod peers;
 mod reaping;
+mod recovering;
 
 use std::collections::VecDeque;
 
 use actix::{Actor, Context, Handler};
 use peers::{ConnectedPeer, recipients};
 use reaping::Reap;
+use recovering::LogState;
 use tokio::time::Instant;
 use troupe_messages::abci::types::ResponseCheckTx;
 use troupe_messages::chain::{Timestamp, Tx};
 use troupe_messages::mempool::{Admission, MempoolHandover, MempoolMessage};
 use troupe_messages::peer::PeerTable;
 use troupe_messages::roles::Roles;
+use troupe_messages::store::StoreReader;
 use troupe_runtime::{Fault, Life, NO_DEADLINE, Reply, mention, spawn};
 
 use crate::Settings;
 use crate::fetch::Fetcher;
 use crate::pool::{Origin, Pool};
+use crate::recovery::Saved;
 use crate::table::ConnectionId;
 
 /// A client that awaits the application's answers.
@@ -46,6 +50,10 @@ pub struct MempoolActor {
     next_connection: ConnectionId,
     fetcher: Fetcher,
     is_tick_due: bool,
+    /// The last run's transactions until this run has started, and where to look for those that were committed.
+    unrestored: Option<(Saved, StoreReader)>,
+    has_handed_over: bool,
+    log_state: LogState,
 }
 
 impl Actor for MempoolActor {
@@ -53,6 +61,8 @@ impl Actor for MempoolActor {
 
     fn started(&mut self, ctx: &mut Context<Self>) {
         self.add_connected_peers(ctx);
+        self.restore(ctx);
+        self.proceed(ctx);
     }
 }
 
@@ -60,6 +70,8 @@ impl Handler<MempoolMessage> for MempoolActor {
     type Result = ();
 
     fn handle(&mut self, message: MempoolMessage, ctx: &mut Context<Self>) {
+        // A message after a handover shows that no successor came.
+        self.has_handed_over = false;
         match message {
             MempoolMessage::Submit { txs, await_check, reply, .. } => self.submit(txs, await_check, reply),
             MempoolMessage::Reap { max_bytes, max_gas, reply, .. } => {
@@ -80,6 +92,9 @@ impl Handler<MempoolMessage> for MempoolActor {
                     &applied.state,
                     Timestamp::now(),
                 );
+                if self.pool.has_restored() {
+                    self.gossip(ctx);
+                }
             }
             MempoolMessage::AwaitTxs { reply, .. } => {
                 self.awaiting_txs.retain(|earlier| !earlier.is_abandoned());
@@ -108,14 +123,15 @@ impl Handler<MempoolMessage> for MempoolActor {
 }
 
 impl MempoolActor {
-    /// A mempool at the store's height, with whatever another left to it.
+    /// A mempool at the store's height, with whatever another mempool or its own last run left to it.
     pub async fn start(
         life: Life,
         settings: Settings,
         roles: Roles,
         handover: MempoolHandover,
     ) -> Result<Self, Fault> {
-        let (_, state) = roles.store.reader_and_state().await?;
+        let (reader, state) = roles.store.reader_and_state().await?;
+        let saved = settings.recovery.load().await;
         let mut pool = Pool::new(settings.clone(), &state);
         pool.inherit(handover, Timestamp::now());
         let (clients, awaiting_txs, peers) = Default::default();
@@ -134,6 +150,9 @@ impl MempoolActor {
             next_connection: 0,
             fetcher: Fetcher::default(),
             is_tick_due: false,
+            unrestored: Some((saved, reader)),
+            has_handed_over: false,
+            log_state: LogState::default(),
         })
     }
 
@@ -193,6 +212,7 @@ impl MempoolActor {
             self.life.retire();
             if let Some(reply) = self.handing_over.take_if(|_| !self.pool.is_asking()) {
                 self.say_goodbye();
+                self.has_handed_over = true;
                 reply.send(self.pool.handover());
             }
         }

@@ -4,8 +4,8 @@ use troupe_messages::chain::{Genesis, GenesisValidator, PublicKey};
 
 use super::*;
 
-const CLIENT: Origin = Origin::Client { awaits: true };
-const START: Timestamp = Timestamp::ZERO;
+pub(super) const CLIENT: Origin = Origin::Client { awaits: true };
+pub(super) const START: Timestamp = Timestamp::ZERO;
 
 impl Pool {
     pub(crate) fn offer(&mut self, tx: Tx, origin: Origin, now: Timestamp) -> Result<(), TxRefusal> {
@@ -39,14 +39,14 @@ pub(crate) fn check_all(pool: &mut Pool, bad: &[&str]) -> Vec<Admission> {
     admissions
 }
 
-fn filled(settings: Settings, txs: &[&'static str]) -> Pool {
+pub(super) fn filled(settings: Settings, txs: &[&'static str]) -> Pool {
     let mut pool = Pool::new(settings, &state(0));
     txs.iter().for_each(|text| pool.offer(tx(text), CLIENT, START).unwrap());
     check_all(&mut pool, &[]);
     pool
 }
 
-fn commit(pool: &mut Pool, height: Height, outcomes: &[(&'static str, u32)]) {
+pub(super) fn commit(pool: &mut Pool, height: Height, outcomes: &[(&'static str, u32)]) {
     let result = |(_, code): &(_, u32)| ExecTxResult { code: *code, ..Default::default() };
     let txs: Vec<Tx> = outcomes.iter().map(|(text, _)| tx(text)).collect();
     pool.update(
