@@ -202,6 +202,24 @@ pub enum RouterMessage {
         /// Whether what is queued is sent first.
         flush: bool,
     },
+    /// Work for look-ups and relays. A router that drops it leaves the node without relays, and unable to tell
+    /// a peer whether that can be dialled.
+    #[doc(hidden)]
+    Reach(Reach),
+}
+
+/// What the discovery actor asks of the router.
+#[doc(hidden)]
+#[derive(Debug)]
+pub enum Reach {
+    /// Shake hands with this node and hang up, and tell whether it answered.
+    Probe(NodeAddress, Reply<bool>),
+    /// Dial this node through the relay at this address.
+    DialThrough(PeerId, SocketAddr, Reply<Result<Peer, DialError>>),
+    /// As a relay, carry connections to this peer for as long as it is connected.
+    CarryFor(Peer),
+    /// Take the connection that the relay at this address holds under this token.
+    TakeFrom(SocketAddr, [u8; 20]),
 }
 
 impl Message for RouterMessage {
@@ -211,11 +229,19 @@ impl Message for RouterMessage {
             Self::Overview { .. } => "Overview",
             Self::Dial { .. } => "Dial",
             Self::Disconnect { .. } => "Disconnect",
+            Self::Reach(Reach::Probe(..)) => "Probe",
+            Self::Reach(Reach::DialThrough(..)) => "DialThrough",
+            Self::Reach(Reach::CarryFor(_)) => "CarryFor",
+            Self::Reach(Reach::TakeFrom(..)) => "TakeFrom",
         }
     }
 
     fn is_abandoned(&self) -> bool {
-        matches!(self, Self::Dial { reply, .. } if reply.is_abandoned())
+        match self {
+            Self::Dial { reply, .. } | Self::Reach(Reach::DialThrough(.., reply)) => reply.is_abandoned(),
+            Self::Reach(Reach::Probe(_, reply)) => reply.is_abandoned(),
+            _ => false,
+        }
     }
 }
 

@@ -20,6 +20,7 @@ use std::sync::Arc;
 use actix::{Actor, Context, Handler};
 use troupe_block_pool::BlockPoolActor;
 use troupe_consensus::ConsensusActor;
+use troupe_discovery::DiscoveryMessage;
 use troupe_event_bus::EventBusActor;
 use troupe_evidence_pool::EvidencePoolActor;
 use troupe_indexer::IndexerActor;
@@ -41,7 +42,7 @@ use troupe_messages::state_sync::StateSyncMessage;
 use troupe_messages::store::StoreMessage;
 use troupe_peer_manager::{PEX_CHANNEL, PeerManagerActor};
 use troupe_router::RouterActor;
-use troupe_runtime::{Fault, Message};
+use troupe_runtime::{Fault, Mailbox, Message};
 use troupe_signer::RemoteSigner;
 use troupe_state_sync::StateSyncActor;
 
@@ -89,7 +90,8 @@ pub async fn peer_manager(setup: Setup) -> Result<impl RoleActor<PeerManagerMess
 
 /// The router, which speaks CometBFT's peer protocol over the node's transport.
 pub async fn router(setup: Setup) -> Result<impl RoleActor<RouterMessage>, Fault> {
-    let settings = settings::router(&setup.parts.config);
+    let mut settings = settings::router(&setup.parts.config);
+    settings.mapped_address = Some(setup.parts.mapped_address.subscribe());
     let key = setup.node_key().clone();
     let info = setup.node_info();
     let routes = setup.routes().to_vec();
@@ -206,7 +208,7 @@ pub(crate) fn registry() -> Registry {
 }
 
 /// The channels of the protocol, which go to a role whoever fills it.
-pub(crate) fn routes(config: &Config, roles: &Roles) -> Vec<Route> {
+pub(crate) fn routes(config: &Config, roles: &Roles, discovery: &Mailbox<DiscoveryMessage>) -> Vec<Route> {
     let with_extra = |ordinary: &[Channel], extra| {
         [ordinary, config.p2p.extra_channels.then_some(extra).as_slice()].concat()
     };
@@ -214,7 +216,8 @@ pub(crate) fn routes(config: &Config, roles: &Roles) -> Vec<Route> {
         Route::new(
             roles.consensus.mailbox(),
             with_extra(&troupe_consensus::CHANNELS, troupe_consensus::EXTRA_CHANNEL),
-        ),
+        )
+        .shared_with(Route::new(discovery, []), troupe_proto::discovery::is_discovery),
         crate::state_sync::sharing_block_ranges(
             Route::new(roles.block_pool.mailbox(), [troupe_block_pool::CHANNEL]),
             config,

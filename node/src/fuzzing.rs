@@ -40,6 +40,8 @@ pub const PEERS: Target = Target(
         troupe_state_sync::fuzzing::MESSAGES,
         messages::LIGHT_BLOCKS,
         ledger::CHUNKS,
+        troupe_discovery::fuzzing::MESSAGES,
+        router::RELAY_OPENINGS,
     ],
 );
 

@@ -62,7 +62,7 @@ pub(crate) fn parse_level(text: &str) -> Result<Targets, LevelError> {
 /// Unknown modules pass, as in CometBFT: applications put their own in the same setting.
 fn crates(module: &str) -> Vec<String> {
     let folders: &[&str] = match module {
-        "p2p" => &["router", "peer_manager"],
+        "p2p" => &["router", "peer_manager", "discovery", "upnp"],
         "pex" => &["peer_manager"],
         "state" => &["executor"],
         "blocksync" => &["block_pool"],

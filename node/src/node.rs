@@ -39,7 +39,9 @@ impl Node {
         builder.registry.check(&config.actors)?;
         let (roles, mut additions) = (Roles::default(), Additions::default());
         builder.installers.iter().for_each(|install| install(&roles, &mut additions));
-        let routes = [built_in::routes(config, &roles), std::mem::take(&mut additions.routes)].concat();
+        let discovery = troupe_discovery::mailbox();
+        let routes =
+            [built_in::routes(config, &roles, &discovery), std::mem::take(&mut additions.routes)].concat();
         check_channels(&routes)?;
         troupe_rpc::AddedRoute::check_names(&additions.rpc_routes).map_err(Error::new)?;
 
@@ -91,6 +93,8 @@ impl Node {
             remote_signer,
             application,
             transport,
+            discovery,
+            mapped_address: Default::default(),
             peer_manager,
             consensus,
             history,

@@ -11,7 +11,7 @@ use troupe_proto::comet::p2p::DefaultNodeInfoOther;
 use troupe_runtime::Fault;
 
 use crate::config::Config;
-use crate::config::address::{NodeId, PeerAddress};
+use crate::config::address::{HostPort, NodeId};
 use crate::config::values::{Indexer, MempoolType};
 use crate::{Error, home};
 
@@ -20,6 +20,10 @@ macro_rules! copy {
     ($from:expr => $to:ident: $($field:ident),+ $(,)?) => {
         $($to.$field.clone_from(&$from.$field);)+
     };
+}
+
+fn peer_ids(ids: &[NodeId]) -> Vec<PeerId> {
+    ids.iter().filter_map(|id| id.0.parse().ok()).collect()
 }
 
 fn is_indexed(config: &Config) -> bool {
@@ -83,6 +87,7 @@ pub(crate) fn consensus(config: &Config) -> troupe_consensus::Settings {
     settings.vote_without_log = from.vote_without_log;
     let named = config.p2p.unconditional_peer_ids.iter().chain(&config.p2p.private_peer_ids);
     settings.favoured_peers = named.filter_map(|id| id.0.parse().ok()).collect();
+    settings.cascade_min_bytes = config.p2p.cascade_min_bytes;
     let timing = &mut settings.timing;
     timing.propose = (from.timeout_propose, from.timeout_propose_delta);
     timing.prevote = (from.timeout_prevote, from.timeout_prevote_delta);
@@ -119,8 +124,7 @@ pub(crate) fn mempool(config: &Config, running: Option<&GoBuild>) -> troupe_memp
     settings.enabled = from.kind != MempoolType::Nop;
     settings.persistent_peers =
         config.p2p.persistent_peers.iter().filter_map(|peer| peer.id.0.parse().ok()).collect();
-    settings.unconditional_peers =
-        config.p2p.unconditional_peer_ids.iter().filter_map(|id| id.0.parse().ok()).collect();
+    settings.unconditional_peers = peer_ids(&config.p2p.unconditional_peer_ids);
     settings.max_persistent_recipients = from.max_gossip_connections_to_persistent_peers;
     settings.max_other_recipients = from.max_gossip_connections_to_non_persistent_peers;
     settings
@@ -135,6 +139,8 @@ pub(crate) fn router(config: &Config) -> troupe_router::Settings {
     let (from, mut settings) = (&config.p2p, troupe_router::Settings::default());
     copy!(from => settings: max_packet_msg_payload_size, send_rate, recv_rate, allow_duplicate_ip, handshake_timeout, dial_timeout);
     settings.external_address = from.external_address.as_ref().map(ToString::to_string);
+    settings.relay_max_connections = if from.relay { from.relay_max_connections } else { 0 };
+    settings.relay_rate = from.relay_rate;
     settings
 }
 
@@ -152,19 +158,41 @@ pub(crate) fn node_info(config: &Config, chain_id: &str) -> NodeInfo {
     }
 }
 
+/// The persistent peers that are named by id alone.
+fn bare_ids(config: &Config) -> Vec<PeerId> {
+    let bare = config.p2p.persistent_peers.iter().filter(|peer| peer.address.is_none());
+    bare.filter_map(|peer| peer.id.0.parse().ok()).collect()
+}
+
+/// `port` is the one on which the node really listens.
+pub(crate) fn discovery(config: &Config, chain_id: &str, port: u16) -> troupe_discovery::Settings {
+    let (from, mut settings) = (&config.p2p, troupe_discovery::Settings::default());
+    settings.chain_id = chain_id.into();
+    settings.port = port;
+    let external = from.external_address.as_ref().filter(|address| !address.is_any_host());
+    settings.external_address = external.map(|address| (address.host.clone(), address.port));
+    settings.publish_address = from.publish_address;
+    settings.wanted = bare_ids(config);
+    settings.private_peer_ids = peer_ids(&from.private_peer_ids);
+    settings.max_dial_period = from.persistent_peers_max_dial_period;
+    settings.is_relay = from.relay;
+    settings.relay_allowed_ids = peer_ids(&from.relay_allowed_ids);
+    settings
+}
+
 pub(crate) fn peer_manager(config: &Config) -> Result<troupe_peer_manager::Settings, Error> {
-    let addresses = |peers: &[PeerAddress]| {
-        let parse =
-            |peer: &PeerAddress| format!("{}@{}", peer.id.0, peer.address).parse().map_err(Error::new);
-        peers.iter().map(parse).collect::<Result<Vec<_>, _>>()
-    };
+    let address = |id: &NodeId, place: &HostPort| format!("{}@{place}", id.0).parse().map_err(Error::new);
     let ids = |ids: &[NodeId]| {
         ids.iter().map(|id| id.0.parse::<PeerId>().map_err(Error::new)).collect::<Result<Vec<_>, _>>()
     };
     let (from, mut settings) = (&config.p2p, troupe_peer_manager::Settings::default());
     copy!(from => settings: persistent_peers_max_dial_period, addr_book_strict, max_num_inbound_peers, max_num_outbound_peers, pex, seed_mode);
-    settings.seeds = addresses(&from.seeds)?;
-    settings.persistent_peers = addresses(&from.persistent_peers)?;
+    settings.seeds =
+        from.seeds.iter().map(|seed| address(&seed.id, &seed.address)).collect::<Result<_, _>>()?;
+    let placed =
+        from.persistent_peers.iter().filter_map(|peer| Some(address(&peer.id, peer.address.as_ref()?)));
+    settings.persistent_peers = placed.collect::<Result<_, _>>()?;
+    settings.persistent_ids = bare_ids(config);
     settings.unconditional_peer_ids = ids(&from.unconditional_peer_ids)?;
     settings.private_peer_ids = ids(&from.private_peer_ids)?;
     settings.addr_book_file = Some(from.addr_book_file.clone());

@@ -1,15 +1,17 @@
 //! What an actor's factory is given.
 
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
+use tokio::sync::watch;
 use troupe_abci::{GoBuild, Guard, Location};
 use troupe_messages::chain::{PrivateKey, ProposerTime};
 use troupe_messages::peer::{NodeInfo, Route};
 use troupe_messages::roles::Roles;
 use troupe_router::Transport;
-use troupe_runtime::Life;
+use troupe_runtime::{Life, Mailbox};
 
 use crate::child::ChildSetup;
 use crate::config::Config;
@@ -29,6 +31,9 @@ pub(crate) struct Parts {
     pub(crate) guard: Guard,
     pub(crate) child: Option<ChildSetup>,
     pub(crate) transport: Arc<dyn Transport>,
+    pub(crate) discovery: Mailbox<troupe_discovery::DiscoveryMessage>,
+    /// Where a UPnP gateway forwards to this node.
+    pub(crate) mapped_address: watch::Sender<Option<SocketAddr>>,
     pub(crate) index: troupe_indexer::Backend,
     pub(crate) peer_manager: troupe_peer_manager::Settings,
     pub(crate) consensus: troupe_consensus::Settings,

@@ -6,9 +6,11 @@ use std::time::Duration;
 
 use troupe_abci::{GuardActor, ProcessActor};
 use troupe_admin::{AdminActor, OtlpActor};
+use troupe_discovery::DiscoveryActor;
 use troupe_history::HistoryActor;
 use troupe_rpc::{Listeners, RpcActor};
 use troupe_runtime::{Budget, Capacity, Child, Idle, Mailbox, Strategy, Supervisor};
+use troupe_upnp::UpnpActor;
 
 use crate::extension::Additions;
 use crate::registry::FilledRoles;
@@ -28,8 +30,10 @@ pub(crate) fn root(
     listeners: Listeners,
 ) -> Supervisor {
     let network = Supervisor::new("network", Strategy::OneForOne, LEAF_BUDGET)
+        .children(upnp(parts))
         .children(filled.children(&role::PEER_MANAGER))
-        .children(filled.children(&role::ROUTER));
+        .children(filled.children(&role::ROUTER))
+        .children(discovery(parts));
     // Whatever used the old connections must shake hands again, so their faults all go up to `chain`.
     let abci = Supervisor::new("abci", Strategy::AllForOne, Budget::NONE)
         .children(application(parts))
@@ -69,6 +73,24 @@ pub(crate) fn root(
         // The RPC answers while the chain waits for its application.
         .child(Child::from(chain).in_background())
         .child(services)
+}
+
+/// It starts before the first dial, so that the first peers are told the mapped address.
+fn upnp(parts: &Parts) -> Option<Child> {
+    let (listen_address, mapped) = (parts.transport.local_address(), parts.mapped_address.clone());
+    let start = move |life| UpnpActor::start(life, listen_address, mapped.clone());
+    parts.config.p2p.upnp.then(|| Child::actor(&idle("upnp"), start).on_thread("upnp"))
+}
+
+fn discovery(parts: &Parts) -> Option<Child> {
+    let settings =
+        settings::discovery(&parts.config, &parts.chain_id, parts.transport.local_address().port());
+    let (key, mapped, roles) =
+        (parts.node_key.clone(), parts.mapped_address.subscribe(), parts.roles.clone());
+    let start = move |life| {
+        ready(Ok(DiscoveryActor::new(life, settings.clone(), key.clone(), mapped.clone(), roles.clone())))
+    };
+    parts.config.p2p.extra_channels.then(|| Child::actor(&parts.discovery, start))
 }
 
 /// Whatever goes wrong with the history must not stop the validator.

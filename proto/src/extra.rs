@@ -58,7 +58,8 @@ pub struct OfBlock {
     /// The block, encoded as if it had no transactions.
     #[prost(bytes = "bytes", tag = "6")]
     pub shell: Bytes,
-    /// Some of its transactions: as a list, as a set, or as an encoded [`Txs`](crate::block::Txs).
+    /// Some of its transactions: as a list, as a set, or as an encoded [`Txs`](crate::block::Txs). Or a set of
+    /// its parts.
     #[prost(bytes = "bytes", tag = "7")]
     pub txs: Bytes,
 }
@@ -90,13 +91,22 @@ pub enum Consensus {
     /// Either side gives the compact block up for ordinary parts.
     #[prost(message, boxed, tag = "8")]
     UseParts(Box<OfBlock>),
+    /// It takes part in the cascade of each block that has at least this many parts.
+    #[prost(uint32, tag = "9")]
+    Cascade(u32),
+    /// It has this set of the round's block's parts.
+    #[prost(message, boxed, tag = "10")]
+    HasParts(Box<OfBlock>),
+    /// It asks for this set of them.
+    #[prost(message, boxed, tag = "11")]
+    WantParts(Box<OfBlock>),
 }
 
 /// One message of [`CONSENSUS_CHANNEL`].
 #[derive(Clone, PartialEq, prost::Message)]
 pub struct ConsensusEnvelope {
-    /// `None` for an unknown kind.
-    #[prost(oneof = "Consensus", tags = "1, 2, 3, 4, 5, 6, 7, 8")]
+    /// `None` for an unknown kind. Field 15 is taken by [`discovery`](crate::discovery).
+    #[prost(oneof = "Consensus", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11")]
     pub message: Option<Consensus>,
 }
 

@@ -4,6 +4,8 @@ pub mod block;
 #[doc(hidden)]
 pub mod buffers;
 #[doc(hidden)]
+pub mod discovery;
+#[doc(hidden)]
 pub mod extra;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]

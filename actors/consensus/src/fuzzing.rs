@@ -128,6 +128,9 @@ fn extras() -> Vec<Extra> {
         Extra::HasBlock { subject, round: 1, pol_round: Some(0) },
         Extra::Lacks(subject, bits),
         Extra::UseParts(subject),
+        Extra::Cascade { min_parts: 1 },
+        Extra::HasParts(subject, 0, Bits::from_fn(subject.1.total, |_| true)),
+        Extra::WantParts(subject, 0, Bits::from_fn(subject.1.total, |_| true)),
     ]
 }
 

@@ -77,6 +77,8 @@ pub struct Settings {
     pub vote_without_log: bool,
     /// Peers that are relayed to at once, however many others there are.
     pub favoured_peers: Vec<PeerId>,
+    /// The size from which a block's parts go to Troupe peers by cascade. 0 is never.
+    pub cascade_min_bytes: usize,
     /// The last height at which this process asked for a signature. Clones share it.
     signed_up_to: Arc<AtomicU64>,
 }
@@ -90,6 +92,7 @@ impl Settings {
             double_sign_check_height: 0,
             vote_without_log: false,
             favoured_peers: Vec::new(),
+            cascade_min_bytes: 1 << 20,
             signed_up_to: Arc::default(),
         }
     }

@@ -1,10 +1,11 @@
 //! The addresses that this node knows.
 
 use std::collections::BTreeMap;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use troupe_messages::peer::PeerId;
+use troupe_messages::peer::networks::{is_routable, network};
 
 pub(crate) const MAX_ENTRIES: usize = 8192;
 /// The limit on unproven addresses learnt from the peers of one network, so that no network can fill the
@@ -70,23 +71,5 @@ impl Book {
         }
         self.entries.insert(id, entry);
         true
-    }
-}
-
-/// The IPv4 /16 or IPv6 /32 of an address, which is about what one party can cheaply control.
-fn network(ip: IpAddr) -> IpAddr {
-    match ip {
-        IpAddr::V4(ip) => Ipv4Addr::from_bits(ip.to_bits() >> 16 << 16).into(),
-        IpAddr::V6(ip) => Ipv6Addr::from_bits(ip.to_bits() >> 96 << 96).into(),
-    }
-}
-
-fn is_routable(ip: IpAddr) -> bool {
-    match ip.to_canonical() {
-        IpAddr::V4(ip) => !(ip.is_private() || ip.is_loopback() || ip.is_link_local() || ip.octets()[0] == 0),
-        IpAddr::V6(ip) => {
-            let is_reserved = matches!(ip.segments(), [0x2001, 0xdb8 | 0x10..=0x1f, ..]);
-            !(is_reserved || ip.is_loopback() || ip.is_unique_local() || ip.is_unicast_link_local())
-        }
     }
 }

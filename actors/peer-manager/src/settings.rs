@@ -14,6 +14,8 @@ pub struct Settings {
     pub seeds: Vec<NodeAddress>,
     /// Peers to stay connected to.
     pub persistent_peers: Vec<NodeAddress>,
+    /// Persistent peers that are known by id alone. Another actor finds and dials them.
+    pub persistent_ids: Vec<PeerId>,
     /// The longest pause between dials of a persistent peer. 0 means ten seconds.
     pub persistent_peers_max_dial_period: Duration,
     /// Peers that are admitted beyond the limits.
@@ -45,6 +47,7 @@ impl Default for Settings {
         Self {
             seeds: vec![],
             persistent_peers: vec![],
+            persistent_ids: vec![],
             persistent_peers_max_dial_period: Duration::ZERO,
             unconditional_peer_ids: vec![],
             private_peer_ids: vec![],

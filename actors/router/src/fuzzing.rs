@@ -1,13 +1,16 @@
 //! The entry points of this crate's parsers, for fuzzers.
 
+use tokio::io::AsyncReadExt;
 use troupe_messages::peer::{Channel, NodeInfo, PeerId};
 use troupe_proto::comet::p2p::DefaultNodeInfoOther;
-use troupe_proto::fuzzing::Parser;
+use troupe_proto::fuzzing::{Parser, block_on};
 use troupe_proto::packet::Packet;
 use troupe_proto::prost::Message;
 
 use crate::handshake::validate;
 use crate::inbox::Inbox;
+use crate::relay::Opening;
+use crate::transport::Link;
 
 const ID: PeerId = PeerId([1; 20]);
 
@@ -47,5 +50,22 @@ pub const PIECES: Parser = Parser {
             }
         }
         input.is_empty()
+    },
+};
+
+/// The first bytes on a link to a relay.
+pub const RELAY_OPENINGS: Parser = Parser {
+    name: "relay openings",
+    seeds: |_| vec![[&[0xc0][..], &[1; 20]].concat(), [&[0xc1][..], &[2; 20]].concat()],
+    run: |input, _| {
+        let link =
+            Link::new(std::io::Cursor::new(input.to_vec()), tokio::io::sink(), ([127, 0, 0, 1], 1).into());
+        block_on(async {
+            let Ok((opening, mut link)) = Opening::read_from(link).await else { return false };
+            let mut rest = Vec::new();
+            link.source.read_to_end(&mut rest).await.expect("bytes in memory");
+            assert_eq!(rest, input[if opening.is_some() { 21 } else { 0 }..]);
+            opening.is_some()
+        })
     },
 };

@@ -5,6 +5,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use tokio::sync::watch;
 use troupe_messages::chain::{KeyKind, PrivateKey, PublicKey};
 use troupe_messages::peer::{NodeInfo, PeerId};
 use troupe_messages::router::{DialError, NodeAddress};
@@ -20,6 +21,8 @@ pub(crate) struct Identity {
     pub(crate) key: PrivateKey,
     pub(crate) public_key: PublicKey,
     pub(crate) info: NodeInfo,
+    /// An address to advertise in place of the one in `info`, while it has a value.
+    pub(crate) mapped_address: Option<watch::Receiver<Option<SocketAddr>>>,
 }
 
 /// A node that has proved who it is.
@@ -27,11 +30,21 @@ pub(crate) struct AuthenticatedNode {
     pub(crate) id: PeerId,
     pub(crate) info: NodeInfo,
     pub(crate) remote: SocketAddr,
+    pub(crate) is_relayed: bool,
     pub(crate) reader: SecretReader<Source>,
     pub(crate) writer: SecretWriter<Sink>,
 }
 
 impl Identity {
+    /// What this node says of itself now.
+    pub(crate) fn current_info(&self) -> NodeInfo {
+        let mut info = self.info.clone();
+        if let Some(address) = self.mapped_address.as_ref().and_then(|mapped| *mapped.borrow()) {
+            info.listen_addr = format!("tcp://{address}");
+        }
+        info
+    }
+
     /// Shakes hands within `limit`. A node that was dialled must be the `expected` one.
     pub(crate) async fn greet(
         &self,
@@ -58,10 +71,10 @@ impl Identity {
         if let Some(expected) = expected.filter(|expected| *expected != id) {
             return Err(DialError::WrongNode(format!("the node there is {id}, not {expected}")));
         }
-        writer.write_message(&self.info).await.map_err(failed)?;
+        writer.write_message(&self.current_info()).await.map_err(failed)?;
         let info = reader.read_message(MAX_NODE_INFO_BYTES).await.map_err(failed)?;
         validate(&info, id).and_then(|()| compatible(&self.info, &info)).map_err(DialError::WrongNode)?;
-        Ok(AuthenticatedNode { id, info, remote: link.remote, reader, writer })
+        Ok(AuthenticatedNode { id, info, remote: link.remote, is_relayed: link.is_relayed, reader, writer })
     }
 }
 

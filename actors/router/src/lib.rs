@@ -14,6 +14,7 @@ mod handshake;
 mod inbox;
 mod memory;
 mod outbox;
+mod relay;
 mod settings;
 mod tcp;
 mod traffic;

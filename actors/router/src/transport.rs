@@ -15,6 +15,8 @@ pub struct Link {
     pub(crate) source: Source,
     pub(crate) sink: Sink,
     pub(crate) remote: SocketAddr,
+    /// Whether `remote` is a relay, which passes the bytes on.
+    pub(crate) is_relayed: bool,
 }
 
 impl Link {
@@ -25,7 +27,7 @@ impl Link {
         remote: SocketAddr,
     ) -> Self {
         let remote = SocketAddr::new(remote.ip().to_canonical(), remote.port());
-        Self { source: Box::new(source), sink: Box::new(sink), remote }
+        Self { source: Box::new(source), sink: Box::new(sink), remote, is_relayed: false }
     }
 }
 

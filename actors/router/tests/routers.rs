@@ -10,9 +10,11 @@ use tokio::io::AsyncReadExt;
 use troupe_messages::chain::{KeyKind, PrivateKey};
 use troupe_messages::peer::{Channel, NodeInfo, Peer, PeerEvent, PeerId, Route};
 use troupe_messages::peer_manager::{PeerManager, PeerManagerMessage};
-use troupe_messages::router::{DialError, NodeAddress, Router};
+use troupe_messages::router::{DialError, NodeAddress, Reach, Router, RouterMessage};
+use troupe_proto::discovery::{self, Envelope, Kind};
+use troupe_proto::prost::Message;
 use troupe_router::{MemoryNetwork, RouterActor, Settings, TcpTransport, Transport};
-use troupe_runtime::{Budget, Child, Strategy, Supervisor, Tree};
+use troupe_runtime::{Budget, Child, NO_DEADLINE, Strategy, Supervisor, Tree};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -37,8 +39,12 @@ impl Node {
         let address = NodeAddress::new(PeerId::from(&key.public_key()), transport.local_address());
         let info = NodeInfo { network: chain.into(), moniker: "node".into(), ..Default::default() };
         let (router, manager, events) = (Router::default(), PeerManager::default(), PeerManager::default());
-        let route =
-            Route::new(events.mailbox(), [Channel::new(SMALL, 7, 100), Channel::new(LARGE, 5, 8 << 20)]);
+        let channels = [
+            Channel::new(SMALL, 7, 100),
+            Channel::new(LARGE, 5, 8 << 20),
+            Channel::new(discovery::CHANNEL, 5, 100),
+        ];
+        let route = Route::new(events.mailbox(), channels);
         let (transport, requests) = (Arc::new(transport), manager.mailbox().clone());
         tokio::spawn(async move {
             loop {
@@ -86,6 +92,29 @@ impl Node {
     async fn connect(&self, other: &Self) -> Outcome<(Peer, Peer)> {
         self.dial(other).await??;
         Ok((self.up().await?, other.up().await?))
+    }
+}
+
+impl Node {
+    fn reach(&self, request: Reach) -> Outcome {
+        Ok(self.router.mailbox().tell(RouterMessage::Reach(request))?)
+    }
+
+    /// Dials `callee` through `relay`. If `answers`, the callee takes the call as its discovery actor would.
+    async fn call(&self, callee: &Self, relay: &Self, answers: bool) -> Outcome<Result<Peer, DialError>> {
+        let (id, socket) = (callee.address.id, relay.address.socket().ok_or("no socket")?);
+        // An answer shows that the relay has handled what it was told before.
+        relay.router.peers().await?;
+        let request = |reply| RouterMessage::Reach(Reach::DialThrough(id, socket, reply));
+        let dial = self.router.mailbox().call(NO_DEADLINE, request);
+        if answers {
+            let body = Envelope::decode(callee.received().await?.1)?.body;
+            let Some(Kind::Incoming(token)) = body.and_then(|body| body.kind) else {
+                return Err("no token".into());
+            };
+            callee.reach(Reach::TakeFrom(socket, token[..].try_into()?))?;
+        }
+        Ok(soon(dial).await??)
     }
 }
 
@@ -214,4 +243,35 @@ async fn stalled_handshakes_make_way() -> Outcome {
     over_tcp(|_| {})?.connect(&node).await?;
     assert_eq!(soon(stalled[0].read(&mut [0])).await??, 0);
     Ok(())
+}
+
+#[tokio::test]
+async fn a_relay_carries_calls_for_its_own_peers_within_its_limit_until_a_direct_link_comes() -> Outcome {
+    let network = MemoryNetwork::default();
+    let start = |host, relayed| {
+        Node::start(network.transport(label(host, 1)), "chain", |settings| {
+            settings.relay_max_connections = relayed
+        })
+    };
+    let (relay, callee, caller, latecomer) = (start(1, 1)?, start(2, 0)?, start(3, 0)?, start(4, 0)?);
+    let (_, seen_by_relay) = callee.connect(&relay).await?;
+    caller.connect(&relay).await?;
+    assert!(caller.call(&callee, &relay, false).await?.is_err(), "the callee has not asked");
+
+    relay.reach(Reach::CarryFor(seen_by_relay))?;
+    caller.call(&callee, &relay, true).await??;
+    let (near, far) = (caller.up().await?, callee.up().await?);
+    assert!(near.is_relayed() && far.is_relayed() && far.id() == caller.address.id && !far.is_outbound());
+    let message = Bytes::from(vec![7; 300_000]);
+    near.send(LARGE, message.clone()).await?;
+    far.send(LARGE, message.clone()).await?;
+    assert!(
+        callee.received().await? == (LARGE, message.clone()) && caller.received().await? == (LARGE, message)
+    );
+    assert!(latecomer.call(&callee, &relay, false).await?.is_err(), "the relay is full");
+
+    let (direct, _) = caller.connect(&callee).await?;
+    assert!(!direct.is_relayed());
+    soon(near.closed()).await?;
+    soon(far.closed()).await
 }

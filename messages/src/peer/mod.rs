@@ -1,6 +1,8 @@
 //! Peers, as the actors that talk to them see them.
 
 mod hints;
+#[doc(hidden)]
+pub mod networks;
 mod table;
 #[doc(hidden)]
 pub mod waste;
@@ -139,6 +141,7 @@ struct Connection {
     queues: Vec<(u8, Mailbox<Outbound>)>,
     accepts_batches: AtomicBool,
     is_foreign: AtomicBool,
+    is_relayed: AtomicBool,
     /// In nanoseconds, since the router last took them.
     charges: AtomicU64,
     hints: Arc<Mutex<hints::Buffer>>,
@@ -164,7 +167,7 @@ impl Peer {
         is_outbound: bool,
         queues: Vec<(u8, Mailbox<Outbound>)>,
     ) -> Self {
-        let (accepts_batches, is_foreign, charges, hints) = Default::default();
+        let (accepts_batches, is_foreign, is_relayed, charges, hints) = Default::default();
         Self(Arc::new(Connection {
             id,
             info,
@@ -173,6 +176,7 @@ impl Peer {
             queues,
             accepts_batches,
             is_foreign,
+            is_relayed,
             charges,
             hints,
         }))
@@ -243,6 +247,17 @@ impl Peer {
     #[doc(hidden)]
     pub fn mark_foreign(&self) {
         self.0.is_foreign.store(true, Ordering::Relaxed);
+    }
+
+    /// For a router: notes that the connection goes through a relay.
+    #[doc(hidden)]
+    pub fn mark_relayed(&self) {
+        self.0.is_relayed.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the connection goes through a relay. [`Peer::remote`] is then the relay's address.
+    pub fn is_relayed(&self) -> bool {
+        self.0.is_relayed.load(Ordering::Relaxed)
     }
 
     fn is_traceable(&self) -> bool {
@@ -411,6 +426,28 @@ impl Route {
         let deliver = move |event| {
             observe(&event);
             (self.deliver)(event)
+        };
+        Self { channels: self.channels, deliver: Arc::new(deliver) }
+    }
+
+    /// Gives `other` the messages that `is_other` picks by their channel and bytes, and every [`PeerEvent::Up`].
+    #[doc(hidden)]
+    pub fn shared_with(self, other: Self, is_other: fn(u8, &[u8]) -> bool) -> Self {
+        let deliver = move |event: PeerEvent| -> BoxFuture<'static, ()> {
+            match &event {
+                PeerEvent::Received { channel, bytes, .. } if is_other(*channel, bytes) => {
+                    (other.deliver)(event)
+                }
+                PeerEvent::Up(peer) => {
+                    let (second, first) =
+                        ((other.deliver)(PeerEvent::Up(peer.clone())), (self.deliver)(event));
+                    Box::pin(async move {
+                        first.await;
+                        second.await;
+                    })
+                }
+                _ => (self.deliver)(event),
+            }
         };
         Self { channels: self.channels, deliver: Arc::new(deliver) }
     }

@@ -36,6 +36,14 @@ fn line(mark: &str, subject: &str, text: impl Display) {
     say(escape_controls(&format!("{mark:<8}{subject}: {text}")));
 }
 
+/// Only a running node has peers that can try to dial it.
+fn reachability(config: &Config) {
+    let request = troupe_admin::Request::Snapshot { messages_from: None, consensus: false };
+    if let Ok(snapshot) = troupe_admin::ask::<troupe_trace::Snapshot>(&config.admin_dir(), &request) {
+        snapshot.troubles_in_reaching().for_each(|notice| line("warning", "reachability", notice));
+    }
+}
+
 impl Report {
     fn fail(&mut self, subject: &str, why: impl Display) {
         self.problems += 1;
@@ -186,6 +194,7 @@ impl Report {
             line("ok", "settings", Config::file(home).display());
         }
         self.node_key(&config);
+        reachability(&config);
         let key = self.validator_key(&config);
         let (genesis, warnings) = self.passes("genesis", config.genesis())?;
         warnings.iter().for_each(|warning| line("warning", "genesis", warning));

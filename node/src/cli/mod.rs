@@ -8,6 +8,7 @@ mod files;
 mod inspect;
 mod ledger;
 mod migrate;
+mod probe_upnp;
 mod progress;
 mod reindex;
 mod repair;
@@ -85,6 +86,9 @@ enum Command {
     ReindexEvent(reindex::Heights),
     /// Examine the settings, keys, genesis file and store, and say what to fix
     Check(check::Flags),
+    /// Find the local network's UPnP gateway, and try a mapping on it
+    #[command(alias = "probe_upnp")]
+    ProbeUpnp,
     /// Copy the blocks of the CometBFT node in this home, which stay as they are
     Import(migrate::Flags),
     /// Give CometBFT's databases in this home the blocks and index that they lack, to move back
@@ -175,6 +179,7 @@ impl Arguments {
             Command::ResetState => reset::state(&self.config(Vec::new())?),
             Command::UnsafeResetPrivValidator => reset::sign_state(&self.config(Vec::new())?),
             Command::Check(flags) => check::run(builder, self.home_and_child()?, flags),
+            Command::ProbeUpnp => probe_upnp::run(),
             Command::Resume => {
                 let dir = self.config(Vec::new())?.admin_dir();
                 troupe_admin::ask::<()>(&dir, &troupe_admin::Request::Resume).map_err(Error::new)?;

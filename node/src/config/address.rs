@@ -53,8 +53,15 @@ pub(crate) struct PeerAddress {
     pub(crate) address: HostPort,
 }
 
+/// A peer to stay connected to. One without an address is looked up.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct PersistentPeer {
+    pub(crate) id: NodeId,
+    pub(crate) address: Option<HostPort>,
+}
+
 impl HostPort {
-    pub(super) fn is_any_host(&self) -> bool {
+    pub(crate) fn is_any_host(&self) -> bool {
         self.host.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified())
     }
 
@@ -118,6 +125,15 @@ impl Value for PeerAddress {
             .filter(|(_, address)| !address.starts_with(':'))
             .ok_or("use ID@HOST:PORT")?;
         Ok(Self { id: NodeId::parse(id, home)?, address: HostPort::parse(address, home)? })
+    }
+}
+
+impl Value for PersistentPeer {
+    fn parse(text: &str, home: &Path) -> Result<Self, String> {
+        if text.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return Ok(Self { id: NodeId::parse(text, home)?, address: None });
+        }
+        PeerAddress::parse(text, home).map(|peer| Self { id: peer.id, address: Some(peer.address) })
     }
 }
 

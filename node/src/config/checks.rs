@@ -12,6 +12,7 @@ pub(super) fn run(config: &Config, sources: &mut Sources) -> Result<(), ConfigEr
     pairs(config, sources)?;
     addresses(config, sources)?;
     state_sync(config, sources)?;
+    discovery(config, sources)?;
     if config.tx_index.indexer == Indexer::Psql
         && let Err(why) = troupe_indexer::Postgres::new(&config.tx_index.psql_conn, "")
     {
@@ -139,6 +140,26 @@ fn state_sync(config: &Config, sources: &mut Sources) -> Result<(), ConfigError>
         sources.warn(
             "statesync.enable",
             "has no witness to notice a fork: add a second of statesync.rpc_servers",
+        );
+    }
+    Ok(())
+}
+
+fn discovery(config: &Config, sources: &Sources) -> Result<(), ConfigError> {
+    let p2p = &config.p2p;
+    let has_bare_id = p2p.persistent_peers.iter().any(|peer| peer.address.is_none());
+    for (key, is_used, fix) in [
+        ("p2p.persistent_peers", has_bare_id, "a peer is found by its id only over the extra channels"),
+        ("p2p.publish_address", p2p.publish_address, "the address is published only over the extra channels"),
+        ("p2p.relay", p2p.relay, "peers ask for a relay only over the extra channels"),
+    ] {
+        if is_used && !p2p.extra_channels {
+            return Err(sources.conflict([key, "p2p.extra_channels"], &format!("{fix}, so turn those on")));
+        }
+    }
+    if p2p.relay_max_connections == 0 {
+        return Err(
+            sources.error("p2p.relay_max_connections", "use 1 or more; for no relay, set p2p.relay = false")
         );
     }
     Ok(())

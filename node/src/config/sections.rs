@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::ConfigError;
-use super::address::{Address, HostPort, NodeId, PeerAddress, SignerAddress};
+use super::address::{Address, HostPort, NodeId, PeerAddress, PersistentPeer, SignerAddress};
 use super::keys::Effect;
 use super::sources::Sources;
 use super::values::{
@@ -117,8 +117,9 @@ section!(P2p {
     "p2p.external_address" => external_address: Option<HostPort> = "",
     /// Nodes to ask for addresses, as `id@host:port`, separated by commas.
     "p2p.seeds" => seeds: Vec<PeerAddress> = "",
-    /// Peers to stay connected to, as `id@host:port`, separated by commas.
-    "p2p.persistent_peers" => persistent_peers: Vec<PeerAddress> = "",
+    /// Peers to stay connected to, as `id@host:port`, separated by commas. A Troupe node that sets
+    /// `publish_address` may be named by its id alone.
+    "p2p.persistent_peers" => persistent_peers: Vec<PersistentPeer> = "",
     /// The longest pause between dials of a persistent peer. 0 leaves it to the node.
     "p2p.persistent_peers_max_dial_period" => persistent_peers_max_dial_period: Duration = "0s",
     /// Ids of peers that are admitted beyond the peer limits, separated by commas.
@@ -146,7 +147,24 @@ section!(P2p {
     /// Admit several peers from one IP address.
     "p2p.allow_duplicate_ip" => allow_duplicate_ip: bool = false,
     /// Save bandwidth with Troupe peers: announce transactions, send compact blocks, and hold back repeats.
+    /// Look-ups by id and relays need it too.
     "p2p.extra_channels" => extra_channels: bool = true,
+    /// Between Troupe nodes, each part of a block from this size up goes to a node only once. 0 turns that off.
+    /// Troupe only.
+    "p2p.cascade_min_bytes" => cascade_min_bytes: usize = 1048576,
+    /// Let Troupe nodes find this node's address by its id, and reach it through a relay if it cannot be dialled.
+    /// Leave it off on a validator behind sentries. Troupe only.
+    "p2p.publish_address" => publish_address: bool = false,
+    /// Have the local network's gateway forward the port of `laddr`. Troupe only.
+    "p2p.upnp" => upnp: bool = false,
+    /// Carry connections for Troupe peers that cannot be dialled. Troupe only.
+    "p2p.relay" => relay: bool = false,
+    /// Most connections that this node carries as a relay. Above 0. Troupe only.
+    "p2p.relay_max_connections" => relay_max_connections: usize = 32,
+    /// Bytes a second in each direction of each relayed connection. 0 lifts the limit. Troupe only.
+    "p2p.relay_rate" => relay_rate: u64 = 5120000,
+    /// Ids of the only nodes for which it carries connections, separated by commas. Empty is any. Troupe only.
+    "p2p.relay_allowed_ids" => relay_allowed_ids: Vec<NodeId> = "",
     /// How long a new connection has to identify itself.
     "p2p.handshake_timeout" => handshake_timeout: Duration = "20s",
     /// How long a dial may take.

@@ -173,7 +173,7 @@ impl Value for Duration {
 #[cfg(feature = "fuzzing")]
 pub(crate) fn is_any_kind(text: &str, home: &Path) -> bool {
     ProxyApp::parse(text, home).is_ok()
-        | Vec::<super::address::PeerAddress>::parse(text, home).is_ok()
+        | Vec::<super::address::PersistentPeer>::parse(text, home).is_ok()
         | Vec::<(u64, TimeRule)>::parse(text, home).is_ok()
         | Vec::<(u64, Release)>::parse(text, home).is_ok()
         | super::address::SignerAddress::parse(text, home).is_ok()

@@ -1,6 +1,9 @@
-//! `troupe testnet` and `troupe devnet`.
+//! `troupe testnet` and `troupe devnet`, and how nodes reach each other.
 
+mod behind_nat;
+mod by_id;
 mod ledger;
+mod namespaces;
 
 use std::fs;
 use std::path::Path;

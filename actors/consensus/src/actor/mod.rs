@@ -87,7 +87,7 @@ impl ConsensusActor {
         let machine = Machine::new(heights::stored_height_start(&reader, state, &identity, settings.timing)?);
         Ok(Self {
             life,
-            pace: Pace::new(&settings.timing),
+            pace: Pace::new(&settings.timing).with_cascade(settings.cascade_min_bytes),
             alarm: None,
             rebuilding: None,
             rebuild_waits: 0,

@@ -125,8 +125,11 @@ impl ConsensusActor {
         if channel == EXTRA_CHANNEL.id {
             let extra = Extra::decode(bytes)?;
             let padding = cost_of_padding(size, || extra.as_ref().map_or(0, |extra| extra.encode().len()));
-            let charge = connected.quotas.charge_for_plain(size) + padding;
-            connected.charge(charge);
+            let charge = match extra {
+                Some(Extra::HasParts(..) | Extra::WantParts(..)) => connected.quotas.charge_for_part_set(),
+                _ => connected.quotas.charge_for_plain(size),
+            };
+            connected.charge(charge + padding);
             let Some(extra) = extra else { return Ok(Heard::Nothing) };
             let (kind, height) = extra.label();
             describe(kind, height, None);

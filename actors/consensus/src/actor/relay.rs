@@ -18,7 +18,7 @@ use super::ConsensusActor;
 use super::connected_peer::ConnectedPeer;
 use crate::gossip::extra::EXTRA_CHANNEL;
 use crate::gossip::wire::{Message, STATE_CHANNEL, VOTE_CHANNEL};
-use crate::gossip::{Encodings, Need, Outgoing, PeerState, RELAY_INTERVAL, most_parts};
+use crate::gossip::{CascadePass, Encodings, Need, Outgoing, PeerState, RELAY_INTERVAL, most_parts};
 use crate::machine::{Body, Decision};
 
 /// How many CometBFT peers, oldest first, are relayed to immediately, in addition to the favoured peers.
@@ -170,7 +170,10 @@ impl ConsensusActor {
 
     fn serve_peers(&mut self, ctx: &mut Context<Self>) {
         let are_any_batched = self.choose_batched_peers();
+        let peer_states = self.peers.iter_mut().map(|connected| &mut connected.peer_state);
+        let mut cascade = CascadePass::begin(&self.machine, &self.pace, peer_states);
         let relay = &mut self.relay;
+        relay.has_changed |= cascade.as_ref().is_some_and(|cascade| cascade.has_timed_out);
         let is_urgent = std::mem::take(&mut relay.is_urgent);
         let has_changed = std::mem::take(&mut relay.has_changed) || is_urgent || self.pace.hints.is_some();
         relay.is_batch_owed |= has_changed;
@@ -180,6 +183,9 @@ impl ConsensusActor {
             let peer_state = &self.peers[place].peer_state;
             if serves_all || peer_state.is_due || (has_changed && !peer_state.is_batched) {
                 self.serve(place, ctx);
+                let connected = &mut self.peers[place];
+                let hints = cascade.as_mut().map(|pass| connected.peer_state.cascade_hints(pass, &self.pace));
+                hints.iter().flatten().for_each(|hint| connected.tell(hint));
             }
         }
         if serves_all {

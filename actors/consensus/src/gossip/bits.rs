@@ -46,6 +46,17 @@ impl Bits {
         self.clear_past_end();
     }
 
+    /// The bits that are set here and not in `other`.
+    pub(crate) fn without(&self, other: &Self) -> Self {
+        let mut rest = self.clone();
+        rest.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= !other);
+        rest
+    }
+
+    pub(crate) fn has_any(&self) -> bool {
+        self.words.iter().any(|word| *word != 0)
+    }
+
     fn clear_past_end(&mut self) {
         if let Some(last) = self.words.last_mut().filter(|_| !self.len.is_multiple_of(64)) {
             *last &= (1 << (self.len % 64)) - 1;

@@ -51,6 +51,11 @@ pub(crate) enum Extra {
     /// The transactions stay encoded until their number is known to be right.
     Rest(Subject, Bytes),
     UseParts(Subject),
+    Cascade {
+        min_parts: u32,
+    },
+    HasParts(Subject, Round, Bits),
+    WantParts(Subject, Round, Bits),
 }
 
 fn of_block((height, parts): Subject, txs: impl Into<Bytes>) -> OfBlock {
@@ -66,6 +71,13 @@ fn subject(block: &OfBlock) -> Result<Subject, Invalid> {
     let parts = PartSetHeader::from_proto(block.parts.as_ref())?;
     ensure!(parts.total <= MAX_PARTS, "a block has {} parts, above {MAX_PARTS}", parts.total);
     Ok((place(block.height, block.round)?.0, parts))
+}
+
+fn set_of_parts(block: &OfBlock, make: fn(Subject, Round, Bits) -> Extra) -> Result<Extra, Invalid> {
+    let subject = subject(block)?;
+    let mut parts = Bits::new(subject.1.total);
+    parts.add(&Bits::from_bytes(&block.txs, MAX_PARTS as usize)?);
+    Ok(make(subject, block.round, parts))
 }
 
 fn compact(block: OfBlock) -> Result<Compact, Invalid> {
@@ -96,6 +108,9 @@ impl Extra {
             Self::Lacks(subject, _) => ("LacksTxs", subject.0),
             Self::Rest(subject, _) => ("RestOfTxs", subject.0),
             Self::UseParts(subject) => ("UseParts", subject.0),
+            Self::Cascade { .. } => ("Cascade", 0),
+            Self::HasParts(subject, ..) => ("HasParts", subject.0),
+            Self::WantParts(subject, ..) => ("WantParts", subject.0),
         }
     }
 
@@ -121,6 +136,9 @@ impl Extra {
             Kind::Lacks(block) => Self::Lacks(subject(&block)?, Bits::from_bytes(&block.txs, MAX_KEYS)?),
             Kind::Rest(block) => Self::Rest(subject(&block)?, block.txs),
             Kind::UseParts(block) => Self::UseParts(subject(&block)?),
+            Kind::Cascade(min_parts) => Self::Cascade { min_parts },
+            Kind::HasParts(block) => set_of_parts(&block, Self::HasParts)?,
+            Kind::WantParts(block) => set_of_parts(&block, Self::WantParts)?,
         }))
     }
 
@@ -147,6 +165,13 @@ impl Extra {
             Self::Lacks(subject, set) => Kind::Lacks(of_block(*subject, set.to_bytes()).into()),
             Self::Rest(subject, txs) => Kind::Rest(of_block(*subject, txs.clone()).into()),
             Self::UseParts(subject) => Kind::UseParts(of_block(*subject, "").into()),
+            Self::Cascade { min_parts } => Kind::Cascade(*min_parts),
+            Self::HasParts(subject, round, parts) => {
+                Kind::HasParts(OfBlock { round: *round, ..of_block(*subject, parts.to_bytes()) }.into())
+            }
+            Self::WantParts(subject, round, parts) => {
+                Kind::WantParts(OfBlock { round: *round, ..of_block(*subject, parts.to_bytes()) }.into())
+            }
         };
         ConsensusEnvelope { message: Some(kind) }.encode_to_vec().into()
     }

@@ -1,6 +1,7 @@
 //! The pure core of gossip: what one peer is known to have, and so what it is sent next.
 
 mod bits;
+mod cascade;
 mod compact;
 mod encodings;
 pub(crate) mod extra;
@@ -17,6 +18,8 @@ use std::sync::Arc;
 
 pub(crate) use bits::Bits;
 use bytes::Bytes;
+use cascade::Cascade;
+pub(crate) use cascade::CascadePass;
 use compact::Offer;
 pub(crate) use compact::Rebuild;
 pub(crate) use encodings::Encodings;
@@ -72,6 +75,7 @@ pub(crate) struct PeerState {
     pub(crate) speaks_extra: bool,
     suppression: Suppression,
     offer: Offer,
+    cascade: Cascade,
 }
 
 /// The assumed position of a peer that has not announced its own.
@@ -155,6 +159,7 @@ impl PeerState {
             self.needs_parts = false;
             self.is_due = true;
             self.offer.close();
+            self.cascade.end();
             // Forget the votes sent for this round before the peer reached it: it may have dropped them.
             self.votes.retain(|(height, round, kind), _| match to.height.checked_sub(*height) {
                 Some(0) => *round != to.round,
@@ -179,6 +184,7 @@ impl PeerState {
                 if self.position.is_some_and(|at| at.height == height && (at.round == round || is_commit)) {
                     self.needs_parts = !parts.is_full();
                     self.is_due |= self.needs_parts;
+                    self.cascade.keep_only(&parts);
                     self.parts = Some((header, parts));
                 }
             }
@@ -266,6 +272,9 @@ impl PeerState {
                 self.offer.fail(subject);
                 return Heard::Rest(subject, None);
             }
+            Extra::Cascade { min_parts } => self.cascade.min_parts = Some(min_parts),
+            Extra::HasParts(subject, round, parts) => self.hear_has_parts(subject, round, parts),
+            Extra::WantParts(subject, round, parts) => self.hear_want_parts(subject, round, &parts),
         }
         Heard::Nothing
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use troupe_messages::chain::{Timestamp, Vote};
+use troupe_messages::chain::{PART_BYTES, Timestamp, Vote};
 
 use super::wire::Ballot;
 use crate::Timing;
@@ -19,6 +19,8 @@ pub(crate) const RELAY_INTERVAL: Duration = Duration::from_millis(40);
 /// How long a batched peer is left to get a block from others.
 pub(crate) const BLOCK_DELAY: Duration = Duration::from_millis(80);
 const MAX_COMPACT_TIMEOUT: Duration = Duration::from_secs(1);
+/// The upper bound on `Pace::cascade_wait`. It exceeds a round trip and a short queue.
+const MAX_CASCADE_WAIT: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
 pub(crate) struct Pace {
@@ -26,6 +28,10 @@ pub(crate) struct Pace {
     pub(crate) grace: Duration,
     /// How long a peer gets to rebuild a compact block before it is sent the parts.
     pub(crate) compact_timeout: Duration,
+    /// How long a peer gets to deliver a part that it announced.
+    pub(crate) cascade_wait: Duration,
+    /// The fewest parts of a block that is sent by cascade, if any is.
+    pub(crate) cascade_min_parts: Option<u32>,
     pub(crate) now: Timestamp,
     /// When other validators' votes arrived. An entry is needed only until `grace` has passed.
     arrivals: BTreeMap<(Ballot, u32), Timestamp>,
@@ -42,7 +48,14 @@ impl Pace {
     pub(crate) fn new(timing: &Timing) -> Self {
         let grace = LONGEST_GRACE.min(timing.prevote.0 / 2);
         let compact_timeout = MAX_COMPACT_TIMEOUT.min(timing.propose.0 / 3);
-        Self { grace, compact_timeout, ..Self::default() }
+        let cascade_wait = MAX_CASCADE_WAIT.min(timing.propose.0 / 6);
+        Self { grace, compact_timeout, cascade_wait, ..Self::default() }
+    }
+
+    /// Has blocks of at least `min_bytes` sent by cascade, or none if that is 0.
+    pub(crate) fn with_cascade(self, min_bytes: usize) -> Self {
+        let parts = u32::try_from(min_bytes.div_ceil(PART_BYTES)).unwrap_or(u32::MAX);
+        Self { cascade_min_parts: (min_bytes > 0).then_some(parts), ..self }
     }
 
     pub(crate) fn note_change(&mut self, now: Timestamp) {

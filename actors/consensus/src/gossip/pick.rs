@@ -162,6 +162,7 @@ impl PeerState {
         }
         match self
             .lacked_block(machine)
+            .filter(|_| !self.cascade.is_open())
             .map_or(NextSend::Parts, |block| self.next_send(&block, machine, pace))
         {
             NextSend::Send(compact) => Some(Outgoing::Extra(compact)),
@@ -225,8 +226,9 @@ impl PeerState {
             .filter(|(id, _)| id.parts == *header && at.height == machine.height())
             .map(|(_, body)| body);
         let first = self.first_part % header.total;
-        let part =
-            live.chain(&stored).find_map(|body| known.unset_from(first).find_map(|index| body.part(index)));
+        let allowed = self.cascade.open();
+        let lacked = || known.unset_from(first).filter(|index| allowed.is_none_or(|it| it.get(*index)));
+        let part = live.chain(&stored).find_map(|body| lacked().find_map(|index| body.part(index)));
         let Some(part) = part else {
             self.stored_block = None;
             return None;

@@ -32,6 +32,8 @@ pub(crate) struct Quotas {
     proposals: Quota,
     parts: Quota,
     part_lists: Quota,
+    /// Announcements of parts and requests for them.
+    part_sets: Quota,
     vote_lists: Quota,
     reads: Quota,
 }
@@ -57,6 +59,7 @@ impl Quotas {
         self.messages.refill(per_round, 2 * per_round);
         self.proposals.refill(PROPOSALS_PER_ROUND, PROPOSALS_PER_ROUND);
         self.parts.refill(parts.saturating_add(1).saturating_mul(3), 2 * (most_parts(machine) + 1));
+        self.part_sets = Quota::new(4 * (most_parts(machine) + 1));
         self.reads.refill(READS_PER_ROUND, 8 * READS_PER_ROUND);
         self.allow_lists();
     }
@@ -75,6 +78,11 @@ impl Quotas {
     /// The charge for a message of `size` bytes that makes this node do nothing costly.
     pub(crate) fn charge_for_plain(&mut self, size: usize) -> Duration {
         if self.messages.is_exceeded() { cost_of_message(size) } else { Duration::ZERO }
+    }
+
+    /// The charge for a cascade's message, each of which leads to a pass over the peers.
+    pub(crate) fn charge_for_part_set(&mut self) -> Duration {
+        if self.part_sets.is_exceeded() { COST_OF_AN_ANSWER } else { Duration::ZERO }
     }
 
     pub(crate) fn charge_for_proposal(&mut self) -> Duration {

@@ -36,6 +36,8 @@ impl PeerState {
 
     pub(super) fn hear_hello(&mut self) {
         self.speaks_extra = true;
+        self.cascade.is_told = false;
+        self.cascade.end();
         // The peer may have restarted, so forget what was exchanged with it.
         self.suppression =
             Suppression { ours: std::mem::take(&mut self.suppression.ours), ..Suppression::default() };
@@ -75,6 +77,9 @@ impl PeerState {
         let here = (machine.height(), machine.round());
         if !self.speaks_extra {
             return hints;
+        }
+        if !std::mem::replace(&mut self.cascade.is_told, true) {
+            hints.extend(pace.cascade_min_parts.map(|min_parts| Extra::Cascade { min_parts }));
         }
         let is_useful =
             |(height, ..): &&(Height, _, _)| *height == here.0 || machine.step() == Step::NewHeight;

@@ -101,7 +101,7 @@ impl Core {
     /// The outcome of an [`Effect::Dial`].
     pub fn dialled(&mut self, id: PeerId, outcome: Result<(), DialError>, now: Duration) {
         let (Some(purpose), Err(error)) = (self.dialling.remove(&id), outcome) else { return };
-        if self.links.contains_key(&id) {
+        if self.is_connected_directly(id) {
             return;
         }
         // With no peer at all, the fault may well be this node's own network.
@@ -152,8 +152,13 @@ impl Core {
         }
     }
 
+    fn is_connected_directly(&self, id: PeerId) -> bool {
+        self.links.get(&id).is_some_and(|link| !link.is_relayed)
+    }
+
+    /// A relayed peer is dialled too, since a direct connection would replace the relayed one.
     fn is_idle(&self, id: PeerId) -> bool {
-        !self.links.contains_key(&id) && !self.dialling.contains_key(&id)
+        !self.is_connected_directly(id) && !self.dialling.contains_key(&id)
     }
 
     fn begin(&mut self, address: NodeAddress, purpose: Purpose) {

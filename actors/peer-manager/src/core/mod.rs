@@ -52,6 +52,7 @@ pub enum Effect {
 struct Connection {
     ip: IpAddr,
     is_outbound: bool,
+    is_relayed: bool,
     since: Duration,
     is_up: bool,
     is_leaving: bool,
@@ -129,7 +130,7 @@ impl Core {
                 && self.counted(false).count() >= self.settings.max_num_inbound_peers
         };
         if is_full {
-            let score = if self.persistent.contains_key(&id) { i32::MAX } else { self.scores.score(id) };
+            let score = if self.is_persistent(id) { i32::MAX } else { self.scores.score(id) };
             let worst = self.outranked_by(score, peer.is_outbound());
             let worst = worst.ok_or_else(|| Invalid::new("this node has all the peers that it may"))?;
             self.hang_up(worst, "a better peer takes its place");
@@ -152,7 +153,9 @@ impl Core {
         if self.is_banned(id, now) {
             return self.drop_peer(id, "it is banned for misbehaving".into());
         }
-        self.note_address(peer);
+        if !peer.is_relayed() {
+            self.note_address(peer);
+        }
         if is_inherited {
             self.inherit_exchange(id, now);
         } else if peer.is_outbound() {
@@ -211,16 +214,20 @@ impl Core {
     }
 
     fn is_trusted(&self, id: PeerId) -> bool {
-        self.persistent.contains_key(&id) || self.unconditional.contains(&id)
+        self.is_persistent(id) || self.unconditional.contains(&id)
+    }
+
+    fn is_persistent(&self, id: PeerId) -> bool {
+        self.persistent.contains_key(&id) || self.settings.persistent_ids.contains(&id)
     }
 
     fn link(&mut self, peer: &Peer, now: Duration) {
         let exchange = Exchange::new(self.settings.pex && peer.info().channels.contains(&PEX_CHANNEL.id));
         let ip = peer.remote().ip();
-        let is_outbound = peer.is_outbound();
+        let (is_outbound, is_relayed) = (peer.is_outbound(), peer.is_relayed());
         self.links.insert(
             peer.id(),
-            Connection { ip, is_outbound, since: now, is_up: false, is_leaving: false, exchange },
+            Connection { ip, is_outbound, is_relayed, since: now, is_up: false, is_leaving: false, exchange },
         );
     }
 

@@ -242,3 +242,16 @@ fn the_address_that_a_peer_came_from_is_never_passed_on() -> Result<(), Invalid>
     assert_eq!(core.poll(at(10))[0], Effect::Send(id(4), list([3])));
     Ok(())
 }
+
+#[test]
+fn a_relayed_peer_is_dialled_at_its_own_address_and_its_relay_stays_out_of_the_book() {
+    let mut core = core(|settings| settings.persistent_peers = vec![address(1)]);
+    for relayed in [peer(1, false), peer(2, true)] {
+        relayed.mark_relayed();
+        core.admit(&relayed, at(0)).unwrap();
+        core.up(&relayed, at(0));
+    }
+    assert!(dials(core.poll(at(0))) == [1] && core.book.entries.is_empty());
+    core.dialled(id(1), Err(DialError::Unreachable(String::new())), at(0));
+    assert_eq!([dials(core.poll(at(0))), dials(core.poll(at(1)))], [vec![], vec![1]]);
+}

@@ -56,6 +56,9 @@ impl ReadyConnection {
         let by_id = queues.0.iter().map(|(channel, queue)| (channel.id, queue.clone())).collect();
         let peer = Peer::new(node.id, node.info, node.remote, is_outbound, by_id);
         peer.accept_batches();
+        if node.is_relayed {
+            peer.mark_relayed();
+        }
         let offers_own_channel =
             routes.iter().flat_map(Route::channels).any(|ours| ours.id == TROUPE_CHANNEL);
         if offers_own_channel && !peer.has_channel(TROUPE_CHANNEL) {
@@ -98,6 +101,7 @@ struct State {
     traffic_counter: TrafficCounter,
     ping_is_due: Cell<bool>,
     pong_is_due: Cell<bool>,
+    has_pong: Cell<bool>,
     is_finishing: Cell<bool>,
     writer: AtomicWaker,
 }
@@ -130,6 +134,7 @@ impl Connection {
             traffic_counter: TrafficCounter::new(totals),
             ping_is_due: Cell::new(false),
             pong_is_due: Cell::new(false),
+            has_pong: Cell::new(false),
             is_finishing: Cell::new(false),
             writer: AtomicWaker::new(),
         };
@@ -162,6 +167,9 @@ impl Actor for Connection {
         };
         spawn(ctx, Rc::clone(&self.state).read(reader), end);
         spawn(ctx, Rc::clone(&self.state).write(writer), end);
+        if self.state.peer.is_relayed() {
+            spawn(ctx, Rc::clone(&self.state).demand_pongs(), end);
+        }
     }
 }
 
@@ -185,6 +193,18 @@ impl State {
     fn raise(&self, flag: &Cell<bool>) {
         flag.set(true);
         self.writer.wake();
+    }
+
+    /// Elsewhere any bytes count as a pong. A relay could hold the real ones back, and send a trickle in their place.
+    async fn demand_pongs(self: Rc<Self>) -> io::Result<()> {
+        loop {
+            self.has_pong.set(false);
+            self.raise(&self.ping_is_due);
+            tokio::time::sleep(self.settings.pong_timeout).await;
+            if !self.has_pong.get() {
+                return Err(io::Error::other("it did not answer a ping through its relay"));
+            }
+        }
     }
 
     fn status(&self) -> ConnectionStatus {

@@ -128,7 +128,10 @@ impl State {
                     all.idle_packets += 1;
                     all.pings += 1;
                 }
-                Packet::Pong => all.idle_packets += 1,
+                Packet::Pong => {
+                    self.has_pong.set(true);
+                    all.idle_packets += 1;
+                }
             }
             reader.consume(length);
             all.bytes += length;

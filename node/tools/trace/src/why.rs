@@ -112,11 +112,17 @@ impl Snapshot {
                 why.details.push(format!("Also, {notice}."));
             }
         }
+        why.details.extend(self.troubles_in_reaching().map(|notice| format!("Also, {notice}.")));
         let faults = self.actors.iter().filter_map(|actor| {
             Some(format!("The last fault of {}: {}.", actor.name, actor.last_fault.as_ref()?))
         });
         why.details.extend(faults);
         why
+    }
+
+    /// What keeps other nodes from dialling this one, or this one from finding a peer by its id.
+    pub fn troubles_in_reaching(&self) -> impl Iterator<Item = &String> {
+        ["upnp", "discovery"].into_iter().filter_map(|actor| self.notice(actor))
     }
 
     fn notice(&self, actor: &str) -> Option<&String> {

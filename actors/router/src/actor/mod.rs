@@ -1,5 +1,7 @@
 //! The router: accepts, dials, filters, and keeps the table of connections.
 
+mod reaching;
+
 use std::collections::BTreeMap;
 use std::io;
 use std::net::IpAddr;
@@ -12,6 +14,7 @@ use futures_util::StreamExt;
 use futures_util::future::join_all;
 use futures_util::stream::BoxStream;
 use tokio::sync::oneshot;
+use tokio::time::timeout;
 use troupe_messages::P2P_PROTOCOL;
 use troupe_messages::chain::{BLOCK_PROTOCOL, KeyKind, PrivateKey};
 use troupe_messages::peer::{NodeInfo, Peer, PeerId, Route};
@@ -21,6 +24,7 @@ use troupe_runtime::{Capacity, Fault, Life, Mailbox, NO_DEADLINE, Reply, Tempora
 
 use crate::connection::{Connection, ConnectionMessage, ReadyConnection};
 use crate::handshake::{AuthenticatedNode, Identity, validate};
+use crate::relay::{Opening, Relay};
 use crate::settings::Settings;
 use crate::traffic::Totals;
 use crate::transport::{Link, Transport};
@@ -33,6 +37,12 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 type Incoming = BoxStream<'static, io::Result<Link>>;
 /// The caller that awaits the outcome of a dial. An inbound connection has none.
 type Dialler = Option<Reply<Result<Peer, DialError>>>;
+
+/// What an inbound link turns out to be.
+enum Arrival {
+    Node(Box<AuthenticatedNode>),
+    ForRelay(Opening, Link),
+}
 
 struct Entry {
     peer: Peer,
@@ -54,6 +64,9 @@ pub struct RouterActor {
     handshakes: Vec<(IpAddr, oneshot::Sender<()>)>,
     entries: BTreeMap<PeerId, Entry>,
     traffic: Totals,
+    relay: Relay,
+    /// How many links to relays are being opened, to take calls.
+    calls_being_taken: usize,
 }
 
 impl RouterActor {
@@ -95,10 +108,12 @@ impl RouterActor {
         routes.push(Route::new(peer_manager.mailbox(), []));
         let incoming =
             transport.incoming().map_err(|error| Fault::Unavailable(format!("cannot listen: {error}")))?;
+        let mapped_address = settings.mapped_address.clone().filter(|_| settings.external_address.is_none());
         Ok(Self {
             life,
+            relay: Relay::new(settings.relay_max_connections, settings.relay_rate),
             settings: Rc::new(settings),
-            identity: Rc::new(Identity { key: node_key, public_key, info: node_info }),
+            identity: Rc::new(Identity { key: node_key, public_key, info: node_info, mapped_address }),
             routes: routes.into(),
             transport,
             peer_manager,
@@ -107,6 +122,7 @@ impl RouterActor {
             handshakes: vec![],
             entries: BTreeMap::new(),
             traffic: Totals::default(),
+            calls_being_taken: 0,
         })
     }
 
@@ -136,14 +152,24 @@ impl RouterActor {
         let limit = self.settings.handshake_timeout;
         let address = link.remote;
         self.handshakes.push((address.ip(), keep));
+        let may_open = self.relay.is_on() && !link.is_relayed;
+        let arrival = async move {
+            let opened =
+                if may_open { timeout(limit, Opening::read_from(link)).await } else { Ok(Ok((None, link))) };
+            match opened.unwrap_or_else(|late| Err(late.into())).map_err(unreachable)? {
+                (Some(opening), link) => Ok(Arrival::ForRelay(opening, link)),
+                (None, link) => Ok(Arrival::Node(identity.greet(link, None, limit).await?.into())),
+            }
+        };
         let handshake = async move {
             tokio::select! {
-                greeted = identity.greet(link, None, limit) => greeted,
+                arrival = arrival => arrival,
                 _ = displaced => Err(DialError::Refused("too many handshakes are pending".into())),
             }
         };
-        spawn(ctx, handshake, move |greeted, router: &mut Self, ctx| match greeted {
-            Ok(node) => router.consider(node, None, ctx),
+        spawn(ctx, handshake, move |arrival, router: &mut Self, ctx| match arrival {
+            Ok(Arrival::Node(node)) => router.consider(*node, None, ctx),
+            Ok(Arrival::ForRelay(opening, link)) => router.carry(opening, link, ctx),
             Err(reason) => tracing::debug!(%address, %reason, "refused a connection"),
         });
     }
@@ -161,15 +187,45 @@ impl RouterActor {
         }
     }
 
-    fn dial(&self, address: NodeAddress, reply: Reply<Result<Peer, DialError>>, ctx: &mut Context<Self>) {
-        let (identity, settings) = (Rc::clone(&self.identity), Rc::clone(&self.settings));
-        let link =
-            tokio::time::timeout(settings.dial_timeout, self.transport.dial(&address.host, address.port));
-        let handshake = async move {
-            let link = link.await.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into()));
-            let link = link.map_err(|error| DialError::Unreachable(error.to_string()))?;
-            identity.greet(link, Some(address.id), settings.handshake_timeout).await
+    /// Opens a link. With an `opening`, the host is a relay and the link leads beyond it.
+    fn open(
+        &self,
+        host: &str,
+        port: u16,
+        opening: Option<Opening>,
+    ) -> impl Future<Output = Result<Link, DialError>> + use<> {
+        let (dialling, limit) = (self.transport.dial(host, port), self.settings.dial_timeout);
+        let link = async move {
+            let link = dialling.await?;
+            match opening {
+                Some(opening) => opening.write_to(link).await,
+                None => Ok(link),
+            }
         };
+        async move {
+            let link = timeout(limit, link).await;
+            link.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into())).map_err(unreachable)
+        }
+    }
+
+    fn authenticate(
+        &self,
+        address: &NodeAddress,
+        opening: Option<Opening>,
+    ) -> impl Future<Output = Result<AuthenticatedNode, DialError>> + use<> {
+        let (link, id) = (self.open(&address.host, address.port, opening), address.id);
+        let (identity, limit) = (Rc::clone(&self.identity), self.settings.handshake_timeout);
+        async move { identity.greet(link.await?, Some(id), limit).await }
+    }
+
+    fn dial(
+        &self,
+        address: &NodeAddress,
+        opening: Option<Opening>,
+        reply: Reply<Result<Peer, DialError>>,
+        ctx: &mut Context<Self>,
+    ) {
+        let handshake = self.authenticate(address, opening);
         spawn(ctx, handshake, |greeted, router: &mut Self, ctx| match greeted {
             Ok(node) => router.consider(node, Some(reply), ctx),
             Err(error) => reply.send(Err(error)),
@@ -178,10 +234,15 @@ impl RouterActor {
 
     fn filter(&mut self, node: &AuthenticatedNode, is_outbound: bool) -> Result<(), String> {
         self.entries.retain(|_, entry| !entry.peer.is_closed());
-        let shares_ip = |entry: &Entry| entry.peer.remote().ip() == node.remote.ip();
+        // A relayed connection has the relay's address, which says nothing about the node.
+        let shares_ip = |entry: &Entry| {
+            entry.peer.remote().ip() == node.remote.ip() && !entry.peer.is_relayed() && !node.is_relayed
+        };
+        let gives_way = |entry: &Entry| entry.peer.is_relayed() && !node.is_relayed;
         let waiting = self.entries.values().filter(|entry| entry.connection.is_none()).count();
-        if self.entries.contains_key(&node.id) {
-            Err("it is connected already".into())
+        if let Some(entry) = self.entries.get(&node.id) {
+            // The other side drops the relayed connection too, so a refusal now would leave neither.
+            gives_way(entry).then_some(()).ok_or_else(|| "it is connected already".into())
         } else if !self.settings.allow_duplicate_ip && self.entries.values().any(shares_ip) {
             Err("another peer has its IP address; set p2p.allow_duplicate_ip to admit both".into())
         } else if !is_outbound && waiting >= MAX_PENDING {
@@ -217,7 +278,12 @@ impl RouterActor {
             Connection::new(life, wire, settings, routes, peer_manager, traffic)
         });
         entry.connection = Some((mailbox, running));
-        tracing::info!(peer = %id, address = %peer.remote(), outbound = peer.is_outbound(), "peer connected");
+        let (address, outbound) = (peer.remote(), peer.is_outbound());
+        if peer.is_relayed() {
+            tracing::info!(peer = %id, relay = %address, outbound, "peer connected through a relay");
+        } else {
+            tracing::info!(peer = %id, %address, outbound, "peer connected");
+        }
         if let Some(reply) = dialler {
             reply.send(Ok(peer));
         }
@@ -250,13 +316,17 @@ impl RouterActor {
         }));
         spawn(ctx, statuses, |statuses, router: &mut Self, _| {
             let mut overview = Overview::default();
-            overview.node_info = router.identity.info.clone();
+            overview.node_info = router.identity.current_info();
             overview.listen_address = router.transport.local_address().to_string();
             overview.peers = statuses.into_iter().flatten().collect();
             overview.traffic = router.traffic.borrow().clone();
             reply.send(overview);
         });
     }
+}
+
+fn unreachable(error: io::Error) -> DialError {
+    DialError::Unreachable(error.to_string())
 }
 
 fn refuse(peer: PeerId, reason: String, dialler: Dialler) {
@@ -285,8 +355,9 @@ impl Handler<RouterMessage> for RouterActor {
                 reply.send(self.connections().map(|(peer, _)| peer.clone()).collect())
             }
             RouterMessage::Overview { reply, .. } => self.overview(reply, ctx),
-            RouterMessage::Dial { address, reply, .. } => self.dial(address, reply, ctx),
+            RouterMessage::Dial { address, reply, .. } => self.dial(&address, None, reply, ctx),
             RouterMessage::Disconnect { peer, flush, .. } => self.disconnect(&peer, flush),
+            RouterMessage::Reach(request) => self.reach(request, ctx),
             _ => {}
         }
     }
