@@ -85,10 +85,11 @@ impl Machine {
         let peers: Vec<String> =
             own.dials.iter().map(|other| format!("{}@{}", peer_id(plan, *other), address(*other))).collect();
         let settings = format!(
-            "{SETTINGS}{}[p2p]\naddr_book_strict = false\nmax_num_outbound_peers = 2\npex = {}\nextra_channels = {}\npersistent_peers = \"{}\"\n",
+            "{SETTINGS}{}[p2p]\naddr_book_strict = false\nmax_num_outbound_peers = 2\npex = {}\nextra_channels = {}\ncascade_min_bytes = {}\npersistent_peers = \"{}\"\n",
             plan.settings,
             !plan.is_wide_area,
             own.has_extra_channels,
+            plan.cascade_min_bytes,
             peers.join(",")
         );
         let node_key = serde_json::json!({"priv_key": key_of("node", plan.seed, seat)}).to_string();

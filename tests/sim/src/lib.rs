@@ -6,12 +6,14 @@
 mod app;
 mod audit;
 mod byzantine;
+mod cascade;
 mod clocks;
 mod disk;
 mod host;
 mod lies;
 mod links;
 mod logs;
+mod look_ups;
 mod network;
 mod plan;
 mod router;
@@ -19,9 +21,11 @@ mod weather;
 mod wide_area;
 mod world;
 
+pub use cascade::{Broadcast, Spread};
 pub use clocks::{Dated, Timekeeping, keep_time};
 pub use disk::{Disk, Trouble, scratch_dir};
 pub use links::Received;
+pub use look_ups::{LookUps, look_up};
 pub use plan::Plan;
 pub use wide_area::{Measure, measure};
 pub use world::{Failure, Report, run};

@@ -31,6 +31,8 @@ pub(crate) struct Links {
     free_at: Vec<[Instant; 2]>,
     /// By all nodes together.
     pub(crate) received: Received,
+    /// By seat.
+    pub(crate) sent: Vec<u64>,
 }
 
 pub(crate) fn between_regions(from: usize, to: usize) -> Duration {
@@ -40,11 +42,12 @@ pub(crate) fn between_regions(from: usize, to: usize) -> Duration {
 
 impl Links {
     pub(crate) fn new(seats: usize, origin: Instant) -> Self {
-        Self { free_at: vec![[origin; 2]; seats], received: Received::default() }
+        Self { free_at: vec![[origin; 2]; seats], received: Received::default(), sent: vec![0; seats] }
     }
 
     /// When the message has left, if it has to wait.
     pub(crate) fn send(&mut self, seat: usize, bytes: &Bytes) -> Option<Instant> {
+        self.sent[seat] += bytes.len() as u64;
         occupy(&mut self.free_at[seat][0], bytes.len())
     }
 

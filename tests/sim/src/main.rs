@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use clap::Parser;
 use parking_lot::Mutex;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use troupe_sim::{Measure, Plan, Received, Report, measure, run};
+use troupe_sim::{
+    Broadcast, Failure, LookUps, Measure, Plan, Received, Report, Spread, look_up, measure, run,
+};
 
 /// Runs whole Troupe networks on virtual time, with faults chosen by a seed.
 #[derive(Parser)]
@@ -32,6 +34,54 @@ struct Flags {
     /// In place of faults, measure a 1 MB block on a wide-area network of 100 validators, or of --validators
     #[arg(long)]
     wide_area: bool,
+    /// On that network, measure an 8 MB block that only its proposer holds, with and without the cascade
+    #[arg(long)]
+    cascade: bool,
+    /// In place of faults, measure look-ups by id among 125 to 4,000 nodes
+    #[arg(long)]
+    look_ups: bool,
+}
+
+fn compare_cascade(seed: u64, validators: usize) -> ExitCode {
+    println!(
+        "| Cascade | Withholding | Commit, median node | Last node | Sent by the proposer | Received by a node |"
+    );
+    println!("|---|---|--:|--:|--:|--:|");
+    let measure = |(has_cascade, has_withholders)| {
+        let spread =
+            Broadcast { validators, bytes: 8_000_000, has_cascade, has_withholders }.measure(seed)?;
+        let Spread { median, slowest, sent_by_proposer, received } = spread;
+        println!(
+            "| {} | {} | {} ms | {} ms | {sent_by_proposer:.1} copies | {received:.1} copies |",
+            if has_cascade { "On" } else { "Off" },
+            if has_withholders { "A quarter" } else { "None" },
+            median.as_millis(),
+            slowest.as_millis(),
+        );
+        Ok(spread)
+    };
+    let cases = [(true, false), (true, true), (false, false), (false, true)];
+    let verdict = cases.into_iter().map(measure).collect::<Result<Vec<Spread>, Failure>>().map(|spreads| {
+        let [on, on_withheld, off, off_withheld] = [0, 1, 2, 3].map(|case| spreads[case].slowest);
+        2 * on <= off && spreads[0].sent_by_proposer <= 3.0 && on_withheld <= off.min(off_withheld)
+    });
+    match verdict {
+        Ok(true) => return ExitCode::SUCCESS,
+        Ok(false) => println!(
+            "The cascade must be twice as fast, send at most 3 copies, and lose nothing to withholders."
+        ),
+        Err(failure) => println!("{failure}"),
+    }
+    ExitCode::FAILURE
+}
+
+fn measure_look_ups(seed: u64) -> ExitCode {
+    println!("| Nodes | Found at the first attempt | Hops | Messages |\n|--:|--:|--:|--:|");
+    for size in [125, 250, 500, 1000, 2000, 4000] {
+        let LookUps { success, hops, messages } = look_up(seed, size, 1000);
+        println!("| {size} | {:.1}% | {hops:.1} | {messages:.0} |", success * 100.0);
+    }
+    ExitCode::SUCCESS
 }
 
 fn compare_channels(seed: u64, validators: usize) -> ExitCode {
@@ -64,9 +114,16 @@ fn main() -> ExitCode {
     let flags = Flags::parse();
     let files = getrlimit(Resource::Nofile);
     let _a_small_network_needs_few = setrlimit(Resource::Nofile, Rlimit { current: files.maximum, ..files });
-    if flags.wide_area {
-        return compare_channels(flags.seed, flags.validators.map_or(100, usize::from));
+    let validators = flags.validators.map_or(100, usize::from);
+    match flags {
+        Flags { wide_area: true, seed, .. } => compare_channels(seed, validators),
+        Flags { cascade: true, seed, .. } => compare_cascade(seed, validators),
+        Flags { look_ups: true, seed, .. } => measure_look_ups(seed),
+        _ => run_seeds(&flags),
     }
+}
+
+fn run_seeds(flags: &Flags) -> ExitCode {
     let (next, failures, reports) = (AtomicU64::new(0), AtomicU64::new(0), Mutex::new(Vec::<Report>::new()));
     let work = || {
         while failures.load(Ordering::Relaxed) < flags.failures {

@@ -16,6 +16,7 @@ pub(crate) const MAX_SKEW: i64 = 3000;
 const FULL_MESH_UP_TO: usize = 8;
 /// CometBFT's default. With those that dial in, a node has about twice as many peers.
 const WIDE_AREA_DIALS: usize = 10;
+const CASCADE_MIN_BYTES: usize = 1 << 20;
 const SHORT_TIMEOUTS: &str = r#"
 timeout_propose = "250ms"
 timeout_propose_delta = "50ms"
@@ -39,6 +40,8 @@ pub(crate) struct Seat {
     pub(crate) persists_every: Height,
     /// Without them it gossips as CometBFT does.
     pub(crate) has_extra_channels: bool,
+    /// It announces parts as others do, and sends none.
+    pub(crate) withholds_parts: bool,
 }
 
 /// A network, and how long it suffers.
@@ -54,6 +57,7 @@ pub struct Plan {
     pub(crate) proposer_time: Option<ProposerTime>,
     /// Its `[consensus]` section.
     pub(crate) settings: String,
+    pub(crate) cascade_min_bytes: usize,
     pub(crate) is_wide_area: bool,
     /// A seat that misses the first two thirds of the storm, and so has blocks to sync.
     pub(crate) absentee: Option<usize>,
@@ -120,6 +124,8 @@ impl Plan {
             powers,
             extensions_from: *[0, 0, 1, 3].choose(dice).unwrap_or(&0),
             settings: format!("{SHORT_TIMEOUTS}create_empty_blocks = {makes_empty_blocks}\n"),
+            // These blocks have a few parts at most, so only a low threshold tries the cascade under faults.
+            cascade_min_bytes: if seed % 4 == 3 { 1 } else { CASCADE_MIN_BYTES },
             is_wide_area: false,
             storm: Duration::from_millis(dice.random_range(if absentee.is_some() {
                 5000..8000
@@ -144,6 +150,7 @@ impl Plan {
             dials: (0..key).collect(),
             persists_every: 2,
             has_extra_channels: true,
+            withholds_parts: false,
         };
         let seed = trouble.map_or(0, |(steps, _)| steps);
         let powers: Vec<u64> =
@@ -157,6 +164,7 @@ impl Plan {
             extensions_from: 2,
             proposer_time: None,
             settings: SHORT_TIMEOUTS.into(),
+            cascade_min_bytes: CASCADE_MIN_BYTES,
             is_wide_area: false,
             absentee: None,
             trouble,
@@ -211,6 +219,7 @@ impl Seat {
             dials: Vec::new(),
             persists_every: dice.random_range(1..=4),
             has_extra_channels: dice.random_ratio(5, 6),
+            withholds_parts: false,
         }
     }
 }

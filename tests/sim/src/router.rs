@@ -10,13 +10,14 @@ use actix::{Actor, AsyncContext, Context, Handler, SpawnHandle};
 use futures_util::future::{OptionFuture, join_all};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::sleep_until;
+use troupe_messages::chain::PART_BYTES;
 use troupe_messages::peer::{NodeInfo, Outbound, Peer, PeerEvent, PeerId, Route};
 use troupe_messages::peer_manager::PeerManager;
 use troupe_messages::router::{DialError, NodeAddress, Overview, RouterMessage};
 use troupe_node::Setup;
 use troupe_runtime::{Capacity, Mailbox, Reply, spawn};
 
-use crate::network::Pipe;
+use crate::network::{DATA, Pipe};
 use crate::world::Shared;
 
 /// As in the production router.
@@ -162,6 +163,10 @@ async fn converse(shared: Arc<Shared>, end: End, peer: Peer, routes: Rc<[Route]>
     let sending = join_all(end.queues.iter().map(async |(channel, queue)| {
         loop {
             let bytes = queue.receive().await.bytes;
+            // Only a part is this large.
+            if shared.plan.seats[seat].withholds_parts && *channel == DATA && bytes.len() > PART_BYTES {
+                continue;
+            }
             let gone_at = shared.network.lock().links.as_mut().and_then(|links| links.send(seat, &bytes));
             OptionFuture::from(gone_at.map(sleep_until)).await;
             shared.network.lock().carry(&shared, &end.outward, *channel, bytes);

@@ -12,7 +12,7 @@ use crate::{Failure, Plan};
 const TXS: usize = 4000;
 const TX_BYTES: usize = 250;
 /// In these the nodes connect, and learn who brings them what first.
-const EARLIER_HEIGHTS: Height = 2;
+pub(crate) const EARLIER_HEIGHTS: Height = 2;
 const GIVE_UP: Duration = Duration::from_secs(120);
 
 /// What the block cost.
@@ -28,7 +28,7 @@ pub struct Measure {
     pub received: Received,
 }
 
-async fn reach(world: &mut World, height: Height) -> Result<(), String> {
+pub(crate) async fn reach(world: &mut World, height: Height) -> Result<(), String> {
     while world.shared.audit.lock().heights.iter().any(|reached| *reached < height) {
         world.step().await?;
         if world.shared.elapsed() > GIVE_UP {
