@@ -1,5 +1,7 @@
 //! Troupe's bytes on the wire and on disk.
 
+#[doc(hidden)]
+pub mod blake3_lanes;
 pub mod block;
 #[doc(hidden)]
 pub mod buffers;

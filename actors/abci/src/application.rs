@@ -32,6 +32,10 @@ pub trait Application: Send + Sync + 'static {
         Ok(ResponseQuery::default())
     }
 
+    /// Shows a batch of transactions before `check_tx` is asked about each. An application can verify their
+    /// signatures together here, and remember the good ones.
+    fn preview_txs(&self, _txs: &[Bytes]) {}
+
     /// Decides whether a transaction may wait in the mempool. Code 0 admits it.
     fn check_tx(&self, _request: RequestCheckTx) -> Outcome<ResponseCheckTx> {
         Ok(ResponseCheckTx::default())

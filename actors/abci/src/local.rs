@@ -42,6 +42,7 @@ impl Serial<AbciMessage> for Connection {
                 let request = |tx| RequestCheckTx { tx: Bytes::copy_from_slice(tx), r#type: kind as i32 };
                 let requests = txs.iter().map(Bytes::as_ref).map(request);
                 reply.send(self.run(Attempt::CHECK_TX, |app| {
+                    app.preview_txs(&txs);
                     Ok(requests.map(|tx| application::check_tx(app, tx)).collect())
                 })?);
             }
