@@ -40,9 +40,14 @@ pub fn warn(warning: impl Display) {
     let _ = writeln!(std::io::stderr(), "Warning: {}", escape_controls(&warning.to_string()));
 }
 
+/// Whether it is a control character, or reorders the text after it.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Output can quote the application, a peer or a file, none of which must get to drive the terminal.
 pub fn escape_controls(text: &str) -> String {
     text.chars()
-        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
+        .map(|c| if is_unprintable(c) { c.escape_default().to_string() } else { c.to_string() })
         .collect()
 }
