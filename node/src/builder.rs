@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use actix::{Actor, Context, Handler};
 use troupe_abci::{Application, Location, Outcome};
+use troupe_ledger::Builtins;
+use troupe_ledger_contract::Contract;
 use troupe_messages::roles::Roles;
 use troupe_router::Transport;
 use troupe_runtime::{Fault, Message};
@@ -28,11 +30,18 @@ pub struct NodeBuilder {
     pub(crate) transport: Option<Arc<Binder>>,
     pub(crate) registry: Registry,
     pub(crate) installers: Vec<Arc<Installer>>,
+    pub(crate) ledger_contracts: Builtins,
 }
 
 impl Default for NodeBuilder {
     fn default() -> Self {
-        Self { application: None, transport: None, registry: built_in::registry(), installers: Vec::new() }
+        Self {
+            application: None,
+            transport: None,
+            registry: built_in::registry(),
+            installers: Vec::new(),
+            ledger_contracts: Builtins::default(),
+        }
     }
 }
 
@@ -53,6 +62,15 @@ impl NodeBuilder {
             let (open, dir) = (Arc::clone(&open), dir.to_owned());
             Location::in_process(move || open(&dir))
         }));
+        self
+    }
+
+    /// Gives the built-in ledger, and this program's `ledger` command, a contract of the machine type `builtin`.
+    ///
+    /// Every node of the chain must register the same function under `name`, for as long as the chain's blocks are
+    /// replayed. It must be deterministic, and its own work is not metered.
+    pub fn ledger_contract(mut self, name: &str, contract: Contract) -> Self {
+        self.ledger_contracts.0.insert(name.into(), contract);
         self
     }
 

@@ -79,6 +79,9 @@ pub const CLIENTS: Target = Target(
     ],
 );
 
+/// What the ledger's contracts are, and what they send.
+pub const CONTRACTS: Target = Target("contracts", &[ledger::CONTRACT_MESSAGES, ledger::MODULES]);
+
 /// What operators write.
 pub const SETTINGS: Target = Target(
     "settings",
@@ -110,7 +113,7 @@ pub const DISK: Target = Target(
 );
 
 /// All of them.
-pub const TARGETS: [Target; 5] = [PEERS, CHAIN, CLIENTS, SETTINGS, DISK];
+pub const TARGETS: [Target; 6] = [PEERS, CHAIN, CLIENTS, CONTRACTS, SETTINGS, DISK];
 
 impl Target {
     /// Runs the parser that the input chooses, and tells whether the rest was valid.
@@ -237,6 +240,11 @@ mod tests {
     #[test]
     fn clients() {
         check(CLIENTS);
+    }
+
+    #[test]
+    fn contracts() {
+        check(CONTRACTS);
     }
 
     #[test]

@@ -24,6 +24,7 @@
 //! | Reuse one of Troupe's actors, or change the mempool's order | [`built_in`] |
 //! | Test a replacement | [`contract`] |
 //! | Add an actor | [`Extension`] |
+//! | Write a contract for the built-in ledger | [`ledger_contract`] |
 //! | Reach peers by something other than TCP | [`Transport`], [`MemoryNetwork`] |
 //!
 //! In [`messages`], the roles' modules, `chain` and `peer` are for users. In [`runtime`], an actor needs
@@ -66,6 +67,7 @@ pub use node::Node;
 pub use serde_json;
 pub use setup::Setup;
 pub use troupe_abci::{Application, ApplicationError, Outcome, txs_that_fit};
+pub use troupe_ledger_contract as ledger_contract;
 pub use troupe_messages as messages;
 pub use troupe_router::{Link, MemoryNetwork, MemoryTransport, Transport};
 pub use troupe_runtime as runtime;

@@ -236,7 +236,8 @@ fn locate(builder: &NodeBuilder, config: &Config, child: Option<&ChildSetup>) ->
         ProxyApp::Ledger => {
             let (dir, from) = (config.ledger_dir(), &config.ledger);
             let snapshots = SnapshotSettings { interval: from.snapshot_interval, kept: from.snapshots_kept };
-            Location::in_process(move || Ledger::open(&dir, snapshots))
+            let builtins = builder.ledger_contracts.clone();
+            Location::in_process(move || Ledger::open(&dir, snapshots, builtins.clone()))
         }
         ProxyApp::Noop => Location::in_process(move || Noop::open(&noop_file)),
         ProxyApp::Remote(address) => remote(config.base.abci)(address.endpoint()),

@@ -147,7 +147,7 @@ impl Log {
 
     /// The node halts if it cannot store a block, so the log must not take the last of the disk.
     fn check_room(&self, change: &Change) -> Outcome {
-        match files::free_bytes(&self.dir)? {
+        match files::space(&self.dir)?.free {
             free if free < change.size() as u64 + RESERVED_BYTES => {
                 Err(format!("only {free} bytes are free").into())
             }

@@ -1,26 +1,14 @@
 //! Warns before the disk of the data fills.
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use actix::{Actor, AsyncContext, Context, Handler};
+use troupe_os::files::{Space, space};
 use troupe_runtime::Idle;
 
 const CHECK_EVERY: Duration = Duration::from_secs(10);
 const REPEAT_AFTER: Duration = Duration::from_secs(600);
-
-pub(crate) struct Space {
-    /// The free bytes that a user other than root may write.
-    pub(crate) free: u64,
-    pub(crate) size: u64,
-}
-
-pub(crate) fn space(dir: &Path) -> io::Result<Space> {
-    let disk = rustix::fs::statvfs(dir)?;
-    let bytes = |blocks: u64| blocks.saturating_mul(disk.f_frsize);
-    Ok(Space { free: bytes(disk.f_bavail), size: bytes(disk.f_blocks) })
-}
 
 /// Logs a warning while little room is left.
 pub struct DiskActor {

@@ -12,7 +12,7 @@ use troupe_runtime::{ActorState, ActorStatus, TreeHandle};
 
 use crate::exporter::{MissedVotes, OWN_NAMESPACE, Shared};
 use crate::page::Page;
-use crate::{disk, peers};
+use crate::peers;
 
 /// An actor that takes longer than this to answer has its metrics left out of the scrape.
 const ANSWER_WITHIN: Duration = Duration::from_secs(2);
@@ -61,7 +61,7 @@ impl Sources {
         comet
             .gauge("statesync_syncing", "1 while the node restores a snapshot.")
             .set(is_state_syncing.into());
-        if let Ok(space) = disk::space(&settings.data_dir) {
+        if let Ok(space) = troupe_os::files::space(&settings.data_dir) {
             own.gauge("disk_free_bytes", "Room left on the disk of the data.").set(space.free as f64);
             own.gauge("disk_size_bytes", "Size of that disk.").set(space.size as f64);
         }

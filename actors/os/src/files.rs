@@ -48,10 +48,20 @@ pub fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
     rename(&draft, &path)
 }
 
-/// The room that this user has left on the disk of `path`.
-pub fn free_bytes(path: &Path) -> io::Result<u64> {
+/// A disk's bytes.
+#[non_exhaustive]
+pub struct Space {
+    /// Those that a user other than root may still write.
+    pub free: u64,
+    /// All of them.
+    pub size: u64,
+}
+
+/// The room on the disk of `path`.
+pub fn space(path: &Path) -> io::Result<Space> {
     let disk = rustix::fs::statvfs(path)?;
-    Ok(disk.f_bavail.saturating_mul(disk.f_frsize))
+    let bytes = |blocks: u64| blocks.saturating_mul(disk.f_frsize);
+    Ok(Space { free: bytes(disk.f_bavail), size: bytes(disk.f_blocks) })
 }
 
 /// What a disk writes whole or not at all.

@@ -166,7 +166,7 @@ impl Arguments {
                 self.start_logging(if flags.verbose { "debug" } else { "info" })?;
                 Ok(troupe_light_proxy::run(&home, flags)?)
             }
-            Command::Ledger(flags) => ledger::run(&self.home()?, flags),
+            Command::Ledger(flags) => ledger::run(&self.home()?, flags, builder.ledger_contracts.clone()),
             Command::Load(flags) => Ok(troupe_load::run(flags)?),
             Command::ShowNodeId => files::show_node_id(&self.config(Vec::new())?),
             Command::ShowValidator => files::show_validator(&self.config(Vec::new())?),

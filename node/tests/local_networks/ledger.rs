@@ -14,6 +14,7 @@ use crate::{Devnet, read};
 
 const TROUPE: &str = env!("CARGO_BIN_EXE_troupe");
 const DOCS: &str = include_str!("../../../docs/ledger.md");
+const COUNTER: &str = include_str!("../../apps/ledger-contract/examples/counter.wat");
 
 /// A shell that has the variables which the ones before it set.
 fn shell(dir: &Path, script: &str) -> Command {
@@ -27,7 +28,7 @@ fn shell(dir: &Path, script: &str) -> Command {
 }
 
 /// Runs a line, which must do what its comment says.
-fn follow(dir: &Path, line: &str) {
+pub fn follow(dir: &Path, line: &str) {
     let assigned = line.trim_start_matches("export ").split_once('=').filter(|(name, _)| !name.contains(' '));
     let keep = assigned.map(|(name, _)| format!("declare -p {name} >>variables")).unwrap_or_default();
     let mut process = Process::spawn(line, &mut shell(dir, &format!("{line}\n{keep}")));
@@ -56,6 +57,7 @@ fn the_walk_through_runs_on_a_devnet_and_a_fifth_node_state_syncs_and_is_voted_i
     let (first, peer) = (devnet.rpcs()[0], devnet.printed("peer  ").remove(0));
     let variables = format!("TROUPE_LEDGER_NODE=127.0.0.1:{}\nPEER={peer}\n", first.port());
     std::fs::write(dir.join("variables"), variables).unwrap();
+    std::fs::write(dir.join("counter.wat"), COUNTER).unwrap();
 
     let (mut fifth, rpc) = (None, Rpc::new(rpc_port));
     for line in blocks.flat_map(|block| Vec::from_iter(block.lines().map(String::from))) {

@@ -2,6 +2,7 @@
 
 mod behind_nat;
 mod by_id;
+mod contracts;
 mod ledger;
 mod namespaces;
 

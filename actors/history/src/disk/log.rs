@@ -98,8 +98,7 @@ impl Log {
     fn remove_oldest(&self, closed: &mut VecDeque<Closed>, written: u64) -> io::Result<bool> {
         let charge = |file: &Closed| file.bytes.max(SMALLEST_CHARGE);
         let mut used: u64 = closed.iter().map(charge).sum();
-        let disk = rustix::fs::statvfs(&self.dir)?;
-        let is_short = disk.f_bavail.saturating_mul(disk.f_frsize) < RESERVE_BYTES;
+        let is_short = files::space(&self.dir)?.free < RESERVE_BYTES;
 
         let room = self.max_bytes - self.file_bytes();
         let is_limited = is_short && used > ALWAYS_ALLOWED_BYTES;

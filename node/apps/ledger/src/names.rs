@@ -1,5 +1,6 @@
 //! How keys, hashes and records are named.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
@@ -7,6 +8,8 @@ use base64_simd::STANDARD as BASE64;
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use troupe_messages::chain::{Height, KeyKind, PublicKey};
+
+use crate::base58::to_base58;
 
 const ID_BYTES: usize = 40;
 /// Every encoding of their y coordinates: 0, 1, -1, the first two again beyond the modulus, and those of order 8.
@@ -46,12 +49,26 @@ macro_rules! as_text {
 macro_rules! base58 {
     ($(#[$doc:meta])* $name:ident, $bytes:literal, $what:literal) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, BorshSerialize, BorshDeserialize)]
+        #[derive(Clone, Copy, PartialEq, Eq, Hash, BorshSerialize, BorshDeserialize)]
         pub struct $name(pub [u8; $bytes]);
+
+        /// The order of the bytes. The first eight nearly always decide it, without a call to `memcmp`.
+        impl Ord for $name {
+            fn cmp(&self, other: &Self) -> Ordering {
+                let front = |name: &Self| u64::from_be_bytes(std::array::from_fn(|at| name.0[at]));
+                front(self).cmp(&front(other)).then_with(|| self.0.cmp(&other.0))
+            }
+        }
+
+        impl PartialOrd for $name {
+            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                Some(self.cmp(other))
+            }
+        }
 
         impl fmt::Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str(&bs58::encode(self.0).into_string())
+                f.write_str(&to_base58(&self.0))
             }
         }
 
@@ -82,10 +99,34 @@ base58!(
     Reference, 80, "a reference"
 );
 
+/// Converts to and from the type of the same name that contracts use.
+macro_rules! shared_with_contracts {
+    ($($name:ident),+) => {$(
+        impl From<$name> for troupe_ledger_contract::$name {
+            fn from(name: $name) -> Self {
+                Self(name.0)
+            }
+        }
+
+        impl From<troupe_ledger_contract::$name> for $name {
+            fn from(name: troupe_ledger_contract::$name) -> Self {
+                Self(name.0)
+            }
+        }
+    )+};
+}
+
+shared_with_contracts!(Account, Reference);
+
 impl Account {
     /// The account of an ed25519 key.
     pub fn of(key: &PublicKey) -> Option<Self> {
         if let PublicKey::Ed25519(bytes) = key { Some(Self(*bytes)) } else { None }
+    }
+
+    /// Whether it is a point of the curve. Half of all mistyped accounts are not.
+    pub fn is_a_key(&self) -> bool {
+        ed25519_zebra::VerificationKey::try_from(self.0).is_ok()
     }
 
     /// Whether it is a point of small order, for which ZIP-215 takes a signature that anyone can make. The account of
@@ -93,7 +134,8 @@ impl Account {
     pub(crate) fn is_anyones(&self) -> bool {
         let mut y = self.0;
         y[31] &= 0x7f;
-        SMALL_ORDER.contains(&&*hex::encode(y))
+        let mut text = [0; 64];
+        hex::encode_to_slice(y, &mut text).is_ok() && SMALL_ORDER.iter().any(|small| small.as_bytes() == text)
     }
 }
 
@@ -167,15 +209,33 @@ impl FromStr for ValidatorKey {
 
 as_text!(ValidatorKey);
 
+/// Bytes as base64 in JSON.
+pub(crate) mod base64 {
+    use super::{BASE64, Deserialize, Deserializer, Serializer};
+
+    pub(crate) fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&BASE64.encode_to_string(bytes))
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+        BASE64
+            .decode_to_vec(String::deserialize(deserializer)?)
+            .map_err(|_| serde::de::Error::custom("expected base64"))
+    }
+}
+
 /// The borsh encoding, of which every value has exactly one.
 pub(crate) fn encode(value: &impl BorshSerialize) -> Vec<u8> {
-    borsh::to_vec(value).expect("nothing here has 4 GiB, and a vector takes any write")
+    // A block keeps many of these, so each gets just the room that it needs.
+    let mut bytes = Vec::with_capacity(borsh::object_length(value).unwrap_or(0));
+    value.serialize(&mut bytes).map(|()| bytes).expect("nothing here has 4 GiB, and a vector takes any write")
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::testing::{activate, key, transaction};
+    use crate::tx::Received;
     use crate::{Code, Transaction};
 
     #[test]
@@ -186,7 +246,7 @@ mod tests {
             signer.0[31] |= sign;
             assert!(PublicKey::Ed25519(signer.0).verify(b"anything", &forgery), "{y}");
             let tx = Transaction { signer, ..transaction(&key(0), 0, activate(Reference([0; 80]))) };
-            let outcome = tx.check_signature(&[&encode(&tx)[..], &forgery].concat());
+            let outcome = Received::decode(&[&encode(&tx)[..], &forgery].concat()).unwrap().check_signature();
             assert_eq!(outcome.unwrap_err().code(), Some(Code::BadSignature));
         }
     }

@@ -12,7 +12,7 @@ use crate::refusal::{Result, require};
 use crate::state::{Key, View};
 use crate::store::Stored;
 use crate::tree::Proof;
-use crate::{Code, Digest, Error, Query};
+use crate::{Code, Digest, Error, Query, Runner};
 
 const OP_TYPE: &str = "troupe:ledger";
 
@@ -33,10 +33,13 @@ impl<'a> Prover<'a> {
 }
 
 impl View for Prover<'_> {
-    fn get(&self, key: &Key) -> Result<Option<Vec<u8>>> {
-        let hash = key.hash();
-        if self.stored.tip.is_none() || self.ops.borrow().contains_key(&hash) {
-            return self.stored.get(key);
+    fn mention(&self, key: &Key) -> Result<()> {
+        self.get(key).map(drop)
+    }
+
+    fn entry(&self, key: &Key, hash: Digest) -> Result<Option<Vec<u8>>> {
+        if self.stored.height.is_none() || self.ops.borrow().contains_key(&hash) {
+            return self.stored.entry(key, hash);
         }
         let proven = self.stored.tree.prove(hash).map_err(Error::failed)?;
         self.ops
@@ -53,19 +56,27 @@ struct Witness<'a> {
 }
 
 impl View for Witness<'_> {
-    fn get(&self, key: &Key) -> Result<Option<Vec<u8>>> {
+    fn entry(&self, key: &Key, hash: Digest) -> Result<Option<Vec<u8>>> {
         let unproven = |why: &str| Code::BadProof.because(format!("the proof of {key:?} {why}"));
         let op = self.ops.get(&encode(key)[..]).ok_or_else(|| unproven("is missing"))?;
-        require!(op.r#type == OP_TYPE, BadProof, "a proof is of type {:.40?}, not {OP_TYPE}", op.r#type);
+        require!(op.r#type == OP_TYPE, BadProof, "a proof is of type {:?}, not {OP_TYPE}", op.r#type);
         let (value, proof): (Option<Vec<u8>>, Proof) =
             borsh::from_slice(&op.data).map_err(|_| unproven("cannot be read"))?;
-        let verdict = proof.verify(self.root, KeyHash(key.hash().0), value.as_ref());
+        let verdict = proof.verify(self.root, KeyHash(hash.0), value.as_ref());
         verdict.map(|()| value).map_err(|_| unproven("does not lead to the app hash"))
     }
 }
 
 /// Answers `query` from `ops` alone. Any refusal but [`Code::BadProof`] is as proven as an answer is.
-pub fn verify(query: &Query, ops: &[ProofOp], app_hash: &[u8]) -> std::result::Result<Value, Error> {
+pub fn verify(
+    query: &Query,
+    ops: &[ProofOp],
+    app_hash: &[u8],
+    runner: &Runner,
+) -> std::result::Result<Value, Error> {
     let root = app_hash.try_into().map_err(|_| Error::failed("the chain's app hash is not a ledger's"))?;
-    query.answer(&Witness { ops: ops.iter().map(|op| (&op.key[..], op)).collect(), root: RootHash(root) })
+    query.answer(
+        &Witness { ops: ops.iter().map(|op| (&op.key[..], op)).collect(), root: RootHash(root) },
+        runner,
+    )
 }

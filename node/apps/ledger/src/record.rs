@@ -2,8 +2,9 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
+use troupe_messages::chain::Height;
 
-use crate::{Account, Digest, Reference, ValidatorKey};
+use crate::{Account, Digest, Invocation, Reference, ValidatorKey};
 
 /// Bytes that are stored apart, once. Records stay small, so no rule costs more for what it passes over.
 #[derive(Clone, Copy, Debug, BorshSerialize, BorshDeserialize, Serialize)]
@@ -29,7 +30,6 @@ pub(crate) struct Origin {
 
 #[derive(Debug, BorshSerialize, BorshDeserialize, Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
-#[expect(clippy::large_enum_variant, reason = "records are handled one at a time")]
 pub(crate) enum Body {
     Root {
         chain_id: String,
@@ -66,6 +66,33 @@ pub(crate) enum Body {
         validator: ValidatorKey,
         is_enacted: bool,
     },
+    /// The request of a call to a contract. Its transaction's receipt names the result.
+    Call(Invocation),
+    CallResult {
+        request: Reference,
+        code: u32,
+        fuel: u64,
+        /// A [`Trace`](crate::trace::Trace).
+        trace: Blob,
+    },
+    Transfer {
+        to: Account,
+        amount: u64,
+    },
+    NewOwner {
+        subject: Reference,
+        owner: Account,
+    },
+    NewApprover {
+        object: Reference,
+        approver: Account,
+    },
+    TermsVote {
+        from_height: Height,
+        /// The hash of the change.
+        change: Digest,
+        is_enacted: bool,
+    },
 }
 
 #[derive(Debug, BorshSerialize, BorshDeserialize, Serialize)]
@@ -92,6 +119,13 @@ pub(crate) enum Version {
         memory: Blob,
     },
     Deactivated,
+    /// An object that is run by its code.
+    Contract {
+        prototype_state: Reference,
+        memory: Blob,
+        /// The number of the call that wrote it, in its transaction. Without it, two new objects could be one record.
+        call: u32,
+    },
 }
 
 /// What one operator wants for a validator.
@@ -111,7 +145,10 @@ impl Body {
             | Self::Request { payload: blob, .. }
             | Self::Result { payload: blob, .. }
             | Self::State {
-                version: Version::Prototype { memory: blob, .. } | Version::Object { memory: blob, .. },
+                version:
+                    Version::Prototype { memory: blob, .. }
+                    | Version::Object { memory: blob, .. }
+                    | Version::Contract { memory: blob, .. },
                 ..
             } => Some(*blob),
             _ => None,

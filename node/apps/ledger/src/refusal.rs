@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+const MAX_CAUSE_BYTES: usize = 1500;
+
 macro_rules! codes {
     ($($variant:ident = $number:literal, $name:literal, $advice:literal;)+) => {
         /// The kind of a refusal. Its number and name never change.
@@ -45,10 +47,23 @@ codes! {
     NotApprover = 15, "not_approver", "Sign with the key of the object's approver";
     AlreadyJudged = 16, "already_judged", "A verdict is final: amend the object, and judge the new state";
     NotValidator = 17, "not_validator", "Sign with the key of a validator's operator";
-    IllegalChange = 18, "illegal_change", "Vote for a validator set that the chain allows";
+    IllegalChange = 18, "illegal_change", "Vote for a change that the chain allows";
     WrongHeight = 19, "wrong_height", "Ask for another height, or for none";
     NotReady = 20, "not_ready", "Wait until the node has its state, or ask another";
     BadProof = 21, "bad_proof", "Do not believe this node: ask another";
+    NotEnabled = 22, "not_enabled", "The validators can turn that on with `troupe ledger vote-terms`";
+    CannotPay = 23, "cannot_pay", "Fund the account, or raise the fee's limit";
+    RunByCode = 24, "run_by_code", "Call one of its methods";
+    BadCode = 25, "bad_code", "Give the prototype code that the ledger can run";
+    ContractFailed = 26, "contract_failed", "Check the method, its arguments and who calls it";
+    Trapped = 27, "trapped", "Check the arguments, or mend the contract";
+    OutOfFuel = 28, "out_of_fuel", "Give the call more fuel, or less to do";
+    OutOfMemory = 29, "out_of_memory", "Make the contract use less";
+    TooDeep = 30, "too_deep", "Make the contract nest fewer calls";
+    Reentry = 31, "reentry", "Pass what the other contract needs as arguments";
+    BadRequest = 32, "bad_request", "Mend the contract's messages";
+    ReadOnly = 33, "read_only", "Send the call as a transaction";
+    FalseResult = 34, "false_result", "The validators signed a result that the code does not give: do not trust this chain";
 }
 
 impl Code {
@@ -57,10 +72,18 @@ impl Code {
         Self::ALL.iter().copied().find(|code| *code as u32 == number)
     }
 
-    /// A refusal of this kind.
+    /// A refusal of this kind. A long cause is cut, since it can quote a transaction or a module, and blocks keep it.
     pub fn because(self, cause: impl Display) -> Error {
-        Error::Refused(Refusal { code: self, message: format!("{cause}. {}", self.advice()) })
+        let cause = cause.to_string();
+        let (kept, mark) =
+            (clip(&cause, MAX_CAUSE_BYTES), if cause.len() > MAX_CAUSE_BYTES { "…" } else { "" });
+        Error::Refused(Refusal { code: self, message: format!("{kept}{mark}. {}", self.advice()) })
     }
+}
+
+/// The longest start of `text` within so many bytes.
+pub(crate) fn clip(text: &str, bytes: usize) -> &str {
+    (0..=text.len().min(bytes)).rev().find_map(|end| text.get(..end)).unwrap_or_default()
 }
 
 /// A no that every honest node would give.

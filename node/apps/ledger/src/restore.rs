@@ -9,9 +9,7 @@ use troupe_messages::abci::types::{
 
 use crate::Digest;
 use crate::snapshots::{Chunk, FORMAT, MAX_CHUNK_ENTRIES};
-use crate::store::{Store, Tip};
-
-const CHUNKS_PER_SYNC: u32 = 16;
+use crate::store::Store;
 
 /// A snapshot that was accepted.
 pub(crate) struct Restore {
@@ -34,12 +32,10 @@ impl Restore {
             && snapshot.metadata.len() as u64 == 32 * u64::from(snapshot.chunks)
             && snapshot.hash == Digest::of(&snapshot.metadata).0[..];
         Ok(match offer.app_hash[..].try_into() {
-            _ if store.read()?.tip.is_some_and(|tip| tip.height > 0) => Err(Offered::Abort),
+            _ if store.read().height.is_some_and(|height| height > 0) => Err(Offered::Abort),
             _ if snapshot.format != FORMAT => Err(Offered::RejectFormat),
             Ok(app_hash) if is_whole => {
-                let update = store.update()?;
-                update.wipe()?;
-                update.commit(true)?;
+                store.wipe()?;
                 Ok(Self { snapshot, app_hash: Digest(app_hash), next_chunk: 0 })
             }
             _ => Err(Offered::Reject),
@@ -71,16 +67,13 @@ impl Restore {
             ..answer(Applied::RejectSnapshot)
         };
         let Some(chunk) = decode_chunk(&given.chunk) else { return Ok(falsehood) };
-        let (update, is_last) = (store.update()?, given.index + 1 == self.snapshot.chunks);
-        let root = update.put(chunk)?;
-        if is_last && root != self.app_hash {
+        let is_last = given.index + 1 == self.snapshot.chunks;
+        let next = store.read().with(chunk.into_iter().collect(), is_last.then_some(self.snapshot.height))?;
+        if is_last && next.tree.root_hash() != self.app_hash {
             return Ok(falsehood);
         }
-        if is_last {
-            update.set_tip(Tip { height: self.snapshot.height, app_hash: root })?;
-        }
         self.next_chunk += 1;
-        update.commit(is_last || self.next_chunk.is_multiple_of(CHUNKS_PER_SYNC))?;
+        store.commit(next, is_last)?;
         Ok(answer(Applied::Accept))
     }
 }

@@ -71,7 +71,7 @@ fn write(stored: &Stored, draft: &Path, is_closing: &AtomicBool) -> anyhow::Resu
             size = 0;
         }
         size += value.len();
-        chunk.push((key, value.to_vec()));
+        chunk.push((key, value));
         Ok(())
     })?;
     flush(chunk)?;
@@ -91,7 +91,7 @@ impl Snapshots {
         if !height.is_multiple_of(self.settings.interval) || is_busy || place.exists() {
             return Ok(());
         }
-        let (stored, dir, is_closing) = (store.read()?, self.dir.clone(), Arc::clone(&self.is_closing));
+        let (stored, dir, is_closing) = (store.read(), self.dir.clone(), Arc::clone(&self.is_closing));
         let (draft, kept) = (dir.join(DRAFT), self.settings.kept.max(1));
         let take = move || {
             let outcome = write(&stored, &draft, &is_closing).and_then(|()| {

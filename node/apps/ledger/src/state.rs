@@ -11,10 +11,11 @@ use troupe_messages::chain::Height;
 use crate::names::encode;
 use crate::record::{Blob, Body, Record, Version};
 use crate::refusal::{Result, require};
+use crate::terms::Terms;
 use crate::{Account, Code, Digest, Error, Reference, ValidatorKey};
 
 /// Each names the type of its value.
-#[derive(Clone, Debug, BorshSerialize)]
+#[derive(Clone, Debug, PartialEq, BorshSerialize, BorshDeserialize)]
 pub(crate) enum Key {
     /// [`Chain`].
     Chain,
@@ -44,11 +45,40 @@ pub(crate) enum Key {
     Roster(u64),
     /// `Vec<Ballot>`, by the validator that they are about.
     Ballots(ValidatorKey),
+    /// [`Terms`], for the next block.
+    Terms,
+    /// [`TermsChange`](crate::TermsChange): the last that a vote enacted.
+    NextTerms,
+    /// [`Height`]: the first that this change holds for.
+    NextTermsHeight,
+    /// `Vec<TermsBallot>`.
+    TermsBallots,
+    /// [`Height`], by the name of a built-in contract: the first at which it can run.
+    Builtin(String),
+    /// `u64` nanoseconds since 1970, by height. Only blocks that contracts can see have one.
+    Time(Height),
+    /// `u64`, by account.
+    Balance(Account),
+    /// [`Height`], by prototype or object: that of its last change of owner.
+    OwnerChange(Reference),
 }
 
 impl Key {
     pub(crate) fn hash(&self) -> Digest {
         Digest::of(&encode(self))
+    }
+
+    /// Whether its value never changes once it has one.
+    pub(crate) fn is_immutable(&self) -> bool {
+        matches!(
+            self,
+            Self::Record(_)
+                | Self::Blob(_)
+                | Self::Child(..)
+                | Self::Entropy(_)
+                | Self::Time(_)
+                | Self::Builtin(_)
+        )
     }
 }
 
@@ -123,16 +153,36 @@ pub(crate) struct Member {
     pub(crate) operator: Account,
 }
 
+/// What one operator wants of the terms.
+#[derive(Debug, BorshSerialize, BorshDeserialize, Serialize)]
+pub(crate) struct TermsBallot {
+    pub(crate) voter: Account,
+    pub(crate) from_height: Height,
+    /// The hash of the change.
+    pub(crate) change: Digest,
+}
+
 /// A state record, taken apart.
 pub(crate) struct State {
     pub(crate) subject: Reference,
+    pub(crate) previous: Option<Reference>,
     pub(crate) number: u64,
     pub(crate) version: Version,
 }
 
 /// The state at one moment.
 pub(crate) trait View {
-    fn get(&self, key: &Key) -> Result<Option<Vec<u8>>>;
+    /// `hash` is the key's, which each layer would otherwise work out again.
+    fn entry(&self, key: &Key, hash: Digest) -> Result<Option<Vec<u8>>>;
+
+    /// Says that an answer depends on an entry, which the reader may have in a cache.
+    fn mention(&self, _key: &Key) -> Result<()> {
+        Ok(())
+    }
+
+    fn get(&self, key: &Key) -> Result<Option<Vec<u8>>> {
+        self.entry(key, key.hash())
+    }
 
     fn find<T: BorshDeserialize>(&self, key: &Key) -> Result<Option<T>> {
         let damaged = |why| Error::Failed(format!("the ledger's entry {key:?} is damaged: {why}"));
@@ -148,6 +198,18 @@ pub(crate) trait View {
         self.find(&Key::Chain)?.ok_or_else(|| Code::NotReady.because("the ledger has not begun"))
     }
 
+    fn terms(&self) -> Result<Option<Terms>> {
+        self.find(&Key::Terms)
+    }
+
+    fn awaits_first_block(&self) -> Result<bool> {
+        Ok(self.get(&Key::Entropy(self.chain()?.height))?.is_none())
+    }
+
+    fn balance(&self, account: Account) -> Result<u64> {
+        Ok(self.find(&Key::Balance(account))?.unwrap_or(0))
+    }
+
     fn blob(&self, blob: Blob) -> Result<Vec<u8>> {
         if blob.size == 0 { Ok(Vec::new()) } else { self.read(&Key::Blob(blob.hash)) }
     }
@@ -159,8 +221,8 @@ pub(crate) trait View {
 
     fn state(&self, reference: Reference) -> Result<State> {
         match self.record(reference)?.body {
-            Body::State { subject, number, version, .. } => {
-                Ok(State { subject: subject.unwrap_or(reference), number, version })
+            Body::State { subject, previous, number, version } => {
+                Ok(State { subject: subject.unwrap_or(reference), previous, number, version })
             }
             _ => Err(Code::WrongKind.because(format!("{reference} is not a state"))),
         }
@@ -196,14 +258,14 @@ pub(crate) type Writes = BTreeMap<Digest, Vec<u8>>;
 pub(crate) struct Nothing;
 
 impl View for Nothing {
-    fn get(&self, _: &Key) -> Result<Option<Vec<u8>>> {
+    fn entry(&self, _: &Key, _: Digest) -> Result<Option<Vec<u8>>> {
         Ok(None)
     }
 }
 
 /// Changes on top of a view, which are kept or dropped as a whole.
 pub(crate) struct Draft<'a, V> {
-    base: &'a V,
+    pub(crate) base: &'a V,
     pub(crate) writes: Writes,
 }
 
@@ -226,7 +288,11 @@ impl<'a, V> Draft<'a, V> {
 }
 
 impl<V: View> View for Draft<'_, V> {
-    fn get(&self, key: &Key) -> Result<Option<Vec<u8>>> {
-        self.writes.get(&key.hash()).map_or_else(|| self.base.get(key), |value| Ok(Some(value.clone())))
+    fn entry(&self, key: &Key, hash: Digest) -> Result<Option<Vec<u8>>> {
+        self.writes.get(&hash).map_or_else(|| self.base.entry(key, hash), |value| Ok(Some(value.clone())))
+    }
+
+    fn mention(&self, key: &Key) -> Result<()> {
+        self.base.mention(key)
     }
 }

@@ -2,11 +2,13 @@
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use troupe_ledger::{Account, Action, Error, Reference, ValidatorKey};
+use troupe_ledger::{Account, Action, Error, Fees, Reference, TermsChange, ValidatorKey, WASM, assemble};
+use troupe_messages::chain::Height;
+use troupe_os::text;
 
-use super::{Result, read_bytes};
+use super::{Result, at, read_bytes};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -21,6 +23,11 @@ pub(super) enum Command {
         /// MACHINE=TEXT or MACHINE=@FILE
         #[arg(required = true, value_name = "MACHINE=CODE")]
         images: Vec<OsString>,
+    },
+    /// Check a WebAssembly module, and store it as code
+    DeployContract {
+        /// The module, in binary or as text
+        file: PathBuf,
     },
     /// Make a prototype, from which objects are activated
     ActivatePrototype {
@@ -107,6 +114,55 @@ pub(super) enum Command {
         #[arg(long, value_name = "ACCOUNT")]
         operator: Option<Account>,
     },
+    /// Vote, as a validator's operator, to turn on contracts, built-in contracts or fees
+    VoteTerms {
+        /// The first height of the new terms [default: the one after the vote that enacts them]
+        #[arg(long, value_name = "HEIGHT", default_value = "0", hide_default_value = true)]
+        from_height: Height,
+        /// A file of JSON with `fuel_price`, `byte_price` and, the first time, `balances`
+        #[arg(long, value_name = "FILE")]
+        fees: Option<PathBuf>,
+        /// A built-in contract that every node's program has. Repeat it for more
+        #[arg(long = "builtin", value_name = "NAME")]
+        builtins: Vec<String>,
+    },
+    /// Send coins, on a chain with fees
+    Transfer {
+        #[arg(value_parser = recipient)]
+        to: Account,
+        amount: u64,
+    },
+    /// Give your object or prototype another owner
+    SetOwner {
+        subject: Reference,
+        #[arg(value_parser = recipient)]
+        owner: Account,
+    },
+    /// Hand your role as an object's approver to another account
+    SetApprover {
+        object: Reference,
+        #[arg(value_parser = recipient)]
+        approver: Account,
+    },
+}
+
+/// An account has no checksum, and what is handed to a wrong one is lost.
+fn recipient(text: &str) -> std::result::Result<Account, &'static str> {
+    Some(text.parse()?).filter(Account::is_a_key).ok_or("no key has this account: copy all of it again")
+}
+
+fn module(file: &Path) -> Result<Vec<u8>> {
+    let mut source = read_bytes(file)?;
+    if !source.starts_with(b"\0asm") {
+        source =
+            text::decode(source).map_err(at(file, "Name a WebAssembly module, in binary or as text"))?.into();
+    }
+    assemble(&source)
+}
+
+fn read_fees(file: &Path) -> Result<Fees> {
+    let fix = r#"Write it as {"fuel_price": 1, "byte_price": 1, "balances": {"ACCOUNT": 1000000}}"#;
+    serde_json::from_str(&text::read(file).map_err(at(file, fix))?).map_err(at(file, fix))
 }
 
 /// `@FILE` is that file's bytes, and `@@` begins a text with `@`.
@@ -134,6 +190,9 @@ impl Command {
             }
             Self::DeployCode { ref images } => {
                 Action::DeployCode { images: images.iter().map(|given| image(given)).collect::<Result<_>>()? }
+            }
+            Self::DeployContract { ref file } => {
+                Action::DeployCode { images: vec![(WASM.into(), module(file)?)] }
             }
             Self::ActivatePrototype { code, of_type, ref memory } => {
                 Action::ActivatePrototype { of_type, code, memory: content(memory)? }
@@ -165,6 +224,14 @@ impl Command {
             Self::Vote { ref validator, power, operator } => {
                 Action::Vote { validator: validator.clone(), power, operator }
             }
+            Self::VoteTerms { from_height, ref fees, ref builtins } => {
+                let (builtins, fees) =
+                    (builtins.iter().cloned().collect(), fees.as_deref().map(read_fees).transpose()?);
+                Action::VoteTerms { from_height, change: TermsChange { builtins, fees } }
+            }
+            Self::Transfer { to, amount } => Action::Transfer { to, amount },
+            Self::SetOwner { subject, owner } => Action::SetOwner { subject, owner },
+            Self::SetApprover { object, approver } => Action::SetApprover { object, approver },
         })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
-use troupe_ledger::{Code, Error, Query, Refusal, Transaction};
+use troupe_ledger::{Code, Error, Query, Refusal, Runner, Transaction};
 use troupe_messages::abci::ProofOp;
 use troupe_messages::chain::light::{LightBlock, LightClient, LightError, Rules, Source};
 use troupe_messages::chain::{Height, Timestamp};
@@ -25,6 +25,24 @@ pub(super) struct Client<'a> {
     flags: &'a Flags,
     node: RpcClient,
     trust: Trust,
+    runner: Runner,
+}
+
+/// A receipt, unless it is of a refusal. `reason` goes in that message.
+pub(super) fn unless_refused(receipt: Value, reason: &str) -> Result<Value> {
+    let transaction = receipt["transaction"].as_str().unwrap_or_default();
+    let record =
+        receipt["record"].as_str().map(|it| format!(", and `troupe ledger verify-call {it}` tells more"));
+    let refused = format!(
+        "block {} refused transaction {transaction}{reason}{}",
+        receipt["block"],
+        record.unwrap_or_default()
+    );
+    match receipt["code"].as_u64().filter(|code| *code != 0) {
+        None => Ok(receipt),
+        Some(code) => Err(Code::from_number(code as u32)
+            .map_or(Error::Failed(format!("{refused} with code {code}")), |code| code.because(refused))),
+    }
 }
 
 /// The error in the node's response, if there is one. It is not proven.
@@ -40,9 +58,9 @@ fn refusal(response: &Value) -> Result<()> {
 }
 
 impl<'a> Client<'a> {
-    pub(super) fn new(flags: &'a Flags, home: &Path) -> Result<Self> {
+    pub(super) fn new(flags: &'a Flags, home: &Path, runner: Runner) -> Result<Self> {
         let node = flags.node.parse().map_err(|why| Error::Failed(format!("--node: {why}")))?;
-        Ok(Self { flags, node, trust: Trust::in_home(home) })
+        Ok(Self { flags, node, trust: Trust::in_home(home), runner })
     }
 
     fn unanswered(&self, why: RpcError) -> Error {
@@ -182,6 +200,15 @@ impl<'a> Client<'a> {
         Ok(self.call("abci_query", params).await?.get_mut("response").map(Value::take).unwrap_or_default())
     }
 
+    /// The node's word for it.
+    pub(super) async fn ask_unproven(&self, query: &Query) -> Result<Value> {
+        Query::decode(&query.encode())?;
+        let response = self.query(query, false).await?;
+        refusal(&response)?;
+        serde_json::from_slice(&read::base64(&response, "value").map_err(Error::failed)?)
+            .map_err(Error::failed)
+    }
+
     /// The proven answer, and the block that proves it. An answer older than the last proven one is not
     /// accepted.
     pub(super) async fn ask(&self, query: &Query) -> Result<(Value, Arc<LightBlock>)> {
@@ -215,11 +242,16 @@ impl<'a> Client<'a> {
         if age > OLD_ANSWER {
             warn(format!("the answer is {} s old: the node may be behind", age.as_secs()));
         }
-        Ok((troupe_ledger::verify(query, &ops, &block.header().app_hash)?, block))
+        Ok((troupe_ledger::verify(query, &ops, &block.header().app_hash, &self.runner)?, block))
     }
 
-    /// Broadcasts a transaction, and gives its proven receipt.
+    /// Broadcasts a transaction, and gives its proven receipt if it succeeded.
     pub(super) async fn send(&self, bytes: &[u8]) -> Result<Value> {
+        unless_refused(self.submit(bytes).await?, "")
+    }
+
+    /// Broadcasts a transaction, and gives its proven receipt, whatever that says.
+    pub(super) async fn submit(&self, bytes: &[u8]) -> Result<Value> {
         let (_, transaction) = Transaction::decode(bytes)?;
         self.trusted().await?;
         let sent = |error: Error| {
@@ -247,11 +279,6 @@ impl<'a> Client<'a> {
         let (receipt, _) = receipt
             .await
             .map_err(|error| if error.code() == Some(Code::BadProof) { error } else { sent(error) })?;
-        let refused = format!("block {} refused transaction {transaction}", receipt["block"]);
-        match receipt["code"].as_u64().filter(|code| *code != 0) {
-            None => Ok(receipt),
-            Some(code) => Err(Code::from_number(code as u32)
-                .map_or(Error::Failed(format!("{refused} with code {code}")), |code| code.because(refused))),
-        }
+        Ok(receipt)
     }
 }

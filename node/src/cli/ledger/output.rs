@@ -3,6 +3,7 @@
 use base64_simd::STANDARD as BASE64;
 use serde_json::{Value, json};
 use troupe_ledger::Error;
+use troupe_terminal::is_unprintable;
 
 use super::{Flags, Result, at};
 use crate::cli::{escape_controls, say};
@@ -15,6 +16,12 @@ pub(super) fn error_json(error: &Error) -> Value {
         Error::Failed(why) => (1, "failed", why),
     };
     json!({ "error": { "code": code, "name": name, "message": message } })
+}
+
+/// JSON, with the characters that could drive a terminal written as escapes.
+pub(super) fn json_line(value: &Value) -> String {
+    let escape = |c: char| if is_unprintable(c) { format!("\\u{:04x}", c as u32) } else { c.into() };
+    value.to_string().chars().map(escape).collect()
 }
 
 fn content(value: &Value) -> Option<Vec<u8>> {
@@ -33,14 +40,14 @@ fn plain(name: &str, value: &Value) -> String {
 }
 
 fn lines(value: &Value) -> Vec<String> {
-    let field = |(name, value): (&String, &Value)| match value {
+    let field = |(name, value): (String, &Value)| match value {
         Value::Null => Vec::new(),
         Value::Array(items) if items.is_empty() => vec![format!("{name}: none")],
         Value::Array(_) | Value::Object(_) => [format!("{name}:")]
             .into_iter()
             .chain(lines(value).iter().map(|line| format!("  {line}")))
             .collect(),
-        _ => vec![format!("{name}: {}", plain(name, value))],
+        _ => vec![format!("{name}: {}", plain(&name, value))],
     };
     let item = |item| {
         lines(item)
@@ -49,7 +56,9 @@ fn lines(value: &Value) -> Vec<String> {
             .map(|(at, line)| format!("{} {line}", if at == 0 { '-' } else { ' ' }))
     };
     match value {
-        Value::Object(fields) => fields.iter().flat_map(field).collect(),
+        Value::Object(fields) => {
+            fields.iter().map(|(name, value)| (escape_controls(name), value)).flat_map(field).collect()
+        }
         Value::Array(items) => items.iter().flat_map(item).collect(),
         _ => vec![plain("", value)],
     }
@@ -63,7 +72,7 @@ pub(super) fn print(flags: &Flags, answer: &Value, headline: Option<&str>) -> Re
         std::fs::write(file, bytes).map_err(at(file, crate::home::CHECK_PERMISSIONS))?;
     }
     match flags.field.as_deref().or(headline) {
-        _ if flags.json => say(answer),
+        _ if flags.json => say(json_line(&answer)),
         None => say(lines(&answer).join("\n")),
         Some(name) => {
             let absent =
@@ -89,5 +98,7 @@ mod tests {
         let expected =
             ["content: a\\u{1b}[2J\\nb", "images:", "  - machine: \\u{9b}x", "    size: 1", "states: none"];
         assert_eq!(lines(&answer), expected);
+        assert_eq!(lines(&json!({"\u{1b}": "\u{202e}"})), ["\\u{1b}: \\u{202e}"]);
+        assert_eq!(json_line(&json!("\u{9b}é\u{202e}")), "\"\\u009bé\\u202e\"");
     }
 }

@@ -1,6 +1,6 @@
 //! The commands that run a query.
 
-use troupe_ledger::{Digest, MAX_PAGE, Query, Reference, ValidatorKey};
+use troupe_ledger::{Account, Digest, MAX_PAGE, Query, Reference, ValidatorKey};
 use troupe_messages::chain::Height;
 
 #[derive(Clone, clap::Subcommand)]
@@ -69,6 +69,10 @@ pub(super) enum Command {
     },
     /// Show what became of a transaction
     Receipt { transaction: Digest },
+    /// Show an account's coins
+    Balance { account: Account },
+    /// Show whether the chain has contracts, its prices, and the votes to change them
+    Terms,
 }
 
 #[derive(Clone, clap::Args)]
@@ -96,6 +100,8 @@ impl Command {
             Self::Validators => Query::Validators {},
             Self::Ballots { validator } => Query::Ballots { validator },
             Self::Receipt { transaction } => Query::Receipt { transaction },
+            Self::Balance { account } => Query::Balance { account },
+            Self::Terms => Query::Terms {},
         }
     }
 }

@@ -1,7 +1,9 @@
 //! The questions that the ledger answers. A client works each answer out again from what the node has proven, so
 //! a query must go on reading the same keys in every release.
 
+mod calls;
 mod lists;
+mod replay;
 mod roles;
 
 use base64_simd::STANDARD as BASE64;
@@ -11,12 +13,12 @@ use troupe_messages::chain::Height;
 
 use crate::record::{Ballot, Blob, Body, Record, Version};
 use crate::refusal::{Result, require};
-use crate::state::{Chain, Head, Key, ListPosition, Member, Receipt, View};
-use crate::{Code, Digest, Reference, ValidatorKey};
+use crate::state::{Chain, Head, Key, ListPosition, Member, Receipt, TermsBallot, View};
+use crate::{Account, Code, Digest, Reference, Runner, TermsChange, ValidatorKey};
 
 /// The most items in one page.
 pub const MAX_PAGE: u32 = 100;
-const MAX_QUERY_BYTES: usize = 8192;
+const MAX_QUERY_BYTES: usize = 128 << 10;
 
 /// A question, sent as JSON.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,18 +26,71 @@ const MAX_QUERY_BYTES: usize = 8192;
 #[expect(missing_docs, reason = "docs/ledger.md describes each")]
 pub enum Query {
     Chain {},
-    Record { reference: Reference },
-    Latest { subject: Reference },
-    Approved { object: Reference },
-    History { subject: Reference, from: Option<Reference>, limit: Option<u32> },
-    Children { parent: Option<Reference>, as_of: Option<Height>, from: Option<u64>, limit: Option<u32> },
-    Delegate { object: Reference, prototype: Reference },
-    Requests { object: Reference, from: Option<Reference>, limit: Option<u32> },
-    Code { reference: Reference, machines: Vec<String> },
-    Roles { object: Reference, at: Option<Height> },
+    Record {
+        reference: Reference,
+    },
+    Latest {
+        subject: Reference,
+    },
+    Approved {
+        object: Reference,
+    },
+    History {
+        subject: Reference,
+        from: Option<Reference>,
+        limit: Option<u32>,
+    },
+    Children {
+        parent: Option<Reference>,
+        as_of: Option<Height>,
+        from: Option<u64>,
+        limit: Option<u32>,
+    },
+    Delegate {
+        object: Reference,
+        prototype: Reference,
+    },
+    Requests {
+        object: Reference,
+        from: Option<Reference>,
+        limit: Option<u32>,
+    },
+    Code {
+        reference: Reference,
+        machines: Vec<String>,
+    },
+    Roles {
+        object: Reference,
+        at: Option<Height>,
+    },
     Validators {},
-    Ballots { validator: ValidatorKey },
-    Receipt { transaction: Digest },
+    Ballots {
+        validator: ValidatorKey,
+    },
+    Receipt {
+        transaction: Digest,
+    },
+    View {
+        object: Reference,
+        method: String,
+        #[serde(with = "crate::names::base64")]
+        arguments: Vec<u8>,
+        caller: Option<Account>,
+    },
+    Estimate {
+        #[serde(with = "crate::names::base64")]
+        transaction: Vec<u8>,
+    },
+    Trace {
+        reference: Reference,
+    },
+    VerifyCall {
+        reference: Reference,
+    },
+    Balance {
+        account: Account,
+    },
+    Terms {},
 }
 
 impl Query {
@@ -52,7 +107,7 @@ impl Query {
     }
 
     /// An object whose `height` is the last block that it takes in.
-    pub(crate) fn answer(&self, view: &impl View) -> Result<Value> {
+    pub(crate) fn answer(&self, view: &impl View, runner: &Runner) -> Result<Value> {
         let chain = view.chain()?;
         let answer = match self {
             Self::Chain {} => json!({ "root": chain.root }),
@@ -92,6 +147,14 @@ impl Query {
                     view.find(&Key::Receipt(*transaction))?.ok_or_else(none)?;
                 json!({ "transaction": transaction, "block": height, "code": code, "record": record })
             }
+            Self::View { object, method, arguments, caller } => {
+                calls::read_only(view, runner, *object, (method, arguments), *caller)?
+            }
+            Self::Estimate { transaction } => calls::estimate(view, runner, transaction)?,
+            Self::Trace { reference } => calls::RecordedCall::find(view, *reference)?.show(),
+            Self::VerifyCall { reference } => replay::verify(view, runner, *reference)?,
+            Self::Balance { account } => json!({ "account": account, "balance": view.balance(*account)? }),
+            Self::Terms {} => terms(view, &chain)?,
         };
         Ok(with(answer, json!({ "chain_id": chain.id, "height": chain.height })))
     }
@@ -103,6 +166,21 @@ fn with(mut object: Value, more: Value) -> Value {
         fields.extend(more);
     }
     object
+}
+
+/// The terms of the next block, the change that is on its way, and the open ballots.
+fn terms(view: &impl View, chain: &Chain) -> Result<Value> {
+    let (terms, mut next) = (view.terms()?, Value::Null);
+    if let Some(height) =
+        view.find::<Height>(&Key::NextTermsHeight)?.filter(|height| *height > chain.height + 1)
+    {
+        let TermsChange { builtins, fees } = view.read(&Key::NextTerms)?;
+        next = json!({ "from_height": height, "builtins": builtins, "fees": fees });
+    }
+    let ballots: Vec<TermsBallot> = view.find(&Key::TermsBallots)?.unwrap_or_default();
+    Ok(
+        json!({ "contracts": terms.is_some(), "fees": terms.and_then(|it| it.prices), "next": next, "ballots": ballots }),
+    )
 }
 
 fn past_height(chain: &Chain, asked: Option<Height>) -> Result<Height> {

@@ -31,7 +31,24 @@ fn changed(chain: &Chain, roster: &[Member], key: &ValidatorKey, ballot: &Ballot
     Ok(members)
 }
 
+/// Whether `voters` hold over two thirds of the operators' power.
+pub(super) fn is_supermajority(
+    powers: &BTreeMap<Account, u64>,
+    voters: impl Iterator<Item = Account>,
+) -> bool {
+    3 * voters.filter_map(|voter| powers.get(&voter)).sum::<u64>() > 2 * powers.values().sum::<u64>()
+}
+
 impl<V: View> Run<'_, V> {
+    /// The power of each operator, of which the signer must be one.
+    pub(super) fn operators(&self) -> Result<BTreeMap<Account, u64>> {
+        let roster: Vec<Member> = self.draft.read(&Key::Roster(self.draft.chain()?.latest_roster))?;
+        let (voter, mut powers) = (self.origin.author, BTreeMap::new());
+        roster.iter().for_each(|member| *powers.entry(member.operator).or_default() += member.power);
+        require!(powers.contains_key(&voter), NotValidator, "{voter} operates no validator");
+        Ok(powers)
+    }
+
     /// A ballot stands until its voter casts another about that validator, or one of them is enacted. It weighs what
     /// its voter's validators weigh when the latest is cast.
     pub(super) fn vote(
@@ -40,11 +57,8 @@ impl<V: View> Run<'_, V> {
         power: u64,
         operator: Option<Account>,
     ) -> Result<Reference> {
-        let (voter, mut chain) = (self.origin.author, self.draft.chain()?);
+        let (voter, powers, mut chain) = (self.origin.author, self.operators()?, self.draft.chain()?);
         let roster: Vec<Member> = self.draft.read(&Key::Roster(chain.latest_roster))?;
-        let mut powers: BTreeMap<Account, u64> = BTreeMap::new();
-        roster.iter().for_each(|member| *powers.entry(member.operator).or_default() += member.power);
-        require!(powers.contains_key(&voter), NotValidator, "{voter} operates no validator");
 
         let present = roster.iter().find(|member| member.key == *key).map(|member| member.operator);
         let operator = operator.or(present).or(Account::of(&as_validator(key, power)?.pub_key));
@@ -58,8 +72,7 @@ impl<V: View> Run<'_, V> {
         ballots.extend((wanted != roster).then(|| ballot.clone()));
         let alike =
             ballots.iter().filter(|cast| (cast.power, cast.operator) == (ballot.power, ballot.operator));
-        let support: u64 = alike.filter_map(|cast| powers.get(&cast.voter)).sum();
-        let is_enacted = wanted != roster && 3 * support > 2 * powers.values().sum::<u64>();
+        let is_enacted = wanted != roster && is_supermajority(&powers, alike.map(|cast| cast.voter));
         if is_enacted {
             ballots.clear();
             chain.latest_roster += 1;

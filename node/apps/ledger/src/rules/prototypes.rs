@@ -72,6 +72,7 @@ impl<V: View> Run<'_, V> {
             self.root.id(),
             Version::Prototype { of_type, code, memory, migrations: Vec::new() },
             None,
+            self.origin.author,
         ))
     }
 

@@ -162,7 +162,7 @@ impl Model {
             Action::Result { request, .. } => self.answer(signer, request)?,
             Action::Approve { state } => self.judge(signer, state, true)?,
             Action::Reject { state } => self.judge(signer, state, false)?,
-            Action::Vote { .. } => unreachable!("votes have a model of their own"),
+            _ => unreachable!("votes, and calls with fees, have models of their own"),
         }
         self.records.push(reference);
         Ok(())

@@ -1,11 +1,8 @@
 //! What must never get through.
 
 use bytes::Bytes;
-use troupe_abci::Application;
 use troupe_ledger::testing::{account, activate, amend, key, outcome, transaction};
-use troupe_ledger::{Action, Code, MAX_TX_BYTES, Query, Reference, Transaction, verify};
-use troupe_messages::abci::types::RequestProcessProposal;
-use troupe_messages::abci::types::response_process_proposal::ProposalStatus;
+use troupe_ledger::{Action, Code, MAX_TX_BYTES, Query, Reference, Runner, Transaction, verify};
 
 use crate::fresh;
 
@@ -73,9 +70,12 @@ fn a_tampered_proof_of_presence_or_absence_is_refused() {
     let (old_ops, old_hash) = (node.proof(&present), node.app_hash.clone());
     node.act(&key(0), amend(object, object, b"new")).unwrap();
     let is_refused = |query, ops: &[_]| {
-        verify(query, ops, &node.app_hash).is_err_and(|it| it.code() == Some(Code::BadProof))
+        verify(query, ops, &node.app_hash, &Runner::default())
+            .is_err_and(|it| it.code() == Some(Code::BadProof))
     };
-    assert!(verify(&present, &old_ops, &old_hash).is_ok() && is_refused(&present, &old_ops));
+    assert!(
+        verify(&present, &old_ops, &old_hash, &Runner::default()).is_ok() && is_refused(&present, &old_ops)
+    );
     assert_eq!(node.ask(&absent).unwrap_err().code(), Some(Code::NotFound));
     assert!(is_refused(&present, &node.proof(&absent)));
     for query in [&present, &absent] {
@@ -96,12 +96,8 @@ fn a_proposal_with_an_action_that_is_unknown_today_is_rejected() {
     let (node, _dir) = fresh(0);
     let tx = transaction(&key(0), 0, Action::Approve { state: Reference([7; 80]) }).sign(&key(0));
     let mut unknown = tx.to_vec();
-    *unknown.iter_mut().nth_back(64 + 80).unwrap() = 13;
-    let judge = |txs| {
-        node.ledger.process_proposal(RequestProcessProposal { txs, ..Default::default() }).unwrap().status()
-    };
-    assert_eq!(judge(vec![tx.clone()]), ProposalStatus::Accept);
-    assert_eq!(judge(vec![tx, unknown.into()]), ProposalStatus::Reject);
+    *unknown.iter_mut().nth_back(64 + 80).unwrap() = 200;
+    assert!(node.accepts(vec![tx.clone()]) && !node.accepts(vec![tx, unknown.into()]));
 }
 
 #[test]

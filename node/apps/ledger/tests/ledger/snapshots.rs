@@ -45,15 +45,16 @@ fn apply(node: &Driver, index: usize, chunk: &Bytes) -> ResponseApplySnapshotChu
     node.ledger.apply_snapshot_chunk(request).expect("an answer")
 }
 
-fn restore(node: Driver, dir: TempDir, source: &Driver) -> (Driver, TempDir) {
+pub fn restore_into(node: &Driver, source: &Driver) {
     let (snapshot, chunks) = fetch(source);
-    assert_eq!(offer(&node, &snapshot, &source.app_hash), Offered::Accept);
+    assert_eq!(offer(node, &snapshot, &source.app_hash), Offered::Accept);
     assert!(
-        chunks
-            .iter()
-            .enumerate()
-            .all(|(index, chunk)| apply(&node, index, chunk).result() == Applied::Accept)
+        chunks.iter().enumerate().all(|(index, chunk)| apply(node, index, chunk).result() == Applied::Accept)
     );
+}
+
+fn restore(node: Driver, dir: TempDir, source: &Driver) -> (Driver, TempDir) {
+    restore_into(&node, source);
     drop(node);
     let node = Driver::open(dir.path(), 0);
     assert_eq!((node.height, &node.app_hash), (source.height, &source.app_hash));

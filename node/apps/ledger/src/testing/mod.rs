@@ -1,5 +1,7 @@
 //! Drives a ledger with no node around it, for tests and benchmarks. Whatever fails, panics.
 
+pub mod contracts;
+
 use std::path::Path;
 
 use bytes::Bytes;
@@ -7,9 +9,11 @@ use serde_json::Value;
 use troupe_abci::Application;
 use troupe_messages::abci::ProofOp;
 use troupe_messages::abci::types::*;
-use troupe_messages::chain::{Height, KeyKind, Params, PrivateKey, Validator as Member};
+use troupe_messages::chain::{Height, KeyKind, Params, PrivateKey, Timestamp, Validator as Member};
 
-use crate::{Account, Action, Digest, Error, Ledger, Query, Reference, SnapshotSettings, Transaction};
+use crate::{
+    Account, Action, Builtins, Digest, Error, Ledger, Query, Reference, Runner, SnapshotSettings, Transaction,
+};
 
 pub const CHAIN_ID: &str = "test";
 /// The keys below this are validators at genesis, with a power of 1 each.
@@ -24,7 +28,14 @@ pub fn account(key: &PrivateKey) -> Account {
 }
 
 pub fn transaction(key: &PrivateKey, nonce: u64, action: Action) -> Transaction {
-    Transaction { chain_id: CHAIN_ID.into(), signer: account(key), nonce, valid_until: Height::MAX, action }
+    Transaction {
+        chain_id: CHAIN_ID.into(),
+        signer: account(key),
+        nonce,
+        valid_until: Height::MAX,
+        action,
+        offer: None,
+    }
 }
 
 pub fn genesis() -> RequestInitChain {
@@ -38,27 +49,69 @@ pub fn genesis() -> RequestInitChain {
     }
 }
 
+/// The time of a block, in nanoseconds.
+pub fn time_of(height: Height) -> u64 {
+    1_700_000_000_000_000_000 + height * 1_000_000_007
+}
+
 /// The record that a transaction made, or its code.
 pub fn outcome(result: &ExecTxResult) -> Result<Reference, u32> {
-    result.data[..].try_into().map(Reference).map_err(|_| result.code)
+    result.data[..].try_into().ok().filter(|_| result.code == 0).map(Reference).ok_or(result.code)
 }
 
 pub struct Driver {
     pub ledger: Ledger,
     pub height: Height,
     pub app_hash: Bytes,
+    /// The blocks that it has committed since it was opened.
+    pub blocks: Vec<Vec<Bytes>>,
+    /// A client's, which shares no cache with the ledger.
+    runner: Runner,
 }
 
 impl Driver {
     /// Shakes hands as a node does. It takes a snapshot at each multiple of `interval`.
+    ///
+    /// Unless [`Driver::founded`] follows, the chain is one of the first release.
     pub fn open(dir: &Path, interval: Height) -> Self {
-        let ledger = Ledger::open(dir, SnapshotSettings { interval, kept: 2 }).expect("the ledger opens");
+        Self::open_with(dir, interval, &Value::Null, Builtins::default())
+    }
+
+    pub fn open_with(dir: &Path, interval: Height, app_state: &Value, builtins: Builtins) -> Self {
+        let runner = Runner::new(builtins.clone());
+        let ledger =
+            Ledger::open(dir, SnapshotSettings { interval, kept: 2 }, builtins).expect("the ledger opens");
         let info = ledger.info(RequestInfo::default()).expect("Info");
+        let genesis = RequestInitChain { app_state_bytes: app_state.to_string().into(), ..genesis() };
         let app_hash = match info.last_block_height {
-            0 => ledger.init_chain(genesis()).expect("InitChain").app_hash,
+            0 => ledger.init_chain(genesis).expect("InitChain").app_hash,
             _ => info.last_block_app_hash,
         };
-        Self { ledger, height: info.last_block_height as Height, app_hash }
+        Self { ledger, height: info.last_block_height as Height, app_hash, blocks: Vec::new(), runner }
+    }
+
+    /// Commits the first block as this release proposes it.
+    pub fn founded(mut self) -> Self {
+        let txs = self.prepare(Vec::new());
+        assert!(self.accepts(txs.clone()) && self.block(&txs).tx_results[0].code == 0);
+        self
+    }
+
+    pub fn prepare(&self, txs: Vec<Bytes>) -> Vec<Bytes> {
+        let request =
+            RequestPrepareProposal { txs, max_tx_bytes: i64::MAX, ..RequestPrepareProposal::default() };
+        self.ledger.prepare_proposal(request).expect("PrepareProposal").txs
+    }
+
+    pub fn accepts(&self, txs: Vec<Bytes>) -> bool {
+        let response =
+            self.ledger.process_proposal(RequestProcessProposal { txs, ..RequestProcessProposal::default() });
+        response.expect("ProcessProposal").status() == response_process_proposal::ProposalStatus::Accept
+    }
+
+    /// The key that proposes a block.
+    pub fn proposer(&self, height: Height) -> u8 {
+        (height % Height::from(VALIDATORS)) as u8
     }
 
     pub fn check(&self, tx: &Bytes) -> u32 {
@@ -70,10 +123,15 @@ impl Driver {
 
     /// Executes the next block, and does not commit it.
     pub fn finalize(&self, txs: &[Bytes]) -> ResponseFinalizeBlock {
-        let height = self.height as i64 + 1;
-        let hash = Digest::of(&height.to_le_bytes()).0.to_vec().into();
-        let request =
-            RequestFinalizeBlock { txs: txs.to_vec(), height, hash, ..RequestFinalizeBlock::default() };
+        let height = self.height + 1;
+        let request = RequestFinalizeBlock {
+            txs: txs.to_vec(),
+            height: height as i64,
+            hash: Digest::of(&height.to_le_bytes()).0.to_vec().into(),
+            time: Some(Timestamp::from_unix_nanos(time_of(height).into()).to_proto()),
+            proposer_address: key(self.proposer(height)).public_key().address().into(),
+            ..RequestFinalizeBlock::default()
+        };
         self.ledger.finalize_block(request).expect("FinalizeBlock")
     }
 
@@ -81,6 +139,7 @@ impl Driver {
         let results = self.finalize(txs);
         self.ledger.commit(RequestCommit {}).expect("Commit");
         self.height += 1;
+        self.blocks.push(txs.to_vec());
         self.app_hash = results.app_hash.clone();
         results
     }
@@ -105,7 +164,7 @@ impl Driver {
 
     /// What a client makes of the proof.
     pub fn ask(&self, query: &Query) -> Result<Value, Error> {
-        crate::verify(query, &self.proof(query), &self.app_hash)
+        crate::verify(query, &self.proof(query), &self.app_hash, &self.runner)
     }
 }
 
