@@ -2,11 +2,13 @@
 
 mod chain;
 mod clients;
+mod contracts;
 mod ledger;
 mod limits;
 mod load;
 mod mainnet;
 mod report;
+mod signed;
 mod stand;
 mod tiny;
 mod wasmd;
@@ -55,6 +57,15 @@ struct Options {
     /// The `bank` binary, which signs that scenario's transfers.
     #[arg(long)]
     bank: Option<PathBuf>,
+    /// The ledger's example token, compiled, for the scenario `contracts`.
+    #[arg(long)]
+    token: Option<PathBuf>,
+    /// CosmWasm's `cw20_base.wasm`, for that scenario.
+    #[arg(long)]
+    cw20: Option<PathBuf>,
+    /// An earlier `troupe` binary, whose plain writes that scenario also measures.
+    #[arg(long)]
+    earlier: Option<PathBuf>,
     /// Runs of each node.
     #[arg(long, default_value_t = 3, value_parser = value_parser!(u32).range(1..))]
     runs: u32,
@@ -98,6 +109,8 @@ enum Scenario {
     Genesis,
     /// Signed writes and proved reads of the object ledger, at 100,000 and 1,000,000 objects.
     Ledger,
+    /// A token on the ledger beside one on `wasmd`, and the ledger's plain writes, through real nodes.
+    Contracts,
     /// Signed transfers on `wasmd`, beside its embedded CometBFT.
     Wasmd,
     /// The cost of a height among 150 validators and 50 CometBFT peers, and block sync at that size.
@@ -126,6 +139,7 @@ fn main() -> Result<ExitCode> {
         }
         Some(Scenario::Search) => clients::search(options),
         Some(Scenario::Ledger) => ledger::scale(options),
+        Some(Scenario::Contracts) => contracts::measure(options),
         Some(Scenario::Wasmd) => wasmd::transfers(options),
         Some(Scenario::Mainnet) => mainnet::compare(options),
         Some(Scenario::MainnetFloods) => mainnet::floods(options),

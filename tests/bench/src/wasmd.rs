@@ -1,24 +1,18 @@
 //! Signed transfers on `wasmd`, with its embedded CometBFT and as Troupe's child.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread::{scope, sleep};
-use std::time::{Duration, Instant};
 
-use serde_json::{Value, json};
 use troupe_harness::sdk::{Transfers, balance, supervised, wasmd};
-use troupe_harness::{Connection, Home, Node, PATIENCE};
+use troupe_harness::{Home, Node};
 
 use crate::report::{Measurement, Row, Target, median};
-use crate::{Options, Result, stand};
+use crate::{Options, Result, signed, stand};
 
 /// Each comes from an account of its own, so that none waits for another.
 const TRANSFERS: usize = 10_000;
+/// More would only lengthen the rechecks after each block.
+pub const PACE: signed::Pace = signed::Pace { in_flight: 2000, batch: 10 };
 const AMOUNT: u64 = 1234;
-const IN_FLIGHT: usize = 2000;
-const CONNECTIONS: usize = 4;
-const BATCH: usize = 10;
-const POLL: Duration = Duration::from_millis(50);
 
 struct Input<'a> {
     wasmd: &'a Path,
@@ -27,33 +21,8 @@ struct Input<'a> {
     txs: Vec<String>,
 }
 
-fn send(port: u16, txs: &[String], sent: &AtomicUsize, committed: &AtomicUsize) -> Result<()> {
-    let (mut connection, since) = (Connection::open(port)?, Instant::now());
-    loop {
-        let first = sent.fetch_add(BATCH, Ordering::Relaxed);
-        let Some(batch) = txs.get(first..first + BATCH) else { return Ok(()) };
-        while first >= committed.load(Ordering::Relaxed) + IN_FLIGHT {
-            (since.elapsed() < 10 * PATIENCE).then(|| sleep(POLL / 5)).ok_or("the chain has stopped")?;
-        }
-        let call =
-            |tx| json!({"jsonrpc": "2.0", "id": 1, "method": "broadcast_tx_sync", "params": {"tx": tx}});
-        let mut pending: Vec<&String> = batch.iter().collect();
-        // CometBFT refuses transactions while a recheck outlasts its block.
-        while !pending.is_empty() && since.elapsed() < 10 * PATIENCE {
-            let request: Value = pending.iter().copied().map(call).collect();
-            let answers = match serde_json::from_slice(connection.post(request.to_string().as_bytes())?.1)? {
-                Value::Array(answers) => answers,
-                only => vec![only],
-            };
-            let mut is_refused = answers.iter().map(|answer| answer["result"]["code"] != 0);
-            pending.retain(|_| is_refused.next().unwrap_or(true));
-            sleep(if pending.is_empty() { Duration::ZERO } else { POLL / 5 });
-        }
-    }
-}
-
-fn measure(options: &Options, input: &Input, validators: usize, is_troupe: bool) -> Result<Measurement> {
-    let homes = wasmd::network(input.wasmd, validators, &input.addresses[1..]);
+/// Starts the validators, tuned, and waits until all make blocks.
+pub fn start(options: &Options, homes: &[Home], is_troupe: bool) -> Vec<Node> {
     let launch = |home: &Home| {
         stand::tune(home);
         home.set("mempool.recheck", true);
@@ -66,25 +35,17 @@ fn measure(options: &Options, input: &Input, validators: usize, is_troupe: bool)
     };
     let mut nodes: Vec<Node> = homes.iter().map(launch).collect();
     nodes.iter_mut().for_each(|node| _ = node.wait_for_height(3));
-    let (sent, committed, start) = (&AtomicUsize::new(0), &AtomicUsize::new(0), Instant::now());
-    scope(|scope| {
-        let ports = nodes.iter().map(|node| node.rpc.port()).cycle().take(CONNECTIONS);
-        let senders: Vec<_> =
-            ports.map(|port| scope.spawn(move || send(port, &input.txs, sent, committed))).collect();
-        while committed.load(Ordering::Relaxed) < TRANSFERS && start.elapsed() < 10 * PATIENCE {
-            sleep(POLL);
-            committed
-                .store((balance(nodes[0].rpc, &input.addresses[0]) / AMOUNT) as usize, Ordering::Relaxed);
-        }
-        senders.into_iter().try_for_each(|sender| sender.join().map_err(|_| "a sender panicked")?)
-    })?;
-    if committed.load(Ordering::Relaxed) != TRANSFERS {
+    nodes
+}
+
+fn measure(options: &Options, input: &Input, validators: usize, is_troupe: bool) -> Result<Measurement> {
+    let homes = wasmd::network(input.wasmd, validators, &input.addresses[1..]);
+    let nodes = start(options, &homes, is_troupe);
+    let committed = signed::commit(&nodes, &input.txs, PACE)?;
+    if balance(nodes[0].rpc, &input.addresses[0]) != AMOUNT * TRANSFERS as u64 {
         return Err("some transfers were never paid".into());
     }
-    Ok(Measurement {
-        txs_per_second: TRANSFERS as f64 / start.elapsed().as_secs_f64(),
-        ..Measurement::default()
-    })
+    Ok(committed.measurement)
 }
 
 pub fn transfers(options: &Options) -> Result<bool> {

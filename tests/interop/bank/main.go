@@ -33,7 +33,7 @@ func main() {
 	home := filepath.Join(must(os.UserHomeDir()), ".bank")
 	root := &cobra.Command{Use: "bank", PersistentPreRunE: readHome}
 	root.AddCommand(&cobra.Command{Use: "init", Short: "Make a chain of one validator", Run: writeGenesis})
-	root.AddCommand(sendersCommand(), transfersCommand())
+	root.AddCommand(sendersCommand(), transfersCommand(), signCommand())
 	server.AddCommands(root, home, newApp, nil, func(*cobra.Command) {})
 	check(servercmd.Execute(root, "", home))
 }
