@@ -1,10 +1,11 @@
-//! A tamper-evident, versioned store of objects and of the contracts that run them, as an [`Application`](troupe_abci::Application).
+//! A tamper-evident, versioned store of objects and of the contracts that run them, as an
+//! [`Application`](troupe_abci::Application).
 //!
 //! The rules and the queries are pure functions of a view of the state. A node runs them on its database, and a
 //! client runs the same queries on the entries that a node has proven.
 //!
-//! The formats in `docs/ledger.md` and `docs/contracts.md` are kept from release to release. This crate's Rust API is only for the node
-//! and its tests.
+//! The formats in `docs/ledger.md` and `docs/contracts.md` are kept from release to release. This crate's Rust API
+//! is only for the node and its tests.
 
 mod admission;
 mod app;

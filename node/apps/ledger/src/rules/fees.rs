@@ -43,8 +43,8 @@ pub(crate) fn reserve(
     setting.prices().map(|prices| Ok(check_upfront(view, prices, received)?.saturating_add(sent))).transpose()
 }
 
-/// Takes the fee, if the chain has fees. If the signer cannot pay for what the action stores, the action is undone and the rest is charged,
-/// which [`check_upfront`] has shown to be there.
+/// Takes the fee, if the chain has fees. If the signer cannot pay for what the action stores, the action is undone and
+/// the rest is charged, which [`check_upfront`] has shown to be there.
 pub(super) fn charge(
     view: &impl View,
     setting: &Setting<'_>,

@@ -257,6 +257,15 @@ fn requests_beyond_the_limits_are_refused() {
 }
 
 #[test]
+fn linear_memory_is_paid_for_before_it_is_allocated() {
+    let (mut node, _dir) = with_contracts();
+    let prototype = node.prototype(&key(0), WASM, &module(r#"(memory (export "memory") 129)"#, ""));
+    let codes =
+        [500_000, 2_000_000].map(|fuel| node.act(&key(0), with_fuel(construct(prototype, Vec::new()), fuel)));
+    assert_eq!(codes, [Code::OutOfFuel, Code::OutOfMemory].map(|code| Err(code as u32)));
+}
+
+#[test]
 fn a_nan_has_the_same_bits_on_every_processor() {
     let (mut node, _dir) = with_contracts();
     // It returns the bits of 0 / 0, which x86 would make negative, and of a NaN with a payload plus 0.

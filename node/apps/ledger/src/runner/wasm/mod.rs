@@ -17,7 +17,7 @@ use wasmi::errors::ErrorKind;
 use wasmi::{Store, TrapCode, TypedResumableCall, Val};
 
 use super::{Executor, Host, Served};
-use crate::limits::{BYTES_PER_FUEL, MAX_LINEAR_MEMORY_BYTES, MAX_TABLE_ELEMENTS};
+use crate::limits::{MAX_LINEAR_MEMORY_BYTES, MAX_TABLE_ELEMENTS};
 use crate::names::encode;
 use crate::record::Blob;
 use crate::refusal::Result;
@@ -61,11 +61,7 @@ impl Executor for Wasm {
         let mut session = Session { store, host };
         let instance =
             session.enter(|store| compiled.linker.instantiate_and_start(store, &compiled.module))?;
-        let memory = instance.get_memory(&session.store, module::MEMORY);
-        session
-            .host
-            .spend(memory.map_or(0, |it| it.data_size(&session.store) as u64) / u64::from(BYTES_PER_FUEL))?;
-        session.store.data_mut().memory = memory;
+        session.store.data_mut().memory = instance.get_memory(&session.store, module::MEMORY);
         let mut progress = session.enter(|store| {
             instance.get_typed_func::<(), ()>(&*store, module::ENTRY)?.call_resumable(store, ())
         })?;

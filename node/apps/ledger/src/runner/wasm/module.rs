@@ -10,14 +10,15 @@ use wasmparser::{Payload, Validator, WasmFeatures};
 use super::guest::{self, Guest};
 use super::{guarded, out_of_system_memory};
 use crate::limits::{
-    BYTES_PER_FUEL, MAX_LOCALS, MAX_MODULE_BYTES, MAX_PARAMETERS, MAX_STACK_BYTES, MAX_STACK_FRAMES,
-    SECTION_BYTE_FUEL, SLOW_INSTRUCTION_FUEL,
+    BYTES_PER_FUEL, MAX_LINEAR_MEMORY_BYTES, MAX_LOCALS, MAX_MODULE_BYTES, MAX_PARAMETERS, MAX_STACK_BYTES,
+    MAX_STACK_FRAMES, SECTION_BYTE_FUEL, SLOW_INSTRUCTION_FUEL,
 };
 use crate::refusal::{Result, require};
 use crate::{Code, Error};
 
 pub(super) const ENTRY: &str = "_start";
 pub(super) const MEMORY: &str = "memory";
+const PAGE_BYTES: u64 = 64 << 10;
 const MAGIC: &[u8] = b"\0asm";
 const FEATURES: WasmFeatures =
     WasmFeatures::WASM2.difference(WasmFeatures::SIMD.union(WasmFeatures::MULTI_VALUE));
@@ -26,7 +27,7 @@ const FEATURES: WasmFeatures =
 pub(super) struct Compiled {
     pub(super) module: Module,
     pub(super) linker: Linker<Guest>,
-    /// What an instance costs, apart from its linear memory.
+    /// What an instance costs, with its first linear memory. It is charged before anything is allocated.
     pub(super) instance_fuel: u64,
 }
 
@@ -95,6 +96,13 @@ fn survey(bytes: &[u8]) -> Result<u64> {
                         BadCode,
                         "a function has over {MAX_PARAMETERS} parameters"
                     );
+                }
+            }
+            Payload::MemorySection(memories) => {
+                for memory in memories {
+                    // A larger one is refused unallocated.
+                    let bytes = memory.map_err(invalid)?.initial.saturating_mul(PAGE_BYTES);
+                    fuel += bytes.min(MAX_LINEAR_MEMORY_BYTES as u64) / u64::from(BYTES_PER_FUEL);
                 }
             }
             Payload::CodeSectionEntry(body) => {
