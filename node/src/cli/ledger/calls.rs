@@ -150,12 +150,13 @@ fn show(flags: &Flags, mut answer: Value, with_calls: bool) -> Value {
 
 /// The fuel to ask for. It is the node's word: a false one can make the call fail, or pay for fuel that it does not use.
 async fn estimate(client: &Client<'_>, tx: &Transaction) -> Result<u64> {
-    let estimate = client.ask_unproven(&Query::Estimate { transaction: tx.unsigned() }).await.map_err(|mut error| {
-        if let Error::Refused(refusal) = &mut error {
-            refusal.message += ". That is the node's trial, and nothing was sent. With --fuel, the call is sent and recorded anyway";
-        }
-        error
-    })?;
+    let estimate =
+        client.ask_unproven(&Query::Estimate { transaction: tx.unsigned() }).await.map_err(|mut error| {
+            if let Error::Refused(refusal) = &mut error {
+                refusal.message += ". That is the node's trial, and nothing was sent. --fuel skips the trial";
+            }
+            error
+        })?;
     Ok(estimate["fuel"].as_u64().map_or(MAX_FUEL, |fuel| fuel.saturating_add(fuel / 4).min(MAX_FUEL)))
 }
 
