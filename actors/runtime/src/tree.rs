@@ -215,6 +215,8 @@ impl Drop for Tree {
     fn drop(&mut self) {
         self.handle.stop();
         self.join();
+        // A run that was cancelled, and so never ended, has left a `Life` that refers back to its own record.
+        self.handle.records.iter().for_each(|record| drop(record.life.lock().take()));
     }
 }
 

@@ -127,11 +127,6 @@ impl Disk {
         Self { dir: dir.to_owned(), state }
     }
 
-    /// Stops watching. Every step in the process is slower for each directory that is watched.
-    pub(crate) fn release(&self) {
-        disk::watch(&self.dir, None);
-    }
-
     /// How many steps there have been.
     pub fn steps(&self) -> u64 {
         self.state.lock().steps
@@ -212,6 +207,7 @@ impl Disk {
 
 impl Drop for Disk {
     fn drop(&mut self) {
-        self.release();
+        // Every step in the process is slower for each directory that is watched.
+        disk::watch(&self.dir, None);
     }
 }

@@ -142,23 +142,23 @@ pub(crate) fn inhabit<T>(
         plan,
     });
     shared.network.lock().links = shared.plan.is_wide_area.then(|| Links::new(seats, shared.origin));
-    let _logs = tracing::subscriber::set_default(Logs { shared: Arc::clone(&shared), shown });
+    let leftover = Arc::downgrade(&shared);
+    let logs = tracing::subscriber::set_default(Logs { shared: Arc::clone(&shared), shown });
     let absence =
         |seat| if shared.plan.absentee == Some(seat) { shared.plan.storm * 2 / 3 } else { Duration::ZERO };
     let lives = (0..seats).map(|seat| Life::DownUntil(shared.origin + absence(seat))).collect();
     let mut world = World { shared, dice: Dice::seed_from_u64(seed ^ 0x0077_6f72_6c64), lives, crashes: 0 };
-    tokio::task::LocalSet::new().block_on(&runtime, async move {
+    let outcome = tokio::task::LocalSet::new().block_on(&runtime, async move {
         let outcome =
             history(&mut world).await.map_err(|breach| Failure { seed, at: world.shared.elapsed(), breach });
         for seat in 0..seats {
             world.stop(seat).await;
         }
-        // A killed node's mailboxes can hold each other, and with them all of this.
-        world.shared.machines.iter().for_each(|machine| machine.disk.release());
-        *world.shared.network.lock() = Network::new(seed, 0);
-        *world.shared.audit.lock() = Audit::new(Arc::clone(&world.shared.plan));
         outcome
-    })
+    });
+    drop((logs, runtime));
+    assert!(outcome.is_err() || leftover.strong_count() == 0, "the nodes of seed {seed} were not freed");
+    outcome
 }
 
 impl World {
