@@ -61,6 +61,17 @@ impl<'a> Call<'a> {
         borsh::from_slice(&self.host.ask(request)?).map_err(|_| "the ledger's answer cannot be read".into())
     }
 
+    fn construct(
+        &mut self,
+        prototype: Reference,
+        as_delegate: bool,
+        owner: Account,
+        constructor: String,
+        arguments: Vec<u8>,
+    ) -> Outcome<Reference> {
+        self.ask(Request::Construct { prototype, as_delegate, owner, constructor, arguments })
+    }
+
     /// Who calls what, and in which block.
     pub fn context(&self) -> &Context {
         &self.input.context
@@ -116,8 +127,7 @@ impl<'a> Call<'a> {
         constructor: &str,
         arguments: &impl Serialize,
     ) -> Outcome<Reference> {
-        let (constructor, arguments) = (constructor.into(), encode(arguments)?);
-        self.ask(Request::Construct { prototype, as_delegate: false, owner, constructor, arguments })
+        self.construct(prototype, false, owner, constructor.into(), encode(arguments)?)
     }
 
     /// Makes this object's one delegate for `prototype`, and runs its constructor.
@@ -128,8 +138,7 @@ impl<'a> Call<'a> {
         constructor: &str,
         arguments: &impl Serialize,
     ) -> Outcome<Reference> {
-        let (constructor, arguments) = (constructor.into(), encode(arguments)?);
-        self.ask(Request::Construct { prototype, as_delegate: true, owner, constructor, arguments })
+        self.construct(prototype, true, owner, constructor.into(), encode(arguments)?)
     }
 
     /// Lists this object's children. The first page is from 0.

@@ -187,10 +187,11 @@ impl Command {
             None => estimate(client, &tx).await?,
         };
         tx.action = Action::Call(Invocation { fuel, ..invocation });
-        if let Some(saved) = flags.save(&tx.sign(&key))? {
+        let signed = tx.sign(&key);
+        if let Some(saved) = flags.save(&signed)? {
             return Ok(saved);
         }
-        let receipt = client.submit(&tx.sign(&key)).await?;
+        let receipt = client.submit(&signed).await?;
         let Ok(reference) = serde_json::from_value(receipt["record"].clone()) else {
             return unless_refused(receipt, "").map(|receipt| (receipt, None));
         };
